@@ -1,0 +1,44 @@
+"""Rating for other programs."""
+
+from collections.abc import Iterable, Mapping
+
+from ryokin.catalog.catalog import Catalog
+from ryokin.errors import Invalid
+from ryokin.events.bill import Bill
+from ryokin.events.contract import Contract
+from ryokin.events.read import Read
+from ryokin.ledger.bills import Issue, encode_bill
+from ryokin.rating.rate import rate
+from ryokin.rating.terms import admit
+from ryokin.rating.workings import Step, Workings
+
+
+def calculate_bill(
+    read: Read,
+    contracts: Iterable[Contract],
+    catalog: Catalog,
+    *,
+    earlier_demand_kw: Mapping[str, int] | None = None,
+) -> Bill:
+    """The read's bill as a first revision, without a ledger. Raises `Rejected`.
+
+    Contracts of other supply points are passed over. Placeholders are used, and named in the bill.
+    """
+    if read.voided:
+        raise Invalid({"voided": "a voided read has no bill of its own; rate the read that it cancels"})
+    own = [
+        admit(version, catalog) for version in contracts if version.supply_point_id == read.supply_point_id
+    ]
+    rated = rate(read, sorted(own, key=lambda version: version.valid_from), earlier_demand_kw or {}, catalog)
+    issue = Issue(1, 0, "read", read.event_id)
+    return Bill.model_validate_json(encode_bill(rated, read, read.to_json(), issue, catalog.hash))
+
+
+def explain_bill(bill: Bill, catalog: Catalog) -> list[Step]:
+    """Each step from the trade statistics to the total. `catalog` is the one that the bill names."""
+    if catalog.hash != bill.catalog_hash:
+        raise ValueError(f"the bill was rated under catalog {bill.catalog_hash}, not {catalog.hash}")
+    why = Workings()
+    if not bill.cancelled:
+        rate(bill.inputs.read, bill.inputs.contracts, bill.inputs.earlier_demand_kw, catalog, why)
+    return list(dict.fromkeys(why.steps))

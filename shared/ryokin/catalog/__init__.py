@@ -1,0 +1,1 @@
+"""Prices, formulas and index values as dated data (料金表)."""

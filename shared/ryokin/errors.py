@@ -1,0 +1,59 @@
+"""The two ways in which input fails: one read is turned away, or a whole call or file is."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+from typing import Literal
+
+Reason = Literal[
+    "unknown_contract",
+    "unknown_plan",
+    "missing_rate",
+    "missing_index",
+    "placeholder_rate",
+    "overlap",
+    "internal_error",
+    "invalid_read",
+    "conflict",
+    "period_closed",
+]
+FINAL_REASONS = frozenset({"invalid_read", "conflict", "period_closed"})
+_QUOTED_CHARS = 60
+
+
+class Rejected(Exception):
+    """A read cannot be billed. This is an ordinary outcome, not a bug."""
+
+    def __init__(self, reason: Reason, message: str) -> None:
+        super().__init__(message)
+        self.reason: Reason = reason
+        self.message = message
+
+    @property
+    def retryable(self) -> bool:
+        """Whether the read is held, to be billed once the cause is mended."""
+        return self.reason not in FINAL_REASONS
+
+
+class Invalid(Rejected):
+    """Fields of a record are wrong. `problems` gives each field's cause and mend."""
+
+    def __init__(self, problems: dict[str, str]) -> None:
+        super().__init__("invalid_read", "; ".join(f"{field}: {text}" for field, text in problems.items()))
+        self.problems = problems
+
+
+class Unusable(Exception):
+    """A call, file or store cannot be used. The message is written for the operator."""
+
+
+def quoted(value: object) -> str:
+    """A user's value, made short and printable for a message."""
+    text = str(value)
+    return repr(text if len(text) <= _QUOTED_CHARS else text[:_QUOTED_CHARS] + "…")
+
+
+def suggestion(name: str, known: Iterable[str]) -> str:
+    """The mend for an unknown name: the nearest known one, or else all of them."""
+    names = sorted(known)
+    nearest = get_close_matches(name[:_QUOTED_CHARS], names, n=1)
+    return f"did you mean {nearest[0]}?" if nearest else f"use one of {', '.join(names)}"

@@ -1,0 +1,88 @@
+"""The bill-calculated event (料金)."""
+
+from dataclasses import dataclass
+from datetime import date
+from decimal import Decimal
+from typing import Literal
+
+from pydantic import BaseModel, ConfigDict, Field
+
+from ryokin.events.contract import Contract
+from ryokin.events.fields import Month, SupplyPoint, Text
+from ryokin.events.read import Read
+
+Supply = Literal["low_voltage", "unmetered", "high_voltage", "extra_high_voltage", "gas"]
+Cause = Literal["read", "void", "customer_change", "demand", "rebill"]
+_MAX_YEN = 2**62
+
+
+@dataclass(slots=True)
+class Line:
+    """An item of a bill. `amount` is signed; `month` is the usage month of a special measure."""
+
+    code: str
+    label: str
+    quantity: Decimal
+    unit_price: Decimal
+    amount: Decimal
+    month: str | None = None
+
+
+class Inputs(BaseModel):
+    """All that recalculation needs besides the catalog."""
+
+    model_config = ConfigDict(frozen=True)
+
+    read: Read
+    contracts: list[Contract] = Field(description="The versions that cover the period; none if cancelled.")
+    earlier_demand_kw: dict[str, int] = Field(description="Maximum demand by billing month, from the ledger.")
+
+
+class Bill(BaseModel):
+    """One revision of a period's bill. Post `delta_yen` once for each (`bill_id`, `revision`)."""
+
+    model_config = ConfigDict(frozen=True)
+
+    type: Literal["bill-calculated"]
+    schema_version: Literal[1]
+    bill_id: Text = Field(description="The same for all revisions of a period.")
+    revision: int = Field(ge=1, lt=2**31, description="Counts this bill's revisions, not the read's.")
+    cause: Cause = Field(description="Why this revision was issued.")
+    note: str | None = Field(description="The operator's reason for a rebill.")
+    event_id: str = Field(description="The read's.")
+    supply_point_id: SupplyPoint
+    customer_id: Text
+    plan: Text
+    plan_name: str
+    supply: Supply
+    region: str
+    billing_month: Month
+    period_start: date
+    period_end: date
+    usage: Decimal | None = Field(description="Whole kWh or m³; null for an unmetered supply.")
+    max_demand_kw: int | None = Field(description="High voltage only.")
+    contract_power_kw: int | None = Field(description="Set when twelve months' maximum demand decides it.")
+    lines: list[Line] = Field(description="Their amounts sum to total_yen exactly.")
+    total_yen: int = Field(ge=0, le=_MAX_YEN)
+    tax_yen: int = Field(ge=0, le=_MAX_YEN, description="The consumption tax inside total_yen.")
+    tax_percent: int
+    special_measure_yen: Decimal = Field(description="Positive; already taken off total_yen.")
+    delta_yen: int = Field(ge=-_MAX_YEN, le=_MAX_YEN, description="This total less the previous revision's.")
+    placeholders: list[str] = Field(description="Figures that stood in for real ones.")
+    catalog_hash: Text
+    engine_version: str
+    inputs: Inputs
+
+    @property
+    def cancelled(self) -> bool:
+        """Whether this revision credits the one before it in full."""
+        return self.cause in ("void", "customer_change")
+
+    @property
+    def customer_name(self) -> str | None:
+        own = [version for version in self.inputs.contracts if version.customer_id == self.customer_id]
+        return own[-1].customer_name if own else None
+
+
+def bill_id_of(supply_point_id: str, previous_read_date: date) -> str:
+    return f"{supply_point_id}-{previous_read_date.isoformat().replace('-', '')}"

@@ -1,0 +1,59 @@
+"""One version of a supply contract (需給契約), as imported or sent in a contract-changed event."""
+
+from collections.abc import Mapping
+from typing import Any, Self
+
+from pydantic import BaseModel, ConfigDict, Field, model_validator
+
+from ryokin.errors import Invalid, quoted, suggestion
+from ryokin.events.fields import Count, Day, Flag, Month, Positive, Quantity, SupplyPoint, Text
+from ryokin.events.validation import decode_object, validate
+from ryokin.regions import JAPANESE_NAMES, default_region, is_gas
+
+
+class Contract(BaseModel):
+    """A version holds until the next begins, or through `valid_to`. Unknown fields are dropped."""
+
+    model_config = ConfigDict(frozen=True)
+
+    supply_point_id: SupplyPoint = Field(description="供給地点特定番号: 22 digits, or 17 for gas.")
+    customer_id: Text = Field(description="お客さま番号.")
+    plan: Text = Field(description="契約種別: a plan's id in the catalog.")
+    valid_from: Day = Field(description="The first day. With the supply point, it identifies the version.")
+    valid_to: Day | None = Field(None, description="The last day.")
+    amperes: Count | None = Field(None, description="契約電流.")
+    kva: Positive | None = Field(None, description="契約容量.")
+    kw: Positive | None = Field(None, description="契約電力. For high voltage, the agreed demand.")
+    meters: Count = Field(1, description="The number of gas meters.")
+    region: Text | None = Field(None, description="Defaults to the supply point's grid area; gas to chubu.")
+    district: Text | None = Field(None, description="検針区域.")
+    customer_name: Text | None = Field(None, description="The recipient on a statement.")
+    direct_debit: Flag = Field(False, description="口座振替.")
+    large_volume: Flag = Field(False, description="大口 gas, which gets no special measure.")
+    demand_history: dict[Month, Quantity] | None = Field(None, description="kW by earlier billing month.")
+
+    @property
+    def supply_region(self) -> str:
+        return self.region or default_region(self.supply_point_id)
+
+    def to_json(self) -> bytes:
+        return self.__pydantic_serializer__.to_json(self, exclude_defaults=True)
+
+    @model_validator(mode="after")
+    def _fields_agree(self) -> Self:
+        if self.valid_to and self.valid_to < self.valid_from:
+            raise Invalid({"valid_to": f"{self.valid_to} is before valid_from; check both dates"})
+        if self.region is None:
+            return self
+        if self.region not in JAPANESE_NAMES:
+            mend = suggestion(self.region, JAPANESE_NAMES)
+            raise Invalid({"region": f"{quoted(self.region)} is not a region; {mend}"})
+        area = default_region(self.supply_point_id)
+        if self.region != area and not is_gas(self.supply_point_id):
+            raise Invalid({"region": f"is {self.region}, but the supply point is in {area}; check both"})
+        return self
+
+
+def parse_contract(event: bytes | Mapping[str, Any]) -> Contract:
+    """A contract version from JSON bytes or from its fields. Raises `Rejected`."""
+    return validate(Contract, decode_object(event) if isinstance(event, bytes) else event)

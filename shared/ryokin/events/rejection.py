@@ -1,0 +1,94 @@
+"""Events for input that gave no bill: rejected reads and contracts, and voids with nothing to cancel."""
+
+from base64 import b64decode, b64encode
+from collections.abc import Callable, Mapping
+from typing import Any, Literal, NamedTuple, Self
+
+from pydantic import BaseModel, ConfigDict, Field
+
+from ryokin.errors import Reason, Rejected
+from ryokin.events.fields import SupplyPoint, to_supply_point, to_text
+from ryokin.events.read import Read
+
+# Base64 of more than this could exceed what a Redis server takes as one value.
+MAX_ORIGINAL_BYTES = 64 * 1024 * 1024
+
+
+class Source(NamedTuple):
+    """Where an event came from (a stream entry's id, or a file's row), and its bytes."""
+
+    source_id: str
+    original: bytes
+
+
+class _TurnedAway(BaseModel):
+    model_config = ConfigDict(frozen=True)
+
+    schema_version: Literal[1]
+    supply_point_id: SupplyPoint | None = Field(description="If it could be read.")
+    message: str = Field(description="The field, the cause and the mend.")
+    source_id: str = Field(description="The id of the stream entry.")
+    original_base64: str = Field(description="The entry's bytes, up to the first 64 MiB.")
+
+    @property
+    def original(self) -> bytes:
+        return b64decode(self.original_base64)
+
+    def to_json(self) -> bytes:
+        return self.model_dump_json().encode()
+
+
+class Rejection(_TurnedAway):
+    """A read that was not billed. A retryable one is held, and billed once its cause is mended."""
+
+    type: Literal["meter-read-rejected"]
+    event_id: str | None = Field(description="If it could be read.")
+    reason: Reason
+    retryable: bool
+
+    @classmethod
+    def of(cls, error: Rejected, source: Source, fields: Mapping[str, Any]) -> Self:
+        return cls(
+            type="meter-read-rejected",
+            event_id=_if_valid(to_text, fields.get("event_id")),
+            reason=error.reason,
+            retryable=error.retryable,
+            **_shared_fields(error, source, fields),
+        )
+
+
+class ContractRejection(_TurnedAway):
+    """A contract-changed event that was not stored."""
+
+    type: Literal["contract-rejected"]
+
+    @classmethod
+    def of(cls, error: Rejected, source: Source, fields: Mapping[str, Any]) -> Self:
+        return cls(type="contract-rejected", **_shared_fields(error, source, fields))
+
+
+class VoidNote(BaseModel):
+    """A void that came before any bill. The archive keeps it, so that a restored ledger knows it too."""
+
+    model_config = ConfigDict(frozen=True)
+
+    type: Literal["void-noted"]
+    schema_version: Literal[1]
+    read: Read
+
+
+def _shared_fields(error: Rejected, source: Source, fields: Mapping[str, Any]) -> dict[str, Any]:
+    return {
+        "schema_version": 1,
+        "supply_point_id": _if_valid(to_supply_point, fields.get("supply_point_id")),
+        "message": error.message.encode(errors="backslashreplace").decode(),
+        "source_id": source.source_id.encode(errors="backslashreplace").decode(),
+        "original_base64": b64encode(source.original[:MAX_ORIGINAL_BYTES]).decode(),
+    }
+
+
+def _if_valid(convert: Callable[[object], str], value: object) -> str | None:
+    try:
+        return convert(value)
+    except ValueError:
+        return None

@@ -1,0 +1,124 @@
+"""The cells of a delimited text file or a workbook, row by row, as text."""
+
+import csv
+import re
+import warnings
+import zipfile
+from collections.abc import Callable, Iterator
+from datetime import date, datetime, time, timedelta
+from decimal import Decimal
+from itertools import chain, islice
+from pathlib import Path
+from typing import IO, Any, NamedTuple
+
+from ryokin.errors import Unusable
+from ryokin.files.cells import RoundedNumber
+
+MAX_ROW_CHARS = 1024 * 1024
+MAX_HEADER_ROW = 50
+MAX_COLUMNS = 4096
+MAX_WORKBOOK_BYTES = 2 * 1024**3
+_MAX_SHEET_ROWS = 1_048_576
+_SPREADSHEET_DIGITS = 15
+
+
+class GridRow(NamedTuple):
+    number: int
+    cells: list[str]
+    damage: str | None = None
+
+
+def lines_of(path: Path, text: IO[str]) -> Iterator[str]:
+    for number, line in enumerate(iter(lambda: text.readline(MAX_ROW_CHARS + 1), ""), start=1):
+        if len(line) > MAX_ROW_CHARS:
+            raise Unusable(
+                f"{path}, row {number}: is over {MAX_ROW_CHARS:,} characters; put one record a line"
+            )
+        # Joined files have a mark in the middle, and old tools end a file with Ctrl-Z.
+        yield line.lstrip("\ufeff").rstrip("\x1a")
+
+
+def delimited_rows(lines: Iterator[str], score: Callable[[list[str]], int]) -> Iterator[GridRow]:
+    """The delimiter is the one under which some early row scores highest as a header."""
+    csv.field_size_limit(max(csv.field_size_limit(), MAX_ROW_CHARS))
+    head = list(islice(lines, MAX_HEADER_ROW))
+    delimiter = max(",\t;|", key=lambda d: max((score(r.cells) for r in _parse(iter(head), d)), default=0))
+    return _parse(chain(head, lines), delimiter)
+
+
+def _parse(lines: Iterator[str], delimiter: str) -> Iterator[GridRow]:
+    taken: list[str] = []
+
+    def watched() -> Iterator[str]:
+        for line in lines:
+            taken.append(line)
+            yield line
+
+    reader = csv.reader(watched(), delimiter=delimiter, skipinitialspace=True)
+    number = 0
+    while True:
+        number += 1
+        taken.clear()
+        try:
+            cells = next(reader, None)
+            if cells is None:
+                return
+            if len(taken) > 1:
+                # A stray quote swallows the rows after it, which only a strict parse notices.
+                list(csv.reader(taken, delimiter=delimiter, skipinitialspace=True, strict=True))
+        except csv.Error:
+            damage = (
+                f"has a quote that is never closed, so {len(taken)} lines were not read; close or remove it"
+            )
+            yield GridRow(number, ["".join(taken)], damage)
+            number += len(taken) - 1
+        else:
+            yield GridRow(number, cells)
+
+
+def sheets(path: Path, file: IO[bytes]) -> Iterator[tuple[str, Iterator[GridRow]]]:
+    """Each visible sheet's name and rows."""
+    from openpyxl import load_workbook  # slow to import, and most files are text
+
+    try:
+        if sum(member.file_size for member in zipfile.ZipFile(file).infolist()) > MAX_WORKBOOK_BYTES:
+            raise Unusable(f"{path}: unpacks to more than 2 GiB; save it as CSV")
+        with warnings.catch_warnings(action="ignore"):
+            workbook = load_workbook(file, read_only=True, data_only=True)
+    except Unusable:
+        raise
+    except Exception:  # openpyxl lets the errors of its zip and XML parsers through
+        raise Unusable(f"{path}: is not a readable .xlsx workbook; save it again as .xlsx or CSV") from None
+    for sheet in workbook.worksheets:
+        if sheet.sheet_state == "visible":
+            yield sheet.title, _sheet_rows(path, sheet)
+
+
+def _sheet_rows(path: Path, sheet: Any) -> Iterator[GridRow]:
+    sheet.reset_dimensions()  # some writers state a size smaller than the sheet
+    try:
+        for number, row in enumerate(islice(sheet.iter_rows(), _MAX_SHEET_ROWS), start=1):
+            yield GridRow(number, [_cell_text(cell) for cell in row])
+    except Exception:
+        raise Unusable(f"{path}: the sheet {sheet.title} is damaged; save it again") from None
+
+
+def _cell_text(cell: Any) -> str:
+    value = cell.value
+    if value is None or isinstance(value, str | bool):
+        return "" if value is None else str(value)
+    if isinstance(value, datetime) and value.year < 1901:  # 24:00 is stored as the first day
+        value = timedelta(days=1, hours=value.hour, minutes=value.minute)
+    if isinstance(value, timedelta):
+        return "{}:{:02}".format(*divmod(round(value.total_seconds() / 60), 60))
+    if isinstance(value, time):
+        return f"{value:%H:%M}"
+    if isinstance(value, date):
+        return f"{value:%Y-%m-%d %H:%M}"
+    # A spreadsheet shows 15 digits; any more are noise from binary arithmetic.
+    number = Decimal(f"{value:.{_SPREADSHEET_DIGITS}g}")
+    if number.adjusted() >= _SPREADSHEET_DIGITS:
+        return RoundedNumber(f"{value:.{_SPREADSHEET_DIGITS}G}")
+    if cell.number_format.endswith("%"):
+        return f"{number.scaleb(2):f}%"
+    return f"{number:f}".zfill(len(cell.number_format) if re.fullmatch("0+", cell.number_format) else 0)

@@ -1,0 +1,169 @@
+"""Gathers a table of half hours (30分値), one row a day or one row a slot, into reads."""
+
+import pickle
+import re
+import sqlite3
+from collections.abc import Iterator
+from datetime import date, datetime
+from itertools import groupby
+from operator import itemgetter
+from typing import Any, NamedTuple, Self
+
+from ryokin.errors import quoted
+from ryokin.events.fields import JAPAN, to_quantity
+from ryokin.events.read import Read
+from ryokin.files import cells
+from ryokin.files.columns import Columns, Target
+from ryokin.files.rows import Row
+from ryokin.period import DAY, MAX_PERIOD_DAYS, SLOTS_A_DAY, slot_name
+
+_TIME = r"([0-9]{1,2}):([03]0)(?::00)?"
+_TIME_LABEL = re.compile(rf"{_TIME}(?: ?[-~] ?(?:{_TIME})?)?")
+_NUMBER_LABEL = re.compile(r"(?:コマ|slot|hh|h|t|p|kwh|half_?hours?)?[ _.]?([0-9]{1,2})(?:コマ目?)?")
+_TABLE_FIELDS = ("date", "slot", "time", "slots", "usage")
+
+
+def slot_column(header: str) -> Target | None:
+    label = _label(re.sub(r" ?\(kwh\)", "", cells.keyword(header)))
+    return Target("slots", label) if label else None
+
+
+def _label(text: str) -> str | None:
+    """`#n` for a numbered slot, and `@n` for a time n half hours after midnight."""
+    if shape := _TIME_LABEL.fullmatch(text):
+        return f"@{int(shape[1]) * 2 + int(shape[2]) // 30}"
+    shape = _NUMBER_LABEL.fullmatch(text)
+    return f"#{int(shape[1])}" if shape else None
+
+
+def is_table_row(fields: dict[str, Any], problems: dict[str, str]) -> bool:
+    """A row with both read dates and a mere date beside them is an ordinary read."""
+    if "date" not in fields:
+        return False
+    return (
+        "slots" in fields
+        or "slot" in fields
+        or "slot" in problems
+        or "read_date" not in fields
+        or _timed(fields)
+    )
+
+
+def _timed(fields: dict[str, Any]) -> bool:
+    time = fields.get("time") or re.split("[ T]", str(fields["date"]), maxsplit=1)[-1].partition("+")[0]
+    return bool(_TIME_LABEL.fullmatch(str(time)))
+
+
+class _Piece(NamedTuple):
+    """One row of the table."""
+
+    file: str
+    place: str
+    fields: dict[str, Any]
+    problems: dict[str, str]
+
+
+class HalfHourTable:
+    """Rows wait on disk until the file ends, so they may come in any order."""
+
+    def __enter__(self) -> Self:
+        self._spool = sqlite3.connect("")
+        self._spool.execute("CREATE TABLE pieces (read TEXT, piece BLOB)")
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._spool.close()
+
+    def add(self, row: Row, fields: dict[str, Any], problems: dict[str, str]) -> None:
+        # A damaged date must not split its row off: the read would be billed without it.
+        key = repr((fields.get("supply_point_id"), fields.get("previous_read_date")))
+        piece = pickle.dumps((row.file, row.place, fields, problems))
+        self._spool.execute("INSERT INTO pieces VALUES (?, ?)", (key, piece))
+
+    def reads(self, columns: Columns) -> Iterator[tuple[Row, dict[str, Any], dict[str, str]]]:
+        """For each read: the row to name in a message, its fields, and its problems."""
+        spooled = self._spool.execute("SELECT read, piece FROM pieces ORDER BY read, rowid")
+        for _, group in groupby(spooled, itemgetter(0)):
+            series = _Series()
+            for _, piece in group:
+                series.add(_Piece(*pickle.loads(piece)))
+            fields = series.finish()
+            yield Row(series.file, series.place, columns, fields, line=""), fields, series.problems
+
+
+class _Series:
+    """One read's rows. The first row with a problem gives the place; the others are named in its text."""
+
+    def __init__(self) -> None:
+        self.file = self.place = ""
+        self.problems: dict[str, str] = {}
+        self._fields: dict[str, Any] = {}
+        self._values: dict[tuple[date, str], Any] = {}
+
+    def add(self, piece: _Piece) -> None:
+        problems = dict(piece.problems)
+        for name, value in piece.fields.items():
+            if name not in _TABLE_FIELDS:
+                agrees = self._fields.setdefault(name, value) == value
+                if not agrees and name in Read.model_fields:
+                    problems[name] = "differs from the read's earlier rows; give it once, or the same in each"
+        problems = problems or self._add_values(piece.fields)
+        if not self.place or (problems and not self.problems):
+            self.file, self.place, self.problems = piece.file, piece.place, problems
+        elif problems and len(self.problems) < 50:
+            self.problems |= {f"{name} in {piece.place}": problem for name, problem in problems.items()}
+
+    def _add_values(self, fields: dict[str, Any]) -> dict[str, str]:
+        try:
+            day, values = _values_of(fields)
+        except ValueError as error:
+            return {"date": str(error)}
+        for label, value in values.items():
+            if (day, label) in self._values:
+                return {"date": f"{day} repeats a half hour of an earlier row; keep one"}
+            try:
+                self._values[day, label] = value if value is None else str(to_quantity(value))
+            except ValueError as error:
+                return {f"half_hours, {slot_name(day, int(label[1:]) - (label[0] == '#'))}": str(error)}
+        return {}
+
+    def finish(self) -> dict[str, Any]:
+        if self.problems:
+            return self._fields
+        labels = {label for _, label in self._values}
+        # Times that run from 0:30 to 24:00 name the end of each half hour.
+        times_end = "@48" in labels and "@0" not in labels
+        if "#0" in labels or any(int(n[1:]) > SLOTS_A_DAY - (n[0] == "@" and not times_end) for n in labels):
+            self.problems = {"slot": "is outside the day; number slots 1 to 48, or give times 0:00 to 23:30"}
+            return self._fields
+        days = [day for day, _ in self._values]
+        fields = {"previous_read_date": str(min(days)), "read_date": str(max(days) + DAY)} | self._fields
+        first_day, end = (cells.parsed_day(str(fields[n])) for n in ("previous_read_date", "read_date"))
+        if min(days) < first_day or max(days) >= end:
+            cause = f"the rows run from {min(days)} to {max(days)}"
+            self.problems = {"date": f"{cause}; keep them from {first_day} to the day before {end}"}
+            return fields
+        by_index = {
+            (day - first_day).days * SLOTS_A_DAY + int(label[1:]) - (label[0] == "#" or times_end): value
+            for (day, label), value in self._values.items()
+        }
+        # A mistyped year must not list millions of empty slots.
+        days_listed = min((end - first_day).days, MAX_PERIOD_DAYS + 1)
+        return fields | {"half_hours": [by_index.get(index) for index in range(days_listed * SLOTS_A_DAY)]}
+
+
+def _values_of(fields: dict[str, Any]) -> tuple[date, dict[str, Any]]:
+    text = str(fields["date"])
+    if re.search(r"[T ].*(Z|[+-][0-9]{2}:?[0-9]{2})$", text) and not _TIME_LABEL.fullmatch(text.split()[-1]):
+        cells.day(text)
+        text = f"{datetime.fromisoformat(text).astimezone(JAPAN):%Y-%m-%d %H:%M}"
+    timed = re.fullmatch(r"(.*?)[ T]+([0-9]{1,2}:.*)", text)
+    day = cells.parsed_day(timed[1] if timed else text)
+    if isinstance(fields.get("slots"), dict):
+        return day, fields["slots"]
+    named = str(fields.get("slot") or fields.get("time") or (timed[2] if timed else ""))
+    label = _label(named)
+    if label is None:
+        cause = f"{quoted(named)} is not a half hour" if named else "has no half hour beside it"
+        raise ValueError(f"{cause}; give a slot from 1 to 48 or a time like 0:30, or else read_date")
+    return day, {label: fields.get("usage")}

@@ -1,0 +1,293 @@
+"""The lines of an electricity bill, for low, high and extra-high voltage."""
+
+from collections.abc import Mapping, Sequence
+from decimal import Decimal
+from fractions import Fraction
+
+from ryokin.catalog.catalog import Catalog
+from ryokin.errors import Invalid, quoted, suggestion
+from ryokin.events.bill import Line
+from ryokin.events.contract import Contract
+from ryokin.events.read import Read
+from ryokin.period import SLOTS_A_DAY, Period
+from ryokin.rating import demand
+from ryokin.rating.parts import Part, parts_of
+from ryokin.rating.rated import NO_YEN, Rated, lump, priced, sum_of
+from ryokin.rating.terms import size_of
+from ryokin.rating.workings import Workings
+from ryokin.rounding import CUT_1, CUT_SEN, HALF_UP_1, ONE, ZERO
+
+
+class ElectricityBill:
+    """The calculation of one bill."""
+
+    __slots__ = (
+        "catalog",
+        "demand_kw",
+        "factor",
+        "measure_yen",
+        "month",
+        "parts",
+        "period",
+        "power_kw",
+        "read",
+        "usage_kwh",
+        "why",
+    )
+
+    def __init__(
+        self, read: Read, period: Period, versions: Sequence[Contract], catalog: Catalog, why: Workings | None
+    ) -> None:
+        self.read, self.period, self.catalog, self.why = read, period, catalog, why
+        self.parts, self.month = parts_of(read, period, versions, catalog, why)
+        self.usage_kwh = ZERO
+        for part in self.parts:
+            self.usage_kwh += part.usage_kwh
+        self.measure_yen = NO_YEN
+        self.factor = ONE
+        self.demand_kw: int | None = None
+        self.power_kw: int | None = None
+
+    def rate(self, versions: Sequence[Contract], earlier_demand_kw: Mapping[str, int]) -> Rated:
+        last = self.parts[-1]
+        contract, plan, tariff = last.contract, last.plan, last.tariff
+        lines: list[Line] = []
+        for part in self.parts:
+            if self.why:
+                self._explain_part(part, self.why)
+            if part.plan.has_demand and self.demand_kw is None:
+                self._find_demand(earlier_demand_kw)
+            lines += self._charges(part)
+        if self.demand_kw is not None:
+            lines += self._excess_demand(self.demand_kw)
+        prices = tariff.prices
+        if prices.discount:
+            lines.append(lump("discount", "割引", -prices.discount.value))
+        if prices.direct_debit_discount and contract.direct_debit:
+            lines.append(lump("discount", "口座振替割引", -prices.direct_debit_discount.value))
+        total_yen = self._close(lines)
+        placeholders = tariff.placeholders
+        if len(self.parts) > 1:
+            placeholders = tuple(sorted({name for part in self.parts for name in part.tariff.placeholders}))
+        earlier: dict[str, int] = {}
+        if self.power_kw is not None:
+            earlier = {
+                m: kw for m, kw in sorted(earlier_demand_kw.items()) if demand.within_window(m, self.month)
+            }
+        return Rated(
+            versions,
+            contract.customer_id,
+            contract.plan,
+            plan.name,
+            plan.supply,
+            contract.supply_region,
+            self.month,
+            self.period,
+            None if plan.supply == "unmetered" else self.usage_kwh,
+            lines,
+            total_yen,
+            tariff.tax_percent,
+            self.measure_yen,
+            placeholders,
+            earlier,
+            self.demand_kw,
+            self.power_kw,
+        )
+
+    def _explain_part(self, part: Part, why: Workings) -> None:
+        if len(self.parts) > 1:
+            working = f"{len(part.days)} of {self.period.days} days on {part.contract.plan}"
+            why.note(
+                f"share of the part{self._dates_of(part)}",
+                str(part.share),
+                working,
+                self.catalog.rules["contract_change"],
+            )
+        if part.spreads:
+            bands = [
+                f"{b} {s.between(part.days.start, part.days.stop)}" for b, s in part.spreads.items() if b
+            ]
+            why.note(
+                "usage (使用量), kWh",
+                part.usage_kwh,
+                " + ".join(bands),
+                self.catalog.rules["usage"],
+                HALF_UP_1,
+            )
+        why.extend(part.tariff.workings)
+
+    def _dates_of(self, part: Part) -> str:
+        first, last = self.period.day(part.days.start), self.period.day(part.days.stop - 1)
+        return f" ({first.month}/{first.day}〜{last.month}/{last.day})"
+
+    def _find_demand(self, earlier_kw: Mapping[str, int]) -> None:
+        used = bool(self.usage_kwh)
+        self.demand_kw = demand.max_demand_kw(self.read, used, self.catalog, self.why)
+        self.factor = demand.power_factor_multiple(self.read, used, self.catalog, self.why)
+        for part in reversed(self.parts):
+            if part.plan.has_demand and part.contract.kw is None:
+                known = (self.month, earlier_kw, part.contract, self.catalog, self.why)
+                self.power_kw = demand.contract_power_kw(self.demand_kw, *known)
+                break
+
+    def _charges(self, part: Part) -> list[Line]:
+        """Basic, energy, fuel adjustment and measure, raised to the minimum charge."""
+        lines = [self._basic(part), *self._energy(part)]
+        unmetered = part.plan.supply == "unmetered"
+        months = part.tariff.months
+        for start, stop, suffix, usage_month, fuel, measure in months:
+            quantity = (
+                ONE if unmetered else part.usage_kwh if len(months) == 1 else part.usage_between(start, stop)
+            )
+            fuel_line = priced("fuel_adjustment", "燃料費調整額" + suffix, quantity, fuel)
+            lines.append(self._prorated(fuel_line, part) if unmetered else fuel_line)
+            if measure:
+                line = priced(
+                    "special_measure", "電気・ガス料金支援" + suffix, quantity, -measure, usage_month
+                )
+                lines.append(self._prorated(line, part) if unmetered else line)
+                self.measure_yen -= line.amount
+        if figure := part.tariff.prices.minimum:
+            minimum = figure.value
+            if part.share is not None:
+                minimum = self._prorated(lump("", "最低月額料金", minimum), part).amount
+            if (shortfall := minimum - sum_of(lines)) > 0:
+                lines.append(lump("minimum_charge", "最低月額料金との差額", shortfall))
+        if len(self.parts) > 1:
+            for line in lines:
+                line.label += self._dates_of(part)
+        return lines
+
+    def _basic(self, part: Part) -> Line:
+        plan, prices = part.plan, part.tariff.prices
+        size = size_of(part.contract, plan)
+        if size is None:
+            units = Decimal(self.power_kw) if self.power_kw is not None and plan.has_demand else ONE
+        else:
+            units = Decimal(size) / 10 if plan.size and plan.size.unit == "amperes" else Decimal(size)
+        if block := prices.basic_block:
+            line = lump(
+                "basic", "基本料金", block.price.value + max(ZERO, units - block.up_to) * prices.basic.value
+            )
+        else:
+            line = priced("basic", "基本料金", units, prices.basic.value)
+        if plan.has_demand:
+            line.amount *= self.factor
+        if not self.usage_kwh and plan.supply != "unmetered":
+            if self.why:
+                self.why.note(
+                    "basic charge with no use",
+                    line.amount / 2,
+                    f"{line.amount} / 2",
+                    self.catalog.rules["no_use"],
+                )
+            line.amount /= 2
+        return line if part.share is None else self._prorated(line, part)
+
+    def _prorated(self, line: Line, part: Part) -> Line:
+        if part.share is not None:
+            whole, line.amount = line.amount, CUT_SEN.share(line.amount, part.share)
+            if self.why:
+                working = f"{whole} × {part.share}"
+                self.why.note(
+                    f"{line.label}, prorated", line.amount, working, self.catalog.rules["proration"], CUT_SEN
+                )
+        return line
+
+    def _energy(self, part: Part) -> list[Line]:
+        tariff = part.tariff
+        if tariff.tiers:
+            return self._tiers(part)
+        if bands := tariff.prices.bands:
+            known = [price.band for price in bands]
+            if unknown := sorted(part.spreads.keys() - known):
+                cause = f"{quoted(unknown[0])} is not a band of {part.contract.plan}"
+                raise Invalid({"usage_by_band": f"{cause}; {suggestion(unknown[0], known)}"})
+            start, stop = part.days.start, part.days.stop
+            return [
+                priced(
+                    "energy",
+                    f"電力量料金 {p.label}",
+                    part.spreads[p.band].between(start, stop),
+                    p.price.value,
+                )
+                for p in bands
+                if p.band in part.spreads
+            ]
+        return [
+            priced("energy", s.label, part.usage_between(s.start, s.stop), s.price) for s in tariff.seasons
+        ]
+
+    def _tiers(self, part: Part) -> list[Line]:
+        lines, left = [], part.usage_kwh
+        for label, width, price in part.tariff.tiers:
+            if width is not None and part.share is not None:
+                width = self._prorated_width(label, width, part.share)
+            quantity = left if width is None or left < width else width
+            lines.append(Line("energy", label, quantity, price, quantity * price))
+            left -= quantity
+            if not left:
+                break
+        return lines
+
+    def _prorated_width(self, label: str, width_kwh: Decimal, share: Fraction) -> Decimal:
+        prorated = HALF_UP_1.share(width_kwh, share)
+        if self.why:
+            self.why.note(
+                f"{label}, width",
+                prorated,
+                f"{width_kwh} × {share}",
+                self.catalog.rules["proration"],
+                HALF_UP_1,
+            )
+        return prorated
+
+    def _excess_demand(self, demand_kw: int) -> list[Line]:
+        """Charged once. Without half hours to place the peak, the last part's terms hold."""
+        series = self.read.half_hours if len(self.parts) > 1 and self.read.max_demand_kw is None else None
+        rule = self.catalog.rules["excess_demand"]
+        charges = []
+        for part in self.parts if series else self.parts[-1:]:
+            if series:
+                demand_kw = demand.peak_kw(
+                    series[part.days.start * SLOTS_A_DAY : part.days.stop * SLOTS_A_DAY]
+                )
+            if part.plan.has_demand and part.contract.kw is not None and demand_kw > part.contract.kw:
+                basic, multiple = part.tariff.prices.basic.value, rule.values["multiple"]
+                line = priced(
+                    "excess_demand",
+                    "契約超過金",
+                    demand_kw - part.contract.kw,
+                    basic * self.factor * multiple,
+                )
+                charges.append(line)
+                if self.why:
+                    working = f"({demand_kw} − {part.contract.kw}) × {basic} × {self.factor} × {multiple}"
+                    self.why.note("excess demand (契約超過金)", line.amount, working, rule)
+        return [max(charges, key=lambda line: line.amount)] if charges else []
+
+    def _close(self, lines: list[Line]) -> int:
+        """Adds the levy and the two final cuts, and returns the total."""
+        charges = sum_of(lines)
+        if charges < 0:
+            lines.append(lump("zero_floor", "0円を下回る額の調整", -charges))
+            charges = ZERO
+        levy = ZERO
+        for part in self.parts:
+            if kwh := part.tariff.prices.levy_kwh:
+                lines.append(
+                    self._prorated(
+                        priced("renewable_levy", "再エネ賦課金", kwh.value, part.tariff.levy), part
+                    )
+                )
+                levy += lines[-1].amount
+        if self.parts[-1].spreads:
+            lines.append(priced("renewable_levy", "再エネ賦課金", self.usage_kwh, self.parts[-1].tariff.levy))
+            levy = lines[-1].amount
+        charges_yen, levy_yen = CUT_1(charges), CUT_1(levy)
+        lines.append(lump("rounding", "端数処理", charges_yen + levy_yen - charges - levy))
+        if self.why:
+            rule = self.catalog.rules["total"]
+            self.why.note("charges", charges_yen, f"the lines before the levy = {charges}", rule, CUT_1)
+            self.why.note("renewable levy", levy_yen, str(levy), rule, CUT_1)
+        return int(charges_yen + levy_yen)

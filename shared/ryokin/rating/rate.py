@@ -1,0 +1,55 @@
+"""The one rating function. The worker, `ryokin bill` and replay all call it."""
+
+from collections.abc import Mapping, Sequence
+from decimal import localcontext
+
+from ryokin.catalog.catalog import Catalog
+from ryokin.events.contract import Contract
+from ryokin.events.read import Read
+from ryokin.rating.electricity import ElectricityBill
+from ryokin.rating.gas import rate_gas
+from ryokin.rating.rated import Rated
+from ryokin.rating.terms import versions_covering
+from ryokin.rating.workings import Workings
+from ryokin.regions import is_gas
+from ryokin.rounding import CUT_1, EXACT, included_tax_yen
+
+# Raised whenever the same inputs would give another amount.
+ENGINE_VERSION = "1"
+
+
+def rate(
+    read: Read,
+    versions: Sequence[Contract],
+    earlier_demand_kw: Mapping[str, int],
+    catalog: Catalog,
+    why: Workings | None = None,
+) -> Rated:
+    """Rates a read on its supply point's contract versions, sorted by `valid_from`. Raises `Rejected`.
+
+    `earlier_demand_kw` is the customer's maximum demand in other periods, by billing month.
+    Each step is added to `why`, if it is given.
+    """
+    period = read.period
+    covering = versions_covering(versions, read, period)
+    if why:
+        why.note(
+            "period (料金算定期間)",
+            f"{period.days} days",
+            f"{period.first_day} to {period.last_day}",
+            catalog.rules["period"],
+        )
+    with localcontext(EXACT):
+        if is_gas(read.supply_point_id):
+            rated = rate_gas(read, period, covering, catalog, why)
+        else:
+            rated = ElectricityBill(read, period, covering, catalog, why).rate(covering, earlier_demand_kw)
+    if why:
+        rule, percent = catalog.rules["total"], rated.tax_percent
+        working = "the charges" if rated.supply == "gas" else "charges + renewable levy"
+        why.note("total (請求金額)", rated.total_yen, working, rule, CUT_1)
+        working = f"{rated.total_yen} × {percent} / {100 + percent}"
+        why.note(
+            "tax included (消費税等相当額)", included_tax_yen(rated.total_yen, percent), working, rule, CUT_1
+        )
+    return rated

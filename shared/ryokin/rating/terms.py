@@ -1,0 +1,112 @@
+"""Which contract terms a period is billed on, and in which month."""
+
+from collections.abc import Sequence
+from decimal import Decimal
+
+from ryokin.catalog.catalog import Catalog
+from ryokin.catalog.plans import ElectricityPlan, GasPlan, Plan
+from ryokin.errors import Invalid, Reason, Rejected
+from ryokin.events.contract import Contract
+from ryokin.events.read import Read
+from ryokin.files.columns import fold
+from ryokin.months import month_of, shift
+from ryokin.period import DAY, Period
+from ryokin.regions import is_gas
+
+
+def versions_covering(versions: Sequence[Contract], read: Read, period: Period) -> list[Contract]:
+    """Of one supply point's versions, sorted by `valid_from`, those in force on the period's days."""
+    first_day, last_day = period.first_day, period.last_day
+    if first_day == read.read_date and read.supply_ends:
+        # A one-day closing period for gas is the leaver's, though the next customer starts that day.
+        first_day = read.previous_read_date
+    covering: list[Contract] = []
+    for version in versions:
+        if version.valid_from <= first_day:
+            covering = [version]
+        elif version.valid_from <= last_day:
+            covering.append(version)
+    uncovered = first_day
+    for version in covering:
+        if version.valid_from > uncovered or (version.valid_to and version.valid_to < first_day):
+            break
+        if version.customer_id != covering[0].customer_id and version.valid_from < read.read_date:
+            cause = f"customer_id changes on {version.valid_from}, inside the period"
+            mend = "send a closing read for that day, or correct the contract"
+            raise Rejected("unknown_contract", f"{cause}; {mend}")
+        uncovered = version.valid_to + DAY if version.valid_to else read.read_date + DAY
+    if uncovered <= last_day:
+        cause = f"no contract covers {read.supply_point_id} on {uncovered}"
+        raise Rejected("unknown_contract", f"supply_point_id: {cause}; import a version that does")
+    return covering
+
+
+def plan_of(contract: Contract, catalog: Catalog) -> Plan:
+    """The contract's plan. A contract that does not suit it holds the read until one of them is mended."""
+    plan = catalog.plan(contract.plan)
+    if misfit := misfit_of(contract, plan):
+        field, problem = misfit
+        reason: Reason = "unknown_plan" if field == "plan" else "unknown_contract"
+        raise Rejected(reason, f"the contract from {contract.valid_from}, {field}: {problem}")
+    return plan
+
+
+def misfit_of(contract: Contract, plan: Plan) -> tuple[str, str] | None:
+    """The field in which a contract does not suit its plan, and why."""
+    if (plan.supply == "gas") != is_gas(contract.supply_point_id):
+        return (
+            "plan",
+            f"{contract.plan} is not for this kind of supply point; gas has 17 digits, electricity 22",
+        )
+    if contract.supply_region not in plan.regions:
+        offered = ", ".join(plan.regions)
+        return (
+            "plan",
+            f"{contract.plan} is offered in {offered}, not {contract.supply_region}; choose another",
+        )
+    if isinstance(plan, GasPlan) or plan.size is None:
+        return None
+    size = getattr(contract, plan.size.unit)
+    if size is None and not plan.size.optional:
+        return plan.size.unit, f"is missing, and {contract.plan} needs it; give {plan.size.offer}"
+    if size is not None and not plan.size.offers(size):
+        return plan.size.unit, f"{contract.plan} does not offer {size}; give {plan.size.offer}"
+    return None
+
+
+def admit(contract: Contract, catalog: Catalog) -> Contract:
+    """A contract as it is stored: its plan named by id, and checked against it.
+
+    An unknown plan passes, since its prices may be on their way. Its reads are held until then.
+    """
+    if contract.plan not in catalog.plans:
+        name = fold(contract.plan)
+        named = [key for key, p in catalog.plans.items() if name in map(fold, (key, p.name, *p.other_names))]
+        named = [key for key in named if contract.supply_region in catalog.plans[key].regions] or named[:1]
+        if len(named) > 1:
+            raise Invalid({"plan": f"may mean {' or '.join(named)}; write one of those"})
+        if not named:
+            return contract
+        contract = contract.model_copy(update={"plan": named[0]})
+    if misfit := misfit_of(contract, catalog.plans[contract.plan]):
+        raise Invalid(dict([misfit]))
+    return contract
+
+
+def size_of(contract: Contract, plan: ElectricityPlan) -> Decimal | int | None:
+    return getattr(contract, plan.size.unit) if plan.size else None
+
+
+def billing_month_of(read: Read, period: Period, agreed_demand: bool) -> tuple[str, str]:
+    """M月分, and the rule that gave it."""
+    if read.billing_month:
+        return read.billing_month, "given in the read"
+    if agreed_demand:
+        return month_of(period.last_day), "agreed demand: the month of the last day"
+    if read.cycle_end:
+        return month_of(read.cycle_end), "the month of cycle_end"
+    if read.supply_ends and not read.supply_starts:
+        return shift(
+            month_of(read.previous_read_date), 1
+        ), "supply ends: the month after the previous reading"
+    return month_of(read.read_date), "the month of read_date"

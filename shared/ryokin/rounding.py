@@ -1,0 +1,51 @@
+"""Named rounding rules (端数処理). No fraction is dropped anywhere else."""
+
+from dataclasses import dataclass
+from decimal import ROUND_DOWN, ROUND_HALF_UP, ROUND_UP, Context, Decimal, Inexact, InvalidOperation
+from fractions import Fraction
+
+# Rating runs in this context, so arithmetic that would lose a digit raises instead.
+EXACT = Context(prec=150, traps=[Inexact, InvalidOperation])
+_LOSSY = Context(prec=150, traps=[InvalidOperation])
+
+ZERO = Decimal(0)
+ONE = Decimal(1)
+
+
+@dataclass(frozen=True, slots=True)
+class Rounding:
+    name: str
+    step: Decimal
+    mode: str
+
+    def __call__(self, value: Decimal) -> Decimal:
+        # Adding zero writes 4.59E+4 as 45900, and -0 as 0.
+        return value.quantize(self.step, self.mode, _LOSSY) + ZERO
+
+    def ratio(self, value: Fraction) -> Decimal:
+        """Round a quotient that may have no finite decimal form."""
+        steps = abs(value) / Fraction(self.step)
+        whole, rest = divmod(steps.numerator, steps.denominator)
+        if self.mode == ROUND_HALF_UP:
+            whole += 2 * rest >= steps.denominator
+        elif self.mode == ROUND_UP:
+            whole += rest > 0
+        return self.step * (whole if value >= 0 else -whole) + ZERO
+
+    def share(self, value: Decimal | int, share: Fraction) -> Decimal:
+        return self.ratio(Fraction(value) * share)
+
+
+HALF_UP_SEN = Rounding("half up to 0.01", Decimal("0.01"), ROUND_HALF_UP)
+HALF_UP_1 = Rounding("half up to 1", ONE, ROUND_HALF_UP)
+HALF_UP_10 = Rounding("half up to 10", Decimal("1E+1"), ROUND_HALF_UP)
+HALF_UP_100 = Rounding("half up to 100", Decimal("1E+2"), ROUND_HALF_UP)
+CUT_SEN = Rounding("cut to 0.01", Decimal("0.01"), ROUND_DOWN)
+CUT_1 = Rounding("cut to 1", ONE, ROUND_DOWN)
+CUT_100 = Rounding("cut to 100", Decimal("1E+2"), ROUND_DOWN)
+UP_1 = Rounding("up to 1", ONE, ROUND_UP)
+
+
+def included_tax_yen(total_yen: int, tax_percent: int) -> int:
+    """The consumption tax inside a total that is not negative, cut to the yen."""
+    return total_yen * tax_percent // (100 + tax_percent)
