@@ -1,0 +1,1 @@
+"""The audit service: an append-only archive, its verification, and replay."""

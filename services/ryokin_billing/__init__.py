@@ -1,0 +1,1 @@
+"""The billing service: reads in, bills out."""

@@ -19,7 +19,7 @@ INPUT_SERIES = frozenset({*get_args(Fuel), *get_args(MarketMean), "henry_hub", "
 HEADER = ("series", "period", "value", "status", "source")
 FILE_NAMES = ("indices.csv", "indices.tsv", "indices.xlsx")
 
-_COLUMNS = Columns(
+COLUMNS = Columns(
     required=("series", "period", "value"),
     series=Column(cells.keyword, "系列", "指標", "項目"),
     period=Column(cells.index_period, "期間", "算定期間", "対象期間", "年月"),
@@ -34,7 +34,7 @@ def read_indices(path: Path, result_series: Collection[str], layer: int) -> dict
     rows: dict[IndexKey, IndexRow] = {}
     places: dict[IndexKey, str] = {}
     problems = []
-    for row in read_rows(path, _COLUMNS):
+    for row in read_rows(path, COLUMNS):
         try:
             index = _index_row(row, result_series, layer)
             key = index.series, index.period
@@ -50,7 +50,7 @@ def read_indices(path: Path, result_series: Collection[str], layer: int) -> dict
 
 def _index_row(row: Row, result_series: Collection[str], layer: int) -> IndexRow:
     fields = row.fields()
-    if absent := [name for name in _COLUMNS.required if name not in fields]:
+    if absent := [name for name in COLUMNS.required if name not in fields]:
         raise Invalid(dict.fromkeys(absent, "is empty; fill it in or remove the row"))
     series, period, source = fields["series"], fields["period"], fields.get("source")
     _check_name("series", series, {*INPUT_SERIES, *result_series})

@@ -25,10 +25,9 @@ def broken_references(document: Document, base: Document) -> Iterator[tuple[Plac
 
 
 def _price_problems(prices: Prices, document: Document) -> Iterator[tuple[str, str]]:
-    if isinstance(prices, GasPrices):
-        if prices.raw_material not in document.gas_formulas:
-            mend = suggestion(prices.raw_material, document.gas_formulas)
-            yield "raw_material", f"{prices.raw_material} is not in gas_formulas; {mend}"
+    if isinstance(prices, GasPrices) and prices.raw_material not in document.gas_formulas:
+        mend = suggestion(prices.raw_material, document.gas_formulas)
+        yield "raw_material", f"{prices.raw_material} is not in gas_formulas; {mend}"
     if not isinstance(prices, ElectricityPrices):
         return
     formula = document.fuel_formulas.get(prices.fuel)

@@ -7,7 +7,7 @@ from typing import Literal, Self
 import msgspec
 
 from ryokin.errors import Reason, Unusable
-from ryokin.events.bill import Supply
+from ryokin.events.bill import Bill, Supply
 from ryokin.events.read import Read
 from ryokin.months import day_in, month_of, shift
 from ryokin.rating.demand import DEMAND_MONTHS
@@ -30,7 +30,7 @@ class Billed(msgspec.Struct, array_like=True, frozen=True, gc=False):
     contract_power_kw: int | None
 
     @classmethod
-    def of(cls, rated: Rated) -> Self:
+    def of(cls, rated: Rated | Bill) -> Self:
         return cls(
             rated.customer_id,
             rated.plan,

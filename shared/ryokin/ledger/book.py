@@ -7,7 +7,7 @@ from ryokin.errors import Invalid, Rejected
 from ryokin.events.contract import Contract
 from ryokin.events.read import Read
 from ryokin.events.rejection import Source, VoidNote
-from ryokin.ledger.account import Account, Billed, Entry, Held
+from ryokin.ledger.account import Account, Billed, Held
 from ryokin.ledger.outcomes import Outcomes, internal_error
 from ryokin.ledger.revisions import Draft, Policy
 
@@ -22,12 +22,22 @@ class Book:
     to them, with None for one to delete.
     """
 
-    __slots__ = ("_contracts", "_outcomes", "_policy", "_versions", "account", "reads", "written")
+    __slots__ = (
+        "_contracts",
+        "_outcomes",
+        "_policy",
+        "_versions",
+        "account",
+        "reads",
+        "was_retried",
+        "written",
+    )
 
     def __init__(
         self, account: Account, versions: Sequence[bytes], policy: Policy, outcomes: Outcomes
     ) -> None:
         self.account = account
+        self.was_retried = False
         self.reads: dict[date, bytes] = {}
         self.written: dict[date, bytes | None] = {}
         self._versions, self._policy, self._outcomes = versions, policy, outcomes
@@ -47,18 +57,18 @@ class Book:
 
     def retry_held(self) -> None:
         """Tries each held read again, a period's highest revision first, until none gets further."""
-        released = True
+        self.was_retried = released = True
         while released:
             in_order = sorted(self.account.held, key=lambda held: (held.start, -held.revision))
             released = sum(map(self._retry, in_order)) > 0
 
-    def rebill(self, entry: Entry, note: str) -> None:
+    def rebill(self, start: date, note: str) -> None:
         """Rates a live period again, and revises its bill if that differs. Raises `Rejected`."""
-        draft = self._draft()
-        read = draft.stored_read(entry.start)
+        draft, entry = self._draft(), self.account.entry_from(start)
+        read = draft.stored_read(start)
         rated = draft.rate(read)
-        if Billed.of(rated) != entry.billed:
-            draft.bill(read, self.reads[entry.start], rated, entry, "rebill", note)
+        if entry and Billed.of(rated) != entry.billed:
+            draft.bill(read, self.reads[start], rated, entry, "rebill", note)
             self.account.entries = draft.entries
             self._outcomes.bills += draft.bills
 

@@ -57,7 +57,10 @@ class _Calculation:
     def _weighted(self, what: str, terms: list[tuple[Decimal, Decimal]], rounding: Rounding) -> Decimal:
         working = " + ".join(f"{price} × {weight}" for price, weight in terms)
         total = sum((price * weight for price, weight in terms), ZERO)
-        return self.why.rounded(what, total, working, self.formula, rounding)
+        # The high-voltage terms give the constants, but not how to round.
+        high_voltage = isinstance(self.formula, FuelFormula) and self.formula.market
+        basis = self.catalog.rules["market_rounding"] if high_voltage else self.formula
+        return self.why.rounded(what, total, working, basis, rounding)
 
     def fuel_part(self, average: Decimal) -> tuple[Decimal, str]:
         base = self.cite("base fuel price (基準燃料価格)", self.formula.base)

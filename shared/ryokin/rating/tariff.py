@@ -69,7 +69,7 @@ def tariff_for(
         if extra := calendar.extra_days_off:
             why.state("extra days off", " ".join([*extra.each_year, *map(str, extra.once)]), extra, name)
     levy, tax = levy_unit(catalog, month, why), tax_percent(catalog, month, why)
-    by_calendar_month = plan.supply == "low_voltage" and region != CHUBU
+    by_calendar_month = goes_by_calendar_month(plan, region)
     spans = _usage_months(month, agreed_demand, by_calendar_month, period, days)
     rule = "measure_high_voltage" if plan.has_demand else "measure_by_reading_day"
     basis = catalog.rules["measure_by_calendar_month" if by_calendar_month else rule]
@@ -87,6 +87,11 @@ def tariff_for(
         months.append(MonthSpan(start, stop, suffix, usage_month, fuel, measure))
     seasons = _season_spans(prices, period, days)
     return Tariff(prices, tiers_of(prices), seasons, tuple(months), levy, tax, why, why.placeholders)
+
+
+def goes_by_calendar_month(plan: ElectricityPlan, region: str) -> bool:
+    """Whether the fuel adjustment and the measure change on the first of the month, not on reading days."""
+    return plan.supply == "low_voltage" and region != CHUBU
 
 
 def figures_of(prices: ElectricityPrices) -> list[tuple[str, Figure]]:

@@ -1,0 +1,31 @@
+"""Everything that the archive holds about a supply point or a bill."""
+
+from collections.abc import Iterator
+
+from pydantic import BaseModel
+from sqlalchemy import select
+
+from ryokin.api import explain_bill
+from ryokin.errors import Rejected, Unusable
+from ryokin.events.bill import Bill
+from ryokin.rating.workings import Step
+from ryokin_audit.archive import Archive
+from ryokin_audit.records import MODELS
+from ryokin_audit.schema import records
+
+
+def history(
+    archive: Archive, supply_point_id: str, bill_id: str | None
+) -> Iterator[tuple[BaseModel, list[Step]]]:
+    """Events in the order archived, each bill with its explanation."""
+    query = select(*records.c["position", "kind", "body"]).where(records.c.supply_point_id == supply_point_id)
+    if bill_id:
+        query = query.where(records.c.name == bill_id)
+    for position, kind, body in archive.stream(query.order_by(records.c.position)):
+        try:
+            event = MODELS[kind].model_validate_json(body)
+            catalog = archive.catalog(event.catalog_hash) if isinstance(event, Bill) else None
+            steps = explain_bill(event, catalog) if catalog and isinstance(event, Bill) else []
+        except (KeyError, ValueError, Rejected):
+            raise Unusable(f"record {position} is damaged; run `ryokin audit verify`") from None
+        yield event, steps

@@ -1,0 +1,1 @@
+"""Alembic migrations. `Archive.open` runs them."""

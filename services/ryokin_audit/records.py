@@ -1,0 +1,79 @@
+"""What the archive keeps of a stream entry, and how records are chained."""
+
+import json
+from base64 import b64encode
+from hashlib import sha256
+from typing import Any, NamedTuple
+
+import msgspec
+from pydantic import BaseModel
+
+from ryokin.errors import Rejected
+from ryokin.events.bill import Bill
+from ryokin.events.rejection import ContractRejection, Rejection, VoidNote
+from ryokin_streams.entries import Entry
+
+FIRST_LINK = "0" * 64
+MODELS: dict[str, type[BaseModel]] = {
+    "bill-calculated": Bill,
+    "meter-read-rejected": Rejection,
+    "contract-rejected": ContractRejection,
+    "void-noted": VoidNote,
+}
+BILL, REJECTION, _, VOID_NOTE = MODELS
+CATALOG, UNREADABLE = "catalog", "unreadable"
+
+
+class Record(NamedTuple):
+    """`kind` is the event's type, `catalog`, or `unreadable` for an entry that is not what its stream carries."""
+
+    kind: str
+    stream: str
+    entry_id: str
+    body: str
+
+    def link(self, position: int, previous_link: str) -> str:
+        text = f"{previous_link}\n{position}\n{self.kind}\n{self.stream}\n{self.entry_id}\n{self.body}"
+        return sha256(text.encode()).hexdigest()
+
+    def columns(self) -> dict[str, Any]:
+        """What the table repeats from the body."""
+        if self.kind == BILL:
+            return msgspec.structs.asdict(_bill_columns(self.body))
+        fields = json.loads(self.body)
+        point = (fields["read"] if self.kind == VOID_NOTE else fields).get("supply_point_id")
+        name = sha256(self.body.encode()).hexdigest()
+        return dict.fromkeys(DERIVED_COLUMNS) | {"name": name, "revision": 0, "supply_point_id": point}
+
+
+class _BillColumns(msgspec.Struct, rename={"name": "bill_id"}):
+    name: str
+    revision: int
+    supply_point_id: str
+    billing_month: str
+    plan: str
+    total_yen: int
+    delta_yen: int
+    catalog_hash: str
+
+
+DERIVED_COLUMNS = _BillColumns.__struct_fields__
+_bill_columns = msgspec.json.Decoder(_BillColumns).decode
+
+
+def record_of(stream: str, entry: Entry) -> Record:
+    """Anything at all is kept, so that one bad entry neither blocks the stream nor vanishes."""
+    kind, original = stream.rpartition(":")[2], entry.original
+    try:
+        MODELS[kind].model_validate_json(original)
+        record = Record(kind, stream, entry.id.decode(), original.decode())
+        if kind == BILL:
+            _bill_columns(original)
+    except (Rejected, ValueError, msgspec.DecodeError):
+        kept = {
+            "stream": stream,
+            "source_id": entry.id.decode(),
+            "original_base64": b64encode(original).decode(),
+        }
+        return Record(UNREADABLE, stream, entry.id.decode(), json.dumps(kept))
+    return record

@@ -1,0 +1,55 @@
+"""The special measures granted, for the retailer's reimbursement claim."""
+
+from dataclasses import dataclass, replace
+from decimal import Decimal
+
+import msgspec
+from sqlalchemy import select
+
+from ryokin.events.bill import Line
+from ryokin.rating.rated import NO_YEN
+from ryokin.rounding import ZERO
+from ryokin.selection import Selection
+from ryokin_audit.archive import Archive, bills_in
+from ryokin_audit.schema import records
+
+_UNITS = {"gas": "m3", "unmetered": "contracts"}
+
+
+@dataclass
+class Granted:
+    month: str
+    supply: str
+    region: str
+    contracts: int = 0
+    quantity: Decimal = ZERO
+    unit: str = "kWh"
+    yen: Decimal = NO_YEN
+
+
+class _Bill(msgspec.Struct):
+    billing_month: str
+    supply: str
+    region: str
+    lines: list[Line]
+
+
+def measures_granted(archive: Archive, selection: Selection, *, by_usage_month: bool) -> list[Granted]:
+    """From each bill's latest revision, and so net of corrections. The months select what the rows go by."""
+    bills = replace(selection, first_month=None, last_month=None) if by_usage_month else selection
+    months, decode = replace(selection, plan=None), msgspec.json.Decoder(_Bill).decode
+    rows: dict[tuple[str, str, str], Granted] = {}
+    for (body,) in archive.stream(select(records.c.body).where(bills_in(bills, latest_only=True))):
+        bill, counted = decode(body), set()
+        for line in bill.lines:
+            month = (by_usage_month and line.month) or bill.billing_month
+            if line.code == "special_measure" and line.amount and months.includes(month, ""):
+                key = month, bill.supply, bill.region
+                row = rows.get(key) or rows.setdefault(
+                    key, Granted(*key, unit=_UNITS.get(bill.supply, "kWh"))
+                )
+                row.contracts += key not in counted
+                row.quantity += line.quantity
+                row.yen -= line.amount
+                counted.add(key)
+    return [rows[key] for key in sorted(rows)]

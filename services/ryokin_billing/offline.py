@@ -1,0 +1,51 @@
+"""Bills a file without Redis, through the same ledger decisions as the worker."""
+
+import sqlite3
+from collections.abc import Iterable, Iterator
+from contextlib import closing
+from datetime import date
+
+from ryokin.errors import Rejected
+from ryokin.events.read import Read
+from ryokin.events.rejection import Rejection, Source
+from ryokin.files.contracts import ContractFile
+from ryokin.ledger.account import Account
+from ryokin.ledger.book import Book
+from ryokin.ledger.outcomes import Outcomes
+from ryokin.ledger.revisions import Policy
+
+
+def bill_offline(
+    reads: Iterable[tuple[Read, Source] | Rejection], contracts: ContractFile, policy: Policy
+) -> Iterator[Outcomes]:
+    """Each read's outcomes, in order. The ledger is a temporary file, so memory stays flat."""
+    with closing(sqlite3.connect("")) as ledger:
+        ledger.execute("CREATE TABLE stored (point, start, body, PRIMARY KEY (point, start)) WITHOUT ROWID")
+        for item in reads:
+            outcomes = Outcomes()
+            if isinstance(item, Rejection):
+                outcomes.rejections.append(item)
+            elif problem := contracts.problem_at(item[0].supply_point_id):
+                error = Rejected("unknown_contract", f"a contract of this supply point is invalid: {problem}")
+                outcomes.reject(error, item[1], vars(item[0]))
+            else:
+                _receive(ledger, *item, contracts, policy, outcomes)
+            yield outcomes
+
+
+def _receive(
+    ledger: sqlite3.Connection,
+    read: Read,
+    source: Source,
+    contracts: ContractFile,
+    policy: Policy,
+    outcomes: Outcomes,
+) -> None:
+    """A row with an empty `start` is the account; the others are its reads."""
+    point = read.supply_point_id
+    stored = dict(ledger.execute("SELECT start, body FROM stored WHERE point = ?", (point,)))
+    book = Book(Account.decode(point, stored.pop("", None)), contracts.versions_at(point), policy, outcomes)
+    book.reads = {date.fromisoformat(start): body for start, body in stored.items()}
+    book.receive(read, source)
+    changes = [(point, start.isoformat(), body) for start, body in book.written.items() if body]
+    ledger.executemany("REPLACE INTO stored VALUES (?, ?, ?)", [(point, "", book.account.encode()), *changes])

@@ -1,0 +1,159 @@
+"""A worker's life: batches as they come, and between them held reads, reclaiming and metrics."""
+
+import asyncio
+import time
+from collections.abc import Awaitable, Callable
+from functools import partial
+from typing import TypeVar
+
+import structlog
+
+from ryokin.catalog.catalog import Catalog
+from ryokin.errors import Unusable
+from ryokin.ledger.revisions import Policy
+from ryokin_billing import metrics
+from ryokin_billing.batches import PartitionBiller
+from ryokin_billing.contracts import apply_contract_events
+from ryokin_billing.settings import BillingSettings
+from ryokin_billing.status import status_of
+from ryokin_streams.catalog_store import Published, publish_catalog, published_catalog
+from ryokin_streams.connection import Connection, durability_warnings
+from ryokin_streams.entries import Entry
+from ryokin_streams.faults import Lifeline
+from ryokin_streams.groups import Group
+from ryokin_streams.keys import BILLING_GROUP, LAYOUT, RESTORING
+from ryokin_streams.replication import wait_for_replicas
+
+Result = TypeVar("Result")
+# The subscriber cannot limit bytes, so it fetches few entries and the worker fills up the batch.
+FIRST_ENTRIES = 16
+_CHORE_PAUSE_SECONDS = 0.25
+_GAUGE_PAUSE_SECONDS = 2
+_HELD_POINTS_A_BATCH = 200
+_CONTRACT_BATCHES_BEFORE_READS = 1000
+
+log = structlog.get_logger()
+
+
+class Worker:
+    def __init__(self, connection: Connection, settings: BillingSettings) -> None:
+        self.lifeline = Lifeline()
+        own = [connection.partitions[p] for p in settings.own_partitions(len(connection.partitions))]
+        self.billers = [PartitionBiller(connection, keys) for keys in own]
+        self._contract_groups = {
+            keys: Group(connection.client, keys.contract_changes, BILLING_GROUP) for keys in own
+        }
+        self._connection, self._settings = connection, settings
+        self._published: Published | None = None
+        # One batch at a time bounds memory, however many partitions there are.
+        self._turn = asyncio.Lock()
+
+    async def start(self, catalog: Catalog) -> None:
+        client, layered = self._connection.client, self._settings.catalog is not None
+        if await client.hexists(LAYOUT, RESTORING):
+            raise Unusable(
+                "the ledger is only partly restored; let `ryokin audit restore` finish, or run it again"
+            )
+        for warning in await durability_warnings(self._connection):
+            log.warning("redis_may_lose_data", detail=warning)
+        await self._create_groups()
+        await publish_catalog(client, catalog, "layer" if layered else "built-in")
+        policy, _ = await self._follow_catalog()
+        if layered and policy.catalog.hash != catalog.hash:
+            detail = "--catalog differs from the published catalog, which holds; see `ryokin catalog diff`"
+            log.warning("catalog_not_published", detail=detail)
+        for biller in self.billers:
+            await biller.store.make_held_due()  # this start may bring new code or new settings
+        metrics.start_counters_at_zero()
+
+    async def persist(self, work: Callable[[], Awaitable[Result]]) -> Result | None:
+        return await self.lifeline.persist(work, self._create_groups)
+
+    async def handle(self, biller: PartitionBiller, entries: list[Entry]) -> None:
+        async with self._turn:
+            count = self._settings.batch_entries - len(entries)
+            room_bytes = self._settings.batch_bytes - sum(entry.size_bytes for entry in entries)
+            if len(entries) == FIRST_ENTRIES and not self.lifeline.stopping.is_set():
+                entries += (
+                    await self.persist(partial(biller.group.take, count=count, room_bytes=room_bytes)) or []
+                )
+            await self.persist(partial(self._bill, biller, entries))
+
+    async def do_chores(self) -> None:
+        lifeline, failures_seen, gauges_at = self.lifeline, 0, 0.0
+        while not lifeline.stopping.is_set():
+            # A failure may have swallowed a reply, and with it entries that are now ours.
+            failures, busy = lifeline.failures, False
+            for biller in self.billers:
+                async with self._turn:
+                    busy |= bool(await self.persist(partial(self._chores, biller, failures != failures_seen)))
+            if not busy:
+                failures_seen = failures
+            if self._settings.http_port and time.monotonic() > gauges_at:
+                gauges_at = time.monotonic() + _GAUGE_PAUSE_SECONDS
+                await self.persist(self._measure)
+            await lifeline.pause(0.001 if busy else _CHORE_PAUSE_SECONDS)
+
+    async def _chores(self, biller: PartitionBiller, take_own: bool) -> bool:
+        """Whether there was work, and so may be more."""
+        policy, generation = await self._catch_up(biller)
+        if due := await biller.store.points_due(generation, _HELD_POINTS_A_BATCH):
+            await biller.retry_held(due, policy, generation)
+            await self._replicate(biller)
+        settings = self._settings
+        take = partial(
+            biller.group.take, new=False, count=settings.batch_entries, room_bytes=settings.batch_bytes
+        )
+        entries = await take(idle_seconds=0, only_own=True) if take_own else []
+        if entries := entries or await take(idle_seconds=settings.reclaim_idle_seconds):
+            log.info("reclaimed", partition=biller.keys.partition, entries=len(entries))
+            await self._bill(biller, entries)
+        return bool(due or entries)
+
+    async def _bill(self, biller: PartitionBiller, entries: list[Entry]) -> None:
+        await biller.bill(entries, *await self._catch_up(biller))
+        await self._replicate(biller)
+
+    async def _catch_up(self, biller: PartitionBiller) -> tuple[Policy, int]:
+        """A catalog or contract that was published before a read applies to it."""
+        policy, generation = await self._follow_catalog()
+        group = self._contract_groups[biller.keys]
+        for _ in range(_CONTRACT_BATCHES_BEFORE_READS):
+            if not (entries := await group.take(idle_seconds=0)):
+                break
+            await apply_contract_events(self._connection, biller.keys, group, entries, policy.catalog)
+            self.lifeline.last_beat = time.monotonic()
+        return policy, generation
+
+    async def _follow_catalog(self) -> tuple[Policy, int]:
+        published = await published_catalog(self._connection.client, self._published)
+        if published is None:
+            raise Unusable(
+                "Redis has lost its data, and without the ledger old reads would be billed twice; "
+                "run `ryokin audit restore` before starting a worker"
+            )
+        if published != self._published:
+            self._published = published
+            metrics.CATALOG.info({"hash": published.catalog.hash})
+            log.info("catalog_in_use", catalog_hash=published.catalog.hash)
+        settings = self._settings
+        return Policy(
+            published.catalog, settings.allow_placeholders, settings.history_months
+        ), published.generation
+
+    async def _replicate(self, biller: PartitionBiller) -> None:
+        if self._settings.wait_replicas:
+            await wait_for_replicas(self._connection.client, biller.keys, self._settings.wait_replicas)
+
+    async def _create_groups(self) -> None:
+        for biller in self.billers:
+            await biller.group.create(biller.keys.counts)
+            await self._contract_groups[biller.keys].create()
+
+    async def _measure(self) -> None:
+        for biller in self.billers:
+            status = await status_of(self._connection.client, biller.keys)
+            metrics.LAG.labels(status.partition).set(status.lag)
+            metrics.PENDING.labels(status.partition).set(status.pending)
+            metrics.HELD.labels(status.partition).set(status.held)
+            metrics.UNACCOUNTED.labels(status.partition).set(status.unaccounted)

@@ -1,0 +1,208 @@
+"""`ryokin catalog`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from ryokin_cli.options import DataDir, Json, Layer, Redis, group, month_from, option
+from ryokin_cli.output import counted, emit, finish, remark, show, show_json, show_table
+
+app = group("Check, show and publish prices and index values (料金表).")
+ForMonth = Annotated[str | None, option("--month", "YYYY-MM", "The billing month.")]
+
+
+@app.command()
+def check(layer: Layer = None, month: ForMonth = None, as_json: Json = False) -> None:
+    """Check a catalog, and what a month still needs.
+
+    Lists placeholders, and published unit prices that disagree with their inputs. With --month, says
+    which plans can be billed and prints the missing rows of indices.csv, ready to fill in.
+    """
+    from ryokin import load_catalog
+    from ryokin.upkeep.doubts import disagreements_in, placeholders_in
+    from ryokin.upkeep.month import plans_in
+
+    catalog, month = load_catalog(layer), month and month_from(month)
+    emit(as_json, {"type": "catalog", "hash": catalog.hash}, f"Catalog {catalog.hash} loads.")
+    plans = plans_in(catalog, month) if month else []
+    for plan in plans:
+        stand_ins = sorted(plan.placeholders)
+        verdict = f"only with placeholders: {', '.join(stand_ins)}" if stand_ins else "yes"
+        verdict = f"no: {plan.problems[0]}" if plan.problems else verdict
+        about = {
+            "plan": plan.plan,
+            "billable": not plan.problems,
+            "problems": plan.problems,
+            "placeholders": stand_ins,
+        }
+        emit(as_json, {"type": "plan", **about}, f"  {plan.plan:<18} can be billed for {month}? {verdict}")
+    if (rows := sorted({row for plan in plans for row in plan.missing_rows})) and not as_json:
+        show("\nFill these in, and add them to the layer's indices.csv:\nseries,period,value,status,source")
+    for series, period in rows:
+        emit(as_json, {"type": "missing-row", "series": series, "period": period}, f"{series},{period},,,")
+    if (places := placeholders_in(catalog)) and not as_json:
+        show("\nPlaceholders, to be replaced in a layer (`ryokin catalog init` writes one):")
+    for place in places:
+        emit(as_json, {"type": "placeholder", "place": place}, f"  {place}")
+    disagreements = list(disagreements_in(catalog, month))
+    for found in disagreements:
+        gives = " or ".join(f"{value} (formula {name})" for name, value in found.calculated.items())
+        text = (
+            f"\n{found.series} {found.month} is published as {found.published}, but its inputs give {gives}"
+        )
+        emit(as_json, {"type": "disagreement", **found._asdict()}, text)
+    finish(disagreements or any(plan.problems for plan in plans))
+
+
+@app.command("show")
+def show_(layer: Layer = None, month: ForMonth = None, as_json: Json = False) -> None:
+    """List the plans, or a month's unit prices."""
+    from ryokin import load_catalog
+    from ryokin.upkeep.month import plans_in
+
+    catalog = load_catalog(layer)
+    if month:
+        plans = plans_in(catalog, month_from(month))
+        records = [price._asdict() for plan in plans for price in plan.unit_prices]
+        notes = [f"{plan.plan}: {problem}" for plan in plans for problem in plan.problems]
+        notes += [
+            f"{p.plan}: placeholders: {', '.join(sorted(p.placeholders))}" for p in plans if p.placeholders
+        ]
+        notes += ["Yen with tax. net = price + adjustment − measure; the levy comes on top."]
+    else:
+        records = [
+            {"plan": plan_id, "name": plan.name, "supply": plan.supply, "regions": " ".join(plan.regions)}
+            | {
+                "billing_months": prices.span,
+                "periods_from": prices.periods_from,
+                "standing": prices.standing,
+            }
+            for plan_id, plan in catalog.plans.items()
+            for prices in plan.prices
+        ]
+        notes = [f"Catalog {catalog.hash}"]
+    if as_json:
+        for record in records:
+            show_json(record)
+    elif records:
+        show_table([list(records[0]), *(list(record.values()) for record in records)])
+    remark("\n".join(["", *notes]))
+    finish(not records)
+
+
+@app.command()
+def publish(
+    layer: Layer = None, as_json: Json = False, redis_url: Redis = None, data_dir: DataDir = None
+) -> None:
+    """Publish a catalog to the workers.
+
+    It replaces the published one whole, so keep all your figures in the one layer. Held reads are tried
+    again; bills already issued change only through `ryokin rebill`.
+    """
+    from ryokin import load_catalog
+    from ryokin_cli.session import with_redis
+    from ryokin_streams.catalog_store import publish_catalog
+    from ryokin_streams.settings import Settings
+
+    catalog, settings = load_catalog(layer), Settings.load(redis_url=redis_url, data_dir=data_dir)
+    changed = with_redis(
+        settings, lambda connection: publish_catalog(connection.client, catalog), writes=False
+    )
+    text = (
+        f"Published catalog {catalog.hash}." if changed else f"Catalog {catalog.hash} was published already."
+    )
+    emit(as_json, {"type": "catalog", "hash": catalog.hash, "changed": changed}, text)
+
+
+@app.command()
+def diff(
+    layer: Layer = None, as_json: Json = False, redis_url: Redis = None, data_dir: DataDir = None
+) -> None:
+    """Show what publishing would change. Exits 1 if anything."""
+    from ryokin import load_catalog
+    from ryokin.upkeep.diff import changes_between
+    from ryokin_cli.session import catalog_in_use, with_redis
+    from ryokin_streams.settings import Settings
+
+    catalog, settings = load_catalog(layer), Settings.load(redis_url=redis_url, data_dir=data_dir)
+    changes = changes_between(with_redis(settings, catalog_in_use, writes=False), catalog)
+    for change in changes:
+        sign = "+" if change.before is None else "-" if change.after is None else "~"
+        values = " -> ".join(value for value in (change.before, change.after) if value is not None)
+        emit(as_json, change._asdict(), f"{sign} {change.place}: {values}")
+    remark(f"{counted(len(changes), 'change')}.")
+    finish(changes)
+
+
+@app.command()
+def init(folder: Annotated[Path, typer.Argument(metavar="DIR", help="The folder to write.")]) -> None:
+    """Write a layer with every placeholder to be replaced."""
+    from ryokin import load_catalog
+    from ryokin.upkeep.starter import write_starter
+
+    for path in write_starter(folder, load_catalog()):
+        show(f"Wrote {path}")
+    show(f"Edit them, then run `ryokin catalog check --catalog {folder}`.")
+
+
+@app.command("import-jepx")
+def import_jepx(
+    files: Annotated[list[Path], typer.Argument(metavar="FILE...", help="JEPX's spot_summary files.")],
+    layer: Annotated[Path, option("--catalog", "DIR", "The layer whose indices.csv gets the means.")],
+    month: Annotated[str | None, option("--month", "YYYY-MM", "Only this billing month's windows.")] = None,
+    as_json: Json = False,
+) -> None:
+    """Write market means from JEPX's spot files into a layer.
+
+    Takes each window that lies within the files' dates. One with a missing slot is refused.
+    """
+    from ryokin import load_catalog
+    from ryokin.upkeep.jepx import market_means, read_spot_prices, write_into_layer
+
+    means, refused = market_means(load_catalog(), read_spot_prices(files), month and month_from(month))
+    for row in means:
+        emit(
+            as_json,
+            row.model_dump(include={"series", "period", "value"}),
+            f"{row.series},{row.period},{row.value}",
+        )
+    for problem in refused:
+        remark(f"Refused {problem}")
+    if means:
+        remark(f"Wrote {counted(len(means), 'row')} to {write_into_layer(layer, means)}.")
+    elif not refused:
+        remark("The files cover no whole window; add the year before or after.")
+    finish(refused or not means)
+
+
+@app.command()
+def rebase(
+    plan: Annotated[str, option("--plan", "ID", "A plan whose fuel formula is revised.")],
+    month: Annotated[str, option("--month", "YYYY-MM", "The reference month. The terms use 2025-12.")],
+    layer: Layer = None,
+    as_json: Json = False,
+) -> None:
+    """Find energy prices that keep the burden level.
+
+    New price = old price + the old fuel unit price for the month − the new formula's. Prints the plan's
+    revised prices as YAML for a layer.
+    """
+    from ryokin import load_catalog
+    from ryokin.rating.tariff import energy_figures_of
+    from ryokin.upkeep import rebase as rebasing
+    from ryokin.upkeep.starter import prices_yaml
+
+    result = rebasing.rebase(load_catalog(layer), plan, month_from(month))
+    units = {"old_unit": result.old_unit, "new_unit": result.new_unit, "standing": result.new.standing}
+    for (item, old), (_, new) in zip(
+        energy_figures_of(result.old), energy_figures_of(result.new), strict=True
+    ):
+        working = f"{old.value} + ({result.old_unit}) − ({result.new_unit}) = {new.value}"
+        emit(
+            as_json,
+            {"item": item, "old_price": old.value, "new_price": new.value, **units},
+            f"# {item}: {working}",
+        )
+    if not as_json:
+        print(prices_yaml({plan: [result.new]}), end="")

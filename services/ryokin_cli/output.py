@@ -1,0 +1,89 @@
+"""Printing. Results go to standard output, and everything said about them to standard error."""
+
+import json
+import sys
+import unicodedata
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from decimal import Decimal
+
+import typer
+
+
+def show(text: str = "") -> None:
+    print(_printable(text))
+
+
+def show_json(record: Mapping[str, object]) -> None:
+    print(json.dumps(record, ensure_ascii=False, default=str))
+
+
+def emit(as_json: bool, record: Mapping[str, object], text: str) -> None:
+    if as_json:
+        show_json(record)
+    else:
+        show(text)
+
+
+def remark(text: str) -> None:
+    print(_printable(text), file=sys.stderr)
+
+
+def finish(troubled: object) -> None:
+    """Exit status 1 says that the command worked, and found rejections or differences."""
+    if troubled:
+        raise typer.Exit(1)
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def show_table(rows: Sequence[Sequence[object]], indent: str = "") -> None:
+    """The first row is the header. Numbers align right; nothing is cut to fit."""
+    cells = [[_cell(value) for value in row] for row in rows]
+    widths = [max(map(_width, column)) for column in zip(*cells, strict=True)]
+    numeric = [
+        any(isinstance(value, int | Decimal) for value in column) for column in zip(*rows, strict=True)
+    ]
+    for row in cells:
+        pads = [" " * (width - _width(cell)) for cell, width in zip(row, widths, strict=True)]
+        padded = [
+            pad + cell if right else cell + pad for cell, pad, right in zip(row, pads, numeric, strict=True)
+        ]
+        show((indent + "  ".join(padded)).rstrip())
+
+
+def _cell(value: object) -> str:
+    return f"{value:,}" if isinstance(value, int | Decimal) else "" if value is None else str(value)
+
+
+def _width(text: str) -> int:
+    return sum(2 if unicodedata.east_asian_width(char) in "WF" else 1 for char in text)
+
+
+def _printable(text: str) -> str:
+    """Users' text must not drive the terminal."""
+    if text.isprintable():
+        return text
+    return "".join(
+        ascii(c)[1:-1] if unicodedata.category(c) in ("Cc", "Cs") and c != "\n" else c for c in text
+    )
+
+
+@contextmanager
+def progress_bar(
+    label: str, *, beside_output: bool = False
+) -> Iterator[Callable[[int, int | None], None] | None]:
+    """Only on a terminal; and with `beside_output`, only if the results go somewhere else."""
+    if not sys.stderr.isatty() or (beside_output and sys.stdout.isatty()):
+        yield None
+        return
+    from rich.console import Console
+    from rich.progress import Progress
+
+    with Progress(
+        console=Console(stderr=True, soft_wrap=True), transient=True, redirect_stdout=sys.stdout.isatty()
+    ) as bar:
+        task = bar.add_task(label, total=None)
+        yield lambda done, total: bar.update(task, completed=done, total=total)

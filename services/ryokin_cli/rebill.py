@@ -1,0 +1,75 @@
+"""`ryokin rebill`."""
+
+from collections import Counter
+from typing import Annotated
+
+from ryokin_cli.options import (
+    AllowPlaceholders,
+    DataDir,
+    FirstMonth,
+    Json,
+    LastMonth,
+    OnlyMonth,
+    OnlyPlan,
+    OnlyPoint,
+    Redis,
+    option,
+    parsed,
+    selection_from,
+)
+from ryokin_cli.output import counted, emit, finish, remark
+
+
+def rebill(
+    apply: Annotated[bool, option("--apply", None, "Issue the revisions. Needs --reason.")] = False,
+    reason: Annotated[str | None, option("--reason", "TEXT", "Why; it is kept in each new revision.")] = None,
+    month: OnlyMonth = None,
+    first: FirstMonth = None,
+    last: LastMonth = None,
+    supply_point: OnlyPoint = None,
+    plan: OnlyPlan = None,
+    allow_placeholders: AllowPlaceholders = False,
+    as_json: Json = False,
+    redis_url: Redis = None,
+    data_dir: DataDir = None,
+) -> None:
+    """Revise bills after a price or contract is corrected.
+
+    Rates each live period again under the published catalog and today's contracts, and shows the
+    bills that differ. Nothing changes without --apply.
+    """
+    from ryokin import Unusable
+    from ryokin.events.fields import to_text
+    from ryokin.ledger.revisions import Policy
+    from ryokin_billing import rebill as rebilling
+    from ryokin_billing.settings import BillingSettings
+    from ryokin_cli.session import catalog_in_use, with_redis
+    from ryokin_cli.views import yen
+    from ryokin_streams.connection import Connection
+
+    if apply and not reason:
+        raise Unusable("--apply needs --reason, which auditors will see in each new revision")
+    note = parsed("--reason", to_text, reason) if apply and reason else None
+    selection = selection_from(month, first, last, supply_point, plan)
+    settings = BillingSettings.load(
+        redis_url=redis_url, data_dir=data_dir, allow_placeholders=allow_placeholders or None
+    )
+    counts: Counter[str] = Counter()
+
+    async def work(connection: Connection) -> None:
+        policy = Policy(
+            await catalog_in_use(connection), settings.allow_placeholders, settings.history_months
+        )
+        async for found in rebilling.rebill(connection, policy, selection, note):
+            counts.update({found["type"]: 1, "yen": found.get("delta_yen", 0)})
+            if found["type"] == "revision":
+                amounts = f"{yen(found['total_yen'])} ({yen(found['delta_yen'], signed=True)})"
+                text = f"revision {found['revision']}  {found['billing_month']}  {found['plan']}  {amounts}"
+            else:
+                text = f"cannot be rated, and stands: {found['message']}"
+            emit(as_json, found, f"{found['bill_id']}  {text}")
+
+    with_redis(settings, work, writes=False)
+    summary = f"{counted(counts['revision'], 'revision')} {'issued' if apply else 'would be issued'}"
+    remark(f"{summary}, {yen(counts['yen'], signed=True)} in all; {counts['not-rated']:,} could not be rated")
+    finish(counts["not-rated"] or (counts["revision"] and not apply))

@@ -1,0 +1,46 @@
+"""The difference between two catalogs, figure by figure."""
+
+import json
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+from ryokin.catalog.catalog import Catalog
+
+_NAMING_KEYS = ("series", "period", "from", "to", "periods_from", "periods_to")
+
+
+class Change(NamedTuple):
+    place: str
+    before: str | None
+    after: str | None
+
+
+def changes_between(before: Catalog, after: Catalog) -> list[Change]:
+    old, new = figures_in(before), figures_in(after)
+    return [
+        Change(place, old.get(place), new.get(place))
+        for place in old | new
+        if old.get(place) != new.get(place)
+    ]
+
+
+def figures_in(catalog: Catalog) -> dict[str, str]:
+    """Every value under its place, such as `plans.otoku.prices[from 2024-07 to 2026-11].basic`."""
+    document = json.loads(catalog.stored)
+    holidays = {f"national_holidays[{day}]": "holiday" for day in document.pop("national_holidays", ())}
+    return {place.lstrip("."): value for place, value in _flatten(document, "")} | holidays
+
+
+def _flatten(value: Any, place: str) -> Iterator[tuple[str, str]]:
+    if isinstance(value, dict):
+        for key, item in value.items():
+            if key not in _NAMING_KEYS or not place.endswith("]"):
+                yield from _flatten(item, place if key == "value" else f"{place}.{key}")
+    elif isinstance(value, list) and any(isinstance(item, dict) for item in value):
+        for index, item in enumerate(value):
+            name = " ".join(
+                item[k] if k in ("series", "period") else f"{k} {item[k]}" for k in _NAMING_KEYS if k in item
+            )
+            yield from _flatten(item, f"{place}[{name or index}]")
+    else:
+        yield place, ", ".join(map(str, value)) if isinstance(value, list) else str(value)

@@ -1,0 +1,61 @@
+"""Figures that deserve a second look: placeholders, and published results that their inputs do not give."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from decimal import Decimal
+from typing import Any, NamedTuple
+
+from ryokin.catalog.catalog import Catalog
+from ryokin.catalog.document import IndexRow
+from ryokin.errors import Rejected
+from ryokin.months import day_in, shift
+from ryokin.rating.adjustments import fuel_unit_by_formula, price_change_by_formula
+from ryokin.rating.workings import Workings
+from ryokin.upkeep.diff import figures_in
+
+
+class Disagreement(NamedTuple):
+    series: str
+    month: str
+    published: Decimal
+    calculated: dict[str, Decimal]  # by formula
+
+
+def placeholders_in(catalog: Catalog) -> list[str]:
+    figures = figures_in(catalog).items()
+    return [
+        place.removesuffix(".standing")
+        for place, v in figures
+        if place.endswith(".standing") and v == "placeholder"
+    ]
+
+
+def disagreements_in(catalog: Catalog, month: str | None = None) -> Iterator[Disagreement]:
+    """Two formulas can share a series across a revision. A result need agree with only one of them."""
+    for row in catalog.indices.values():
+        if month in (None, row.period):
+            calculated = dict(_calculated(catalog, row))
+            if calculated and row.value not in calculated.values():
+                yield Disagreement(row.series, row.period, row.value, calculated)
+
+
+def _calculated(catalog: Catalog, row: IndexRow) -> Iterator[tuple[str, Decimal]]:
+    sections: list[tuple[dict[str, Any], Any]] = [
+        (catalog.document.fuel_formulas, fuel_unit_by_formula),
+        (catalog.document.gas_formulas, price_change_by_formula),
+    ]
+    for formulas, calculate in sections:
+        for name, formula in formulas.items():
+            if formula.published == row.series and _is_in_use(catalog, name, row.period):
+                with suppress(Rejected):  # without its inputs there is nothing to compare
+                    yield name, calculate(catalog, name, row.period, Workings())
+
+
+def _is_in_use(catalog: Catalog, formula: str, month: str) -> bool:
+    first_days = day_in(shift(month, -1)), day_in(month)
+    return any(
+        formula in (getattr(prices, "fuel", None), getattr(prices, "raw_material", None))
+        and any(prices.applies(month, day) for day in first_days)
+        for plan in catalog.plans.values()
+        for prices in plan.prices
+    )

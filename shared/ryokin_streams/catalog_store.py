@@ -1,0 +1,43 @@
+"""Catalogs in Redis: each stored under its hash for good, and one of them published."""
+
+from typing import Literal, NamedTuple
+
+from ryokin.catalog.catalog import Catalog
+from ryokin.errors import Unusable
+from ryokin_streams.connection import Client
+from ryokin_streams.keys import CATALOGS, PUBLISHED_CATALOG
+from ryokin_streams.scripts import Script
+
+_publish = Script("publish_catalog")
+
+
+class Published(NamedTuple):
+    """`generation` rises with each change, a return to an earlier catalog included."""
+
+    catalog: Catalog
+    generation: int
+
+
+async def publish_catalog(
+    client: Client, catalog: Catalog, how: Literal["always", "built-in", "layer"] = "always"
+) -> bool:
+    return bool(await _publish(client, [CATALOGS, PUBLISHED_CATALOG], [catalog.hash, catalog.stored, how]))
+
+
+async def published_catalog(client: Client, known: Published | None = None) -> Published | None:
+    """`known` saves fetching a catalog that the caller has."""
+    content_hash, generation = await client.hmget(PUBLISHED_CATALOG, ["hash", "generation"])
+    if content_hash is None:
+        return None
+    if known and known.catalog.hash == content_hash.decode():
+        return Published(known.catalog, int(generation))
+    catalog = await stored_catalog(client, content_hash.decode())
+    if catalog is None:
+        raise Unusable("the published catalog is missing from Redis or damaged; run `ryokin catalog publish`")
+    return Published(catalog, int(generation))
+
+
+async def stored_catalog(client: Client, content_hash: str) -> Catalog | None:
+    stored = await client.hget(CATALOGS, content_hash)
+    catalog = Catalog(stored) if stored else None
+    return catalog if catalog and catalog.hash == content_hash else None

@@ -1,0 +1,67 @@
+"""Stream entries. We write plain JSON in one field, and also take FastStream's envelope and flat fields."""
+
+import re
+import struct
+from typing import Any, NamedTuple
+
+from ryokin.errors import Invalid, quoted
+from ryokin.events.validation import check_size, decode_object
+
+DATA = b"__data__"
+_ENVELOPE = b"\x89BIN\r\n\x1a\n\x00\x01"
+_BODY_OFFSET_AT = len(_ENVELOPE) + 4
+_NESTED_FIELDS = ("half_hours", "usage_by_band", "demand_history")
+_NEEDS_ESCAPE = re.compile(rb'["\\\x00-\x1f]')
+
+
+class Entry(NamedTuple):
+    """`pairs` is field, value, field, value. It is empty for a pending entry that has been deleted."""
+
+    id: bytes
+    pairs: list[bytes]
+
+    @property
+    def size_bytes(self) -> int:
+        return sum(map(len, self.pairs))
+
+    @property
+    def original(self) -> bytes:
+        """The one value; or flat fields, byte for byte, inside the punctuation of a JSON object."""
+        pairs = self.pairs
+        if len(pairs) == 2 and pairs[0] == DATA:
+            return pairs[1]
+        texts = [b'"%s"' % _NEEDS_ESCAPE.sub(lambda m: b"\\u%04x" % m[0][0], item) for item in pairs]
+        return b"{%s}" % b",".join(b"%s:%s" % pair for pair in zip(texts[::2], texts[1::2], strict=True))
+
+    def fields(self) -> dict[str, Any]:
+        """Raises `Invalid`, whatever the bytes."""
+        pairs = self.pairs
+        if len(pairs) == 2 and pairs[0] == DATA:
+            return decode_event(pairs[1])
+        if not pairs:
+            raise Invalid({"entry": "was deleted from the stream before it was handled; publish it again"})
+        check_size(self.size_bytes)
+        if DATA in pairs[::2]:
+            return decode_event(pairs[2 * pairs[::2].index(DATA) + 1])
+        return decode_event(self.original)
+
+
+def decode_event(data: bytes) -> dict[str, Any]:
+    if data.startswith(_ENVELOPE) and len(data) >= _BODY_OFFSET_AT + 4:
+        check_size(len(data))
+        data = data[struct.unpack_from(">I", data, _BODY_OFFSET_AT)[0] :]
+    fields = decode_object(data)
+    # Flat fields can only hold a list or a mapping as JSON text.
+    for name in _NESTED_FIELDS:
+        if name in fields and isinstance(text := fields[name], str) and text:
+            try:
+                fields[name] = decode_object(b'{"value":%s}' % text.encode())["value"]
+            except Invalid:
+                raise Invalid({name: f"{quoted(text)} is not JSON; give a JSON list or object"}) from None
+    return fields
+
+
+def id_parts(entry_id: bytes) -> tuple[int, int]:
+    """Milliseconds and sequence number, which order entries."""
+    milliseconds, sequence = entry_id.split(b"-")
+    return int(milliseconds), int(sequence)

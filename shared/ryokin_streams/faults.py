@@ -1,0 +1,93 @@
+"""What a long-running service does when Redis fails: wait and try again, or stop with a message."""
+
+import asyncio
+import time
+from collections.abc import Awaitable, Callable
+from contextlib import suppress
+from typing import TypeVar
+
+import structlog
+from redis.exceptions import AuthenticationError, NoPermissionError, RedisClusterException, RedisError
+
+from ryokin.errors import Unusable
+
+Result = TypeVar("Result")
+REDIS_ERRORS = (RedisError, RedisClusterException)
+_FIRST_PAUSE_SECONDS = 0.05
+_LONGEST_PAUSE_SECONDS = 2.0
+_QUIET_SECONDS = 10
+
+log = structlog.get_logger()
+
+
+class ReplicasBehind(RedisError):
+    """A commit has not reached as many replicas as were asked for."""
+
+
+def describe(error: BaseException) -> str:
+    return " ".join(str(error).split())[:300].rstrip(".") or type(error).__name__
+
+
+class Lifeline:
+    """A service's state: whether it is turning, whether Redis answers, and whether it should stop."""
+
+    def __init__(self) -> None:
+        self.stopping = asyncio.Event()
+        self.started = False
+        self.failure: BaseException | None = None
+        self.failures = 0
+        self.last_beat = time.monotonic()
+        self._failing = 0
+        self._last_warning = -float("inf")
+
+    @property
+    def ready(self) -> bool:
+        return self.started and not self._failing and not self.stopping.is_set()
+
+    def fail(self, error: BaseException) -> None:
+        self.failure = self.failure or error
+        self.stopping.set()
+
+    async def pause(self, seconds: float) -> None:
+        with suppress(TimeoutError):
+            await asyncio.wait_for(self.stopping.wait(), seconds)
+
+    async def persist(
+        self,
+        work: Callable[[], Awaitable[Result]],
+        recreate_groups: Callable[[], Awaitable[object]],
+        also_transient: tuple[type[Exception], ...] = (),
+    ) -> Result | None:
+        """Repeats idempotent work until it succeeds. Gives None only if the service is stopping."""
+        pause_seconds, failing, group_lost = _FIRST_PAUSE_SECONDS, False, False
+        transient: tuple[type[Exception], ...] = (*REDIS_ERRORS, *also_transient)
+        try:
+            while True:
+                self.last_beat = time.monotonic()
+                try:
+                    if group_lost:
+                        await recreate_groups()
+                    return await work()
+                except transient as error:
+                    self._note(error)
+                    group_lost = group_lost or "NOGROUP" in str(error)
+                except Exception as error:
+                    self.fail(error)
+                if self.stopping.is_set():
+                    return None
+                self._failing += not failing
+                failing = True
+                await self.pause(pause_seconds)
+                pause_seconds = min(2 * pause_seconds, _LONGEST_PAUSE_SECONDS)
+        finally:
+            self._failing -= failing
+
+    def _note(self, error: BaseException) -> None:
+        self.failures += 1
+        if isinstance(error, AuthenticationError | NoPermissionError) or "WRONGTYPE" in str(error):
+            self.fail(
+                Unusable(f"Redis refuses the service ({describe(error)}); mend that, then start it again")
+            )
+        elif time.monotonic() - self._last_warning > _QUIET_SECONDS:
+            self._last_warning = time.monotonic()
+            log.warning("retrying", error=type(error).__name__, detail=describe(error))

@@ -1,0 +1,96 @@
+-- Put in front of every script.
+-- Redis does not undo a script that fails halfway, so a script checks all that can fail before it writes.
+-- The `#!lua` line does the same for memory: a full server refuses the script before it starts.
+
+local next_argument = 1
+
+local function list()
+  local items, first = {}, next_argument
+  for i = 1, tonumber(ARGV[first]) do items[i] = ARGV[first + i] end
+  next_argument = first + #items + 1
+  return items
+end
+
+local function refuse(message)
+  error({err = 'RYOKIN ' .. message})
+end
+
+-- Lua's stack takes a few thousand values. The step is even, so pairs stay together.
+local STEP = 2000
+
+local function call_with(items, command, key, group)
+  for first = 1, #items, STEP do
+    local last = math.min(first + STEP - 1, #items)
+    if group then
+      redis.call(command, key, group, unpack(items, first, last))
+    else
+      redis.call(command, key, unpack(items, first, last))
+    end
+  end
+end
+
+-- Each command is a sample call, such as {'HSET', 'field', 'value'}, that the user must be allowed.
+local function expect(key, kind, ...)
+  local found = redis.call('TYPE', key).ok
+  if found ~= kind and found ~= 'none' then
+    refuse(key .. ' is a ' .. found .. ', not a ' .. kind .. '; rename or delete it, then start again')
+  end
+  for _, command in ipairs({...}) do
+    if not redis.acl_check_cmd(command[1], key, unpack(command, 2)) then
+      refuse('this Redis user may not run ' .. command[1] .. ' on ' .. key .. '; allow it, then start again')
+    end
+  end
+end
+
+local function expect_output(stream)
+  expect(stream, 'stream', {'XADD', '*', 'field', 'value'})
+  if #redis.call('XRANGE', stream, '18446744073709551615-0', '+', 'COUNT', 1) > 0 then
+    refuse(stream .. ' has used up its entry ids; rename it, then start again')
+  end
+end
+
+local function publish(stream, events)
+  for i = 1, #events do redis.call('XADD', stream, '*', '__data__', events[i]) end
+end
+
+-- Whether each field still has the value that was read; '' stands for none.
+local function unchanged(hash, fields, values)
+  for first = 1, #fields, STEP do
+    local found = redis.call('HMGET', hash, unpack(fields, first, math.min(first + STEP - 1, #fields)))
+    for i = 1, #found do
+      if (found[i] or '') ~= values[first + i - 1] then return false end
+    end
+  end
+  return true
+end
+
+-- Those of the ids, in stream order, that are no longer pending: their outcome is committed already.
+local function acknowledged(stream, group, consumer, ids)
+  local gone, mine = {}, {}
+  if #ids == 0 then return gone end
+  expect(stream, 'stream', {'XACK', group, '0-1'})
+  for _, entry in ipairs(redis.call('XPENDING', stream, group, ids[1], ids[#ids], #ids, consumer)) do
+    mine[entry[1]] = true
+  end
+  for _, id in ipairs(ids) do
+    if not mine[id] and #redis.call('XPENDING', stream, group, id, id, 1) == 0 then gone[#gone + 1] = id end
+  end
+  return gone
+end
+
+local function by_name(pairs_in_turn)
+  local named = {}
+  for i = 1, #pairs_in_turn, 2 do named[pairs_in_turn[i]] = pairs_in_turn[i + 1] end
+  return named
+end
+
+local function groups_of(stream)
+  local groups = {}
+  if redis.call('EXISTS', stream) == 1 then
+    for _, group in ipairs(redis.call('XINFO', 'GROUPS', stream)) do
+      local named = by_name(group)
+      groups[named['name']] = named
+    end
+  end
+  return groups
+end

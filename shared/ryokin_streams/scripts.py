@@ -1,0 +1,41 @@
+"""Runs the Lua scripts in `lua/`."""
+
+from collections.abc import Sequence
+from hashlib import sha1
+from pathlib import Path
+from typing import Any
+
+from redis.exceptions import NoScriptError, ResponseError
+
+from ryokin.errors import Unusable
+from ryokin_streams.connection import Client
+
+_FOLDER = Path(__file__).parent / "lua"
+_REFUSAL = "RYOKIN "
+
+Argument = bytes | str | int
+
+
+class Script:
+    """Arguments go as lists, each after its length; the prelude's `list()` reads them back in turn."""
+
+    def __init__(self, name: str) -> None:
+        flags, body = (_FOLDER / f"{name}.lua").read_text("utf-8").split("\n", 1)
+        self._source = "\n".join((flags, (_FOLDER / "prelude.lua").read_text("utf-8"), body))
+        self._sha = sha1(self._source.encode(), usedforsecurity=False).hexdigest()
+
+    async def __call__(self, client: Client, keys: Sequence[str], *lists: Sequence[Argument]) -> Any:
+        arguments: list[Argument] = [len(keys), *keys]
+        for items in lists:
+            arguments.append(len(items))
+            arguments += items
+        try:
+            try:
+                return await client.execute_command("EVALSHA", self._sha, *arguments)
+            except NoScriptError:
+                # EVAL goes to the node that holds the keys, and leaves the script in its cache.
+                return await client.execute_command("EVAL", self._source, *arguments)
+        except ResponseError as error:
+            if _REFUSAL in str(error):
+                raise Unusable(str(error).partition(_REFUSAL)[2].partition(" script: ")[0]) from None
+            raise

@@ -1,0 +1,49 @@
+"""Settings that every service shares. Each comes from a flag, or else from `RYOKIN_<NAME>`."""
+
+import os
+from pathlib import Path
+from typing import Any, Literal, Self
+
+from pydantic import Field, SecretStr, ValidationError
+from pydantic_settings import BaseSettings, SettingsConfigDict
+
+from ryokin.errors import Unusable
+from ryokin.events.validation import explain
+from ryokin.ledger.account import HISTORY_MONTHS
+
+
+def _default_data_dir() -> Path:
+    return Path(os.environ.get("XDG_DATA_HOME") or Path.home() / ".local" / "share") / "ryokin"
+
+
+class Settings(BaseSettings):
+    model_config = SettingsConfigDict(env_prefix="RYOKIN_", env_ignore_empty=True, frozen=True)
+
+    redis_url: SecretStr | None = None
+    data_dir: Path = Field(default_factory=_default_data_dir)
+    partitions: int | None = Field(None, ge=1, le=1024)
+    history_months: int = Field(HISTORY_MONTHS, ge=2, le=600)
+    reclaim_idle_seconds: float = Field(30, gt=0, le=86400)
+    http_host: str = "127.0.0.1"
+    http_port: int | None = Field(None, ge=1, le=65535)
+    log_level: Literal["debug", "info", "warning", "error"] = "info"
+
+    @classmethod
+    def load(cls, **flags: Any) -> Self:
+        """A flag that is None was not given."""
+        try:
+            return cls(**{name: value for name, value in flags.items() if value is not None})
+        except ValidationError as error:
+            problems = [
+                f"RYOKIN_{str(e['loc'][0]).upper()} or its flag: {explain(e)}" for e in error.errors()
+            ]
+            raise Unusable("; ".join(problems)) from None
+
+    def private_dir(self) -> Path:
+        try:
+            self.data_dir.mkdir(mode=0o700, parents=True, exist_ok=True)
+        except OSError as error:
+            raise Unusable(
+                f"{self.data_dir}: cannot be the data folder ({error.strerror}); check it"
+            ) from None
+        return self.data_dir.resolve()
