@@ -16,7 +16,7 @@ from ryokin.events.bill import Bill
 from ryokin.events.read import Read, parse_read
 from ryokin.events.rejection import Rejection, VoidNote
 from ryokin.files.rows import Progress
-from ryokin.ledger.account import Account, Billed, Entry, Held, with_entry
+from ryokin.ledger.account import Account, Billed, Held, PeriodEntry, with_entry
 from ryokin.ledger.book import Book
 from ryokin.ledger.revisions import Policy
 from ryokin_audit.archive import Archive
@@ -38,11 +38,11 @@ _PAGE_POINTS = 200
 class _Past:
     """One supply point, as the archive knows it."""
 
-    entries: list[Entry] = field(default_factory=list)
+    entries: list[PeriodEntry] = field(default_factory=list)
     reads: dict[date, bytes] = field(default_factory=dict)
     held: list[Held] = field(default_factory=list)
 
-    def record(self, read: Read, entry: Entry) -> None:
+    def record(self, read: Read, entry: PeriodEntry) -> None:
         self.entries = with_entry(self.entries, entry)
         self.reads[entry.start] = read.to_json()
 
@@ -120,7 +120,7 @@ def _past_of(events: Iterable[tuple[str, str]]) -> _Past:
             read, live = bill.inputs.read, not bill.cancelled
             past.record(
                 read,
-                Entry(
+                PeriodEntry(
                     read.previous_read_date,
                     read.read_date,
                     read.revision,
@@ -133,7 +133,7 @@ def _past_of(events: Iterable[tuple[str, str]]) -> _Past:
             read = VoidNote.model_validate_json(body).read
             if not _knows(past, read.previous_read_date, read.revision):
                 past.record(
-                    read, Entry(read.previous_read_date, read.read_date, read.revision, 0, False, None)
+                    read, PeriodEntry(read.previous_read_date, read.read_date, read.revision, 0, False, None)
                 )
         elif (rejection := Rejection.model_validate_json(body)).retryable:
             read = parse_read(decode_event(rejection.original))

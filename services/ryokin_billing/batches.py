@@ -1,123 +1,140 @@
-"""From a batch of stream entries to one commit."""
+"""From batches of stream entries to commits."""
 
-from collections.abc import Sequence
-from typing import Any, NamedTuple
+import asyncio
+import time
+from collections.abc import AsyncIterator, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
 
-from ryokin.errors import Invalid, Rejected
-from ryokin.events.read import Read, parse_read
-from ryokin.events.rejection import Source
-from ryokin.ledger.outcomes import Outcomes, internal_error
+from ryokin.events.read import Read
+from ryokin.ledger.outcomes import Outcomes
 from ryokin.ledger.revisions import Policy
 from ryokin_billing import metrics
+from ryokin_billing.arrivals import Arrival, parse_entry
 from ryokin_streams.connection import Connection
 from ryokin_streams.entries import Entry
 from ryokin_streams.groups import Group
 from ryokin_streams.keys import BILLING_GROUP, Keys
-from ryokin_streams.ledger_store import LedgerStore, Stale
+from ryokin_streams.ledger_store import LedgerStore, Snapshot, Stale
 from ryokin_streams.publisher import Publisher
+from ryokin_streams.replication import wait_for_replicas
 
 _ATTEMPTS_BEFORE_HALVING = 3
+_READS_BETWEEN_YIELDS = 32
 
 
-class Arrival(NamedTuple):
-    """An entry, parsed once. `read` is None if it is invalid, or has been forwarded to its own partition."""
+class Terms(NamedTuple):
+    """What a batch is decided under. `generation` is the published catalog's."""
 
-    entry_id: bytes
-    source: Source
-    read: Read | None
-    invalid: tuple[Rejected, dict[str, Any]] | None = None
+    policy: Policy
+    generation: int
 
 
-def parse_entry(entry: Entry) -> Arrival:
-    source = Source(entry.id.decode(), entry.original)
-    fields: dict[str, Any] = {}
-    try:
-        fields = entry.fields()
-        return Arrival(entry.id, source, parse_read(fields))
-    except Rejected as error:
-        return Arrival(entry.id, source, None, (error, fields))
-    except Exception as bug:  # with no supply point to hold it under, it can only be turned away
-        cause = f"could not be read ({internal_error(bug).message.partition(';')[0]}); report it"
-        return Arrival(entry.id, source, None, (Invalid({"entry": cause}), {}))
+@dataclass(slots=True)
+class Batch:
+    arrivals: list[Arrival]
+    terms: Terms
+    snapshot: Snapshot
+    opened_at: float
 
 
 class PartitionBiller:
-    def __init__(self, connection: Connection, keys: Keys) -> None:
+    def __init__(self, connection: Connection, keys: Keys, wait_replicas: int = 0) -> None:
         self.keys = keys
         self.group = Group(connection.client, keys.reads, BILLING_GROUP)
         self.store = LedgerStore(connection.client, keys)
-        self._connection = connection
+        self._connection, self._wait_replicas = connection, wait_replicas
 
-    async def bill(self, entries: Sequence[Entry], policy: Policy, generation: int) -> None:
-        """Safe to repeat: an entry that has been acknowledged gets no second outcome."""
-        with metrics.BATCH_SECONDS.time():
-            arrivals = list(map(parse_entry, entries))
-            if len(self._connection.partitions) > 1:
-                arrivals = await self._forward_strays(arrivals)
-            await self._settle(arrivals, policy, generation)
+    async def bill(self, batches: AsyncIterator[tuple[list[Entry], Terms]]) -> None:
+        """Commits them in order, deciding each while Redis commits the one before.
 
-    async def retry_held(self, points: Sequence[str], policy: Policy, generation: int) -> Outcomes | None:
+        Safe to repeat: an entry that has been acknowledged gets no second outcome.
+        """
+        decided: Batch | None = None
+        async for entries, terms in batches:
+            arrivals = await self.parse(entries)
+            if decided and any(a.read and a.read.supply_point_id in decided.snapshot.books for a in arrivals):
+                await self.settle(decided)  # this batch must see what that one writes
+                decided = None
+            batch = await self.open(arrivals, terms)
+            steps = [self.settle(decided), self.decide(batch)] if decided else [self.decide(batch)]
+            for failure in filter(None, await asyncio.gather(*steps, return_exceptions=True)):
+                raise failure
+            decided = batch
+        if decided:
+            await self.settle(decided)
+
+    async def retry_held(self, points: Sequence[str], terms: Terms) -> Outcomes | None:
         """None if another process changed one of the points; they are still due then."""
+        batch = await self.open([], terms, due=points)
+        await self.decide(batch)
         try:
-            return await self._decide_and_commit([], points, policy, generation)
+            await self._commit(batch)
         except Stale:
             return None
+        return batch.snapshot.outcomes
 
-    async def _forward_strays(self, arrivals: list[Arrival]) -> list[Arrival]:
-        """Sent before they are acknowledged. A crash between the two only makes a duplicate."""
-        keys_of = self._connection.keys_of
-        strays = {
-            a.entry_id: a.read
-            for a in arrivals
-            if a.read and keys_of(a.read.supply_point_id) is not self.keys
-        }
-        if not strays:
-            return arrivals
-        publisher = Publisher(self._connection)
-        for read in strays.values():
-            await publisher.add(read)
-        await publisher.flush()
-        return [a._replace(read=None) if a.entry_id in strays else a for a in arrivals]
+    async def parse(self, entries: list[Entry]) -> list[Arrival]:
+        """A read of another partition is sent on at once. A crash before its acknowledgement only repeats it."""
+        arrivals, keys_of = list(map(parse_entry, entries)), self._connection.keys_of
+        if len(self._connection.partitions) > 1:
+            publisher = Publisher(self._connection)
+            for index, arrival in enumerate(arrivals):
+                if arrival.read and keys_of(arrival.read.supply_point_id) is not self.keys:
+                    await publisher.add(arrival.read)
+                    arrivals[index] = arrival._replace(read=None)
+            await publisher.flush()
+        return arrivals
 
-    async def _settle(self, arrivals: list[Arrival], policy: Policy, generation: int) -> None:
-        for _ in range(_ATTEMPTS_BEFORE_HALVING):
-            if not arrivals:
-                return
-            try:
-                await self._decide_and_commit(arrivals, (), policy, generation)
-                return
-            except Stale as stale:
-                arrivals = [arrival for arrival in arrivals if arrival.entry_id not in stale.settled_ids]
-        # Smaller batches collide less. One entry that keeps colliding stays pending, to be reclaimed.
-        if len(arrivals) > 1:
-            await self._settle(arrivals[: len(arrivals) // 2], policy, generation)
-            await self._settle(arrivals[len(arrivals) // 2 :], policy, generation)
-
-    async def _decide_and_commit(
-        self, arrivals: list[Arrival], due: Sequence[str], policy: Policy, generation: int
-    ) -> Outcomes:
+    async def open(self, arrivals: list[Arrival], terms: Terms, due: Sequence[str] = ()) -> Batch:
+        opened_at = time.perf_counter()
         arriving: dict[str, list[Read]] = {point: [] for point in due}
         for _, _, read, _ in arrivals:
             if read is not None:
                 arriving.setdefault(read.supply_point_id, []).append(read)
-        snapshot = await self.store.open(list(arriving), policy)
-        books, outcomes = snapshot.books, snapshot.outcomes
-        needed = {
-            p: book.account.reads_needed(arriving[p]) for p, book in books.items() if book.account.entries
-        }
-        await self.store.load_reads(snapshot, needed)
+        snapshot = await self.store.open(list(arriving), terms.policy)
+        accounts = ((point, book.account) for point, book in snapshot.books.items() if book.account.entries)
+        await self.store.load_reads(
+            snapshot, {point: a.reads_needed(arriving[point]) for point, a in accounts}
+        )
+        return Batch(arrivals, terms, snapshot, opened_at)
+
+    async def decide(self, batch: Batch) -> None:
+        books, outcomes = batch.snapshot.books, batch.snapshot.outcomes
         # The commit marks held reads as tried, so they must be, whatever brought their supply point here.
-        for point, book in books.items():
-            if book.account.held or not arriving[point]:
+        for book in books.values():
+            if book.account.held or not batch.arrivals:
                 book.retry_held()
-        for _, source, read, invalid in arrivals:
+        for index, (_, source, read, invalid) in enumerate(batch.arrivals):
+            if index % _READS_BETWEEN_YIELDS == 0:
+                await asyncio.sleep(0)  # lets the previous commit's bytes out to Redis
             if read is not None:
                 books[read.supply_point_id].receive(read, source)
             elif invalid:
                 outcomes.reject(invalid[0], source, invalid[1])
             else:
                 outcomes.counts["forwarded"] += 1
-        ids = [arrival.entry_id for arrival in arrivals]
-        await self.store.commit(snapshot, generation=generation, group=self.group, ids=ids)
-        metrics.report(self.keys.partition, outcomes)
-        return outcomes
+
+    async def settle(self, batch: Batch, attempts: int = _ATTEMPTS_BEFORE_HALVING) -> None:
+        """Commits, deciding again if another worker got there first."""
+        try:
+            await self._commit(batch)
+            return
+        except Stale as stale:
+            left = [arrival for arrival in batch.arrivals if arrival.entry_id not in stale.settled_ids]
+        # Smaller batches collide less. One entry that keeps colliding stays pending, to be reclaimed.
+        half = len(left) // 2
+        for arrivals in filter(None, [left] if attempts > 1 else [left[:half], left[half:]] if half else []):
+            again = await self.open(arrivals, batch.terms)
+            await self.decide(again)
+            await self.settle(again, attempts - 1 or _ATTEMPTS_BEFORE_HALVING)
+
+    async def _commit(self, batch: Batch) -> None:
+        ids = [arrival.entry_id for arrival in batch.arrivals]
+        await self.store.commit(batch.snapshot, generation=batch.terms.generation, group=self.group, ids=ids)
+        metrics.report(self.keys.partition, batch.snapshot.outcomes, time.perf_counter() - batch.opened_at)
+        await self.wait_for_replicas()
+
+    async def wait_for_replicas(self) -> None:
+        if self._wait_replicas:
+            await wait_for_replicas(self._connection.client, self.keys, self._wait_replicas)

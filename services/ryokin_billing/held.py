@@ -5,7 +5,7 @@ from collections.abc import AsyncIterator
 
 from ryokin.ledger.account import Account, Held
 from ryokin.ledger.revisions import Policy
-from ryokin_billing.batches import PartitionBiller
+from ryokin_billing.batches import PartitionBiller, Terms
 from ryokin_streams.connection import Connection
 from ryokin_streams.keys import Keys
 
@@ -49,6 +49,6 @@ async def retry_held_reads(connection: Connection, policy: Policy) -> int:
         biller = PartitionBiller(connection, keys)
         await biller.store.make_held_due()
         async for points in _held_points(connection, keys):
-            if outcomes := await biller.retry_held(points, policy, generation=0):
+            if outcomes := await biller.retry_held(points, Terms(policy, generation=0)):
                 released -= outcomes.counts["held"]
     return released

@@ -33,7 +33,8 @@ def start_counters_at_zero() -> None:
         OUTCOMES.labels(outcome, "")
 
 
-def report(partition: int, outcomes: Outcomes) -> None:
+def report(partition: int, outcomes: Outcomes, seconds: float) -> None:
+    BATCH_SECONDS.observe(seconds)
     if billed := outcomes.billed_event_ids:
         OUTCOMES.labels("billed", "").inc(len(billed))
         log.info("billed", partition=partition, bills=len(outcomes.bills), event_ids=billed)

@@ -6,7 +6,7 @@ from typing import Any
 
 from ryokin.errors import Rejected, Unusable
 from ryokin.events.bill import bill_id_of
-from ryokin.ledger.account import Account, Entry
+from ryokin.ledger.account import Account, PeriodEntry
 from ryokin.ledger.revisions import Policy
 from ryokin.selection import Selection
 from ryokin_streams.connection import Connection
@@ -47,7 +47,7 @@ async def rebill(
                 yield finding
 
 
-def _chosen(account: Account, selection: Selection) -> list[Entry]:
+def _chosen(account: Account, selection: Selection) -> list[PeriodEntry]:
     return [
         entry
         for entry in account.entries

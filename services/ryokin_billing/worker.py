@@ -2,7 +2,7 @@
 
 import asyncio
 import time
-from collections.abc import Awaitable, Callable
+from collections.abc import AsyncIterator, Awaitable, Callable
 from functools import partial
 from typing import TypeVar
 
@@ -12,7 +12,7 @@ from ryokin.catalog.catalog import Catalog
 from ryokin.errors import Unusable
 from ryokin.ledger.revisions import Policy
 from ryokin_billing import metrics
-from ryokin_billing.batches import PartitionBiller
+from ryokin_billing.batches import PartitionBiller, Terms
 from ryokin_billing.contracts import apply_contract_events
 from ryokin_billing.settings import BillingSettings
 from ryokin_billing.status import status_of
@@ -22,11 +22,11 @@ from ryokin_streams.entries import Entry
 from ryokin_streams.faults import Lifeline
 from ryokin_streams.groups import Group
 from ryokin_streams.keys import BILLING_GROUP, LAYOUT, RESTORING
-from ryokin_streams.replication import wait_for_replicas
 
 Result = TypeVar("Result")
 # The subscriber cannot limit bytes, so it fetches few entries and the worker fills up the batch.
 FIRST_ENTRIES = 16
+_BATCHES_A_TURN = 20
 _CHORE_PAUSE_SECONDS = 0.25
 _GAUGE_PAUSE_SECONDS = 2
 _HELD_POINTS_A_BATCH = 200
@@ -39,13 +39,13 @@ class Worker:
     def __init__(self, connection: Connection, settings: BillingSettings) -> None:
         self.lifeline = Lifeline()
         own = [connection.partitions[p] for p in settings.own_partitions(len(connection.partitions))]
-        self.billers = [PartitionBiller(connection, keys) for keys in own]
+        self.billers = [PartitionBiller(connection, keys, settings.wait_replicas) for keys in own]
         self._contract_groups = {
             keys: Group(connection.client, keys.contract_changes, BILLING_GROUP) for keys in own
         }
         self._connection, self._settings = connection, settings
         self._published: Published | None = None
-        # One batch at a time bounds memory, however many partitions there are.
+        # One partition at a time bounds memory, however many partitions there are.
         self._turn = asyncio.Lock()
 
     async def start(self, catalog: Catalog) -> None:
@@ -58,7 +58,7 @@ class Worker:
             log.warning("redis_may_lose_data", detail=warning)
         await self._create_groups()
         await publish_catalog(client, catalog, "layer" if layered else "built-in")
-        policy, _ = await self._follow_catalog()
+        policy = (await self._follow_catalog()).policy
         if layered and policy.catalog.hash != catalog.hash:
             detail = "--catalog differs from the published catalog, which holds; see `ryokin catalog diff`"
             log.warning("catalog_not_published", detail=detail)
@@ -70,14 +70,13 @@ class Worker:
         return await self.lifeline.persist(work, self._create_groups)
 
     async def handle(self, biller: PartitionBiller, entries: list[Entry]) -> None:
+        async def bill() -> None:
+            if self.lifeline.failing:
+                await biller.wait_for_replicas()  # what failed may be the wait after a commit that stands
+            await biller.bill(self._batches(biller, entries, backlog=len(entries) == FIRST_ENTRIES))
+
         async with self._turn:
-            count = self._settings.batch_entries - len(entries)
-            room_bytes = self._settings.batch_bytes - sum(entry.size_bytes for entry in entries)
-            if len(entries) == FIRST_ENTRIES and not self.lifeline.stopping.is_set():
-                entries += (
-                    await self.persist(partial(biller.group.take, count=count, room_bytes=room_bytes)) or []
-                )
-            await self.persist(partial(self._bill, biller, entries))
+            await self.persist(bill)
 
     async def do_chores(self) -> None:
         lifeline, failures_seen, gauges_at = self.lifeline, 0, 0.0
@@ -96,10 +95,9 @@ class Worker:
 
     async def _chores(self, biller: PartitionBiller, take_own: bool) -> bool:
         """Whether there was work, and so may be more."""
-        policy, generation = await self._catch_up(biller)
-        if due := await biller.store.points_due(generation, _HELD_POINTS_A_BATCH):
-            await biller.retry_held(due, policy, generation)
-            await self._replicate(biller)
+        terms = await self._catch_up(biller)
+        if due := await biller.store.points_due(terms.generation, _HELD_POINTS_A_BATCH):
+            await biller.retry_held(due, terms)
         settings = self._settings
         take = partial(
             biller.group.take, new=False, count=settings.batch_entries, room_bytes=settings.batch_bytes
@@ -107,25 +105,37 @@ class Worker:
         entries = await take(idle_seconds=0, only_own=True) if take_own else []
         if entries := entries or await take(idle_seconds=settings.reclaim_idle_seconds):
             log.info("reclaimed", partition=biller.keys.partition, entries=len(entries))
-            await self._bill(biller, entries)
+            await biller.bill(self._batches(biller, entries, backlog=False))
         return bool(due or entries)
 
-    async def _bill(self, biller: PartitionBiller, entries: list[Entry]) -> None:
-        await biller.bill(entries, *await self._catch_up(biller))
-        await self._replicate(biller)
+    async def _batches(
+        self, biller: PartitionBiller, entries: list[Entry], backlog: bool
+    ) -> AsyncIterator[tuple[list[Entry], Terms]]:
+        """The entries in hand; and with a backlog, a turn's worth of full batches."""
+        for _ in range(_BATCHES_A_TURN if backlog and not self.lifeline.failing else 0):
+            if self.lifeline.stopping.is_set():
+                break
+            count = self._settings.batch_entries - len(entries)
+            room_bytes = self._settings.batch_bytes - sum(entry.size_bytes for entry in entries)
+            if not (entries := entries + await biller.group.take(count=count, room_bytes=room_bytes)):
+                break
+            yield entries, await self._catch_up(biller)
+            entries = []
+        if entries:
+            yield entries, await self._catch_up(biller)
 
-    async def _catch_up(self, biller: PartitionBiller) -> tuple[Policy, int]:
+    async def _catch_up(self, biller: PartitionBiller) -> Terms:
         """A catalog or contract that was published before a read applies to it."""
-        policy, generation = await self._follow_catalog()
+        terms = await self._follow_catalog()
         group = self._contract_groups[biller.keys]
         for _ in range(_CONTRACT_BATCHES_BEFORE_READS):
             if not (entries := await group.take(idle_seconds=0)):
                 break
-            await apply_contract_events(self._connection, biller.keys, group, entries, policy.catalog)
+            await apply_contract_events(self._connection, biller.keys, group, entries, terms.policy.catalog)
             self.lifeline.last_beat = time.monotonic()
-        return policy, generation
+        return terms
 
-    async def _follow_catalog(self) -> tuple[Policy, int]:
+    async def _follow_catalog(self) -> Terms:
         published = await published_catalog(self._connection.client, self._published)
         if published is None:
             raise Unusable(
@@ -137,13 +147,8 @@ class Worker:
             metrics.CATALOG.info({"hash": published.catalog.hash})
             log.info("catalog_in_use", catalog_hash=published.catalog.hash)
         settings = self._settings
-        return Policy(
-            published.catalog, settings.allow_placeholders, settings.history_months
-        ), published.generation
-
-    async def _replicate(self, biller: PartitionBiller) -> None:
-        if self._settings.wait_replicas:
-            await wait_for_replicas(self._connection.client, biller.keys, self._settings.wait_replicas)
+        policy = Policy(published.catalog, settings.allow_placeholders, settings.history_months)
+        return Terms(policy, published.generation)
 
     async def _create_groups(self) -> None:
         for biller in self.billers:

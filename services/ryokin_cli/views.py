@@ -22,8 +22,7 @@ def yen(amount: int, *, signed: bool = False) -> str:
 
 def show_bill(bill: Bill, steps: Sequence[Step] = (), *, as_json: bool = False) -> None:
     if as_json:
-        content = bill.model_dump(mode="json", exclude={"inputs"})
-        content["inputs"] = bill.inputs.model_dump(mode="json", exclude_defaults=True)
+        content = bill.model_dump(mode="json", exclude_defaults=True)
         show_json(content | {"explanation": [asdict(step) for step in steps]})
         return
     usage = "unmetered" if bill.usage is None else f"{bill.usage:,} {'m³' if bill.supply == 'gas' else 'kWh'}"

@@ -37,12 +37,12 @@ class Lifeline:
         self.failure: BaseException | None = None
         self.failures = 0
         self.last_beat = time.monotonic()
-        self._failing = 0
+        self.failing = 0
         self._last_warning = -float("inf")
 
     @property
     def ready(self) -> bool:
-        return self.started and not self._failing and not self.stopping.is_set()
+        return self.started and not self.failing and not self.stopping.is_set()
 
     def fail(self, error: BaseException) -> None:
         self.failure = self.failure or error
@@ -75,12 +75,12 @@ class Lifeline:
                     self.fail(error)
                 if self.stopping.is_set():
                     return None
-                self._failing += not failing
+                self.failing += not failing
                 failing = True
                 await self.pause(pause_seconds)
                 pause_seconds = min(2 * pause_seconds, _LONGEST_PAUSE_SECONDS)
         finally:
-            self._failing -= failing
+            self.failing -= failing
 
     def _note(self, error: BaseException) -> None:
         self.failures += 1

@@ -17,7 +17,11 @@ Argument = bytes | str | int
 
 
 class Script:
-    """Arguments go as lists, each after its length; the prelude's `list()` reads them back in turn."""
+    """Each argument is a list, which the prelude's `list()` reads back.
+
+    A list travels as one value with a zero byte after each item, since redis-py spends half a microsecond
+    on every value. Items are names, numbers and JSON, none of which can hold that byte.
+    """
 
     def __init__(self, name: str) -> None:
         flags, body = (_FOLDER / f"{name}.lua").read_text("utf-8").split("\n", 1)
@@ -25,10 +29,7 @@ class Script:
         self._sha = sha1(self._source.encode(), usedforsecurity=False).hexdigest()
 
     async def __call__(self, client: Client, keys: Sequence[str], *lists: Sequence[Argument]) -> Any:
-        arguments: list[Argument] = [len(keys), *keys]
-        for items in lists:
-            arguments.append(len(items))
-            arguments += items
+        arguments = [len(keys), *keys, *map(_joined, lists)]
         try:
             try:
                 return await client.execute_command("EVALSHA", self._sha, *arguments)
@@ -39,3 +40,7 @@ class Script:
             if _REFUSAL in str(error):
                 raise Unusable(str(error).partition(_REFUSAL)[2].partition(" script: ")[0]) from None
             raise
+
+
+def _joined(items: Sequence[Argument]) -> bytes:
+    return b"\0".join([*[item if type(item) is bytes else str(item).encode() for item in items], b""])

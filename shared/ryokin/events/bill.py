@@ -1,6 +1,5 @@
 """The bill-calculated event (料金)."""
 
-from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 from typing import Literal
@@ -16,16 +15,17 @@ Cause = Literal["read", "void", "customer_change", "demand", "rebill"]
 _MAX_YEN = 2**62
 
 
-@dataclass(slots=True)
-class Line:
-    """An item of a bill. `amount` is signed; `month` is the usage month of a special measure."""
+class Line(BaseModel):
+    """An item of a bill."""
+
+    model_config = ConfigDict(frozen=True)
 
     code: str
-    label: str
+    label: str = Field(description="In Japanese, for a statement.")
     quantity: Decimal
     unit_price: Decimal
-    amount: Decimal
-    month: str | None = None
+    amount: Decimal = Field(description="Signed. Proration, halving and the power factor are already in it.")
+    month: str | None = Field(None, description="The usage month of a special measure.")
 
 
 class Inputs(BaseModel):

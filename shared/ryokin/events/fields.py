@@ -36,12 +36,20 @@ def to_number(value: object) -> Decimal:
 
 
 def to_quantity(value: object) -> Decimal:
+    return _short_quantity(value) if type(value) is str and len(value) < 12 else _quantity(value)
+
+
+def _quantity(value: object) -> Decimal:
     if type(value) is str and _PLAIN_QUANTITY(value):
         return Decimal(value)
     number = to_number(value)
     if number < 0:
         raise ValueError(f"{quoted(value)} is negative; give zero or more")
     return number
+
+
+# A month of half hours repeats a few dozen values.
+_short_quantity = lru_cache(maxsize=16384)(_quantity)
 
 
 def to_whole(value: object) -> int:

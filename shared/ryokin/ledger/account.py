@@ -2,6 +2,7 @@
 
 from datetime import date
 from decimal import Decimal
+from functools import lru_cache
 from typing import Literal, Self
 
 import msgspec
@@ -49,7 +50,7 @@ class Billed(msgspec.Struct, array_like=True, frozen=True, gc=False):
         )
 
 
-class Entry(msgspec.Struct, array_like=True, frozen=True, gc=False):
+class PeriodEntry(msgspec.Struct, array_like=True, frozen=True, gc=False):
     """One period, from `previous_read_date` to `read_date`. A voided one is not live and frees its dates."""
 
     start: date
@@ -78,7 +79,7 @@ class Account(msgspec.Struct, array_like=True, gc=False):
 
     format: Literal[1] = 1
     closed_before: date | None = None
-    entries: list[Entry] = []
+    entries: list[PeriodEntry] = []
     held: list[Held] = []
 
     @staticmethod
@@ -94,7 +95,7 @@ class Account(msgspec.Struct, array_like=True, gc=False):
     def encode(self) -> bytes:
         return _encode(self)
 
-    def entry_from(self, start: date) -> Entry | None:
+    def entry_from(self, start: date) -> PeriodEntry | None:
         for entry in reversed(self.entries):
             if entry.start <= start:
                 return entry if entry.start == start else None
@@ -125,7 +126,7 @@ class Account(msgspec.Struct, array_like=True, gc=False):
 
         The horizon never passes a held read. Demand outlives it, for corrections of the oldest open months.
         """
-        horizon = day_in(shift(month_of(latest), -history_months))
+        horizon = _horizon(latest, history_months)
         for held in self.held:
             horizon = min(horizon, held.start)
         if self.closed_before is None or horizon > self.closed_before:
@@ -145,14 +146,19 @@ class Account(msgspec.Struct, array_like=True, gc=False):
         return dropped
 
 
-def with_entry(entries: list[Entry], entry: Entry) -> list[Entry]:
+@lru_cache(maxsize=1024)
+def _horizon(latest: date, history_months: int) -> date:
+    return day_in(shift(month_of(latest), -history_months))
+
+
+def with_entry(entries: list[PeriodEntry], entry: PeriodEntry) -> list[PeriodEntry]:
     """A new list, in order, with `entry` in place of any that starts on the same day."""
     if not entries or entries[-1].start < entry.start:
         return [*entries, entry]
     return sorted([*(e for e in entries if e.start != entry.start), entry], key=lambda e: e.start)
 
 
-def demand_by_month(entries: list[Entry], customer_id: str, besides: date) -> dict[str, int]:
+def demand_by_month(entries: list[PeriodEntry], customer_id: str, besides: date) -> dict[str, int]:
     """One customer's maximum demand in the other live periods."""
     demand_kw: dict[str, int] = {}
     for entry in entries:

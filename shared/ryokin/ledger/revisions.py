@@ -9,7 +9,7 @@ from ryokin.errors import Rejected
 from ryokin.events.bill import Cause
 from ryokin.events.contract import Contract
 from ryokin.events.read import Read
-from ryokin.ledger.account import HISTORY_MONTHS, Billed, Entry, demand_by_month, with_entry
+from ryokin.ledger.account import HISTORY_MONTHS, Billed, PeriodEntry, demand_by_month, with_entry
 from ryokin.ledger.bills import Issue, cancellation, encode_bill
 from ryokin.rating.demand import within_window
 from ryokin.rating.rate import rate
@@ -30,7 +30,7 @@ class Draft:
 
     def __init__(
         self,
-        entries: list[Entry],
+        entries: list[PeriodEntry],
         reads: Mapping[date, bytes],
         contracts: Callable[[], Sequence[Contract]],
         policy: Policy,
@@ -56,7 +56,7 @@ class Draft:
         read: Read,
         read_json: bytes,
         rated: Rated,
-        before: Entry | None,
+        before: PeriodEntry | None,
         cause: Cause,
         note: str | None = None,
     ) -> None:
@@ -77,7 +77,7 @@ class Draft:
             previous_yen = 0
         issue = Issue(revision + 1, previous_yen, cause, read.event_id, note)
         self.bills.append(encode_bill(rated, read, read_json, issue, self._policy.catalog.hash))
-        entry = Entry(
+        entry = PeriodEntry(
             read.previous_read_date, read.read_date, read.revision, revision + 1, True, Billed.of(rated)
         )
         self.entries = with_entry(self.entries, entry)
@@ -85,13 +85,13 @@ class Draft:
         if cause != "demand" and (rated.max_demand_kw or had_demand):
             self._follow_demand(earlier_entries, entry.start)
 
-    def void(self, read: Read, before: Entry | None) -> None:
+    def void(self, read: Read, before: PeriodEntry | None) -> None:
         """A void that finds no bill is only remembered."""
         earlier_entries, billed, revision = self.entries, None, 0
         if before and before.billed:
             billed, revision = before.billed.cancelled(), before.bill_revision + 1
             self._cancel(before.billed, read, Issue(revision, before.billed.total_yen, "void", read.event_id))
-        entry = Entry(read.previous_read_date, read.read_date, read.revision, revision, False, billed)
+        entry = PeriodEntry(read.previous_read_date, read.read_date, read.revision, revision, False, billed)
         self.entries = with_entry(self.entries, entry)
         self._follow_demand(earlier_entries, entry.start)
 
@@ -100,7 +100,7 @@ class Draft:
         nothing = cancellation(billed, self.stored_read(read.previous_read_date).period, catalog)
         self.bills.append(encode_bill(nothing, read, read.to_json(), issue, catalog.hash))
 
-    def _follow_demand(self, earlier_entries: list[Entry], changed: date) -> None:
+    def _follow_demand(self, earlier_entries: list[PeriodEntry], changed: date) -> None:
         """Revises each other month whose contract power the change has moved."""
         for entry in self.entries:
             billed = entry.billed
@@ -123,7 +123,7 @@ class Draft:
                 raise Rejected(reason, f"{cause}: {error.message}") from None
 
 
-def _highest_demand_kw(entries: list[Entry], entry: Entry, billed: Billed) -> int:
+def _highest_demand_kw(entries: list[PeriodEntry], entry: PeriodEntry, billed: Billed) -> int:
     others = demand_by_month(entries, billed.customer_id, entry.start)
     in_window = [kw for month, kw in others.items() if within_window(month, billed.billing_month)]
     return max([billed.max_demand_kw or 0, *in_window])

@@ -6,13 +6,12 @@ from fractions import Fraction
 
 from ryokin.catalog.catalog import Catalog
 from ryokin.errors import Invalid, quoted, suggestion
-from ryokin.events.bill import Line
 from ryokin.events.contract import Contract
 from ryokin.events.read import Read
 from ryokin.period import SLOTS_A_DAY, Period
 from ryokin.rating import demand
 from ryokin.rating.parts import Part, parts_of
-from ryokin.rating.rated import NO_YEN, Rated, lump, priced, sum_of
+from ryokin.rating.rated import NO_YEN, Charge, Rated, lump, priced, sum_of
 from ryokin.rating.terms import size_of
 from ryokin.rating.workings import Workings
 from ryokin.rounding import CUT_1, CUT_SEN, HALF_UP_1, ONE, ZERO
@@ -51,7 +50,7 @@ class ElectricityBill:
     def rate(self, versions: Sequence[Contract], earlier_demand_kw: Mapping[str, int]) -> Rated:
         last = self.parts[-1]
         contract, plan, tariff = last.contract, last.plan, last.tariff
-        lines: list[Line] = []
+        lines: list[Charge] = []
         for part in self.parts:
             if self.why:
                 self._explain_part(part, self.why)
@@ -130,7 +129,7 @@ class ElectricityBill:
                 self.power_kw = demand.contract_power_kw(self.demand_kw, *known)
                 break
 
-    def _charges(self, part: Part) -> list[Line]:
+    def _charges(self, part: Part) -> list[Charge]:
         """Basic, energy, fuel adjustment and measure, raised to the minimum charge."""
         lines = [self._basic(part), *self._energy(part)]
         unmetered = part.plan.supply == "unmetered"
@@ -158,7 +157,7 @@ class ElectricityBill:
                 line.label += self._dates_of(part)
         return lines
 
-    def _basic(self, part: Part) -> Line:
+    def _basic(self, part: Part) -> Charge:
         plan, prices = part.plan, part.tariff.prices
         size = size_of(part.contract, plan)
         if size is None:
@@ -184,7 +183,7 @@ class ElectricityBill:
             line.amount /= 2
         return line if part.share is None else self._prorated(line, part)
 
-    def _prorated(self, line: Line, part: Part) -> Line:
+    def _prorated(self, line: Charge, part: Part) -> Charge:
         if part.share is not None:
             whole, line.amount = line.amount, CUT_SEN.share(line.amount, part.share)
             if self.why:
@@ -194,7 +193,7 @@ class ElectricityBill:
                 )
         return line
 
-    def _energy(self, part: Part) -> list[Line]:
+    def _energy(self, part: Part) -> list[Charge]:
         tariff = part.tariff
         if tariff.tiers:
             return self._tiers(part)
@@ -218,13 +217,13 @@ class ElectricityBill:
             priced("energy", s.label, part.usage_between(s.start, s.stop), s.price) for s in tariff.seasons
         ]
 
-    def _tiers(self, part: Part) -> list[Line]:
+    def _tiers(self, part: Part) -> list[Charge]:
         lines, left = [], part.usage_kwh
         for label, width, price in part.tariff.tiers:
             if width is not None and part.share is not None:
                 width = self._prorated_width(label, width, part.share)
             quantity = left if width is None or left < width else width
-            lines.append(Line("energy", label, quantity, price, quantity * price))
+            lines.append(Charge("energy", label, quantity, price, quantity * price))
             left -= quantity
             if not left:
                 break
@@ -242,7 +241,7 @@ class ElectricityBill:
             )
         return prorated
 
-    def _excess_demand(self, demand_kw: int) -> list[Line]:
+    def _excess_demand(self, demand_kw: int) -> list[Charge]:
         """Charged once. Without half hours to place the peak, the last part's terms hold."""
         series = self.read.half_hours if len(self.parts) > 1 and self.read.max_demand_kw is None else None
         rule = self.catalog.rules["excess_demand"]
@@ -266,7 +265,7 @@ class ElectricityBill:
                     self.why.note("excess demand (契約超過金)", line.amount, working, rule)
         return [max(charges, key=lambda line: line.amount)] if charges else []
 
-    def _close(self, lines: list[Line]) -> int:
+    def _close(self, lines: list[Charge]) -> int:
         """Adds the levy and the two final cuts, and returns the total."""
         charges = sum_of(lines)
         if charges < 0:

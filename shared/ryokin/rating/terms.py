@@ -20,6 +20,8 @@ def versions_covering(versions: Sequence[Contract], read: Read, period: Period) 
     if first_day == read.read_date and read.supply_ends:
         # A one-day closing period for gas is the leaver's, though the next customer starts that day.
         first_day = read.previous_read_date
+    if versions and versions[-1].valid_from <= first_day and versions[-1].valid_to is None:
+        return [versions[-1]]
     covering: list[Contract] = []
     for version in versions:
         if version.valid_from <= first_day:

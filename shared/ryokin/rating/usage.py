@@ -1,10 +1,10 @@
 """A read's usage (使用量), and how it falls over days and time bands."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from decimal import Decimal
 from fractions import Fraction
-from functools import lru_cache
-from itertools import groupby
+from functools import lru_cache, partial
+from operator import itemgetter
 
 from ryokin.catalog.catalog import Catalog
 from ryokin.errors import Invalid
@@ -12,7 +12,7 @@ from ryokin.events.read import Read
 from ryokin.period import SLOTS_A_DAY, Period
 from ryokin.rounding import CUT_1, HALF_UP_1, ZERO
 
-Runs = tuple[slice, ...]
+Pick = Callable[[Sequence[Decimal]], Sequence[Decimal]]
 
 
 def metered(read: Read, *, gas: bool) -> Decimal:
@@ -44,23 +44,17 @@ class Spread:
 
 
 class HalfHourSpread(Spread):
-    """The same, from the half hours in `runs`."""
+    """The same, from the half hours that `picker(day)` picks out of the series before that day."""
 
-    __slots__ = ("_runs", "_totals", "_values")
+    __slots__ = ("_picker", "_totals", "_values")
 
-    def __init__(self, values: Sequence[Decimal], runs: Runs) -> None:
-        self._values, self._runs = values, runs
+    def __init__(self, values: Sequence[Decimal], picker: Callable[[int], Pick]) -> None:
+        self._values, self._picker = values, picker
         self._totals: dict[int, Decimal] = {}
 
     def _before(self, day: int) -> Decimal:
         if day not in self._totals:
-            values = (
-                self._values[: day * SLOTS_A_DAY] if day * SLOTS_A_DAY < len(self._values) else self._values
-            )
-            total = ZERO
-            for run in self._runs:
-                total = sum(values[run], total)
-            self._totals[day] = HALF_UP_1(total)
+            self._totals[day] = HALF_UP_1(sum(self._picker(day)(self._values), ZERO))
         return self._totals[day]
 
 
@@ -69,8 +63,8 @@ def spreads_of(
 ) -> dict[str, Spread]:
     """Usage by band; a plan without bands has the one band "". Band totals run from the day `since`."""
     if read.half_hours is not None:
-        runs = _band_runs(catalog, time_bands, period, since) if time_bands else {"": (slice(None),)}
-        return {band: HalfHourSpread(read.half_hours, slices) for band, slices in runs.items()}
+        pickers = _band_pickers(catalog, time_bands, period, since) if time_bands else {"": _every_slot}
+        return {band: HalfHourSpread(read.half_hours, picker) for band, picker in pickers.items()}
     if read.usage_by_band is not None:
         return {band: Spread(usage, period.days) for band, usage in read.usage_by_band.items()}
     if time_bands:
@@ -78,16 +72,25 @@ def spreads_of(
     return {"": Spread(metered(read, gas=False), period.days)}
 
 
-@lru_cache(maxsize=512)
-def _band_runs(catalog: Catalog, time_bands: str, period: Period, since: int) -> dict[str, Runs]:
-    """Each band's unbroken runs of half hours, as slices of the read's series."""
+def _every_slot(day: int) -> Pick:
+    return itemgetter(slice(day * SLOTS_A_DAY))
+
+
+@lru_cache(maxsize=128)
+def _band_pickers(
+    catalog: Catalog, time_bands: str, period: Period, since: int
+) -> dict[str, Callable[[int], Pick]]:
+    """The calendar is worked out once for all the reads of a period."""
     calendar = catalog.document.time_bands[time_bands]
     days = list(period.each_day())[since:]
-    bands = [band for day in days for band in calendar.bands_on(day, catalog.is_national_holiday(day))]
-    runs: dict[str, Runs] = {}
-    start = since * SLOTS_A_DAY
-    for band, slots in groupby(bands):
-        stop = start + len(list(slots))
-        runs[band] = (*runs.get(band, ()), slice(start, stop))
-        start = stop
-    return runs
+    bands = (band for day in days for band in calendar.bands_on(day, catalog.is_national_holiday(day)))
+    slots: dict[str, list[int]] = {}
+    for slot, band in enumerate(bands, start=since * SLOTS_A_DAY):
+        slots.setdefault(band, []).append(slot)
+    return {band: lru_cache(maxsize=4)(partial(_pick_before, own)) for band, own in slots.items()}
+
+
+def _pick_before(slots: list[int], day: int) -> Pick:
+    earlier = [slot for slot in slots if slot < day * SLOTS_A_DAY]
+    # itemgetter is by far the quickest way, but gives a sequence only for two items or more.
+    return itemgetter(*earlier) if len(earlier) > 1 else lambda values: [values[slot] for slot in earlier]

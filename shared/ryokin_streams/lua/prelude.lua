@@ -5,9 +5,13 @@
 local next_argument = 1
 
 local function list()
-  local items, first = {}, next_argument
-  for i = 1, tonumber(ARGV[first]) do items[i] = ARGV[first + i] end
-  next_argument = first + #items + 1
+  local items, joined, at = {}, ARGV[next_argument], 1
+  next_argument = next_argument + 1
+  while at <= #joined do
+    local stop = string.find(joined, '\0', at, true)
+    items[#items + 1] = string.sub(joined, at, stop - 1)
+    at = stop + 1
+  end
   return items
 end
 

@@ -1,0 +1,1 @@
+"""Speed, memory and endurance. Run each from the repository's root, as `python -m benchmarks.<name>`."""

@@ -1,0 +1,98 @@
+"""What the benchmarks share: a server, a population of customers, and ways to measure."""
+
+import os
+import random
+import shutil
+import subprocess
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from ryokin_streams.embedded import server_program
+from tests.support.servers import Server
+from tests.support.site import Site
+
+Record = dict[str, Any]
+# Of twenty customers: ten 従量電灯B, three おとくプラン, four gas, and one each of three others.
+_MIX: list[tuple[str, Record]] = [
+    *[("04", {"plan": "juryo-dento-b", "amperes": 30, "direct_debit": True})] * 10,
+    *[("04", {"plan": "otoku", "amperes": 40})] * 3,
+    *[("", {"plan": "katene-gas-2"})] * 4,
+    ("04", {"plan": "juryo-dento-c", "kva": 8}),
+    ("04", {"plan": "late-night-a"}),
+    ("03", {"plan": "tokyo-metered", "amperes": 30}),
+]
+
+
+def _point(number: int) -> str:
+    area = _MIX[number % len(_MIX)][0]
+    return f"{area}{number:020}" if area else f"1{number:016}"
+
+
+def contracts(count: int) -> Iterator[Record]:
+    for number in range(count):
+        identity = {
+            "supply_point_id": _point(number),
+            "customer_id": f"C{number:08}",
+            "valid_from": "2024-04-01",
+        }
+        yield identity | _MIX[number % len(_MIX)][1]
+
+
+def reads(count: int) -> Iterator[Record]:
+    """One read for each contract, for 2026-02, on twenty reading days."""
+    chance = random.Random(1)
+    for number in range(count):
+        day, plan = chance.randint(3, 22), _MIX[number % len(_MIX)][1]["plan"]
+        dates = {"previous_read_date": f"2026-01-{day:02}", "read_date": f"2026-02-{day:02}"}
+        usage = {"usage": str(chance.randint(5, 120) if "gas" in plan else chance.randint(50, 700))}
+        yield (
+            {"event_id": f"r{number}", "supply_point_id": _point(number)}
+            | dates
+            | ({} if plan == "late-night-a" else usage)
+        )
+
+
+@contextmanager
+def fresh_site() -> Iterator[tuple[Site, Server]]:
+    """On redis-server if it is installed, with append-only persistence, synced every second."""
+    program = shutil.which("redis-server") or server_program()
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        Server(program, Path(folder)) as server,
+        Site(Path(folder), server.url, server.client) as site,
+    ):
+        site.settings["allow_placeholders"] = "true"
+        yield site, server
+
+
+def bill_all(site: Site, worker: subprocess.Popen[bytes], count: int) -> float:
+    """Bills a second, between the first and the last bill by Redis's clock, so that start-up is left out."""
+    site.wait_for_bills(count, seconds=1800, pause=0.1)
+    assert worker.poll() is None
+    key = site.key("bill-calculated")
+    first, last = site.client.xrange(key, count=1)[0][0], site.client.xrevrange(key, count=1)[0][0]
+    # The first batch was made before the clock started.
+    untimed = len(site.client.xrange(key, max=milliseconds(first)))
+    return (count - untimed) * 1000 / (milliseconds(last) - milliseconds(first))
+
+
+def milliseconds(entry_id: bytes) -> int:
+    return int(entry_id.split(b"-")[0])
+
+
+def peak_megabytes(process: subprocess.Popen[bytes]) -> float:
+    """Waits for the process to end, and gives its highest resident memory (Linux counts it in KiB)."""
+    _, status, usage = os.wait4(process.pid, 0)
+    process.returncode = os.waitstatus_to_exitcode(status)
+    assert process.returncode == 0, process.args
+    return usage.ru_maxrss * 1024 / 1e6
+
+
+def report(work: str, ours: float, against: str, theirs: float, target: float) -> None:
+    verdict = "met" if ours / theirs >= target else "MISSED"
+    print(
+        f"{work}: {ours:,.0f}/s; {against}: {theirs:,.0f}/s; ratio {ours / theirs:.2f}, target {target:g}, {verdict}"
+    )

@@ -1,0 +1,31 @@
+"""Stream entries, parsed once."""
+
+from typing import Any, NamedTuple
+
+from ryokin.errors import Invalid, Rejected
+from ryokin.events.read import Read, parse_read
+from ryokin.events.rejection import Source
+from ryokin.ledger.outcomes import internal_error
+from ryokin_streams.entries import Entry
+
+
+class Arrival(NamedTuple):
+    """`read` is None if the entry is invalid, or has been forwarded to its own partition."""
+
+    entry_id: bytes
+    source: Source
+    read: Read | None
+    invalid: tuple[Rejected, dict[str, Any]] | None = None
+
+
+def parse_entry(entry: Entry) -> Arrival:
+    source = Source(entry.id.decode(), entry.original)
+    fields: dict[str, Any] = {}
+    try:
+        fields = entry.fields()
+        return Arrival(entry.id, source, parse_read(fields))
+    except Rejected as error:
+        return Arrival(entry.id, source, None, (error, fields))
+    except Exception as bug:  # with no supply point to hold it under, it can only be turned away
+        cause = f"could not be read ({internal_error(bug).message.partition(';')[0]}); report it"
+        return Arrival(entry.id, source, None, (Invalid({"entry": cause}), {}))

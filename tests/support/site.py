@@ -1,0 +1,120 @@
+"""A ryokin installation to drive from outside: real commands, and a plain client to look with."""
+
+import json
+import os
+import subprocess
+import sys
+from zlib import crc32
+
+from tests.support.servers import eventually
+
+RYOKIN = [sys.executable, "-m", "ryokin_cli"]
+
+
+def clean_environment(**settings):
+    kept = {name: value for name, value in os.environ.items() if not name.startswith("RYOKIN_")}
+    return kept | {
+        f"RYOKIN_{name.upper()}": str(value) for name, value in settings.items() if value is not None
+    }
+
+
+class Site:
+    def __init__(self, folder, url=None, client=None, partitions=1):
+        self.folder, self.client, self.partitions = folder, client, partitions
+        self.settings = {"redis_url": url, "data_dir": folder / "data", "partitions": partitions}
+        self._processes = []
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *_):
+        for process in self._processes:
+            process.kill()
+            process.wait()
+
+    def run(self, *arguments, status=0, **settings):
+        environment = clean_environment(**(self.settings | settings))
+        command = [*RYOKIN, *map(str, arguments)]
+        done = subprocess.run(
+            command, env=environment, cwd=self.folder, capture_output=True, encoding="utf-8"
+        )
+        assert done.returncode == status, (
+            f"exit {done.returncode}\n{done.stdout[-3000:]}\n{done.stderr[-3000:]}"
+        )
+        assert "Traceback" not in done.stderr, done.stderr
+        return done
+
+    def json(self, *arguments, **options):
+        return [json.loads(line) for line in self.run(*arguments, "--json", **options).stdout.splitlines()]
+
+    def start(self, *arguments, program=RYOKIN, **settings):
+        log = self.folder / f"process-{len(self._processes)}.log"
+        with log.open("wb") as file:
+            environment = clean_environment(**(self.settings | settings))
+            process = subprocess.Popen(
+                [*program, *map(str, arguments)], env=environment, stdout=file, stderr=file
+            )
+        process.log = lambda: log.read_text("utf-8")
+        self._processes.append(process)
+        return process
+
+    def serve(self, *arguments, **settings):
+        worker = self.start("serve", *arguments, **settings)
+        eventually(lambda: '"started"' in worker.log() or worker.poll() is not None)
+        assert worker.poll() is None, worker.log()
+        return worker
+
+    def write(self, name, records):
+        path = self.folder / name
+        with path.open("w", encoding="utf-8") as file:
+            file.writelines(json.dumps(record, ensure_ascii=False) + "\n" for record in records)
+        return path
+
+    def import_contracts(self, contracts, *arguments, **options):
+        return self.run(
+            "contracts", "import", self.write("contracts.jsonl", contracts), *arguments, **options
+        )
+
+    def key(self, name, partition=0):
+        return f"ryokin:{{{partition}}}:{name}"
+
+    def publish(self, events, stream="meter-read-completed"):
+        pipeline = self.client.pipeline(transaction=False)
+        for count, event in enumerate(events, start=1):
+            partition = crc32(event["supply_point_id"].encode()) % self.partitions
+            pipeline.xadd(self.key(stream, partition), {"__data__": json.dumps(event)})
+            if count % 5000 == 0:
+                pipeline.execute()
+        pipeline.execute()
+
+    def events(self, stream):
+        entries = (entry for p in range(self.partitions) for entry in self.client.xrange(self.key(stream, p)))
+        return [json.loads(fields[b"__data__"]) for _, fields in entries]
+
+    def bills(self):
+        return self.events("bill-calculated")
+
+    def rejections(self):
+        return self.events("meter-read-rejected")
+
+    def count(self, stream="bill-calculated"):
+        return sum(self.client.xlen(self.key(stream, p)) for p in range(self.partitions))
+
+    def wait_for_bills(self, count, **options):
+        eventually(lambda: self.count() >= count, **options)
+
+    def is_drained(self, stream="meter-read-completed", groups=1):
+        for partition in range(self.partitions):
+            key = self.key(stream, partition)
+            last = self.client.xinfo_stream(key)["last-generated-id"] if self.client.exists(key) else None
+            found = self.client.xinfo_groups(key) if last else []
+            if len(found) < groups or any(g["pending"] or g["last-delivered-id"] != last for g in found):
+                return False
+        return True
+
+    def drain(self, **options):
+        eventually(self.is_drained, **options)
+
+    def status(self):
+        rows = self.json("status")
+        return {name: sum(row[name] for row in rows) for name in rows[0]}
