@@ -4,6 +4,8 @@ import json
 import os
 import subprocess
 import sys
+from contextlib import closing
+from http.client import HTTPConnection
 from zlib import crc32
 
 from tests.support.servers import eventually
@@ -118,3 +120,11 @@ class Site:
     def status(self):
         rows = self.json("status")
         return {name: sum(row[name] for row in rows) for name in rows[0]}
+
+
+def fetch(port, path):
+    """The status and body from a service on loopback."""
+    with closing(HTTPConnection("127.0.0.1", port, timeout=10)) as connection:
+        connection.request("GET", path)
+        response = connection.getresponse()
+        return response.status, response.read().decode()

@@ -10,7 +10,7 @@ from operator import itemgetter
 from typing import Any, NamedTuple, Self
 
 from ryokin.errors import quoted
-from ryokin.events.fields import JAPAN, to_quantity
+from ryokin.events.fields import JAPAN, to_day, to_quantity
 from ryokin.events.read import Read
 from ryokin.files import cells
 from ryokin.files.columns import Columns, Target
@@ -28,6 +28,13 @@ def slot_column(header: str) -> Target | None:
     return Target("slots", label) if label else None
 
 
+def slot_label(text: str) -> str:
+    label = text if re.fullmatch("[#@][0-9]{1,2}", text) else _label(text)
+    if label is None:
+        raise ValueError(f"{quoted(text)} is not a half hour; give a slot from 1 to 48 or a time like 0:30")
+    return label
+
+
 def _label(text: str) -> str | None:
     """`#n` for a numbered slot, and `@n` for a time n half hours after midnight."""
     if shape := _TIME_LABEL.fullmatch(text):
@@ -38,15 +45,11 @@ def _label(text: str) -> str | None:
 
 def is_table_row(fields: dict[str, Any], problems: dict[str, str]) -> bool:
     """A row with both read dates and a mere date beside them is an ordinary read."""
-    if "date" not in fields:
-        return False
-    return (
-        "slots" in fields
-        or "slot" in fields
-        or "slot" in problems
-        or "read_date" not in fields
-        or _timed(fields)
-    )
+    if "slots" in fields or any(name.startswith("slots.") for name in problems):
+        return True
+    if "read_date" not in fields:
+        return not fields.keys().isdisjoint(("date", "slot", "time"))
+    return "date" in fields and ("slot" in fields or "slot" in problems or _timed(fields))
 
 
 def _timed(fields: dict[str, Any]) -> bool:
@@ -88,7 +91,7 @@ class HalfHourTable:
             for _, piece in group:
                 series.add(_Piece(*pickle.loads(piece)))
             fields = series.finish()
-            yield Row(series.file, series.place, columns, fields, line=""), fields, series.problems
+            yield Row(series.file, series.place, columns, fields), fields, series.problems
 
 
 class _Series:
@@ -138,7 +141,10 @@ class _Series:
             return self._fields
         days = [day for day, _ in self._values]
         fields = {"previous_read_date": str(min(days)), "read_date": str(max(days) + DAY)} | self._fields
-        first_day, end = (cells.parsed_day(str(fields[n])) for n in ("previous_read_date", "read_date"))
+        try:
+            first_day, end = to_day(fields["previous_read_date"]), to_day(fields["read_date"])
+        except ValueError:
+            return fields  # the read's own checks name the date
         if min(days) < first_day or max(days) >= end:
             cause = f"the rows run from {min(days)} to {max(days)}"
             self.problems = {"date": f"{cause}; keep them from {first_day} to the day before {end}"}
@@ -153,14 +159,14 @@ class _Series:
 
 
 def _values_of(fields: dict[str, Any]) -> tuple[date, dict[str, Any]]:
-    text = str(fields["date"])
+    text = str(fields.get("date", ""))
     if re.search(r"[T ].*(Z|[+-][0-9]{2}:?[0-9]{2})$", text) and not _TIME_LABEL.fullmatch(text.split()[-1]):
         cells.day(text)
         text = f"{datetime.fromisoformat(text).astimezone(JAPAN):%Y-%m-%d %H:%M}"
     timed = re.fullmatch(r"(.*?)[ T]+([0-9]{1,2}:.*)", text)
     day = cells.parsed_day(timed[1] if timed else text)
-    if isinstance(fields.get("slots"), dict):
-        return day, fields["slots"]
+    if isinstance(slots := fields.get("slots"), dict) and slots:
+        return day, slots
     named = str(fields.get("slot") or fields.get("time") or (timed[2] if timed else ""))
     label = _label(named)
     if label is None:

@@ -13,7 +13,7 @@ from ryokin.events.rejection import Rejection, Source
 from ryokin.events.validation import check_size
 from ryokin.files import cells
 from ryokin.files.columns import Column, Columns, Target, fold
-from ryokin.files.half_hours import HalfHourTable, is_table_row, slot_column
+from ryokin.files.half_hours import HalfHourTable, is_table_row, slot_column, slot_label
 from ryokin.files.rows import Progress, Row, read_rows
 from ryokin.rounding import EXACT
 
@@ -72,7 +72,7 @@ COLUMNS = Columns(
     date=Column(cells.narrow, "年月日", "日付", "使用日", "対象日", "日時", "datetime", "timestamp"),
     slot=Column(cells.quantity("コマ"), "コマ", "コマ番号", "時刻コード"),
     time=Column(cells.narrow, "時刻", "時間", "時間帯", "開始時刻"),
-    slots=Column(cells.mapping, key=str, value=_usage),
+    slots=Column(cells.mapping, key=slot_label, value=_usage),
 )
 
 

@@ -38,7 +38,7 @@ class Row:
 
     @property
     def original(self) -> bytes:
-        text = json.dumps(self.cells, ensure_ascii=False) if self.line is None else self.line
+        text = json.dumps(self.cells, ensure_ascii=False, default=str) if self.line is None else self.line
         return text.encode(errors="surrogateescape")
 
     def fields(self) -> dict[str, Any]:

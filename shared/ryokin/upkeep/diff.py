@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from ryokin.catalog.catalog import Catalog
 
-_NAMING_KEYS = ("series", "period", "from", "to", "periods_from", "periods_to")
+_NAMING_KEYS = ("from", "to", "periods_from", "periods_to")
 
 
 class Change(NamedTuple):
@@ -28,7 +28,13 @@ def figures_in(catalog: Catalog) -> dict[str, str]:
     """Every value under its place, such as `plans.otoku.prices[from 2024-07 to 2026-11].basic`."""
     document = json.loads(catalog.stored)
     holidays = {f"national_holidays[{day}]": "holiday" for day in document.pop("national_holidays", ())}
-    return {place.lstrip("."): value for place, value in _flatten(document, "")} | holidays
+    del document["indices"]
+    # The layer is shown because a later one can outrank a published result.
+    indices = {
+        f"indices[{row.series} {row.period}]": f"{row.value} ({row.standing}, layer {row.layer}; {row.source})"
+        for row in catalog.indices.values()
+    }
+    return {place.lstrip("."): value for place, value in _flatten(document, "")} | indices | holidays
 
 
 def _flatten(value: Any, place: str) -> Iterator[tuple[str, str]]:
@@ -38,9 +44,7 @@ def _flatten(value: Any, place: str) -> Iterator[tuple[str, str]]:
                 yield from _flatten(item, place if key == "value" else f"{place}.{key}")
     elif isinstance(value, list) and any(isinstance(item, dict) for item in value):
         for index, item in enumerate(value):
-            name = " ".join(
-                item[k] if k in ("series", "period") else f"{k} {item[k]}" for k in _NAMING_KEYS if k in item
-            )
+            name = " ".join(f"{k} {item[k]}" for k in _NAMING_KEYS if k in item)
             yield from _flatten(item, f"{place}[{name or index}]")
     else:
         yield place, ", ".join(map(str, value)) if isinstance(value, list) else str(value)

@@ -22,12 +22,9 @@ class Disagreement(NamedTuple):
 
 
 def placeholders_in(catalog: Catalog) -> list[str]:
-    figures = figures_in(catalog).items()
-    return [
-        place.removesuffix(".standing")
-        for place, v in figures
-        if place.endswith(".standing") and v == "placeholder"
-    ]
+    standings = {place: value for place, value in figures_in(catalog).items() if place.endswith(".standing")}
+    standings |= {f"indices[{row.series} {row.period}]": row.standing for row in catalog.indices.values()}
+    return [place.removesuffix(".standing") for place, value in standings.items() if value == "placeholder"]
 
 
 def disagreements_in(catalog: Catalog, month: str | None = None) -> Iterator[Disagreement]:

@@ -1,0 +1,67 @@
+import csv
+import re
+
+import pytest
+
+from tests.support.samples import POINT, contract, point, read
+
+BILL_ID = f"{POINT}-20260109"
+ISSUER = {"issuer_name": "見本エネルギー", "issuer_registration_number": "T0000000000000"}
+NAMES = ["<script>alert(1)</script>", '=HYPERLINK("x")', "＠SUM(A1)", "1-2", '見本, "A"']
+
+
+@pytest.fixture
+def posted(site):
+    site.import_contracts(
+        contract(supply_point_id=point(n), customer_id=f"00{n}", customer_name=name)
+        for n, name in enumerate(NAMES, 1)
+    )
+    site.publish([read(usage="300"), *(read(supply_point_id=point(n), revision=2) for n in range(1, 6))])
+    site.publish([read(supply_point_id=point(5), revision=3, voided=True)])
+    site.serve()
+    site.drain()
+    assert site.json("invoicing", "serve", "--once")[0]["posted"] == 7
+    return site
+
+
+def statement(site, bill_id):
+    html = (site.folder / site.run("invoicing", "statement", bill_id, **ISSUER).stdout.strip()).read_text(
+        "utf-8"
+    )
+    return " ".join(re.sub(r"<style>.*</style>|<[^>]+>", " ", html, flags=re.DOTALL).split())
+
+
+def test_a_redelivered_bill_is_posted_once(posted):
+    posted.client.xgroup_setid(posted.key("bill-calculated"), "invoicing", "0")
+    assert posted.json("invoicing", "serve", "--once")[0] == {"type": "summary", "posted": 0, "problems": 0}
+
+
+def test_a_statement_has_the_items_of_a_qualified_invoice_and_shows_a_correction(posted):
+    text = statement(posted, BILL_ID)
+    expected = [
+        "見本エネルギー 登録番号 T0000000000000",
+        "&lt;script&gt;alert(1)&lt;/script&gt; 様",
+        "2026年1月9日 〜 2026年2月8日",
+        "10%対象 合計（税込） 7,110 うち消費税等（10%） 646",
+        "1,170.00円を値引き",
+        "訂正前 8,147 740 訂正後 7,110 646 差額（減額） −1,037 −94",  # 300 kWh: 6,953.02 + 1,194.00
+    ]
+    assert [words for words in expected if words not in text] == []
+    assert "（取消） 適格請求書 見本, &#34;A&#34; 様" in statement(posted, f"{point(5)}-20260109")
+    assert "RYOKIN_ISSUER_NAME" in posted.run("invoicing", "statement", BILL_ID, status=2).stderr
+
+
+def test_the_export_keeps_long_numbers_and_formula_like_names_as_text(posted):
+    posted.run("invoicing", "export", "--month", "2026-02")
+    content = (posted.folder / "bills-2026-02.csv").read_bytes()
+    rows = list(csv.DictReader(content.decode("utf-8-sig").splitlines()))
+    assert (content[:3], content.count(b"\r\n")) == (b"\xef\xbb\xbf", 8)
+    assert (rows[0]["供給地点特定番号"], rows[0]["お客さま番号"]) == (f'="{POINT}"', '="001"')
+    assert [row["お客さま名"] for row in rows[1:6]] == [
+        NAMES[0],
+        f"'{NAMES[1]}",
+        f"'{NAMES[2]}",
+        '="1-2"',
+        NAMES[4],
+    ]
+    assert sum(int(row["計上額"]) for row in rows) == 4 * 7110
