@@ -9,9 +9,12 @@ from ryokin_streams.settings import Settings
 class BillingSettings(Settings):
     catalog: Path | None = None
     allow_placeholders: bool = False
+    # A worker then never sets up an empty Redis, which may be one that has lost its ledger.
+    require_catalog: bool = False
     batch_entries: int = Field(BATCH_ENTRIES, ge=1, le=10_000)
     batch_bytes: int = Field(BATCH_BYTES, ge=1024, le=64 * 1024 * 1024)
     wait_replicas: int = Field(0, ge=0, le=16)
+    once: bool = False
     workers: int = Field(1, ge=1, le=256)
     share: str = "1/1"
 

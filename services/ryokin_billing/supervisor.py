@@ -6,6 +6,7 @@ import os
 import signal
 import threading
 from multiprocessing.connection import wait
+from typing import cast
 
 import structlog
 
@@ -18,7 +19,7 @@ log = structlog.get_logger()
 
 
 def run_workers(settings: BillingSettings) -> int:
-    """The exit status. When one worker ends they all do, so that whatever started them sees it."""
+    """The exit status. When one worker fails they all stop, so that whatever started them sees it."""
     if settings.workers == 1:
         return _run(settings)
     context = multiprocessing.get_context("spawn")
@@ -35,10 +36,13 @@ def run_workers(settings: BillingSettings) -> int:
         worker.start()
     for number in (signal.SIGTERM, signal.SIGINT):
         signal.signal(number, stop)
-    wait([worker.sentinel for worker in workers])
-    stop()
-    for worker in workers:
-        worker.join()
+    running = {worker.sentinel: worker for worker in workers}
+    while running:
+        for sentinel in wait(list(running)):
+            ended = running.pop(cast(int, sentinel))
+            ended.join()
+            if ended.exitcode or not settings.once:
+                stop()
     return 0 if all(worker.exitcode in (0, -signal.SIGTERM) for worker in workers) else 2
 
 

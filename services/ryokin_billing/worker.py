@@ -21,7 +21,7 @@ from ryokin_streams.connection import Connection, durability_warnings
 from ryokin_streams.entries import Entry
 from ryokin_streams.faults import Lifeline
 from ryokin_streams.groups import Group
-from ryokin_streams.keys import BILLING_GROUP, LAYOUT, RESTORING
+from ryokin_streams.keys import BILLING_GROUP, LAYOUT, LOST, RESTORING
 
 Result = TypeVar("Result")
 # The subscriber cannot limit bytes, so it fetches few entries and the worker fills up the batch.
@@ -31,6 +31,10 @@ _CHORE_PAUSE_SECONDS = 0.25
 _GAUGE_PAUSE_SECONDS = 2
 _HELD_POINTS_A_BATCH = 200
 _CONTRACT_BATCHES_BEFORE_READS = 1000
+_LOST = (
+    "Redis has lost its data, and without the ledger old reads would be billed twice; "
+    "run `ryokin audit restore`, or if it was emptied on purpose, delete the key ryokin:layout"
+)
 
 log = structlog.get_logger()
 
@@ -50,9 +54,11 @@ class Worker:
 
     async def start(self, catalog: Catalog) -> None:
         client, layered = self._connection.client, self._settings.catalog is not None
-        if await client.hexists(LAYOUT, RESTORING):
+        await self._require_whole_ledger()
+        if self._settings.require_catalog and not await published_catalog(client):
             raise Unusable(
-                "the ledger is only partly restored; let `ryokin audit restore` finish, or run it again"
+                "no catalog is published; on a new Redis run `ryokin catalog publish`, "
+                "and on one that has lost its data `ryokin audit restore`"
             )
         for warning in await durability_warnings(self._connection):
             log.warning("redis_may_lose_data", detail=warning)
@@ -83,7 +89,8 @@ class Worker:
         while not lifeline.stopping.is_set():
             # A failure may have swallowed a reply, and with it entries that are now ours.
             failures, busy = lifeline.failures, False
-            for biller in self.billers:
+            await self.persist(self._require_whole_ledger)
+            for biller in () if lifeline.failure else self.billers:
                 async with self._turn:
                     busy |= bool(await self.persist(partial(self._chores, biller, failures != failures_seen)))
             if not busy:
@@ -91,6 +98,8 @@ class Worker:
             if self._settings.http_port and time.monotonic() > gauges_at:
                 gauges_at = time.monotonic() + _GAUGE_PAUSE_SECONDS
                 await self.persist(self._measure)
+            if self._settings.once and not busy and await self.persist(self._nothing_waits):
+                lifeline.stopping.set()
             await lifeline.pause(0.001 if busy else _CHORE_PAUSE_SECONDS)
 
     async def _chores(self, biller: PartitionBiller, take_own: bool) -> bool:
@@ -138,10 +147,9 @@ class Worker:
     async def _follow_catalog(self) -> Terms:
         published = await published_catalog(self._connection.client, self._published)
         if published is None:
-            raise Unusable(
-                "Redis has lost its data, and without the ledger old reads would be billed twice; "
-                "run `ryokin audit restore` before starting a worker"
-            )
+            # Left in Redis, so that a worker that is restarted at once does not take it for a new one.
+            await self._connection.client.hset(LAYOUT, LOST, 1)
+            raise Unusable(_LOST)
         if published != self._published:
             self._published = published
             metrics.CATALOG.info({"hash": published.catalog.hash})
@@ -150,10 +158,24 @@ class Worker:
         policy = Policy(published.catalog, settings.allow_placeholders, settings.history_months)
         return Terms(policy, published.generation)
 
+    async def _require_whole_ledger(self) -> None:
+        lost, restoring = await self._connection.client.hmget(LAYOUT, [LOST, RESTORING])
+        if restoring:
+            raise Unusable(
+                "the ledger is only partly restored; let `ryokin audit restore` finish, or run it again"
+            )
+        if lost:
+            raise Unusable(_LOST)
+
     async def _create_groups(self) -> None:
         for biller in self.billers:
             await biller.group.create(biller.keys.counts)
             await self._contract_groups[biller.keys].create()
+
+    async def _nothing_waits(self) -> bool:
+        async with self._turn:  # or a read could be forwarded to a partition already looked at
+            statuses = [await status_of(self._connection.client, biller.keys) for biller in self.billers]
+        return not any(status.waiting for status in statuses)
 
     async def _measure(self) -> None:
         for biller in self.billers:

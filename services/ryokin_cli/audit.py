@@ -133,8 +133,9 @@ def restore(
             settings, lambda c: restoring.restore(c, archive, settings.history_months, progress)
         )
     what = f"{counted(done.periods, 'period')} and {counted(done.held_reads, 'held read')}"
-    text = f"Restored {what} of {counted(done.supply_points, 'supply point')}. Now import the contracts."
+    text = f"Restored {what} of {counted(done.supply_points, 'supply point')}."
     emit(as_json, {"type": "summary", **vars(done)}, text)
+    remark("Now publish your current catalog, and import the contracts.")
 
 
 @app.command()

@@ -1,13 +1,12 @@
 """The demo: the real commands, each in a process of its own."""
 
-import asyncio
 import os
 import subprocess
 import sys
 from pathlib import Path
+from typing import IO
 
 from ryokin import Bill, Rejection, Unusable
-from ryokin_billing.status import status_of
 from ryokin_cli.output import show, show_table
 from ryokin_cli.session import with_redis
 from ryokin_cli.views import show_bill, show_rejection
@@ -21,7 +20,6 @@ _BAD_READ = (
     b'"previous_read_date":"2026-02-09","read_date":"2026-03-10","usage":"-5"}'
 )
 _CORRECTED_BILL = "0400000000000000000002-20260109"
-_WAIT_SECONDS = 60
 
 
 def run_demo(folder: Path) -> None:
@@ -40,7 +38,8 @@ async def _flow(connection: Connection, folder: Path) -> None:
     _run("reads", "publish", SAMPLES / "half-hours.csv")
     await connection.client.xadd(keys.reads, {DATA: _BAD_READ})
     show("One read is a duplicate and one a correction. A bad one went straight onto the stream.")
-    await _bill_everything(connection, folder / "worker.log")
+    with (folder / "worker.log").open("wb") as log:
+        _run("serve", "--once", "--allow-placeholders", log=log)
 
     show(f"\nOn {keys.bills}:\n")
     bills = [
@@ -73,28 +72,9 @@ async def _flow(connection: Connection, folder: Path) -> None:
     _run("invoicing", "statement", _CORRECTED_BILL, "--out", folder / "statement.html")
 
 
-async def _bill_everything(connection: Connection, log_path: Path) -> None:
-    with log_path.open("wb") as log:
-        worker = await asyncio.create_subprocess_exec(*_announce("serve", "--allow-placeholders"), stderr=log)
-    try:
-        for _ in range(_WAIT_SECONDS * 10):
-            if not (await status_of(connection.client, connection.partitions[0])).waiting:
-                return
-            if worker.returncode is not None:
-                break
-            await asyncio.sleep(0.1)
-        raise Unusable(f"the worker did not bill the reads; see {log_path}")
-    finally:
-        if worker.returncode is None:
-            worker.terminate()
-        await worker.wait()
-
-
-def _announce(*arguments: str | Path) -> list[str]:
+def _run(*arguments: str | Path, log: IO[bytes] | None = None) -> None:
     print("\n$ ryokin", *(a.name if isinstance(a, Path) else a for a in arguments), flush=True)
-    return [sys.executable, "-m", "ryokin_cli", *map(str, arguments)]
-
-
-def _run(*arguments: str | Path) -> None:
-    if status := subprocess.run(_announce(*arguments), check=False).returncode:
-        raise Unusable(f"the demo stopped, as that command exited with status {status}")
+    command = [sys.executable, "-m", "ryokin_cli", *map(str, arguments)]
+    if status := subprocess.run(command, stderr=log, check=False).returncode:
+        where = f"; see {log.name}" if log else ""
+        raise Unusable(f"the demo stopped, as that command exited with status {status}{where}")

@@ -10,6 +10,7 @@ from ryokin_cli.options import (
     HttpHost,
     HttpPort,
     Layer,
+    Once,
     Partitions,
     Redis,
     option,
@@ -19,6 +20,7 @@ from ryokin_cli.options import (
 def serve(
     layer: Layer = None,
     allow_placeholders: AllowPlaceholders = False,
+    once: Once = False,
     workers: Annotated[
         int | None, option("--workers", "N", "Start N processes, which share the partitions.", "WORKERS")
     ] = None,
@@ -54,6 +56,7 @@ def serve(
     settings = BillingSettings.load(
         catalog=layer,
         allow_placeholders=allow_placeholders or None,
+        once=once or None,
         workers=workers,
         share=share,
         reclaim_idle_seconds=reclaim_idle_seconds,

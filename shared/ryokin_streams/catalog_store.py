@@ -19,7 +19,7 @@ class Published(NamedTuple):
 
 
 async def publish_catalog(
-    client: Client, catalog: Catalog, how: Literal["always", "built-in", "layer"] = "always"
+    client: Client, catalog: Catalog, how: Literal["always", "layer", "restored", "built-in"] = "always"
 ) -> bool:
     return bool(await _publish(client, [CATALOGS, PUBLISHED_CATALOG], [catalog.hash, catalog.stored, how]))
 

@@ -26,23 +26,21 @@ class Entry(NamedTuple):
 
     @property
     def original(self) -> bytes:
-        """The one value; or flat fields, byte for byte, inside the punctuation of a JSON object."""
+        """The event's bytes; or flat fields, byte for byte, inside the punctuation of a JSON object."""
         pairs = self.pairs
         if len(pairs) == 2 and pairs[0] == DATA:
             return pairs[1]
+        if DATA in pairs[::2]:
+            return pairs[2 * pairs[::2].index(DATA) + 1]
         texts = [b'"%s"' % _NEEDS_ESCAPE.sub(lambda m: b"\\u%04x" % m[0][0], item) for item in pairs]
         return b"{%s}" % b",".join(b"%s:%s" % pair for pair in zip(texts[::2], texts[1::2], strict=True))
 
     def fields(self) -> dict[str, Any]:
         """Raises `Invalid`, whatever the bytes."""
-        pairs = self.pairs
-        if len(pairs) == 2 and pairs[0] == DATA:
-            return decode_event(pairs[1])
-        if not pairs:
+        if not self.pairs:
             raise Invalid({"entry": "was deleted from the stream before it was handled; publish it again"})
-        check_size(self.size_bytes)
-        if DATA in pairs[::2]:
-            return decode_event(pairs[2 * pairs[::2].index(DATA) + 1])
+        if len(self.pairs) > 2:
+            check_size(self.size_bytes)
         return decode_event(self.original)
 
 

@@ -3,7 +3,8 @@
 from zlib import crc32
 
 LAYOUT = "ryokin:layout"
-RESTORING = "restoring"  # a field of the layout, present while the ledger is only partly rebuilt
+# Fields of the layout that keep workers from running, until `ryokin audit restore` has finished.
+LOST, RESTORING = "lost", "restoring"
 CATALOGS = "ryokin:{catalog}:documents"
 PUBLISHED_CATALOG = "ryokin:{catalog}:published"
 

@@ -15,7 +15,7 @@ def publish_read(client: Any, read: Read | Mapping[str, Any]) -> str:
     `client` is a synchronous redis-py `Redis` or `RedisCluster`.
     """
     checked = read if isinstance(read, Read) else parse_read(read)
-    body = checked.to_json()
+    body = checked.to_event()
     check_size(len(body))
     partitions = int(client.hget(LAYOUT, "partitions") or 1)
     entry_id = client.xadd(read_stream(checked.supply_point_id, partitions), {DATA: body})

@@ -14,7 +14,7 @@ class Publisher:
         self._waiting_bytes = 0
 
     async def add(self, read: Read) -> None:
-        body = read.to_json()
+        body = read.to_event()
         self._waiting.append((self._connection.keys_of(read.supply_point_id).reads, body))
         self._waiting_bytes += len(body)
         if len(self._waiting) >= BATCH_ENTRIES or self._waiting_bytes >= BATCH_BYTES:

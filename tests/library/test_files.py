@@ -42,11 +42,13 @@ def workbook(*rows):
     return book
 
 
-@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "cp932", "utf-16", "utf-16-le", "utf-16-be"])
+@pytest.mark.parametrize(
+    "encoding", ["utf-8", "utf-8-sig", "cp932", "euc_jp", "utf-16", "utf-16-le", "utf-16-be"]
+)
 @pytest.mark.parametrize("delimiter", [",", "\t", ";"])
 @pytest.mark.parametrize("end", ["\n", "\r\n", "\r"])
 def test_any_encoding_delimiter_and_line_end(load, encoding, delimiter, end):
-    lines = ["2月分 検針データ①", "", JAPANESE, ",,,,", ROW, ""]
+    lines = ["2月分 検針データ", "", JAPANESE, ",,,,", ROW, ""]
     assert load(end.join(lines).replace(",", delimiter), encoding) == [CLEAN]
 
 
@@ -232,7 +234,8 @@ def contracts_in(path, text):
 def test_contracts_in_japanese(tmp_path):
     tokyo = "03" + POINT[2:]
     text = "供給地点特定番号,お客さま番号,契約種別,適用開始日,適用終了日,契約容量,口座振替,エリア\n"
-    text += f"{POINT},Ｃ１,従量電灯Ｂ,R6.4.1,9999/12/31,30A,あり,中部\n{tokyo},C1,従量電灯B,2024/4/1,,３０Ａ,○,東京エリア\n"
+    text += f"{POINT},Ｃ１,従量電灯Ｂ,R6.4.1,9999/12/31,30A,あり,中部\n"
+    text += f"{tokyo},C1,従量電灯B,2024/4/1,,３０Ａ,○,東京エリア\n"
     expected = [
         contract(supply_point_id=tokyo, plan="tokyo-metered", region="tokyo"),
         contract(region="chubu"),
@@ -261,3 +264,11 @@ def test_a_bad_version_sets_aside_its_whole_supply_point(tmp_path):
 )
 def test_index_periods(cell, period):
     assert cells.index_period(cell) == period
+
+
+@pytest.mark.parametrize(
+    ("cell", "name"), [("ﾐﾎﾝｼﾖｳｼﾞ", "ﾐﾎﾝｼﾖｳｼﾞ"), ("㈱見本①", "㈱見本①"), ('"見本\n商事"', "見本 商事")]
+)
+def test_names_keep_their_characters(tmp_path, cell, name):
+    text = f"supply_point_id,customer_id,plan,valid_from,customer_name\n{GAS_POINT},C1,katene-gas-2,2024-04-01,{cell}"
+    assert contracts_in(tmp_path / "c.csv", text)[0][0].customer_name == name

@@ -192,3 +192,29 @@ def test_bills_are_written_exactly_as_the_model_would_write_them():
     )
     for body in ledger.outcomes.bills:
         assert Bill.model_validate_json(body).model_dump_json(exclude_defaults=True).encode() == body
+
+
+def test_a_period_that_blocks_a_held_read_can_still_be_voided_years_later(tmp_path):
+    wrong = {"previous_read_date": "2024-12-05", "read_date": "2025-01-09"}
+    ledger = Ledger(contract(), catalog=all_months(tmp_path), history_months=3).receive(read(**wrong))
+    ledger.receive(*(monthly(shift("2025-01", n)) for n in range(12)), read(**wrong, revision=2, voided=True))
+    assert (ledger.reasons, ledger.account.held) == (["overlap"], [])
+
+
+def test_a_read_that_no_price_could_bill_is_invalid_not_held():
+    june = {"previous_read_date": "2026-05-09", "read_date": "2026-06-09"}
+    assert Ledger(contract()).receive(read(**june, usage=None), read(**june)).reasons == [
+        "invalid_read",
+        "missing_index",
+    ]
+    assert Ledger(HV).receive(hv_read("2026-12", None)).reasons == ["invalid_read"]
+
+
+def test_a_contract_that_names_a_future_plan_in_japanese_is_billed_once_the_plan_exists(tmp_path):
+    ledger = Ledger(contract(plan="新プラン")).receive(read())
+    ledger.policy = Policy(load_catalog(layer(tmp_path, "plans: {juryo-dento-b: {other_names: [新プラン]}}")))
+    ledger.retry()
+    assert (ledger.reasons, ledger.bills("plan", "total_yen")) == (
+        ["unknown_plan"],
+        [("juryo-dento-b", 7110)],
+    )

@@ -5,7 +5,7 @@ from decimal import Decimal
 
 import pytest
 
-from ryokin import explain_bill, load_catalog
+from ryokin import explain_bill, load_catalog, parse_read
 from tests.support.rating import amounts, bill_for, layer, quantities, rejection_for
 from tests.support.samples import GAS_POINT, HV_POINT, contract, read
 
@@ -240,3 +240,14 @@ def test_excess_demand_is_charged_once_on_the_part_where_the_peak_fell():
     versions = HV | {"kw": 600}, HV | {"kw": 800, "valid_from": "2026-02-16"}
     bill = bill_for(read(**february, usage=None, half_hours=series, power_factor=100), *versions)
     assert amounts(bill, "excess_demand") == ["218823.15"]  # 100 kW × 1716.26 × 0.85 × 1.5
+
+
+@pytest.mark.parametrize(("customer", "basic"), [("C1", "94.33"), ("C2", "31.44")])
+def test_a_one_day_gas_closing_period_is_the_leavers(customer, basic):
+    closing = read(supply_point_id=GAS_POINT, previous_read_date="2026-02-08", usage="0", supply_ends=True)
+    bill = bill_for(closing, GAS, GAS | {"valid_from": "2026-02-09", "customer_id": customer, "meters": 3})
+    assert (bill.customer_id, amounts(bill, "basic")) == ("C1", [basic])  # 943.35 × meters / 30
+
+
+def test_a_read_stays_valid_when_it_is_sent_on():
+    assert parse_read(parse_read(read(revision=1, revisions=0)).to_event()).model_extra == {"revisions": 0}

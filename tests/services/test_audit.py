@@ -1,7 +1,9 @@
 """One suite, on SQLite and on PostgreSQL."""
 
 import csv
+import json
 from contextlib import contextmanager
+from zlib import crc32
 
 import pytest
 import sqlalchemy
@@ -232,3 +234,37 @@ def test_invoicing_the_archive_and_the_ledger_agree_after_corrections_voids_and_
     assert len(rows) == site.count()
     site.run("audit", "verify")
     site.run("audit", "replay")
+
+
+def test_a_restore_takes_in_what_a_worker_met_while_the_ledger_was_lost(archived):
+    site, stream = archived, archived.key("meter-read-completed")
+    site.client.flushall()
+    site.publish([read("void", voided=True, revision=2), read("empty", supply_point_id=point(7), usage=None)])
+    site.client.xadd(stream, {"__data__": json.dumps(read(supply_point_id=point(6))), "trace": "x"})
+    worker = site.serve()
+    site.drain()
+    site.import_contracts([contract(supply_point_id=point(7))])
+    eventually(lambda: site.count("meter-read-rejected") == 3)
+    worker.kill()
+    site.run("audit", "serve", "--once")
+    assert site.json("audit", "restore")[0]["held_reads"] == 3  # point 4, point 6 and the void
+    site.serve()
+    site.wait_for_bills(1)
+    assert [(bill["revision"], bill["delta_yen"]) for bill in site.bills()] == [(2, -7110)]
+
+
+def test_a_restore_brings_back_the_newest_catalog_whatever_the_partition(site):
+    site.partitions = site.settings["partitions"] = 2
+    by_partition = {crc32(point(n).encode()) % 2: point(n) for n in range(9)}
+    site.import_contracts(contract(supply_point_id=number) for number in by_partition.values())
+    worker = site.serve()
+    for count, partition in enumerate((1, 0), start=1):
+        folder = layer(site.folder / "layer", indices=f"fuel_unit.chubu,2026-02,{count}")
+        site.run("catalog", "publish", "--catalog", folder)
+        site.publish([read(supply_point_id=by_partition[partition])])
+        site.wait_for_bills(count)
+    worker.kill()
+    site.run("audit", "serve", "--once")
+    site.client.flushall()
+    site.run("audit", "restore")
+    assert site.json("catalog", "diff", "--catalog", folder) == []

@@ -147,6 +147,9 @@ def test_a_worker_stops_when_redis_has_lost_everything(site):
     worker = site.serve()
     site.client.flushall()
     assert (worker.wait(), "ryokin audit restore" in worker.log()) == (2, True)
+    assert "has lost its data" in site.run("serve", status=2).stderr
+    site.client.flushall()
+    assert "no catalog is published" in site.run("serve", require_catalog="true", status=2).stderr
 
 
 def test_a_read_that_makes_rating_raise_is_held_and_blocks_nothing(site):

@@ -44,7 +44,7 @@ def test_a_statement_has_the_items_of_a_qualified_invoice_and_shows_a_correction
         "2026年1月9日 〜 2026年2月8日",
         "10%対象 合計（税込） 7,110 うち消費税等（10%） 646",
         "1,170.00円を値引き",
-        "訂正前 8,147 740 訂正後 7,110 646 差額（減額） −1,037 −94",  # 300 kWh: 6,953.02 + 1,194.00
+        "訂正前 8,148 740 訂正後 7,110 646 差額（減額） −1,038 −94",  # 300 kWh: 6,954.02 + 1,194.00
     ]
     assert [words for words in expected if words not in text] == []
     assert "（取消） 適格請求書 見本, &#34;A&#34; 様" in statement(posted, f"{point(5)}-20260109")

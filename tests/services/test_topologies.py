@@ -131,11 +131,6 @@ def tls(program, tmp_path):
     certificate, key = tmp_path / "cert.pem", tmp_path / "key.pem"
     request = "openssl req -x509 -newkey rsa:2048 -nodes -subj /CN=test -addext subjectAltName=IP:127.0.0.1"
     subprocess.run([*request.split(), "-out", certificate, "-keyout", key], check=True, capture_output=True)
-    if (
-        b"tls-port"
-        not in subprocess.run(["grep", "-a", "-o", "-m1", "tls-port", program], capture_output=True).stdout
-    ):
-        pytest.skip("this server is built without TLS")
     options = ["--tls-cert-file", certificate, "--tls-key-file", key, "--tls-ca-cert-file", certificate]
     return [*options, "--tls-auth-clients", "no"], f"?ssl_ca_certs={certificate}"
 

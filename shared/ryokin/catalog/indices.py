@@ -25,7 +25,7 @@ COLUMNS = Columns(
     period=Column(cells.index_period, "期間", "算定期間", "対象期間", "年月"),
     value=Column(cells.number, "値", "数値", "価格"),
     status=Column(cells.keyword, "standing", "区分", "状態"),
-    source=Column(cells.text, "出典", "出所"),
+    source=Column(cells.prose, "出典", "出所"),
 )
 
 

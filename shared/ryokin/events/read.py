@@ -66,6 +66,10 @@ class Read(BaseModel):
     def to_json(self) -> bytes:
         return self.__pydantic_serializer__.to_json(self, exclude_defaults=True)
 
+    def to_event(self) -> bytes:
+        """With every field that was given. Dropping a default could leave an unknown field looking like a slip."""
+        return self.__pydantic_serializer__.to_json(self, exclude_unset=True)
+
     def has_content_of(self, other: "Read") -> bool:
         """Whether the known fields agree, `event_id` aside. 260 and "260.0" agree."""
         return all(getattr(self, name) == getattr(other, name) for name in _CONTENT_FIELDS)

@@ -61,6 +61,11 @@ def text(cell: str) -> str:
     return wrapped[1] if wrapped else cell
 
 
+def prose(cell: str) -> str:
+    """A line break typed inside a cell becomes a space."""
+    return re.sub(r"[\r\n\t]+", " ", text(cell))
+
+
 def narrow(cell: str) -> str:
     """Half-width, with one kind of dash and without the apostrophe that marks text."""
     if not cell.isascii():
@@ -99,7 +104,7 @@ def quantity(*units: str) -> Callable[[str], str]:
         if value.isdigit():
             return value
         for unit in units:
-            if value.lower().endswith(unit):
+            if value.lower().endswith(unit) and value[: -len(unit)].rstrip()[-1:].isdigit():
                 value = value[: -len(unit)].rstrip()
                 break
         value = re.sub("^[▲△]", "-", re.sub(r"^(-?)[¥\\] ?", r"\1", value))

@@ -42,7 +42,7 @@ COLUMNS = Columns(
     region=Column(cells.region, "エリア", "供給エリア", "供給区域", "地域"),
     district=Column(cells.code, "検針区域", "検針区", "検針地区", "地区"),
     customer_name=Column(
-        cells.text, "お客さま名", "お客様名", "顧客名", "氏名", "名義", "契約者名", "需要家名"
+        cells.prose, "お客さま名", "お客様名", "顧客名", "氏名", "名義", "契約者名", "需要家名"
     ),
     direct_debit=Column(_direct_debit, "口座振替", "口振", "口座振替割引"),
     large_volume=Column(cells.flag, "大口", "大口契約"),

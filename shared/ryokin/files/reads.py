@@ -95,7 +95,7 @@ def _to_read(row: Row, fields: dict[str, Any], problems: dict[str, str]) -> tupl
         if problems:
             raise Invalid(problems)
         read = parse_read(fields) if "event_id" in fields else _with_stable_id(fields)
-        check_size(len(read.to_json()))
+        check_size(len(read.to_event()))
     except Invalid as error:
         return Rejection.of(row.locate(error), source, fields)
     return read, source

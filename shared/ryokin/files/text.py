@@ -2,6 +2,7 @@
 
 import codecs
 import io
+import re
 import sys
 import tempfile
 from collections.abc import Iterator
@@ -67,7 +68,13 @@ def encoding_of(file: IO[bytes]) -> str:
             lines += [line for line in block.splitlines() if not line.isascii()]
     file.seek(0)
     valid = sum("\ufffd" not in line.decode(errors="replace") for line in lines)
-    return "utf-8" if 2 * valid >= len(lines) else "cp932"
+    return "utf-8" if 2 * valid >= len(lines) else "euc_jp" if _is_euc_jp(b"\n".join(lines)) else "cp932"
+
+
+def _is_euc_jp(sample: bytes) -> bool:
+    """EUC-JP would pass for garbled CP932. Half-width katakana alone, valid in both, is left to CP932."""
+    valid = "\ufffd" not in sample.decode("euc_jp", errors="replace")
+    return valid and bool(re.search(rb"[\xe0-\xfe]|([\xa4\xa5][\xa1-\xf6]){2}", sample))
 
 
 def as_text(file: IO[bytes]) -> io.TextIOWrapper:

@@ -7,10 +7,12 @@ from typing import Literal, Self
 
 import msgspec
 
-from ryokin.errors import Reason, Unusable
+from ryokin.errors import Reason, Rejected, Unusable
 from ryokin.events.bill import Bill, Supply
 from ryokin.events.read import Read
+from ryokin.events.rejection import Source
 from ryokin.months import day_in, month_of, shift
+from ryokin.period import DAY, MAX_PERIOD_DAYS
 from ryokin.rating.demand import DEMAND_MONTHS
 from ryokin.rating.rated import NO_YEN, Rated
 
@@ -73,6 +75,22 @@ class Held(msgspec.Struct, array_like=True, gc=False):
     original: bytes
     read: bytes
 
+    @classmethod
+    def of(cls, read: Read, why: Rejected, source: Source) -> Self:
+        return cls(
+            read.previous_read_date,
+            read.revision,
+            read.event_id,
+            why.reason,
+            why.message,
+            *source,
+            read.to_json(),
+        )
+
+    def is_for(self, other: "Held") -> bool:
+        """Whether both are the same revision of the same period."""
+        return (self.start, self.revision) == (other.start, other.revision)
+
 
 class Account(msgspec.Struct, array_like=True, gc=False):
     """The latest read of each entry is stored beside the account, as it is seldom needed."""
@@ -124,11 +142,12 @@ class Account(msgspec.Struct, array_like=True, gc=False):
     def close_history(self, latest: date, history_months: int) -> list[date]:
         """Moves the horizon up behind a billed read date, and returns the starts of the entries dropped.
 
-        The horizon never passes a held read. Demand outlives it, for corrections of the oldest open months.
+        It never passes a held read, nor a period that may be blocking one. Demand outlives it, for
+        corrections of the oldest open months.
         """
         horizon = _horizon(latest, history_months)
         for held in self.held:
-            horizon = min(horizon, held.start)
+            horizon = min(horizon, held.start - MAX_PERIOD_DAYS * DAY)
         if self.closed_before is None or horizon > self.closed_before:
             self.closed_before = horizon
         if self.entries[0].end > self.closed_before:

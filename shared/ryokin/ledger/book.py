@@ -10,6 +10,7 @@ from ryokin.events.rejection import Source, VoidNote
 from ryokin.ledger.account import Account, Billed, Held
 from ryokin.ledger.outcomes import Outcomes, internal_error
 from ryokin.ledger.revisions import Draft, Policy
+from ryokin.rating.terms import with_plan_id
 
 MAX_HELD_READS = 200
 MAX_VOIDED_PERIODS = 500
@@ -97,8 +98,7 @@ class Book:
             cause = f"already has {MAX_HELD_READS} held reads ({error.message})"
             error = Invalid({"supply_point_id": f"{cause}; mend those, then publish this one again"})
         if error.retryable:
-            what = (read.previous_read_date, read.revision, read.event_id, error.reason, error.message)
-            self.account.held.append(Held(*what, *source, read.to_json()))
+            self.account.held.append(Held.of(read, error, source))
         self._outcomes.reject(error, source, vars(read))
 
     def _decide(self, read: Read) -> bool:
@@ -161,7 +161,9 @@ class Book:
 
     def _parsed_contracts(self) -> list[Contract]:
         if self._contracts is None:
-            self._contracts = list(map(Contract.__pydantic_validator__.validate_json, self._versions))
+            # A plan that was unknown at import may still go by its Japanese name.
+            parse, catalog = Contract.__pydantic_validator__.validate_json, self._policy.catalog
+            self._contracts = [with_plan_id(parse(version), catalog) for version in self._versions]
         return self._contracts
 
 

@@ -13,6 +13,7 @@ from ryokin.events.contract import Contract
 from ryokin.events.read import Read
 from ryokin.months import days_in, month_of
 from ryokin.period import Period
+from ryokin.rating.demand import max_demand_kw, power_factor_multiple
 from ryokin.rating.tariff import Tariff, tariff_for
 from ryokin.rating.terms import billing_month_of, plan_of, size_of
 from ryokin.rating.usage import Spread, spreads_of
@@ -52,9 +53,13 @@ def parts_of(
     share = _period_share(read, period, catalog, why)
     parts: list[Part] = []
     for contract, plan, days in terms:
-        tariff = tariff_for(
-            catalog, contract.plan, contract.supply_region, month, agreed_demand, period, days
-        )
+        try:
+            tariff = tariff_for(
+                catalog, contract.plan, contract.supply_region, month, agreed_demand, period, days
+            )
+        except Rejected:
+            _check_form(read, period, contract, plan, catalog)
+            raise
         part_share = share if len(terms) == 1 else (share or 1) * Fraction(len(days), period.days)
         time_bands = tariff.prices.time_bands
         if plan.supply == "unmetered":
@@ -101,6 +106,21 @@ def _period_share(read: Read, period: Period, catalog: Catalog, why: Workings | 
         share = f"{period.days}/{whole_days}" if prorated else "none"
         why.note("proration (日割)", share, f"{period.days} days against a whole of {whole_days}", rule)
     return Fraction(period.days, whole_days) if prorated else None
+
+
+def _check_form(
+    read: Read, period: Period, contract: Contract, plan: ElectricityPlan, catalog: Catalog
+) -> None:
+    """A read that no price would make billable is turned away now. Held, it would block its mended copy."""
+    if plan.supply == "unmetered":
+        _no_usage(read, contract)
+        return
+    calendars = {prices.time_bands for prices in plan.prices}
+    spreads = spreads_of(read, period, catalog, calendars.pop() if len(calendars) == 1 else None, 0)
+    if plan.has_demand:
+        used = any(spread.between(0, period.days) for spread in spreads.values())
+        max_demand_kw(read, used, catalog, None)
+        power_factor_multiple(read, used, catalog, None)
 
 
 def _no_usage(read: Read, contract: Contract) -> dict[str, Spread]:

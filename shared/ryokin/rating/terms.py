@@ -19,7 +19,11 @@ def versions_covering(versions: Sequence[Contract], read: Read, period: Period) 
     first_day, last_day = period.first_day, period.last_day
     if first_day == read.read_date and read.supply_ends:
         # A one-day closing period for gas is the leaver's, though the next customer starts that day.
-        first_day = read.previous_read_date
+        earlier = [version for version in versions if version.valid_from < first_day]
+        if earlier and any(
+            v.valid_from == first_day and v.customer_id != earlier[-1].customer_id for v in versions
+        ):
+            first_day = read.previous_read_date
     if versions and versions[-1].valid_from <= first_day and versions[-1].valid_to is None:
         return [versions[-1]]
     covering: list[Contract] = []
@@ -81,18 +85,26 @@ def admit(contract: Contract, catalog: Catalog) -> Contract:
 
     An unknown plan passes, since its prices may be on their way. Its reads are held until then.
     """
-    if contract.plan not in catalog.plans:
-        name = fold(contract.plan)
-        named = [key for key, p in catalog.plans.items() if name in map(fold, (key, p.name, *p.other_names))]
-        named = [key for key in named if contract.supply_region in catalog.plans[key].regions] or named[:1]
-        if len(named) > 1:
-            raise Invalid({"plan": f"may mean {' or '.join(named)}; write one of those"})
-        if not named:
-            return contract
-        contract = contract.model_copy(update={"plan": named[0]})
-    if misfit := misfit_of(contract, catalog.plans[contract.plan]):
+    contract = with_plan_id(contract, catalog)
+    plan = catalog.plans.get(contract.plan)
+    if plan is None and (named := _plans_named(contract, catalog)):
+        raise Invalid({"plan": f"may mean {' or '.join(named)}; write one of those"})
+    if plan and (misfit := misfit_of(contract, plan)):
         raise Invalid(dict([misfit]))
     return contract
+
+
+def with_plan_id(contract: Contract, catalog: Catalog) -> Contract:
+    if contract.plan in catalog.plans or len(named := _plans_named(contract, catalog)) != 1:
+        return contract
+    return contract.model_copy(update={"plan": named[0]})
+
+
+def _plans_named(contract: Contract, catalog: Catalog) -> list[str]:
+    """Plans in different regions may share a name."""
+    name = fold(contract.plan)
+    named = [key for key, p in catalog.plans.items() if name in map(fold, (key, p.name, *p.other_names))]
+    return [key for key in named if contract.supply_region in catalog.plans[key].regions] or named[:1]
 
 
 def size_of(contract: Contract, plan: ElectricityPlan) -> Decimal | int | None:

@@ -1,0 +1,44 @@
+PYTHON ?= python3
+BIN := .venv/bin
+INSTALL := $(BIN)/pip install --quiet --constraint constraints.txt --editable
+
+.PHONY: demo test lint schemas bench bench-scale bench-faults
+
+demo: .venv/installed
+	$(BIN)/ryokin demo
+
+# For example: make test ARGS="--redis-server redis-server tests/services"
+test: .venv/installed-dev
+	$(BIN)/pytest --numprocesses auto --maxprocesses 4 $(ARGS)
+
+lint: .venv/installed-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+schemas: .venv/installed
+	$(BIN)/python -m ryokin_streams.asyncapi docs/schemas
+
+bench: .venv/installed-dev .venv/installed-bench
+	$(BIN)/python -m benchmarks.throughput
+	$(BIN)/python -m benchmarks.rating
+	$(BIN)/python -m benchmarks.latency
+
+bench-scale: .venv/installed-dev
+	$(BIN)/python -m benchmarks.scale
+
+bench-faults: .venv/installed-dev
+	$(BIN)/python -m benchmarks.endurance
+
+$(BIN)/pip:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "ryokin needs Python 3.11+; try make PYTHON=python3.11")'
+	$(PYTHON) -m venv .venv
+
+.venv/installed: pyproject.toml constraints.txt | $(BIN)/pip
+	$(INSTALL) .
+	@touch $@
+
+.venv/installed-%: pyproject.toml constraints.txt | $(BIN)/pip
+	$(INSTALL) '.[$*]'
+	@touch $@ .venv/installed

@@ -1,0 +1,41 @@
+# Prometheus rules. docs/runbook.md says what to do about each.
+groups:
+  - name: ryokin
+    rules:
+      - alert: RyokinNoWorker
+        expr: absent(ryokin_catalog_info)
+        for: 5m
+        labels: {severity: page}
+        annotations: {summary: No billing worker is being scraped.}
+      - alert: RyokinNotReady
+        expr: ryokin_ready == 0
+        for: 5m
+        labels: {severity: page}
+        annotations: {summary: "{{ $labels.instance }} cannot use Redis or its store."}
+      - alert: RyokinReadsUnaccounted
+        expr: max by (partition) (ryokin_unaccounted) != 0
+        for: 5m
+        labels: {severity: page}
+        annotations: {summary: "Reads left partition {{ $labels.partition }} with no outcome."}
+      - alert: RyokinConsumerProblem
+        expr: increase(ryokin_archive_problems_total[1h]) > 0 or increase(ryokin_invoicing_problems_total[1h]) > 0
+        labels: {severity: page}
+        annotations: {summary: "A revision came twice with other content, or an entry could not be read."}
+      - alert: RyokinBacklog
+        expr: max by (partition) (min_over_time(ryokin_lag[15m]) + min_over_time(ryokin_pending[15m])) > 1000
+        for: 15m
+        labels: {severity: ticket}
+        annotations: {summary: "Partition {{ $labels.partition }} is not catching up."}
+      - alert: RyokinReadsHeld
+        expr: max by (partition) (ryokin_held) > 0
+        for: 4h
+        labels: {severity: ticket}
+        annotations: {summary: "Reads on partition {{ $labels.partition }} wait for a contract or a price."}
+      - alert: RyokinInternalError
+        expr: increase(ryokin_outcomes_total{reason="internal_error"}[1h]) > 0
+        labels: {severity: ticket}
+        annotations: {summary: A bug in rating is holding reads.}
+      - alert: RyokinRejections
+        expr: sum by (outcome, reason) (increase(ryokin_outcomes_total{outcome=~".*rejected"}[1h])) > 0
+        labels: {severity: ticket}
+        annotations: {summary: Input was turned away and must be sent again.}

@@ -1,0 +1,38 @@
+# Writers take turns on the hash chain, so a second replica adds safety but no speed.
+apiVersion: apps/v1
+kind: Deployment
+metadata:
+  name: ryokin-audit
+spec:
+  replicas: 1
+  selector:
+    matchLabels: {app: ryokin-audit}
+  template:
+    metadata:
+      labels: {app: ryokin-audit}
+      annotations: {prometheus.io/scrape: "true", prometheus.io/port: "9464"}
+    spec:
+      automountServiceAccountToken: false
+      # A Service named ryokin-something would otherwise add RYOKIN_ variables.
+      enableServiceLinks: false
+      securityContext: {runAsNonRoot: true, runAsUser: 10001, fsGroup: 10001, seccompProfile: {type: RuntimeDefault}}
+      containers:
+        - name: audit
+          image: ryokin:0.1.0
+          args: [audit, serve]
+          envFrom:
+            - configMapRef: {name: ryokin}
+            - secretRef: {name: ryokin}
+          ports:
+            - {name: http, containerPort: 9464}
+          startupProbe: {httpGet: {path: /healthz, port: http}, periodSeconds: 2, failureThreshold: 60}
+          livenessProbe: {httpGet: {path: /healthz, port: http}, timeoutSeconds: 5}
+          readinessProbe: {httpGet: {path: /readyz, port: http}, timeoutSeconds: 5}
+          resources:
+            requests: {cpu: 500m, memory: 200Mi}
+            limits: {memory: 512Mi}
+          securityContext: {allowPrivilegeEscalation: false, readOnlyRootFilesystem: true, capabilities: {drop: [ALL]}}
+          volumeMounts:
+            - {name: tmp, mountPath: /tmp}
+      volumes:
+        - {name: tmp, emptyDir: {}}

@@ -1,0 +1,75 @@
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from tests.support.interface import commands
+from tests.support.samples import contract, point, read
+from tests.support.servers import free_port
+
+
+def test_the_demo_ends_with_a_verified_archive_a_clean_replay_and_a_statement(offline):
+    shown = offline.run("demo", "--data-dir", "demo", redis_url="redis://127.0.0.1:1").stdout
+    expected = [
+        "Total ¥7,110",
+        "hv-seasonal",
+        "smart-life",
+        "Rejected bad-1",
+        "Verified 10 records",
+        "8 bills: 0 with",
+    ]
+    assert [words for words in expected if words not in shown] == []
+    assert "適格請求書" in (offline.folder / Path(shown.splitlines()[-1])).read_text("utf-8")
+
+
+def test_every_command_and_option_has_help():
+    assert [
+        name for name, command in commands() if not command.help or not all(p.help for p in command.params)
+    ] == []
+
+
+def test_help_imports_nothing_heavy():
+    code = "import sys, ryokin_cli.main; print(*{name.partition('.')[0] for name in sys.modules})"
+    loaded = subprocess.run(
+        [sys.executable, "-c", code], capture_output=True, text=True, check=True
+    ).stdout.split()
+    assert set(loaded) & {"ryokin", "pydantic", "redis", "faststream", "sqlalchemy", "rich"} == set()
+
+
+@pytest.mark.parametrize(
+    ("arguments", "words"),
+    [
+        (
+            ["status", "--redis", "redis://:hunter2@127.0.0.1:{port}"],
+            "Redis at redis://127.0.0.1:{port} cannot be used",
+        ),
+        (["serve", "--redis", "redis+cluster://:hunter2@127.0.0.1:{port}"], "cannot be used"),
+        (["status", "--redis", "redis+sentinel://:hunter2@127.0.0.1:{port}/main"], "cannot be used"),
+        (["status", "--redis", "redis://:hunter2/x@127.0.0.1:{port}"], "percent-encode"),
+        (["audit", "verify", "--archive", "postgresql://me:hunter2@127.0.0.1:{port}/db"], "cannot be used"),
+        (["audit", "verify"], "there is no archive"),
+        (["bill", "nowhere.csv", "--contracts", "nowhere.csv"], "nowhere.csv: cannot be read"),
+        (["catalog", "check", "--catalog", "nowhere"], "nowhere: is not a folder"),
+        (["catalog", "show", "--month", "soon"], "--month: 'soon' is not a month"),
+        (["serve", "--share", "5/4"], "RYOKIN_SHARE or its flag"),
+    ],
+)
+def test_a_call_that_cannot_be_used_gets_one_line(offline, arguments, words):
+    port = free_port()
+    done = offline.run(*(argument.format(port=port) for argument in arguments), status=2)
+    (line,) = done.stderr.splitlines()
+    assert (words.format(port=port) in line, "hunter2" in line, done.stdout) == (True, False, ""), line
+
+
+def test_bill_explains_warns_of_placeholders_and_never_bills_on_a_contract_with_a_bad_version(offline):
+    contracts = [contract(plan="late-night-a"), contract(supply_point_id=point(2))]
+    offline.write("c.jsonl", [*contracts, contracts[1] | {"valid_from": "2025-04-01", "amperes": "x"}])
+    offline.write("r.jsonl", [read(usage=None), read("r2", supply_point_id=point(2))])
+    done = offline.run("bill", "r.jsonl", "--contracts", "c.jsonl", "--explain", status=1)
+    expected = ["Total ¥1,724", "電気料金の特別措置 (2026-01) 別表 2(2)ホ", "Held r2: unknown_contract"]
+    assert [words for words in expected if words not in done.stdout] == []
+    assert ("plan late-night-a" in done.stderr, "c.jsonl, row 3, column amperes" in done.stderr) == (
+        True,
+        True,
+    )

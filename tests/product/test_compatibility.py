@@ -1,0 +1,120 @@
+"""What version 1 wrote and promised. Add to `tests/formats`; never change what is there."""
+
+import json
+import shutil
+import sqlite3
+from contextlib import closing
+
+import jsonschema
+import pytest
+
+from ryokin import Bill, Rejection, load_catalog
+from ryokin_streams.asyncapi import documents
+from tests.support.interface import surface
+from tests.support.rating import ROOT
+from tests.support.samples import contract, february_total, point, read
+
+V1 = ROOT / "tests" / "formats" / "v1"
+INCOMING = ("meter-read-completed", "contract-changed")
+_WORDING = {"title", "description", "$schema"}
+
+
+def incompatibilities(old, new, incoming, place=""):
+    """Fields may be added, though not as required input. Any other change to a schema counts as a break."""
+    if not isinstance(old, dict) or not isinstance(new, dict):
+        return [] if old == new else [place]
+    found = []
+    for key in (old.keys() | new.keys()) - _WORDING:
+        was, now = old.get(key), new.get(key)
+        if key in ("properties", "$defs"):
+            found += [
+                p
+                for name in was or ()
+                for p in incompatibilities(was[name], (now or {}).get(name), incoming, f"{place}.{name}")
+            ]
+        elif key == "required":
+            fewer, more = (now, was) if incoming else (was, now)
+            found += [f"{place}.{name} required" for name in set(fewer or ()) - set(more or ())]
+        else:
+            found += incompatibilities(was, now, incoming, f"{place} {key}")
+    return found
+
+
+def test_the_published_schemas_are_the_models():
+    published = {
+        path.name: json.loads(path.read_text("utf-8")) for path in (ROOT / "docs" / "schemas").iterdir()
+    }
+    assert published == documents(), "run make schemas"
+
+
+@pytest.mark.parametrize("path", sorted((V1 / "schemas").iterdir()), ids=lambda path: path.stem)
+def test_the_schemas_are_compatible_with_version_1(path):
+    assert (
+        incompatibilities(json.loads(path.read_text("utf-8")), documents()[path.name], path.stem in INCOMING)
+        == []
+    )
+
+
+@pytest.mark.parametrize(
+    ("change", "breaks"),
+    [
+        (lambda schema: schema["properties"].pop("usage"), [".usage"]),
+        (lambda schema: schema["properties"]["revision"].update(type="string"), [".revision type"]),
+        (lambda schema: schema["required"].append("usage"), [".usage required"]),
+        (lambda schema: schema["properties"].update(added={"type": "string"}), []),
+    ],
+)
+def test_the_check_tells_a_break_from_an_addition(change, breaks):
+    old, new = (documents()["meter-read-completed.json"] for _ in range(2))
+    change(new)
+    assert incompatibilities(old, new, incoming=True) == breaks
+
+
+def test_every_command_flag_setting_and_function_of_version_1_is_still_there():
+    assert set((V1 / "surface.txt").read_text().splitlines()) - set(surface()) == set()
+
+
+def redis_state():
+    return [json.loads(line) for line in (V1 / "redis.jsonl").read_text("utf-8").splitlines()]
+
+
+def test_version_1_events_open_and_fit_todays_schemas():
+    models, seen = {"bill-calculated": Bill, "meter-read-rejected": Rejection}, set()
+    for command, key, *rest in redis_state():
+        stream = key.rpartition(":")[2]
+        if command == "XADD" and f"{stream}.json" in documents():
+            jsonschema.validate(json.loads(rest[-1]), documents()[f"{stream}.json"])
+            assert stream not in models or models[stream].model_validate_json(rest[-1]).type == stream
+            seen.add(stream)
+    assert len(seen) == 5
+
+
+def test_version_1_redis_state_is_billed_on(site):
+    for command in redis_state():
+        site.client.execute_command(*command)
+    before = site.count()
+    site.import_contracts([contract(supply_point_id=point(4))])
+    site.publish([read(), read(supply_point_id=point(5)), read(usage="100", revision=2)])
+    site.run("serve", "--once")
+    found = {(bill["supply_point_id"], bill["revision"], bill["delta_yen"]) for bill in site.bills()[before:]}
+    assert found == {(point(4), 1, 7110), (point(1), 2, february_total(100) - 7110)}
+    assert (site.status()["unaccounted"], site.json("rebill", "--allow-placeholders")) == (0, [])
+
+
+def test_version_1_stores_verify_replay_restore_and_print(site):
+    (site.folder / "data").mkdir()
+    for name in ("archive", "invoicing"):
+        with closing(sqlite3.connect(site.folder / "data" / f"{name}.sqlite3")) as database:
+            database.executescript((V1 / f"{name}.sql").read_text("utf-8"))
+    site.run("audit", "verify", "--head", (V1 / "head.txt").read_text().strip())
+    assert site.json("audit", "replay")[0] == {"type": "summary", "checked": 10, "different": 0}
+    assert site.json("audit", "restore")[0]["held_reads"] == 1
+    assert "10 postings" in site.run("invoicing", "export", "--month", "2026-02").stdout
+
+
+def test_a_version_1_layer_loads(tmp_path):
+    catalog = load_catalog(shutil.copytree(V1 / "layer", tmp_path / "layer"))
+    assert (
+        catalog.plans["example-gas"].supply,
+        catalog.indices["fuel_unit.chubu", "2026-11"].value * 10,
+    ) == ("gas", 21)
