@@ -27,6 +27,7 @@ bench: .venv/installed-dev .venv/installed-bench
 
 bench-scale: .venv/installed-dev
 	$(BIN)/python -m benchmarks.scale
+	$(BIN)/python -m benchmarks.history
 
 bench-faults: .venv/installed-dev
 	$(BIN)/python -m benchmarks.endurance

@@ -71,7 +71,7 @@ def fresh_site() -> Iterator[tuple[Site, Server]]:
 def bill_all(site: Site, worker: subprocess.Popen[bytes], count: int) -> float:
     """Bills a second, between the first and the last bill by Redis's clock, so that start-up is left out."""
     site.wait_for_bills(count, seconds=1800, pause=0.1)
-    assert worker.poll() is None
+    assert not worker.poll()
     key = site.key("bill-calculated")
     first, last = site.client.xrange(key, count=1)[0][0], site.client.xrevrange(key, count=1)[0][0]
     # The first batch was made before the clock started.

@@ -33,13 +33,20 @@ async def serve(settings: BillingSettings) -> None:
         worker = Worker(connection, settings)
         with monitoring(settings, worker.lifeline):
             await worker.start(catalog)
-            # A batch makes many short-lived objects and no cycles; the default would scan them over and over.
-            gc.freeze()
-            gc.set_threshold(50_000)
+            _tune_memory()
             await BillingApp(connection, worker, settings).run()
     if worker.lifeline.failure:
         raise worker.lifeline.failure
     log.info("stopped")
+
+
+def _tune_memory() -> None:
+    # A batch makes many short-lived objects and no cycles, which the default would scan over and over.
+    gc.freeze()
+    gc.set_threshold(50_000)
+    # Once glibc has freed a block this large it reuses memory for smaller ones, instead of mapping
+    # fresh pages for every commit.
+    bytes(16 * 1024 * 1024)
 
 
 class BillingApp:

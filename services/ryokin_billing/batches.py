@@ -2,9 +2,9 @@
 
 import asyncio
 import time
-from collections.abc import AsyncIterator, Sequence
+from collections.abc import AsyncIterator, Awaitable, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from ryokin.events.read import Read
 from ryokin.ledger.outcomes import Outcomes
@@ -46,20 +46,21 @@ class PartitionBiller:
         self._connection, self._wait_replicas = connection, wait_replicas
 
     async def bill(self, batches: AsyncIterator[tuple[list[Entry], Terms]]) -> None:
-        """Commits them in order, deciding each while Redis commits the one before.
+        """Commits them in order, deciding each while Redis commits the last and hands out the next.
 
         Safe to repeat: an entry that has been acknowledged gets no second outcome.
         """
         decided: Batch | None = None
-        async for entries, terms in batches:
+        taken = await anext(batches, None)
+        while taken:
+            entries, terms = taken
             arrivals = await self.parse(entries)
             if decided and any(a.read and a.read.supply_point_id in decided.snapshot.books for a in arrivals):
                 await self.settle(decided)  # this batch must see what that one writes
                 decided = None
             batch = await self.open(arrivals, terms)
-            steps = [self.settle(decided), self.decide(batch)] if decided else [self.decide(batch)]
-            for failure in filter(None, await asyncio.gather(*steps, return_exceptions=True)):
-                raise failure
+            steps = [anext(batches, None), self.decide(batch), *([self.settle(decided)] if decided else [])]
+            taken, *_ = await _together(steps)
             decided = batch
         if decided:
             await self.settle(decided)
@@ -138,3 +139,12 @@ class PartitionBiller:
     async def wait_for_replicas(self) -> None:
         if self._wait_replicas:
             await wait_for_replicas(self._connection.client, self.keys, self._wait_replicas)
+
+
+async def _together(steps: Sequence[Awaitable[Any]]) -> list[Any]:
+    """Raises only once every step has ended, so that none runs on into a retry."""
+    results = await asyncio.gather(*steps, return_exceptions=True)
+    for result in results:
+        if isinstance(result, BaseException):
+            raise result
+    return results
