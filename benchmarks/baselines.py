@@ -33,9 +33,7 @@ async def per_message() -> None:
     async def handle(fields: dict[str, Any]) -> None:
         read = parse_read(fields)
         stored = versions_in(read.supply_point_id, await client.hget(keys.contracts, read.supply_point_id))
-        rated = rate(
-            read, [Contract.model_validate_json(bytes(version.body)) for version in stored], {}, catalog
-        )
+        rated = rate(read, [Contract.model_validate_json(bytes(version.body)) for version in stored], {}, catalog)
         bill = encode_bill(rated, read, read.to_json(), Issue(1, 0, "read", read.event_id), catalog.hash)
         await client.xadd(keys.bills, {DATA: bill})
 
@@ -52,9 +50,7 @@ async def traffic_only(bill_bytes: int, account_bytes: int) -> None:
     async def open_(self: PartitionBiller, arrivals: list[Arrival], terms: Terms) -> Batch:
         points = [arrival.source.split(b'"', 8)[7] for arrival in arrivals]
         _, contracts = await self.store.fetch(points)
-        return Batch(
-            arrivals, terms, Snapshot(dict.fromkeys(points), Outcomes(), [b""] * len(points), contracts), 0
-        )
+        return Batch(arrivals, terms, Snapshot(dict.fromkeys(points), Outcomes(), [b""] * len(points), contracts), 0)
 
     async def decide(self: PartitionBiller, batch: Batch) -> None:
         pass
@@ -66,11 +62,7 @@ async def traffic_only(bill_bytes: int, account_bytes: int) -> None:
             *([self.group.name, self.group.consumer], ids),
             *(points, batch.snapshot.ledger_was, batch.snapshot.contracts_were),
             [item for point in points for item in (point, account)],
-            [
-                item
-                for point, body in zip(points, bodies, strict=True)
-                for item in (point + b":2026-01-09", body)
-            ],
+            [item for point, body in zip(points, bodies, strict=True) for item in (point + b":2026-01-09", body)],
             *([], [], [], [point + bill[len(point) :] for point in points], [], [], ["billed", len(points)]),
         )
 

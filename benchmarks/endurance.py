@@ -13,6 +13,4 @@ if __name__ == "__main__":
     with fresh_site() as (site, server):
         in_flight = run_chaos(site, points=POINTS, rounds=ROUNDS, seed=seed, server=server)
         reads_in = site.status()["reads_in"]
-    print(
-        f"Seed {seed}: {reads_in:,} reads, {ROUNDS} faults ({in_flight} with reads in flight); every total right"
-    )
+    print(f"Seed {seed}: {reads_in:,} reads, {ROUNDS} faults ({in_flight} with reads in flight); every total right")

@@ -33,11 +33,7 @@ def _point(number: int) -> str:
 
 def contracts(count: int) -> Iterator[Record]:
     for number in range(count):
-        identity = {
-            "supply_point_id": _point(number),
-            "customer_id": f"C{number:08}",
-            "valid_from": "2024-04-01",
-        }
+        identity = {"supply_point_id": _point(number), "customer_id": f"C{number:08}", "valid_from": "2024-04-01"}
         yield identity | _MIX[number % len(_MIX)][1]
 
 
@@ -93,6 +89,4 @@ def peak_megabytes(process: subprocess.Popen[bytes]) -> float:
 
 def report(work: str, ours: float, against: str, theirs: float, target: float) -> None:
     verdict = "met" if ours / theirs >= target else "MISSED"
-    print(
-        f"{work}: {ours:,.0f}/s; {against}: {theirs:,.0f}/s; ratio {ours / theirs:.2f}, target {target:g}, {verdict}"
-    )
+    print(f"{work}: {ours:,.0f}/s; {against}: {theirs:,.0f}/s; ratio {ours / theirs:.2f}, target {target:g}, {verdict}")

@@ -20,9 +20,7 @@ _TIERS = [[1, 1, 120, 0, 21.20, 0], [1, 2, 300, 0, 25.67, 0], [1, 3, _NO_LIMIT, 
 _BANDS = [[1, 1, _NO_LIMIT, 0, 16.52, 0], [2, 1, _NO_LIMIT, 0, 28.61, 0], [3, 1, _NO_LIMIT, 0, 38.80, 0]]
 
 
-def pysam(
-    prices: list[list[float]], weekday: list[int], weekend: list[int], steps_an_hour: int
-) -> Callable[[], Any]:
+def pysam(prices: list[list[float]], weekday: list[int], weekend: list[int], steps_an_hour: int) -> Callable[[], Any]:
     model, steps = Utilityrate5.new(), 8760 * steps_an_hour
     model.Lifetime.assign({"analysis_period": 1, "inflation_rate": 0, "system_use_lifetime_output": 0})
     model.SystemOutput.assign({"gen": [0] * steps, "degradation": [0]})
@@ -43,10 +41,7 @@ def ours(terms: dict[str, Any], reads: list[dict[str, Any]]) -> Callable[[], Any
 
 
 def compare(work: str, our_call: Callable[[], Any], their_call: Callable[[], Any], target: float) -> None:
-    rounds = [
-        (3000 / timeit(our_call, number=3000), 12 * 100 / timeit(their_call, number=100))
-        for _ in range(_ROUNDS)
-    ]
+    rounds = [(3000 / timeit(our_call, number=3000), 12 * 100 / timeit(their_call, number=100)) for _ in range(_ROUNDS)]
     report(work, median(r[0] for r in rounds), "PySAM", median(r[1] for r in rounds), target)
 
 
@@ -55,8 +50,7 @@ def main() -> None:
     three_tiers = ours(contract(), [read(usage=str(usage)) for usage in range(301, 701)])
     compare("Rating a three-tier bill", three_tiers, pysam(_TIERS, [1] * 24, [1] * 24, 1), 4)
     series = [
-        read(usage=None, half_hours=[f"{random.uniform(0.1, 0.45):.2f}" for _ in range(31 * 48)])
-        for _ in range(20)
+        read(usage=None, half_hours=[f"{random.uniform(0.1, 0.45):.2f}" for _ in range(31 * 48)]) for _ in range(20)
     ]
     weekday, weekend = [1] * 8 + [2] * 2 + [3] * 7 + [2] * 5 + [1] * 2, [1] * 8 + [2] * 14 + [1] * 2
     half_hours = ours(contract(plan="smart-life", kva=10), series)

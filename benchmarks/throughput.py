@@ -18,10 +18,7 @@ def measure(count: int, program: list[str], *arguments: object) -> tuple[float, 
         site.import_contracts(contracts(count))
         site.publish(reads(count))
         per_second = bill_all(site, site.start(*arguments, program=program), count)
-        bills = [
-            len(fields[b"__data__"])
-            for _, fields in site.client.xrange(site.key("bill-calculated"), count=2000)
-        ]
+        bills = [len(fields[b"__data__"]) for _, fields in site.client.xrange(site.key("bill-calculated"), count=2000)]
         accounts = [len(value) for value in site.client.hscan(site.key("ledger"), count=2000)[1].values()]
         return per_second, round(mean(bills)), round(mean(accounts or [0]))
 
@@ -34,13 +31,7 @@ def main() -> None:
         traffic.append(measure(READS, _BASELINE, bill_bytes, account_bytes)[0])
         per_message.append(measure(PER_MESSAGE_READS, _BASELINE)[0])
     report("One worker", median(ours), "a per-message FastStream handler", median(per_message), 10)
-    report(
-        "One worker",
-        median(ours),
-        f"the same traffic ({bill_bytes} B bills), no rating",
-        median(traffic),
-        0.4,
-    )
+    report("One worker", median(ours), f"the same traffic ({bill_bytes} B bills), no rating", median(traffic), 0.4)
 
 
 if __name__ == "__main__":

@@ -9,9 +9,7 @@ import redis
 GROUP, CONSUMER = "accounts", "accounts-1"
 client = redis.Redis.from_url(os.environ["RYOKIN_REDIS_URL"], protocol=2)
 books = sqlite3.connect("accounts.sqlite3")
-books.execute(
-    "CREATE TABLE IF NOT EXISTS posted (bill, revision, customer, yen, PRIMARY KEY (bill, revision))"
-)
+books.execute("CREATE TABLE IF NOT EXISTS posted (bill, revision, customer, yen, PRIMARY KEY (bill, revision))")
 
 
 def post(bill: dict) -> None:

@@ -15,12 +15,8 @@ settings.load_profile("seeded")
 
 
 def pytest_addoption(parser):
-    parser.addoption(
-        "--redis-server", metavar="PROGRAM", help="use this program in place of the embedded server"
-    )
-    parser.addoption(
-        "--redis-container", metavar="IMAGE", help="use a testcontainers Redis, such as redis:7.0"
-    )
+    parser.addoption("--redis-server", metavar="PROGRAM", help="use this program in place of the embedded server")
+    parser.addoption("--redis-container", metavar="IMAGE", help="use a testcontainers Redis, such as redis:7.0")
     parser.addoption("--postgres", metavar="URL", help="also run the archive's tests on this server")
 
 
@@ -78,10 +74,7 @@ def archive_url(request, tmp_path):
         return
     if not (given := request.config.getoption("--postgres")):
         pytest.skip("needs --postgres URL")
-    url, name = (
-        sqlalchemy.make_url(given).set(drivername="postgresql+psycopg"),
-        f"ryokin_{secrets.token_hex(6)}",
-    )
+    url, name = (sqlalchemy.make_url(given).set(drivername="postgresql+psycopg"), f"ryokin_{secrets.token_hex(6)}")
     engine = sqlalchemy.create_engine(url, isolation_level="AUTOCOMMIT")
     with engine.connect() as connection:
         connection.exec_driver_sql(f"CREATE DATABASE {name}")

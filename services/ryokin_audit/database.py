@@ -25,9 +25,7 @@ def open_database(settings: AuditSettings, *, create: bool) -> Iterator[Engine]:
     url = _url_of(settings, create)
     shown = url.set(query={}).render_as_string(hide_password=True)
     sqlite = url.get_backend_name() == "sqlite"
-    absent = Unusable(
-        f"there is no archive at {shown}; check --archive and --data-dir, or run `ryokin audit serve`"
-    )
+    absent = Unusable(f"there is no archive at {shown}; check --archive and --data-dir, or run `ryokin audit serve`")
     if sqlite and not create and not Path(url.database or "").is_file():
         raise absent
     try:
@@ -59,13 +57,12 @@ def _url_of(settings: AuditSettings, create: bool) -> URL:
         url = url.set(drivername="postgresql+psycopg")
     # An @ left in the host is the tail of a password that was not percent-encoded.
     if url.get_backend_name() not in ("sqlite", "postgresql") or not url.database or "@" in (url.host or ""):
-        raise Unusable(
-            "the archive URL is not understood; write sqlite:///path or postgresql://user@host/database"
-        )
+        raise Unusable("the archive URL is not understood; write sqlite:///path or postgresql://user@host/database")
     return url
 
 
 def _make_durable(connection: Any, _: object) -> None:
+    connection.execute("PRAGMA page_size = 16384")  # a bill would fill over half of a default page
     connection.execute("PRAGMA journal_mode = WAL")
     connection.execute("PRAGMA synchronous = FULL")
 
@@ -80,14 +77,10 @@ def _migrate(engine: Engine, create: bool) -> bool:
     if current == scripts.get_current_head() or not (current or create):
         return current is not None
     if current and current not in {script.revision for script in scripts.walk_revisions()}:
-        raise Unusable(
-            f"the archive is in format {current}, which is newer than this program; upgrade ryokin"
-        )
+        raise Unusable(f"the archive is in format {current}, which is newer than this program; upgrade ryokin")
     with engine.begin() as connection:
         sqlite = engine.dialect.name == "sqlite"
-        connection.exec_driver_sql(
-            "BEGIN IMMEDIATE" if sqlite else f"SELECT pg_advisory_xact_lock({_MIGRATION_LOCK})"
-        )
+        connection.exec_driver_sql("BEGIN IMMEDIATE" if sqlite else f"SELECT pg_advisory_xact_lock({_MIGRATION_LOCK})")
         config.attributes["connection"] = connection
         command.upgrade(config, "head")
     return True

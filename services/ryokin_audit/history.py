@@ -14,9 +14,7 @@ from ryokin_audit.records import MODELS
 from ryokin_audit.schema import records
 
 
-def history(
-    archive: Archive, supply_point_id: str, bill_id: str | None
-) -> Iterator[tuple[BaseModel, list[Step]]]:
+def history(archive: Archive, supply_point_id: str, bill_id: str | None) -> Iterator[tuple[BaseModel, list[Step]]]:
     """Events in the order archived, each bill with its explanation."""
     query = select(*records.c["position", "kind", "body"]).where(records.c.supply_point_id == supply_point_id)
     if bill_id:

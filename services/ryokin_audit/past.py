@@ -46,9 +46,7 @@ class Past:
         return next((entry for entry in self.entries if entry.start == read.previous_read_date), None)
 
     def _record(self, read: Read, bill_revision: int, live: bool, billed: Billed | None) -> None:
-        entry = PeriodEntry(
-            read.previous_read_date, read.read_date, read.revision, bill_revision, live, billed
-        )
+        entry = PeriodEntry(read.previous_read_date, read.read_date, read.revision, bill_revision, live, billed)
         self.entries = with_entry(self.entries, entry)
         self.reads[entry.start] = read.to_json()
 

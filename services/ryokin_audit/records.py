@@ -70,10 +70,6 @@ def record_of(stream: str, entry: Entry) -> Record:
         if kind == BILL:
             _bill_columns(original)
     except (Rejected, ValueError, msgspec.DecodeError):
-        kept = {
-            "stream": stream,
-            "source_id": entry.id.decode(),
-            "original_base64": b64encode(original).decode(),
-        }
+        kept = {"stream": stream, "source_id": entry.id.decode(), "original_base64": b64encode(original).decode()}
         return Record(UNREADABLE, stream, entry.id.decode(), json.dumps(kept))
     return record

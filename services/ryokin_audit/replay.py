@@ -41,9 +41,7 @@ def replay(archive: Archive, selection: Selection, what_if: Path | None = None) 
         catalog = archive.catalog(content_hash)
         return with_layer(catalog, what_if) if catalog and what_if else catalog
 
-    query = select(records.c.position, records.c.body).where(
-        bills_in(selection, latest_only=what_if is not None)
-    )
+    query = select(records.c.position, records.c.body).where(bills_in(selection, latest_only=what_if is not None))
     for position, body in archive.stream(query.order_by(records.c.position)):
         bill = None
         try:
@@ -53,12 +51,8 @@ def replay(archive: Archive, selection: Selection, what_if: Path | None = None) 
                 raise Rejected("missing_rate", f"catalog {bill.catalog_hash} is not in the archive")
             again = _recalculate(bill, catalog)
         except (Rejected, ValueError) as error:
-            problem = (
-                f"{error.reason}: {error}" if isinstance(error, Rejected) else "the record is not a bill"
-            )
-            yield Replayed(
-                position, bill, None, [{"what": "recalculation", "archived": None, "replayed": problem}]
-            )
+            problem = f"{error.reason}: {error}" if isinstance(error, Rejected) else "the record is not a bill"
+            yield Replayed(position, bill, None, [{"what": "recalculation", "archived": None, "replayed": problem}])
             continue
         if again == body.encode():
             yield Replayed(position, bill, bill.total_yen, [])
@@ -82,22 +76,14 @@ def _recalculate(bill: Bill, catalog: Catalog) -> bytes:
 def _differences(archived: Bill, replayed: Bill, ignored: set[str]) -> list[dict[str, Any]]:
     found: list[dict[str, Any]] = []
     for code in dict.fromkeys(line.code for line in (*archived.lines, *replayed.lines)):
-        for was, now in zip_longest(
-            *([line for line in b.lines if line.code == code] for b in (archived, replayed))
-        ):
+        for was, now in zip_longest(*([line for line in b.lines if line.code == code] for b in (archived, replayed))):
             if not was or not now or _figures(was) != _figures(now):
                 found.append(
-                    {
-                        "what": f"line {code} {(was or now).label}",
-                        "archived": _shown(was),
-                        "replayed": _shown(now),
-                    }
+                    {"what": f"line {code} {(was or now).label}", "archived": _shown(was), "replayed": _shown(now)}
                 )
     for name in Bill.model_fields:
         if name not in ignored and getattr(archived, name) != getattr(replayed, name):
-            found.append(
-                {"what": name, "archived": getattr(archived, name), "replayed": getattr(replayed, name)}
-            )
+            found.append({"what": name, "archived": getattr(archived, name), "replayed": getattr(replayed, name)})
     return found
 
 

@@ -44,9 +44,7 @@ def measures_granted(archive: Archive, selection: Selection, *, by_usage_month: 
             month = (by_usage_month and line.month) or bill.billing_month
             if line.code == "special_measure" and line.amount and months.includes(month, ""):
                 key = month, bill.supply, bill.region
-                row = rows.get(key) or rows.setdefault(
-                    key, Granted(*key, unit=_UNITS.get(bill.supply, "kWh"))
-                )
+                row = rows.get(key) or rows.setdefault(key, Granted(*key, unit=_UNITS.get(bill.supply, "kWh")))
                 row.contracts += key not in counted
                 row.quantity += line.quantity
                 row.yen -= line.amount

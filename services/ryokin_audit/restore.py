@@ -69,9 +69,7 @@ async def _require_no_bills(connection: Connection) -> None:
     for keys in connection.partitions:
         async for page in scan_hash(connection.client, keys.ledger):
             if any(entry.billed for item in page.items() for entry in Account.decode(*item).entries):
-                raise Unusable(
-                    f"Redis at {connection.endpoint} already has a ledger; restore into an empty one"
-                )
+                raise Unusable(f"Redis at {connection.endpoint} already has a ledger; restore into an empty one")
 
 
 def _last_catalog(archive: Archive) -> Catalog | None:

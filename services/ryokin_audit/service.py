@@ -22,9 +22,7 @@ _TRIM_PAUSE_SECONDS = 60
 _TRIM_PAGES_A_TURN = 10
 
 ARCHIVED = Counter("ryokin_archived", "Records added to the archive.", ["kind"])
-PROBLEMS = Counter(
-    "ryokin_archive_problems", "Conflicting revisions, unreadable entries and absent catalogs."
-)
+PROBLEMS = Counter("ryokin_archive_problems", "Conflicting revisions, unreadable entries and absent catalogs.")
 log = structlog.get_logger()
 
 

@@ -26,9 +26,7 @@ class Head(NamedTuple):
     @classmethod
     def parse(cls, text: str) -> Self:
         if not (shape := re.fullmatch(r"([0-9]{1,18}):([0-9a-f]{64})", text.strip().lower())):
-            raise Unusable(
-                f"--head: {quoted(text)} is not a chain head; give position:hash, as verify prints it"
-            )
+            raise Unusable(f"--head: {quoted(text)} is not a chain head; give position:hash, as verify prints it")
         return cls(int(shape[1]), shape[2])
 
 
@@ -41,9 +39,7 @@ class Verification:
         """Each record is checked against the stored link before it, so one change is reported once."""
         stored = self._archive.head()
         expected = {*self._kept_heads, Head(stored.position, stored.link)} - {self.head}
-        query = select(*records.c["position", "link", *Record._fields, *DERIVED_COLUMNS]).order_by(
-            records.c.position
-        )
+        query = select(*records.c["position", "link", *Record._fields, *DERIVED_COLUMNS]).order_by(records.c.position)
         for position, link, *values in self._archive.stream(query):
             record = Record._make(values[:4])
             if position != self.head.position + 1:
@@ -72,9 +68,7 @@ class Verification:
             before.revision == this.revision - 1,
             before.total_yen == this.total_yen - this.delta_yen,
         )
-        broken = ((this.revision == 1) & (this.delta_yen != this.total_yen)) | (
-            (this.revision > 1) & ~follows
-        )
+        broken = ((this.revision == 1) & (this.delta_yen != this.total_yen)) | ((this.revision > 1) & ~follows)
         for name, revision in stream(bills.where(broken)):
             yield f"bill {name} revision {revision}: its delta_yen does not follow from an archived revision"
         for (content_hash,) in stream(select(this.catalog_hash).where(this.kind == BILL).distinct()):

@@ -39,9 +39,7 @@ async def import_contracts(
         stamp = (await connection.now_ms(), 0)
         changes = _no_changes()
         for point, versions in page:
-            changes[connection.keys_of(point)][point] = [
-                Version(d, stamp, msgspec.Raw(v)) for d, v in versions.items()
-            ]
+            changes[connection.keys_of(point)][point] = [Version(d, stamp, msgspec.Raw(v)) for d, v in versions.items()]
         for keys, own in changes.items():
             await store_contracts(connection.client, keys, own, replace=replace)
         done += len(page)
@@ -62,9 +60,7 @@ async def apply_contract_events(
         except Rejected as error:
             rejections.append(ContractRejection.of(error, Source(entry.id.decode(), entry.original), fields))
         else:
-            version = Version(
-                contract.valid_from.isoformat(), id_parts(entry.id), msgspec.Raw(contract.to_json())
-            )
+            version = Version(contract.valid_from.isoformat(), id_parts(entry.id), msgspec.Raw(contract.to_json()))
             changes[connection.keys_of(contract.supply_point_id)][contract.supply_point_id].append(version)
     # One on the wrong partition is stored on the right one first; storing it again changes nothing.
     own = changes.pop(keys, defaultdict(list))
@@ -77,6 +73,4 @@ async def apply_contract_events(
     log.info("contracts_changed", partition=keys.partition, versions=len(entries) - len(rejections))
     for rejection in rejections:
         OUTCOMES.labels("contract_rejected", "").inc()
-        log.warning(
-            "contract_rejected", source_id=rejection.source_id, supply_point_id=rejection.supply_point_id
-        )
+        log.warning("contract_rejected", source_id=rejection.source_id, supply_point_id=rejection.supply_point_id)

@@ -34,12 +34,7 @@ def bill_offline(
 
 
 def _receive(
-    ledger: sqlite3.Connection,
-    read: Read,
-    source: Source,
-    contracts: ContractFile,
-    policy: Policy,
-    outcomes: Outcomes,
+    ledger: sqlite3.Connection, read: Read, source: Source, contracts: ContractFile, policy: Policy, outcomes: Outcomes
 ) -> None:
     """A row with an empty `start` is the account; the others are its reads."""
     point = read.supply_point_id

@@ -61,9 +61,7 @@ async def _rebill_points(
 ) -> list[Finding]:
     for _ in range(_MAX_ATTEMPTS):
         snapshot = await store.open(points, policy)
-        await store.load_reads(
-            snapshot, {p: [e.start for e in b.account.entries] for p, b in snapshot.books.items()}
-        )
+        await store.load_reads(snapshot, {p: [e.start for e in b.account.entries] for p, b in snapshot.books.items()})
         failures = []
         for point, book in snapshot.books.items():
             for entry in _chosen(book.account, selection):
@@ -71,9 +69,7 @@ async def _rebill_points(
                     book.rebill(entry.start, reason or "")
                 except Rejected as error:
                     failure = {"reason": error.reason, "message": error.message}
-                    failures.append(
-                        {"type": "not-rated", "bill_id": bill_id_of(point, entry.start), **failure}
-                    )
+                    failures.append({"type": "not-rated", "bill_id": bill_id_of(point, entry.start), **failure})
         try:
             if reason and snapshot.outcomes.bills:
                 await store.commit(snapshot)

@@ -30,42 +30,26 @@ async def _supply_points(connection: Connection) -> AsyncIterator[tuple[str, lis
 def _spans(versions: list[Contract]) -> list[Span]:
     successors = [*(version.valid_from for version in versions[1:]), date.max]
     return [
-        (
-            version.valid_from,
-            min(successor, version.valid_to + DAY if version.valid_to else date.max),
-            version,
-        )
+        (version.valid_from, min(successor, version.valid_to + DAY if version.valid_to else date.max), version)
         for version, successor in zip(versions, successors, strict=False)
     ]
 
 
 async def unmetered_reads(
-    connection: Connection,
-    catalog: Catalog,
-    district: str,
-    cycle: tuple[date, date],
-    billing_month: str | None,
+    connection: Connection, catalog: Catalog, district: str, cycle: tuple[date, date], billing_month: str | None
 ) -> AsyncIterator[Read]:
     """A read for each unmetered contract of the district. The same call always gives the same reads."""
     plans = {plan_id for plan_id, plan in catalog.plans.items() if plan.supply == "unmetered"}
     async for point, spans, _ in _supply_points(connection):
-        for start, end, contract in _supplies(
-            span for span in spans if span[2].plan in plans and span[0] < cycle[1]
-        ):
+        for start, end, contract in _supplies(span for span in spans if span[2].plan in plans and span[0] < cycle[1]):
             if contract.district != district or end <= cycle[0]:
                 continue
             first, last = max(start, cycle[0]), min(end, cycle[1])
-            fields: dict[str, Any] = {
-                "previous_read_date": first,
-                "read_date": last,
-                "billing_month": billing_month,
-            }
+            fields: dict[str, Any] = {"previous_read_date": first, "read_date": last, "billing_month": billing_month}
             if (first, last) != cycle:
                 fields |= {"supply_starts": first > cycle[0], "supply_ends": last < cycle[1]}
                 fields |= {"cycle_start": cycle[0], "cycle_end": cycle[1]}
-            yield parse_read(
-                fields | {"event_id": f"unmetered-{bill_id_of(point, first)}", "supply_point_id": point}
-            )
+            yield parse_read(fields | {"event_id": f"unmetered-{bill_id_of(point, first)}", "supply_point_id": point})
 
 
 def _supplies(spans: Iterator[Span]) -> list[Span]:
@@ -94,19 +78,9 @@ async def missing_bills(connection: Connection, month: str) -> AsyncIterator[dic
             if not closed and not first_bill_is_later:
                 held = sorted({held.reason for held in account.held})
                 found = {"customer_id": contract.customer_id, "plan": contract.plan, "held": held}
-                yield {
-                    "type": "no-bill",
-                    "supply_point_id": point,
-                    "starts_this_month": start >= first_day,
-                    **found,
-                }
+                yield {"type": "no-bill", "supply_point_id": point, "starts_this_month": start >= first_day, **found}
         for (before, _), (after, _) in pairwise(live):
             # For gas, the next customer's first day is the day after the closing read.
             supplied = any(start < after.start and before.end + DAY < stop for start, stop, _ in spans)
             if before.end < after.start and before.end < end and supplied:
-                yield {
-                    "type": "gap",
-                    "supply_point_id": point,
-                    "from": str(before.end),
-                    "to": str(after.start),
-                }
+                yield {"type": "gap", "supply_point_id": point, "from": str(before.end), "to": str(after.start)}

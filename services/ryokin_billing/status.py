@@ -42,13 +42,5 @@ async def status_of(client: Client, keys: Keys) -> Status:
         counts.get(name, 0) for name in ("billed", "duplicate", "rejected", "held", "forwarded", "carried")
     )
     return Status(
-        keys.partition,
-        added + carried - forwarded,
-        billed,
-        duplicate,
-        rejected,
-        held,
-        pending,
-        lag,
-        forwarded,
+        keys.partition, added + carried - forwarded, billed, duplicate, rejected, held, pending, lag, forwarded
     )

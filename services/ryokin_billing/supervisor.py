@@ -23,9 +23,7 @@ def run_workers(settings: BillingSettings) -> int:
     if settings.workers == 1:
         return _run(settings)
     context = multiprocessing.get_context("spawn")
-    workers = [
-        context.Process(target=_child, args=(_settings_of(settings, i),)) for i in range(settings.workers)
-    ]
+    workers = [context.Process(target=_child, args=(_settings_of(settings, i),)) for i in range(settings.workers)]
 
     def stop(*_: object) -> None:
         for worker in workers:
@@ -49,9 +47,7 @@ def run_workers(settings: BillingSettings) -> int:
 def _settings_of(settings: BillingSettings, worker: int) -> BillingSettings:
     index, count = map(int, settings.share.split("/"))
     share = f"{index + worker * count}/{count * settings.workers}"
-    return settings.model_copy(
-        update={"share": share, "http_port": settings.http_port and settings.http_port + worker}
-    )
+    return settings.model_copy(update={"share": share, "http_port": settings.http_port and settings.http_port + worker})
 
 
 def _run(settings: BillingSettings) -> int:

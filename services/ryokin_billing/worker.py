@@ -44,9 +44,7 @@ class Worker:
         self.lifeline = Lifeline()
         own = [connection.partitions[p] for p in settings.own_partitions(len(connection.partitions))]
         self.billers = [PartitionBiller(connection, keys, settings.wait_replicas) for keys in own]
-        self._contract_groups = {
-            keys: Group(connection.client, keys.contract_changes, BILLING_GROUP) for keys in own
-        }
+        self._contract_groups = {keys: Group(connection.client, keys.contract_changes, BILLING_GROUP) for keys in own}
         self._connection, self._settings = connection, settings
         self._published: Published | None = None
         # One partition at a time bounds memory, however many partitions there are.
@@ -90,9 +88,10 @@ class Worker:
             # A failure may have swallowed a reply, and with it entries that are now ours.
             failures, busy = lifeline.failures, False
             await self.persist(self._require_whole_ledger)
-            for biller in () if lifeline.failure else self.billers:
-                async with self._turn:
-                    busy |= bool(await self.persist(partial(self._chores, biller, failures != failures_seen)))
+            async with self._turn:
+                for biller in self.billers:
+                    if not lifeline.stopping.is_set():
+                        busy |= bool(await self.persist(partial(self._chores, biller, failures != failures_seen)))
             if not busy:
                 failures_seen = failures
             if self._settings.http_port and time.monotonic() > gauges_at:
@@ -108,9 +107,7 @@ class Worker:
         if due := await biller.store.points_due(terms.generation, _HELD_POINTS_A_BATCH):
             await biller.retry_held(due, terms)
         settings = self._settings
-        take = partial(
-            biller.group.take, new=False, count=settings.batch_entries, room_bytes=settings.batch_bytes
-        )
+        take = partial(biller.group.take, new=False, count=settings.batch_entries, room_bytes=settings.batch_bytes)
         entries = await take(idle_seconds=0, only_own=True) if take_own else []
         if entries := entries or await take(idle_seconds=settings.reclaim_idle_seconds):
             log.info("reclaimed", partition=biller.keys.partition, entries=len(entries))
@@ -161,9 +158,7 @@ class Worker:
     async def _require_whole_ledger(self) -> None:
         lost, restoring = await self._connection.client.hmget(LAYOUT, [LOST, RESTORING])
         if restoring:
-            raise Unusable(
-                "the ledger is only partly restored; let `ryokin audit restore` finish, or run it again"
-            )
+            raise Unusable("the ledger is only partly restored; let `ryokin audit restore` finish, or run it again")
         if lost:
             raise Unusable(_LOST)
 

@@ -4,24 +4,11 @@ from itertools import chain
 from typing import Annotated
 
 from ryokin_cli import audit_queries
-from ryokin_cli.options import (
-    Archive,
-    DataDir,
-    HttpHost,
-    HttpPort,
-    Json,
-    Once,
-    Partitions,
-    Redis,
-    group,
-    option,
-)
+from ryokin_cli.options import Archive, DataDir, HttpHost, HttpPort, Json, Once, Partitions, Redis, group, option
 from ryokin_cli.output import counted, emit, finish, progress_bar, remark, show_json
 
 app = group("Archive bills, verify the archive, and replay it.")
-KeepHours = Annotated[
-    float | None, option("--keep-hours", "H", "Trim only older entries. Default: 24.", "KEEP_HOURS")
-]
+KeepHours = Annotated[float | None, option("--keep-hours", "H", "Trim only older entries. Default: 24.", "KEEP_HOURS")]
 
 
 @app.command()
@@ -49,12 +36,7 @@ def serve(
     from ryokin_cli.session import with_redis
     from ryokin_streams.connection import Connection
 
-    where = {
-        "redis_url": redis_url,
-        "data_dir": data_dir,
-        "archive_url": archive_url,
-        "partitions": partitions,
-    }
+    where = {"redis_url": redis_url, "data_dir": data_dir, "archive_url": archive_url, "partitions": partitions}
     settings = AuditSettings.load(keep_hours=keep_hours, http_host=http_host, http_port=http_port, **where)
 
     async def work(connection: Connection) -> AuditService:
@@ -73,9 +55,7 @@ def serve(
 
 @app.command()
 def verify(
-    heads: Annotated[
-        list[str] | None, option("--head", "N:HASH", "A head kept elsewhere. May be repeated.")
-    ] = None,
+    heads: Annotated[list[str] | None, option("--head", "N:HASH", "A head kept elsewhere. May be repeated.")] = None,
     as_json: Json = False,
     archive_url: Archive = None,
     data_dir: DataDir = None,
@@ -129,9 +109,7 @@ def restore(
         archive_url=archive_url, redis_url=redis_url, data_dir=data_dir, partitions=partitions
     )
     with open_archive(settings) as archive, progress_bar("Restoring") as progress:
-        done = with_redis(
-            settings, lambda c: restoring.restore(c, archive, settings.history_months, progress)
-        )
+        done = with_redis(settings, lambda c: restoring.restore(c, archive, settings.history_months, progress))
     what = f"{counted(done.periods, 'period')} and {counted(done.held_reads, 'held read')}"
     text = f"Restored {what} of {counted(done.supply_points, 'supply point')}."
     emit(as_json, {"type": "summary", **vars(done)}, text)

@@ -154,10 +154,7 @@ def report(
     selection = selection_from(month, first, last, None, None)
     with open_archive(AuditSettings.load(archive_url=archive_url, data_dir=data_dir)) as archive:
         rows = list(map(astuple, measures_granted(archive, selection, by_usage_month=by_usage_month)))
-    header = [
-        "usage_month" if by_usage_month else "billing_month",
-        *(field.name for field in fields(Granted)[1:]),
-    ]
+    header = ["usage_month" if by_usage_month else "billing_month", *(field.name for field in fields(Granted)[1:])]
     if as_json:
         for row in rows:
             show_json(dict(zip(header, row, strict=True)))

@@ -41,9 +41,7 @@ def bill(
     with ContractFile() as file, progress_bar("Billing", beside_output=True) as progress:
         for problem in file.load(contracts, partial(admit, catalog=catalog), progress):
             remark(problem)
-        for outcomes in bill_offline(
-            read_reads(reads, progress), file, Policy(catalog, allow_placeholders=True)
-        ):
+        for outcomes in bill_offline(read_reads(reads, progress), file, Policy(catalog, allow_placeholders=True)):
             for body in outcomes.bills:
                 parsed = Bill.model_validate_json(body)
                 placeholders.update(parsed.placeholders)
@@ -54,13 +52,9 @@ def bill(
             for rejection in outcomes.rejections:
                 print(rejection.to_json().decode()) if as_json else show_rejection(rejection)
             for event_id in outcomes.duplicate_event_ids:
-                remark(
-                    f"{event_id}: no bill, as it repeats a read, has been superseded, or voids nothing billed"
-                )
+                remark(f"{event_id}: no bill, as it repeats a read, has been superseded, or voids nothing billed")
             counts.update(bill=len(outcomes.bills), rejection=len(outcomes.rejections))
     if placeholders:
-        remark(
-            f"Warning: placeholders were used, so do not send these bills: {', '.join(sorted(placeholders))}"
-        )
+        remark(f"Warning: placeholders were used, so do not send these bills: {', '.join(sorted(placeholders))}")
     remark(f"{counted(counts['bill'], 'bill')}, {counted(counts['rejection'], 'rejection')}")
     finish(counts["rejection"] or file.bad_rows)

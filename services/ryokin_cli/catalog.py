@@ -30,12 +30,7 @@ def check(layer: Layer = None, month: ForMonth = None, as_json: Json = False) ->
         stand_ins = sorted(plan.placeholders)
         verdict = f"only with placeholders: {', '.join(stand_ins)}" if stand_ins else "yes"
         verdict = f"no: {plan.problems[0]}" if plan.problems else verdict
-        about = {
-            "plan": plan.plan,
-            "billable": not plan.problems,
-            "problems": plan.problems,
-            "placeholders": stand_ins,
-        }
+        about = {"plan": plan.plan, "billable": not plan.problems, "problems": plan.problems, "placeholders": stand_ins}
         emit(as_json, {"type": "plan", **about}, f"  {plan.plan:<18} can be billed for {month}? {verdict}")
     if (rows := sorted({row for plan in plans for row in plan.missing_rows})) and not as_json:
         show("\nFill these in, and add them to the layer's indices.csv:\nseries,period,value,status,source")
@@ -48,9 +43,7 @@ def check(layer: Layer = None, month: ForMonth = None, as_json: Json = False) ->
     disagreements = list(disagreements_in(catalog, month))
     for found in disagreements:
         gives = " or ".join(f"{value} (formula {name})" for name, value in found.calculated.items())
-        text = (
-            f"\n{found.series} {found.month} is published as {found.published}, but its inputs give {gives}"
-        )
+        text = f"\n{found.series} {found.month} is published as {found.published}, but its inputs give {gives}"
         emit(as_json, {"type": "disagreement", **found._asdict()}, text)
     finish(disagreements or any(plan.problems for plan in plans))
 
@@ -66,18 +59,12 @@ def show_(layer: Layer = None, month: ForMonth = None, as_json: Json = False) ->
         plans = plans_in(catalog, month_from(month))
         records = [price._asdict() for plan in plans for price in plan.unit_prices]
         notes = [f"{plan.plan}: {problem}" for plan in plans for problem in plan.problems]
-        notes += [
-            f"{p.plan}: placeholders: {', '.join(sorted(p.placeholders))}" for p in plans if p.placeholders
-        ]
+        notes += [f"{p.plan}: placeholders: {', '.join(sorted(p.placeholders))}" for p in plans if p.placeholders]
         notes += ["Yen with tax. net = price + adjustment − measure; the levy comes on top."]
     else:
         records = [
             {"plan": plan_id, "name": plan.name, "supply": plan.supply, "regions": " ".join(plan.regions)}
-            | {
-                "billing_months": prices.span,
-                "periods_from": prices.periods_from,
-                "standing": prices.standing,
-            }
+            | {"billing_months": prices.span, "periods_from": prices.periods_from, "standing": prices.standing}
             for plan_id, plan in catalog.plans.items()
             for prices in plan.prices
         ]
@@ -92,9 +79,7 @@ def show_(layer: Layer = None, month: ForMonth = None, as_json: Json = False) ->
 
 
 @app.command()
-def publish(
-    layer: Layer = None, as_json: Json = False, redis_url: Redis = None, data_dir: DataDir = None
-) -> None:
+def publish(layer: Layer = None, as_json: Json = False, redis_url: Redis = None, data_dir: DataDir = None) -> None:
     """Publish a catalog to the workers.
 
     It replaces the published one whole, so keep all your figures in the one layer. Held reads are tried
@@ -106,19 +91,13 @@ def publish(
     from ryokin_streams.settings import Settings
 
     catalog, settings = load_catalog(layer), Settings.load(redis_url=redis_url, data_dir=data_dir)
-    changed = with_redis(
-        settings, lambda connection: publish_catalog(connection.client, catalog), writes=False
-    )
-    text = (
-        f"Published catalog {catalog.hash}." if changed else f"Catalog {catalog.hash} was published already."
-    )
+    changed = with_redis(settings, lambda connection: publish_catalog(connection.client, catalog), writes=False)
+    text = f"Published catalog {catalog.hash}." if changed else f"Catalog {catalog.hash} was published already."
     emit(as_json, {"type": "catalog", "hash": catalog.hash, "changed": changed}, text)
 
 
 @app.command()
-def diff(
-    layer: Layer = None, as_json: Json = False, redis_url: Redis = None, data_dir: DataDir = None
-) -> None:
+def diff(layer: Layer = None, as_json: Json = False, redis_url: Redis = None, data_dir: DataDir = None) -> None:
     """Show what publishing would change. Exits 1 if anything."""
     from ryokin import load_catalog
     from ryokin.upkeep.diff import changes_between
@@ -162,11 +141,7 @@ def import_jepx(
 
     means, refused = market_means(load_catalog(), read_spot_prices(files), month and month_from(month))
     for row in means:
-        emit(
-            as_json,
-            row.model_dump(include={"series", "period", "value"}),
-            f"{row.series},{row.period},{row.value}",
-        )
+        emit(as_json, row.model_dump(include={"series", "period", "value"}), f"{row.series},{row.period},{row.value}")
     for problem in refused:
         remark(f"Refused {problem}")
     if means:
@@ -195,14 +170,8 @@ def rebase(
 
     result = rebasing.rebase(load_catalog(layer), plan, month_from(month))
     units = {"old_unit": result.old_unit, "new_unit": result.new_unit, "standing": result.new.standing}
-    for (item, old), (_, new) in zip(
-        energy_figures_of(result.old), energy_figures_of(result.new), strict=True
-    ):
+    for (item, old), (_, new) in zip(energy_figures_of(result.old), energy_figures_of(result.new), strict=True):
         working = f"{old.value} + ({result.old_unit}) − ({result.new_unit}) = {new.value}"
-        emit(
-            as_json,
-            {"item": item, "old_price": old.value, "new_price": new.value, **units},
-            f"# {item}: {working}",
-        )
+        emit(as_json, {"item": item, "old_price": old.value, "new_price": new.value, **units}, f"# {item}: {working}")
     if not as_json:
         print(prices_yaml({plan: [result.new]}), end="")

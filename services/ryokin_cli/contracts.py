@@ -56,19 +56,12 @@ def import_(
             points = await import_contracts(connection, file, replace, progress)
             loaded, set_aside = file.count_versions(sound=True), file.count_versions(sound=False)
         for plan, rows in unknown.most_common(20):
-            cause = (
-                f"plan {quoted(plan)} ({counted(rows, 'row')}) is not in the catalog, so its reads are held"
-            )
+            cause = f"plan {quoted(plan)} ({counted(rows, 'row')}) is not in the catalog, so its reads are held"
             remark(f"Warning: {cause}; add it in a layer, or {suggestion(plan, catalog.plans)}")
         text = f"Loaded {counted(loaded, 'contract version')} of {counted(points, 'supply point')}."
         if file.bad_rows:
             text += f" Not loaded: {counted(file.bad_rows, 'bad row')}, and {set_aside:,} more of their supply points."
-        counts = {
-            "loaded": loaded,
-            "supply_points": points,
-            "bad_rows": file.bad_rows,
-            "set_aside": set_aside,
-        }
+        counts = {"loaded": loaded, "supply_points": points, "bad_rows": file.bad_rows, "set_aside": set_aside}
         emit(as_json, {"type": "summary", **counts}, text)
         return file.bad_rows
 

@@ -42,20 +42,10 @@ async def _flow(connection: Connection, folder: Path) -> None:
         _run("serve", "--once", "--allow-placeholders", log=log)
 
     show(f"\nOn {keys.bills}:\n")
-    bills = [
-        Bill.model_validate_json(Entry._make(e).original) for e in await connection.client.xrange(keys.bills)
-    ]
+    bills = [Bill.model_validate_json(Entry._make(e).original) for e in await connection.client.xrange(keys.bills)]
     show_bill(bills[0])
     rows = [
-        (
-            b.event_id,
-            b.plan,
-            b.billing_month,
-            b.revision,
-            b.total_yen,
-            b.delta_yen,
-            "yes" if b.placeholders else "",
-        )
+        (b.event_id, b.plan, b.billing_month, b.revision, b.total_yen, b.delta_yen, "yes" if b.placeholders else "")
         for b in bills
     ]
     show_table([("read", "plan", "month", "revision", "total ¥", "delta ¥", "placeholders"), *rows])

@@ -57,9 +57,7 @@ def serve(
 
 @app.command()
 def statement(
-    bill_id: Annotated[
-        str, typer.Argument(metavar="BILL_ID", help="Such as 0400000000000000000001-20260109.")
-    ],
+    bill_id: Annotated[str, typer.Argument(metavar="BILL_ID", help="Such as 0400000000000000000001-20260109.")],
     revision: Annotated[int | None, option("--revision", "N", "Default: the latest.")] = None,
     out: Annotated[Path | None, option("--out", "FILE", "Default: BILL_ID-REVISION.html here.")] = None,
     data_dir: DataDir = None,
@@ -75,13 +73,9 @@ def statement(
 
     settings = InvoicingSettings.load(data_dir=data_dir)
     with open_postings(settings) as postings:
-        chosen = [
-            posting for posting in postings.revisions_of(bill_id) if revision in (None, posting.bill.revision)
-        ]
+        chosen = [posting for posting in postings.revisions_of(bill_id) if revision in (None, posting.bill.revision)]
     if not chosen:
-        raise Unusable(
-            f"{bill_id}: no such bill or revision has been posted; `ryokin invoicing export` lists them"
-        )
+        raise Unusable(f"{bill_id}: no such bill or revision has been posted; `ryokin invoicing export` lists them")
     path = out or Path(f"{Path(bill_id).name}-{chosen[-1].bill.revision}.html")
     path.write_text(render_statement(chosen[-1], settings), "utf-8")
     show(str(path))

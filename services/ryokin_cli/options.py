@@ -17,11 +17,7 @@ Value = TypeVar("Value")
 def group(about: str) -> typer.Typer:
     # Plain help starts faster than rich help, and a pretty traceback could show a password.
     return typer.Typer(
-        help=about,
-        no_args_is_help=True,
-        add_completion=False,
-        rich_markup_mode=None,
-        pretty_exceptions_enable=False,
+        help=about, no_args_is_help=True, add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False
     )
 
 
@@ -31,43 +27,28 @@ def option(flag: str, metavar: str | None, about: str, setting: str = "") -> obj
     )
 
 
-Redis = Annotated[
-    str | None, option("--redis", "URL", "The Redis server. Default: an embedded one.", "REDIS_URL")
-]
+Redis = Annotated[str | None, option("--redis", "URL", "The Redis server. Default: an embedded one.", "REDIS_URL")]
 DataDir = Annotated[
     Path | None,
     option(
-        "--data-dir",
-        "DIR",
-        "Holds the embedded server and SQLite files. Default: ~/.local/share/ryokin.",
-        "DATA_DIR",
+        "--data-dir", "DIR", "Holds the embedded server and SQLite files. Default: ~/.local/share/ryokin.", "DATA_DIR"
     ),
 ]
 Partitions = Annotated[
     int | None, option("--partitions", "N", "Default: as recorded in Redis, or else 1.", "PARTITIONS")
 ]
 Archive = Annotated[
-    str | None,
-    option("--archive", "URL", "An SQLAlchemy URL. Default: SQLite in the data folder.", "ARCHIVE_URL"),
+    str | None, option("--archive", "URL", "An SQLAlchemy URL. Default: SQLite in the data folder.", "ARCHIVE_URL")
 ]
 Layer = Annotated[Path | None, option("--catalog", "DIR", "A layer over the built-in catalog.")]
 Json = Annotated[bool, option("--json", None, "Print JSON Lines, and nothing else on standard output.")]
 Once = Annotated[bool, option("--once", None, "Take what the streams hold now, then exit.")]
 AllowPlaceholders = Annotated[
     bool,
-    option(
-        "--allow-placeholders",
-        None,
-        "Bill with placeholder figures instead of holding.",
-        "ALLOW_PLACEHOLDERS",
-    ),
+    option("--allow-placeholders", None, "Bill with placeholder figures instead of holding.", "ALLOW_PLACEHOLDERS"),
 ]
-HttpHost = Annotated[
-    str | None, option("--http-host", "HOST", "Where to listen. Default: 127.0.0.1.", "HTTP_HOST")
-]
-HttpPort = Annotated[
-    int | None, option("--http-port", "PORT", "Serve /metrics, /healthz and /readyz.", "HTTP_PORT")
-]
+HttpHost = Annotated[str | None, option("--http-host", "HOST", "Where to listen. Default: 127.0.0.1.", "HTTP_HOST")]
+HttpPort = Annotated[int | None, option("--http-port", "PORT", "Serve /metrics, /healthz and /readyz.", "HTTP_PORT")]
 Month = Annotated[str, option("--month", "YYYY-MM", "The billing month.")]
 OnlyMonth = Annotated[str | None, option("--month", "YYYY-MM", "Only this billing month.")]
 FirstMonth = Annotated[str | None, option("--from", "YYYY-MM", "Only from this billing month.")]

@@ -43,14 +43,10 @@ def show_table(rows: Sequence[Sequence[object]], indent: str = "") -> None:
     """The first row is the header. Numbers align right; nothing is cut to fit."""
     cells = [[_cell(value) for value in row] for row in rows]
     widths = [max(map(_width, column)) for column in zip(*cells, strict=True)]
-    numeric = [
-        any(isinstance(value, int | Decimal) for value in column) for column in zip(*rows, strict=True)
-    ]
+    numeric = [any(isinstance(value, int | Decimal) for value in column) for column in zip(*rows, strict=True)]
     for row in cells:
         pads = [" " * (width - _width(cell)) for cell, width in zip(row, widths, strict=True)]
-        padded = [
-            pad + cell if right else cell + pad for cell, pad, right in zip(row, pads, numeric, strict=True)
-        ]
+        padded = [pad + cell if right else cell + pad for cell, pad, right in zip(row, pads, numeric, strict=True)]
         show((indent + "  ".join(padded)).rstrip())
 
 
@@ -66,15 +62,11 @@ def _printable(text: str) -> str:
     """Users' text must not drive the terminal."""
     if text.isprintable():
         return text
-    return "".join(
-        ascii(c)[1:-1] if unicodedata.category(c) in ("Cc", "Cs") and c != "\n" else c for c in text
-    )
+    return "".join(ascii(c)[1:-1] if unicodedata.category(c) in ("Cc", "Cs") and c != "\n" else c for c in text)
 
 
 @contextmanager
-def progress_bar(
-    label: str, *, beside_output: bool = False
-) -> Iterator[Callable[[int, int | None], None] | None]:
+def progress_bar(label: str, *, beside_output: bool = False) -> Iterator[Callable[[int, int | None], None] | None]:
     """Only on a terminal; and with `beside_output`, only if the results go somewhere else."""
     if not sys.stderr.isatty() or (beside_output and sys.stdout.isatty()):
         yield None

@@ -57,9 +57,7 @@ def publish(
             await publisher.flush()
         except BaseException:
             if publisher.published:
-                remark(
-                    f"Stopped after {counted(publisher.published, 'read')}. Publishing the file again is harmless."
-                )
+                remark(f"Stopped after {counted(publisher.published, 'read')}. Publishing the file again is harmless.")
             raise
         text = f"Published {counted(publisher.published, 'read')}."
         text += f" Not published: {counted(bad_rows, 'bad row')}." if bad_rows else ""
@@ -71,16 +69,10 @@ def publish(
 
 @app.command()
 def unmetered(
-    district: Annotated[
-        str, option("--district", "NAME", "The reading district (検針区域), as in the contracts.")
-    ],
-    previous_read_date: Annotated[
-        str, option("--previous-read-date", "DATE", "The district's previous reading day.")
-    ],
+    district: Annotated[str, option("--district", "NAME", "The reading district (検針区域), as in the contracts.")],
+    previous_read_date: Annotated[str, option("--previous-read-date", "DATE", "The district's previous reading day.")],
     read_date: Annotated[str, option("--read-date", "DATE", "The district's reading day.")],
-    month: Annotated[
-        str | None, option("--month", "YYYY-MM", "The billing month, if the reading day slipped.")
-    ] = None,
+    month: Annotated[str | None, option("--month", "YYYY-MM", "The billing month, if the reading day slipped.")] = None,
     as_json: Json = False,
     redis_url: Redis = None,
     data_dir: DataDir = None,
@@ -104,26 +96,18 @@ def unmetered(
         parsed("--read-date", cells.parsed_day, read_date),
     )
     if not 0 < (cycle[1] - cycle[0]).days <= MAX_PERIOD_DAYS:
-        raise Unusable(
-            f"--read-date must be 1 to {MAX_PERIOD_DAYS} days after --previous-read-date; check both"
-        )
+        raise Unusable(f"--read-date must be 1 to {MAX_PERIOD_DAYS} days after --previous-read-date; check both")
     billing_month, name = month and month_from(month), parsed("--district", cells.code, district)
 
     async def work(connection: Connection) -> int:
         publisher = Publisher(connection)
-        async for read in unmetered_reads(
-            connection, await catalog_in_use(connection), name, cycle, billing_month
-        ):
+        async for read in unmetered_reads(connection, await catalog_in_use(connection), name, cycle, billing_month):
             await publisher.add(read)
         await publisher.flush()
         return publisher.published
 
     count = with_redis(Settings.load(redis_url=redis_url, data_dir=data_dir), work, writes=False)
-    emit(
-        as_json,
-        {"type": "summary", "published": count},
-        f"Published {counted(count, 'read')} for district {name}.",
-    )
+    emit(as_json, {"type": "summary", "published": count}, f"Published {counted(count, 'read')} for district {name}.")
     finish(not count)
 
 
@@ -160,18 +144,14 @@ def held(
             causes.add(point, read)
             if as_json:
                 about = {name: getattr(read, name) for name in ("event_id", "revision", "reason", "message")}
-                show_json(
-                    {"type": "held", "supply_point_id": point, "previous_read_date": read.start, **about}
-                )
+                show_json({"type": "held", "supply_point_id": point, "previous_read_date": read.start, **about})
 
     with_redis(settings, work, writes=False)
     for reason, count in () if as_json else causes.counts.most_common():
         show(f"{reason}: {counted(count, 'read')}")
         examples = causes.examples[reason]
         show_table([("event", "supply point", "from", "cause and mend"), *examples], indent="  ")
-        show(
-            f"  and {count - len(examples):,} more; --json lists them all\n" if count > len(examples) else ""
-        )
+        show(f"  and {count - len(examples):,} more; --json lists them all\n" if count > len(examples) else "")
     remark(f"{counted(causes.counts.total(), 'read')} held.")
     finish(causes.counts)
 
@@ -198,11 +178,7 @@ def missing(month: Month, as_json: Json = False, redis_url: Redis = None, data_d
             else:
                 text = f"no bill  {found['customer_id']}  {found['plan']}"
                 text += f"  (held: {', '.join(found['held'])})" if found["held"] else ""
-                text += (
-                    "  (starts this month, perhaps after the reading day)"
-                    if found["starts_this_month"]
-                    else ""
-                )
+                text += "  (starts this month, perhaps after the reading day)" if found["starts_this_month"] else ""
             emit(as_json, found, f"{found['supply_point_id']}  {text}")
 
     with_redis(Settings.load(redis_url=redis_url, data_dir=data_dir), work, writes=False)

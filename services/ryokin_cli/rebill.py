@@ -57,9 +57,7 @@ def rebill(
     counts: Counter[str] = Counter()
 
     async def work(connection: Connection) -> None:
-        policy = Policy(
-            await catalog_in_use(connection), settings.allow_placeholders, settings.history_months
-        )
+        policy = Policy(await catalog_in_use(connection), settings.allow_placeholders, settings.history_months)
         async for found in rebilling.rebill(connection, policy, selection, note):
             counts.update({found["type"]: 1, "yen": found.get("delta_yen", 0)})
             if found["type"] == "revision":

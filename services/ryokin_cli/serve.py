@@ -4,17 +4,7 @@ from typing import Annotated
 
 import typer
 
-from ryokin_cli.options import (
-    AllowPlaceholders,
-    DataDir,
-    HttpHost,
-    HttpPort,
-    Layer,
-    Once,
-    Partitions,
-    Redis,
-    option,
-)
+from ryokin_cli.options import AllowPlaceholders, DataDir, HttpHost, HttpPort, Layer, Once, Partitions, Redis, option
 
 
 def serve(
@@ -30,10 +20,7 @@ def serve(
     reclaim_idle_seconds: Annotated[
         float | None,
         option(
-            "--reclaim-idle-seconds",
-            "S",
-            "Take over entries pending this long. Default: 30.",
-            "RECLAIM_IDLE_SECONDS",
+            "--reclaim-idle-seconds", "S", "Take over entries pending this long. Default: 30.", "RECLAIM_IDLE_SECONDS"
         ),
     ] = None,
     wait_replicas: Annotated[

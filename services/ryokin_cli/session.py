@@ -14,11 +14,7 @@ Result = TypeVar("Result")
 
 
 def with_redis(
-    settings: Settings,
-    work: Callable[[Connection], Awaitable[Result]],
-    *,
-    writes: bool = True,
-    service: bool = False,
+    settings: Settings, work: Callable[[Connection], Awaitable[Result]], *, writes: bool = True, service: bool = False
 ) -> Result:
     """A one-off command prints its own results, so it logs only errors."""
 

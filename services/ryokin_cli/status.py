@@ -34,7 +34,5 @@ def status(as_json: Json = False, redis_url: Redis = None, data_dir: DataDir = N
         header = [name.replace("_", " ") for name in _COLUMNS]
         show_table([header, *([getattr(item, name) for name in _COLUMNS] for item in statuses)])
     if unbalanced := any(item.unaccounted for item in statuses):
-        remark(
-            "Reads left a stream with no outcome. Find them with `ryokin reads missing`, and publish them again."
-        )
+        remark("Reads left a stream with no outcome. Find them with `ryokin reads missing`, and publish them again.")
     finish(unbalanced)

@@ -35,9 +35,7 @@ def show_bill(bill: Bill, steps: Sequence[Step] = (), *, as_json: bool = False) 
     show(f"  Total {yen(bill.total_yen)}, including {yen(bill.tax_yen)} tax")
     if bill.revision > 1:
         note = f" ({bill.note})" if bill.note else ""
-        show(
-            f"  {yen(bill.delta_yen, signed=True)} against revision {bill.revision - 1}: {_CAUSES[bill.cause]}{note}"
-        )
+        show(f"  {yen(bill.delta_yen, signed=True)} against revision {bill.revision - 1}: {_CAUSES[bill.cause]}{note}")
     if bill.placeholders:
         show(f"  Placeholders: {', '.join(bill.placeholders)}")
     if steps:
@@ -51,15 +49,11 @@ def _tidy(amount: Decimal) -> Decimal:
 
 
 def _show_steps(steps: Sequence[Step]) -> None:
-    sources = {
-        source: number for number, source in enumerate(dict.fromkeys(s.source for s in steps), start=1)
-    }
+    sources = {source: number for number, source in enumerate(dict.fromkeys(s.source for s in steps), start=1)}
     show("\n  How it was calculated")
     for step in steps:
         how = "; ".join(filter(None, (step.working, step.rounding)))
-        show(
-            f"    {step.what}: {step.value}{f'  ({how})' if how else ''}  [{step.standing}, {sources[step.source]}]"
-        )
+        show(f"    {step.what}: {step.value}{f'  ({how})' if how else ''}  [{step.standing}, {sources[step.source]}]")
     show("\n  Sources")
     for source, number in sources.items():
         show(f"    {number:>2}. {source}")
@@ -67,6 +61,4 @@ def _show_steps(steps: Sequence[Step]) -> None:
 
 def show_rejection(rejection: Rejection) -> None:
     outcome = "Held" if rejection.retryable else "Rejected"
-    show(
-        f"{outcome} {rejection.event_id or rejection.source_id}: {rejection.reason}\n  {rejection.message}\n"
-    )
+    show(f"{outcome} {rejection.event_id or rejection.source_id}: {rejection.reason}\n  {rejection.message}\n")

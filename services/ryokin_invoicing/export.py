@@ -34,8 +34,6 @@ def _as_text(text: str) -> str:
     narrow = unicodedata.normalize("NFKC", text).strip()
     if narrow.startswith(("=", "+", "-", "@")):
         return f"'{text}"
-    if re.fullmatch(
-        r"[\d(¥$.][\d\s.,/:%()eE+年月日-]*|[A-Za-z]{1,9}[ .-]?\d{1,4}([-./]\d+)+|true|false", narrow, re.I
-    ):
+    if re.fullmatch(r"[\d(¥$.][\d\s.,/:%()eE+年月日-]*|[A-Za-z]{1,9}[ .-]?\d{1,4}([-./]\d+)+|true|false", narrow, re.I):
         return f'="{text}"'
     return text

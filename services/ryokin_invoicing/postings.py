@@ -58,9 +58,7 @@ class Postings:
             return "is not a bill"
         key = bill.bill_id, bill.revision
         row = (*key, bill.customer_id, bill.billing_month, bill.delta_yen, issued_on, entry.original)
-        if self._database.execute(
-            "INSERT OR IGNORE INTO postings VALUES (?, ?, ?, ?, ?, ?, ?)", row
-        ).rowcount:
+        if self._database.execute("INSERT OR IGNORE INTO postings VALUES (?, ?, ?, ?, ?, ?, ?)", row).rowcount:
             return None
         (known,) = self._database.execute(
             "SELECT body FROM postings WHERE bill_id = ? AND revision = ?", key
@@ -76,17 +74,13 @@ class Postings:
             bill, last = Bill.model_validate_json(body), postings[-1] if postings else None
             # A cancellation carries no contract, and goes to whoever had the bill.
             name = last.recipient if last and bill.cancelled else bill.customer_name
-            postings.append(
-                Posting(bill, date.fromisoformat(issued_on), last and last.bill, name or bill.customer_id)
-            )
+            postings.append(Posting(bill, date.fromisoformat(issued_on), last and last.bill, name or bill.customer_id))
         return postings
 
     def of_month(self, month: str) -> Iterator[Posting]:
         query = "SELECT DISTINCT bill_id FROM postings WHERE billing_month = ? ORDER BY bill_id"
         for (bill_id,) in self._database.execute(query, (month,)):
-            yield from (
-                posting for posting in self.revisions_of(bill_id) if posting.bill.billing_month == month
-            )
+            yield from (posting for posting in self.revisions_of(bill_id) if posting.bill.billing_month == month)
 
 
 @contextmanager

@@ -20,9 +20,7 @@ def _day(value: date) -> str:
     return f"{value.year}年{value.month}月{value.day}日"
 
 
-_TEMPLATES = Environment(
-    loader=PackageLoader("ryokin_invoicing", "."), autoescape=True, undefined=StrictUndefined
-)
+_TEMPLATES = Environment(loader=PackageLoader("ryokin_invoicing", "."), autoescape=True, undefined=StrictUndefined)
 _TEMPLATES.filters.update(amount=_amount, day=_day)
 
 

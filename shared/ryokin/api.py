@@ -14,11 +14,7 @@ from ryokin.rating.workings import Step, Workings
 
 
 def calculate_bill(
-    read: Read,
-    contracts: Iterable[Contract],
-    catalog: Catalog,
-    *,
-    earlier_demand_kw: Mapping[str, int] | None = None,
+    read: Read, contracts: Iterable[Contract], catalog: Catalog, *, earlier_demand_kw: Mapping[str, int] | None = None
 ) -> Bill:
     """The read's bill as a first revision, without a ledger. Raises `Rejected`.
 
@@ -26,9 +22,7 @@ def calculate_bill(
     """
     if read.voided:
         raise Invalid({"voided": "a voided read has no bill of its own; rate the read that it cancels"})
-    own = [
-        admit(version, catalog) for version in contracts if version.supply_point_id == read.supply_point_id
-    ]
+    own = [admit(version, catalog) for version in contracts if version.supply_point_id == read.supply_point_id]
     rated = rate(read, sorted(own, key=lambda version: version.valid_from), earlier_demand_kw or {}, catalog)
     issue = Issue(1, 0, "read", read.event_id)
     return Bill.model_validate_json(encode_bill(rated, read, read.to_json(), issue, catalog.hash))

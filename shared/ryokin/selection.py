@@ -13,7 +13,4 @@ class Selection:
     plan: str | None = None
 
     def includes(self, month: str, plan: str) -> bool:
-        return (self.first_month or month) <= month <= (self.last_month or month) and self.plan in (
-            None,
-            plan,
-        )
+        return (self.first_month or month) <= month <= (self.last_month or month) and self.plan in (None, plan)

@@ -39,9 +39,7 @@ def documents() -> dict[str, Any]:
         dialect = {"$schema": "https://json-schema.org/draft/2020-12/schema"}
         files[f"{name}.json"] = dialect | model.model_json_schema(mode=mode)
         schema = model.model_json_schema(mode=mode, ref_template=f"#/components/schemas/{name}.{{model}}")
-        schemas |= {f"{name}.{part}": nested for part, nested in schema.pop("$defs", {}).items()} | {
-            name: schema
-        }
+        schemas |= {f"{name}.{part}": nested for part, nested in schema.pop("$defs", {}).items()} | {name: schema}
         channels[name] = {
             "address": f"ryokin:{{partition}}:{name}",
             "parameters": {"partition": {"description": _PARTITION}},
@@ -62,6 +60,4 @@ def documents() -> dict[str, Any]:
 
 if __name__ == "__main__":
     for file_name, content in documents().items():
-        (Path(sys.argv[1]) / file_name).write_text(
-            json.dumps(content, ensure_ascii=False, indent=2) + "\n", "utf-8"
-        )
+        (Path(sys.argv[1]) / file_name).write_text(json.dumps(content, ensure_ascii=False, indent=2) + "\n", "utf-8")

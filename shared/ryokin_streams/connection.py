@@ -99,9 +99,7 @@ async def _agree_on_partitions(client: Client, wanted: int | None, record: bool)
 async def durability_warnings(connection: Connection) -> list[str]:
     """What each primary would lose. INFO is used because hosted servers often forbid CONFIG."""
     client = connection.client
-    targets = (
-        [{"target_nodes": n} for n in client.get_primaries()] if isinstance(client, RedisCluster) else [{}]
-    )
+    targets = [{"target_nodes": n} for n in client.get_primaries()] if isinstance(client, RedisCluster) else [{}]
     warnings = set()
     for target in targets:
         try:
@@ -111,7 +109,5 @@ async def durability_warnings(connection: Connection) -> list[str]:
         if (policy := info.get("maxmemory_policy")) != "noeviction":
             warnings.add(f"Redis may evict the ledger (maxmemory-policy {policy}); set it to noeviction")
         if not info.get("aof_enabled"):
-            warnings.add(
-                "Redis keeps no append-only file, so a restart can lose the ledger; set appendonly yes"
-            )
+            warnings.add("Redis keeps no append-only file, so a restart can lose the ledger; set appendonly yes")
     return sorted(warnings)

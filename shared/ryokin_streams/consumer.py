@@ -16,11 +16,7 @@ _IDLE_PAUSE_SECONDS = 0.2
 
 class Consumer:
     def __init__(
-        self,
-        groups: Sequence[Group],
-        store: Store,
-        settings: Settings,
-        transient: tuple[type[Exception], ...] = (),
+        self, groups: Sequence[Group], store: Store, settings: Settings, transient: tuple[type[Exception], ...] = ()
     ) -> None:
         self._groups, self._store, self._settings, self._transient = groups, store, settings, transient
         # Storing twice is harmless, so after a start or a failure nothing pending is waited for.

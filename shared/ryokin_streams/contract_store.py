@@ -36,9 +36,7 @@ def versions_in(supply_point_id: str, stored: bytes | None) -> list[Version]:
         return _decode(stored).versions if stored else []
     except (ValueError, msgspec.DecodeError):
         mend = "upgrade ryokin, or load them again with `ryokin contracts import --replace`"
-        raise Unusable(
-            f"the contracts of {supply_point_id} are damaged or in a newer format; {mend}"
-        ) from None
+        raise Unusable(f"the contracts of {supply_point_id} are damaged or in a newer format; {mend}") from None
 
 
 async def store_contracts(

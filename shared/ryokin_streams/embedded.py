@@ -78,19 +78,8 @@ def _socket_path(folder: Path) -> Path:
 
 
 def _start(folder: Path, path: Path) -> subprocess.Popen[bytes]:
-    options = {
-        "port": 0,
-        "unixsocket": path,
-        "unixsocketperm": 700,
-        "appendonly": "yes",
-        "appendfsync": "always",
-    }
-    command = [
-        str(server_program()),
-        "--save",
-        "",
-        *(x for k, v in options.items() for x in (f"--{k}", str(v))),
-    ]
+    options = {"port": 0, "unixsocket": path, "unixsocketperm": 700, "appendonly": "yes", "appendfsync": "always"}
+    command = [str(server_program()), "--save", "", *(x for k, v in options.items() for x in (f"--{k}", str(v)))]
     with (folder / "server.log").open("wb") as log:
         # Its own session, so that Ctrl-C leaves it up while the worker finishes its batch.
         server = subprocess.Popen(

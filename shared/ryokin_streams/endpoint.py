@@ -42,9 +42,7 @@ class Endpoint:
         # The second protocol version has the same reply shapes on every server and client version.
         options = _DEFAULTS | dict(parse_qsl(parts["query"] or "")) | {"protocol": "2"}
         hosts = tuple((parts["hosts"] or "").split(","))
-        return cls(
-            parts["scheme"], parts["kind"] or "", hosts, parts["path"] or "", parts["login"] or "", options
-        )
+        return cls(parts["scheme"], parts["kind"] or "", hosts, parts["path"] or "", parts["login"] or "", options)
 
     def __str__(self) -> str:
         return f"{self.scheme}{self.kind and '+'}{self.kind}://{','.join(self.hosts)}{self.path}"

@@ -85,9 +85,7 @@ class Lifeline:
     def _note(self, error: BaseException) -> None:
         self.failures += 1
         if isinstance(error, AuthenticationError | NoPermissionError) or "WRONGTYPE" in str(error):
-            self.fail(
-                Unusable(f"Redis refuses the service ({describe(error)}); mend that, then start it again")
-            )
+            self.fail(Unusable(f"Redis refuses the service ({describe(error)}); mend that, then start it again"))
         elif time.monotonic() - self._last_warning > _QUIET_SECONDS:
             self._last_warning = time.monotonic()
             log.warning("retrying", error=type(error).__name__, detail=describe(error))

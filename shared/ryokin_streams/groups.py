@@ -50,15 +50,7 @@ class Group:
     ) -> list[Entry]:
         """Entries left pending for `idle_seconds`, if that is given, then new ones. It never blocks."""
         idle_ms = -1 if idle_seconds is None else int(idle_seconds * 1000)
-        options: list[str | int] = [
-            self.name,
-            self.consumer,
-            idle_ms,
-            int(only_own),
-            int(new),
-            count,
-            room_bytes,
-        ]
+        options: list[str | int] = [self.name, self.consumer, idle_ms, int(only_own), int(new), count, room_bytes]
         return list(map(Entry._make, await _take(self.client, [self.stream], options)))
 
     async def acknowledge(self, entries: list[Entry]) -> None:

@@ -57,10 +57,7 @@ class LedgerStore:
         outcomes = Outcomes()
         books = {
             point: Book(
-                Account.decode(point, account),
-                [bytes(v.body) for v in versions_in(point, record)],
-                policy,
-                outcomes,
+                Account.decode(point, account), [bytes(v.body) for v in versions_in(point, record)], policy, outcomes
             )
             for point, account, record in zip(points, accounts, contracts, strict=True)
         }
@@ -76,12 +73,7 @@ class LedgerStore:
                     snapshot.books[point].reads[start] = read
 
     async def commit(
-        self,
-        snapshot: Snapshot,
-        *,
-        generation: int = 0,
-        group: Group | None = None,
-        ids: Sequence[bytes] = (),
+        self, snapshot: Snapshot, *, generation: int = 0, group: Group | None = None, ids: Sequence[bytes] = ()
     ) -> None:
         """Raises `Stale`. Held reads count as tried under the catalog `generation`; 0 leaves them due."""
         accounts: list[Argument] = []
@@ -107,28 +99,14 @@ class LedgerStore:
             [group.name, group.consumer] if group else [],
             *(ids, list(snapshot.books), snapshot.ledger_was, snapshot.contracts_were),
             *(accounts, reads_stored, reads_dropped, now_held, now_free),
-            *(
-                outcomes.bills,
-                [rejection.to_json() for rejection in outcomes.rejections],
-                outcomes.void_notes,
-            ),
+            *(outcomes.bills, [rejection.to_json() for rejection in outcomes.rejections], outcomes.void_notes),
             [item for pair in outcomes.counts.items() for item in pair],
         )
 
     async def write(self, *lists: Sequence[Argument]) -> None:
         """The lists in the order that commit.lua takes them."""
         k = self.keys
-        keys = (
-            k.reads,
-            k.bills,
-            k.rejections,
-            k.void_notes,
-            k.contracts,
-            k.ledger,
-            k.ledger_reads,
-            k.held,
-            k.counts,
-        )
+        keys = (k.reads, k.bills, k.rejections, k.void_notes, k.contracts, k.ledger, k.ledger_reads, k.held, k.counts)
         reply = await _commit(self.client, keys, *lists)
         if reply != 1:
             raise Stale(reply)

@@ -54,10 +54,7 @@ def _answer(path: str, lifeline: Lifeline) -> tuple[int, str, bytes]:
     if path == "/metrics":
         return 200, CONTENT_TYPE_LATEST, generate_latest()
     # Waiting for Redis is alive but not ready: a restart would not help.
-    checks = {
-        "/healthz": time.monotonic() - lifeline.last_beat < STUCK_AFTER_SECONDS,
-        "/readyz": lifeline.ready,
-    }
+    checks = {"/healthz": time.monotonic() - lifeline.last_beat < STUCK_AFTER_SECONDS, "/readyz": lifeline.ready}
     if path not in checks:
         return 404, "text/plain", b"try /metrics, /healthz or /readyz\n"
     return (200, "text/plain", b"ok\n") if checks[path] else (503, "text/plain", b"not ok\n")

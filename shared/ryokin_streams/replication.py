@@ -17,6 +17,4 @@ async def wait_for_replicas(client: Client, keys: Keys, replicas: int) -> None:
     pipeline.execute_command("WAIT", replicas, _TIMEOUT_MS, **node)
     _, reached = await pipeline.execute()
     if reached < replicas:
-        raise ReplicasBehind(
-            f"the last commit reached {reached} of {replicas} replicas; billing waits for them"
-        )
+        raise ReplicasBehind(f"the last commit reached {reached} of {replicas} replicas; billing waits for them")

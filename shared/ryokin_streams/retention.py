@@ -40,9 +40,7 @@ async def trim(
             await secure(stream, page)
         milliseconds, sequence = id_parts(page[-1].id)
         # The script looks at the groups again, in case one has been added or rewound meanwhile.
-        cut = await _trim(
-            client, [stream], [f"{milliseconds}-{sequence + 1}", 1, _FORGET_CONSUMER_MS], required_groups
-        )
+        cut = await _trim(client, [stream], [f"{milliseconds}-{sequence + 1}", 1, _FORGET_CONSUMER_MS], required_groups)
         if isinstance(cut, bytes) or not cut[1]:
             break
         deleted += cut[1]

@@ -34,16 +34,12 @@ class Settings(BaseSettings):
         try:
             return cls(**{name: value for name, value in flags.items() if value is not None})
         except ValidationError as error:
-            problems = [
-                f"RYOKIN_{str(e['loc'][0]).upper()} or its flag: {explain(e)}" for e in error.errors()
-            ]
+            problems = [f"RYOKIN_{str(e['loc'][0]).upper()} or its flag: {explain(e)}" for e in error.errors()]
             raise Unusable("; ".join(problems)) from None
 
     def private_dir(self) -> Path:
         try:
             self.data_dir.mkdir(mode=0o700, parents=True, exist_ok=True)
         except OSError as error:
-            raise Unusable(
-                f"{self.data_dir}: cannot be the data folder ({error.strerror}); check it"
-            ) from None
+            raise Unusable(f"{self.data_dir}: cannot be the data folder ({error.strerror}); check it") from None
         return self.data_dir.resolve()

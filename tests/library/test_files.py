@@ -28,9 +28,7 @@ def load(tmp_path):
             content.save(tmp_path / name)
         else:
             (tmp_path / name).write_bytes(content if isinstance(content, bytes) else content.encode(encoding))
-        return [
-            item.message if isinstance(item, Rejection) else item[0] for item in read_reads(tmp_path / name)
-        ]
+        return [item.message if isinstance(item, Rejection) else item[0] for item in read_reads(tmp_path / name)]
 
     return load
 
@@ -42,9 +40,7 @@ def workbook(*rows):
     return book
 
 
-@pytest.mark.parametrize(
-    "encoding", ["utf-8", "utf-8-sig", "cp932", "euc_jp", "utf-16", "utf-16-le", "utf-16-be"]
-)
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "cp932", "euc_jp", "utf-16", "utf-16-le", "utf-16-be"])
 @pytest.mark.parametrize("delimiter", [",", "\t", ";"])
 @pytest.mark.parametrize("end", ["\n", "\r\n", "\r"])
 def test_any_encoding_delimiter_and_line_end(load, encoding, delimiter, end):
@@ -71,9 +67,7 @@ def test_other_spellings(load, content):
 
 
 def test_a_workbook(load):
-    book = workbook(
-        ["検針"], [], JAPANESE.split(","), ["r1", POINT, date(2026, 1, 9), "R8.2.9", 1260.0000000000002]
-    )
+    book = workbook(["検針"], [], JAPANESE.split(","), ["r1", POINT, date(2026, 1, 9), "R8.2.9", 1260.0000000000002])
     book.create_sheet("メモ", 0).append(["no table here"])
     assert load(book, name="reads.xlsx") == [CLEAN]
 
@@ -86,9 +80,7 @@ def test_a_workbooks_percent_cell_is_what_it_shows(load):
 
 
 def test_a_gas_number_in_a_numeric_cell_has_lost_digits(load):
-    (message,) = load(
-        workbook(HEADER.split(","), ["r1", int(GAS_POINT), "2026-01-09", "2026-02-09", 1]), name="r.xlsx"
-    )
+    (message,) = load(workbook(HEADER.split(","), ["r1", int(GAS_POINT), "2026-01-09", "2026-02-09", 1]), name="r.xlsx")
     assert "sheet Sheet, row 2, column supply_point_id" in message
     assert "lost digits" in message
 
@@ -130,11 +122,7 @@ def test_a_column_in_another_unit_is_not_taken_for_kwh(load):
 
 def test_ids_are_stable_across_spellings_and_differ_with_content(load):
     header = "供給地点特定番号,前回検針日,今回検針日,使用量,版"
-    rows = [
-        f"{POINT},2026/1/9,2026/2/9,260,",
-        f"{POINT},20260109,20260209,260.0,1",
-        f"{POINT},2026/1/9,2026/2/9,261,",
-    ]
+    rows = [f"{POINT},2026/1/9,2026/2/9,260,", f"{POINT},20260109,20260209,260.0,1", f"{POINT},2026/1/9,2026/2/9,261,"]
     first, respelt, other = (item.event_id for item in load("\n".join([header, *rows])))
     assert first == respelt != other
 
@@ -226,9 +214,7 @@ def contracts_in(path, text):
     path.write_text(text, "cp932")
     with ContractFile() as file:
         problems = list(file.load(path, partial(admit, catalog=load_catalog())))
-        return [
-            parse_contract(body) for _, versions in file.sound_points() for body in versions.values()
-        ], problems
+        return [parse_contract(body) for _, versions in file.sound_points() for body in versions.values()], problems
 
 
 def test_contracts_in_japanese(tmp_path):
@@ -236,10 +222,7 @@ def test_contracts_in_japanese(tmp_path):
     text = "供給地点特定番号,お客さま番号,契約種別,適用開始日,適用終了日,契約容量,口座振替,エリア\n"
     text += f"{POINT},Ｃ１,従量電灯Ｂ,R6.4.1,9999/12/31,30A,あり,中部\n"
     text += f"{tokyo},C1,従量電灯B,2024/4/1,,３０Ａ,○,東京エリア\n"
-    expected = [
-        contract(supply_point_id=tokyo, plan="tokyo-metered", region="tokyo"),
-        contract(region="chubu"),
-    ]
+    expected = [contract(supply_point_id=tokyo, plan="tokyo-metered", region="tokyo"), contract(region="chubu")]
     assert contracts_in(tmp_path / "c.csv", text) == (list(map(parse_contract, expected)), [])
 
 

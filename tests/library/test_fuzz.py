@@ -36,9 +36,7 @@ def mutated(draw, original):
 @settings(max_examples=1000)
 @given(
     st.lists(st.binary(max_size=12), max_size=6).map(lambda items: items[: len(items) // 2 * 2])
-    | (mutated(VALID) | events.map(lambda more: json.dumps(read() | more).encode())).map(
-        lambda body: [DATA, body]
-    )
+    | (mutated(VALID) | events.map(lambda more: json.dumps(read() | more).encode())).map(lambda body: [DATA, body])
     | st.binary().map(lambda tail: [DATA, b"\x89BIN\r\n\x1a\n\x00\x01" + tail])
 )
 @example([DATA, b"[" * 100_000])
@@ -54,9 +52,7 @@ def test_any_entry_gives_an_outcome(pairs):
         message = error.message
     else:
         ledger = Ledger(contract()).receive(fields)
-        message = (
-            "billed" if ledger.outcomes.counts.total() == 1 and "internal_error" not in ledger.reasons else ""
-        )
+        message = "billed" if ledger.outcomes.counts.total() == 1 and "internal_error" not in ledger.reasons else ""
     assert message.encode()
 
 
@@ -88,9 +84,7 @@ def test_every_spelling_of_a_date_agrees(day):
 @given(
     mutated(f"supply_point_id,previous_read_date,read_date,usage\n{POINT},2026-01-09,2026-02-09,1\n".encode())
     | mutated(f"supply_point_id,date,time,usage\n{POINT},2026-01-09,0:30,1\n".encode())
-    | events.map(
-        lambda more: json.dumps({"supply_point_id": POINT, "date": "2026-01-09", "slot": 1} | more).encode()
-    )
+    | events.map(lambda more: json.dumps({"supply_point_id": POINT, "date": "2026-01-09", "slot": 1} | more).encode())
     | mutated(b"[" + VALID + b"]")
 )
 def test_any_file_gives_reads_rejections_or_a_message(tmp_path_factory, content):

@@ -25,9 +25,7 @@ def all_months(tmp_path):
 
 
 def test_the_same_content_is_a_duplicate_however_it_is_spelt():
-    again = read(
-        "other-id", usage=260.0, revision="1", voided=False, read_date="2026-02-09T09:00+09:00", via="ftp"
-    )
+    again = read("other-id", usage=260.0, revision="1", voided=False, read_date="2026-02-09T09:00+09:00", via="ftp")
     ledger = Ledger(contract()).receive(read(), again)
     assert (ledger.bills("total_yen"), ledger.reasons, ledger.outcomes.duplicate_event_ids) == (
         [(7110,)],
@@ -79,21 +77,14 @@ def test_a_period_that_moves_to_another_customer_is_credited_then_billed():
     ledger = Ledger(contract()).receive(read())
     ledger.contracts = [contract(customer_id="C2")]
     ledger.receive(read(revision=2))
-    assert ledger.bills("revision", "customer_id", "delta_yen") == [
-        (1, "C1", 7110),
-        (2, "C1", -7110),
-        (3, "C2", 7110),
-    ]
+    assert ledger.bills("revision", "customer_id", "delta_yen") == [(1, "C1", 7110), (2, "C1", -7110), (3, "C2", 7110)]
 
 
 def test_a_held_reads_rejection_is_published_once_though_its_cause_changes():
     ledger = Ledger().receive(read(), read())
     ledger.contracts = [contract(plan="future-plan")]
     ledger.retry()
-    assert (ledger.reasons, [held.reason for held in ledger.account.held]) == (
-        ["unknown_contract"],
-        ["unknown_plan"],
-    )
+    assert (ledger.reasons, [held.reason for held in ledger.account.held]) == (["unknown_contract"], ["unknown_plan"])
 
 
 def test_a_held_correction_that_proves_invalid_leaves_the_original_billed():
@@ -187,9 +178,7 @@ def test_a_read_waits_if_a_later_month_that_it_changes_cannot_be_billed():
 
 
 def test_bills_are_written_exactly_as_the_model_would_write_them():
-    ledger = Ledger(contract(customer_name='見本 "A"')).receive(
-        read(extra=[1]), read(revision=2, voided=True)
-    )
+    ledger = Ledger(contract(customer_name='見本 "A"')).receive(read(extra=[1]), read(revision=2, voided=True))
     for body in ledger.outcomes.bills:
         assert Bill.model_validate_json(body).model_dump_json(exclude_defaults=True).encode() == body
 
@@ -214,7 +203,4 @@ def test_a_contract_that_names_a_future_plan_in_japanese_is_billed_once_the_plan
     ledger = Ledger(contract(plan="新プラン")).receive(read())
     ledger.policy = Policy(load_catalog(layer(tmp_path, "plans: {juryo-dento-b: {other_names: [新プラン]}}")))
     ledger.retry()
-    assert (ledger.reasons, ledger.bills("plan", "total_yen")) == (
-        ["unknown_plan"],
-        [("juryo-dento-b", 7110)],
-    )
+    assert (ledger.reasons, ledger.bills("plan", "total_yen")) == (["unknown_plan"], [("juryo-dento-b", 7110)])

@@ -35,27 +35,16 @@ def reads_on(draw, terms):
         usage = {"usage": None}
     else:
         top = draw(st.sampled_from([0, 3, 900]))
-        usage = {
-            "usage": None,
-            "half_hours": [Decimal(chance.randint(0, top)) / 1000 for _ in range(days * 48)],
-        }
-    dates = {
-        "previous_read_date": end - timedelta(days),
-        "read_date": end,
-        "supply_starts": draw(st.booleans()),
-    }
-    return read(
-        supply_point_id=terms["supply_point_id"], power_factor=draw(st.integers(1, 100)), **dates, **usage
-    )
+        usage = {"usage": None, "half_hours": [Decimal(chance.randint(0, top)) / 1000 for _ in range(days * 48)]}
+    dates = {"previous_read_date": end - timedelta(days), "read_date": end, "supply_starts": draw(st.booleans())}
+    return read(supply_point_id=terms["supply_point_id"], power_factor=draw(st.integers(1, 100)), **dates, **usage)
 
 
 @given(st.data(), st.sampled_from(TERMS))
 def test_lines_sum_to_the_total(data, terms):
     bill = bill_for(data.draw(reads_on(terms)), terms)
     assert sum(line.amount for line in bill.lines) == bill.total_yen
-    assert (
-        sum(-line.amount for line in bill.lines if line.code == "special_measure") == bill.special_measure_yen
-    )
+    assert sum(-line.amount for line in bill.lines if line.code == "special_measure") == bill.special_measure_yen
     assert -2 < bill.lines[-1].amount <= 0
 
 
@@ -65,9 +54,7 @@ def test_a_contract_change_neither_adds_nor_drops_a_kwh(data, terms, days_before
     changed = terms | {"valid_from": fields["read_date"] - timedelta(days_before), "amperes": 20, "kva": 8}
     split = bill_for(fields, terms, changed)
     assert (
-        sum(quantities(split, "energy"))
-        == sum(quantities(split, "fuel_adjustment"))
-        == bill_for(fields, terms).usage
+        sum(quantities(split, "energy")) == sum(quantities(split, "fuel_adjustment")) == bill_for(fields, terms).usage
     )
 
 
@@ -88,10 +75,7 @@ def test_a_quotient_rounds_as_the_same_decimal_does(value):
 @given(st.data(), st.lists(st.none() | st.integers(1, 900), min_size=1, max_size=5))
 def test_any_order_and_repetition_ends_in_the_same_total(data, usages):
     """A usage of None is a void. The contract may arrive at any moment."""
-    events = [
-        read(f"r{n}", revision=n, usage=usage, voided=usage is None)
-        for n, usage in enumerate(usages, start=1)
-    ]
+    events = [read(f"r{n}", revision=n, usage=usage, voided=usage is None) for n, usage in enumerate(usages, start=1)]
     arrivals = data.draw(st.permutations(events + data.draw(st.lists(st.sampled_from(events), max_size=5))))
     contract_at = data.draw(st.integers(0, len(arrivals)))
     ledger = Ledger().receive(*arrivals[:contract_at])
@@ -106,24 +90,15 @@ def test_any_order_and_repetition_ends_in_the_same_total(data, usages):
     assert (ledger.outcomes.counts.total(), ledger.outcomes.counts["held"]) == (len(arrivals), 0)
 
 
-@given(
-    st.data(), st.lists(st.tuples(st.integers(0, 3), st.none() | st.integers(1, 500)), min_size=1, max_size=8)
-)
+@given(st.data(), st.lists(st.tuples(st.integers(0, 3), st.none() | st.integers(1, 500)), min_size=1, max_size=8))
 def test_contract_power_does_not_depend_on_the_order_of_arrival(data, changes):
     firsts = ["2026-05-01", "2026-06-01", "2026-07-01", "2026-08-01", "2026-09-01"]
     events = [
-        read(
-            supply_point_id=HV_POINT,
-            previous_read_date=firsts[month],
-            read_date=firsts[month + 1],
-            power_factor=85,
-        )
+        read(supply_point_id=HV_POINT, previous_read_date=firsts[month], read_date=firsts[month + 1], power_factor=85)
         | {"revision": revision, "max_demand_kw": kw, "voided": kw is None}
         for revision, (month, kw) in enumerate(changes, start=1)
     ]
-    ledger = Ledger(contract(supply_point_id=HV_POINT, plan="hv-seasonal")).receive(
-        *data.draw(st.permutations(events))
-    )
+    ledger = Ledger(contract(supply_point_id=HV_POINT, plan="hv-seasonal")).receive(*data.draw(st.permutations(events)))
     live = {month: kw for month, kw in dict(changes).items() if kw}
     expected = {firsts[month]: max(kw for earlier, kw in live.items() if earlier <= month) for month in live}
     latest = dict(ledger.bills("period_start", "contract_power_kw"))

@@ -69,25 +69,18 @@ def test_the_next_customer_may_start_on_the_read_date(terms, usage, total_yen):
 
 
 def test_gas_takes_the_terms_of_its_first_day():
-    bill = bill_for(
-        read(supply_point_id=GAS_POINT, usage="70"), GAS, GAS | {"valid_from": "2026-01-20", "meters": 2}
-    )
+    bill = bill_for(read(supply_point_id=GAS_POINT, usage="70"), GAS, GAS | {"valid_from": "2026-01-20", "meters": 2})
     assert bill.total_yen == 10422
 
 
 def test_gas_readings_are_cut_before_they_are_subtracted():
     assert (
-        bill_for(
-            read(supply_point_id=GAS_POINT, usage=None, previous_reading="10.9", reading="20.1"), GAS
-        ).usage
-        == 10
+        bill_for(read(supply_point_id=GAS_POINT, usage=None, previous_reading="10.9", reading="20.1"), GAS).usage == 10
     )
 
 
 def test_a_gas_move_out_in_january_gets_no_measure():
-    bill = bill_for(
-        read(supply_point_id=GAS_POINT, read_date="2026-01-25", usage="20", supply_ends=True), GAS
-    )
+    bill = bill_for(read(supply_point_id=GAS_POINT, read_date="2026-01-25", usage="20", supply_ends=True), GAS)
     assert (bill.billing_month, bill.special_measure_yen) == ("2026-02", 0)
 
 
@@ -98,26 +91,19 @@ def test_a_timestamp_is_taken_on_its_japan_date():
 def test_a_month_beyond_the_known_measures_is_held_not_given_none(tmp_path):
     catalog = load_catalog(layer(tmp_path, indices="fuel_unit.chubu,2027-04,1.00"))
     error = rejection_for(read(previous_read_date="2027-03-09", read_date="2027-04-09"), catalog=catalog)
-    assert (error.reason, "special_measures has no entry for 2027-03" in error.message) == (
-        "missing_rate",
-        True,
-    )
+    assert (error.reason, "special_measures has no entry for 2027-03" in error.message) == ("missing_rate", True)
 
 
 def test_the_cap_holds_over_a_published_unit_price(tmp_path):
     catalog = load_catalog(layer(tmp_path, indices="fuel_unit.chubu,2026-02,9.99"))
     # (68,900 − 45,900) × 0.233 / 1,000 = 5.359
     assert amounts(bill_for(read(usage="100"), catalog=catalog), "fuel_adjustment") == ["536"]
-    assert amounts(
-        bill_for(read(usage="100"), contract(plan="point"), catalog=catalog), "fuel_adjustment"
-    ) == ["999"]
+    assert amounts(bill_for(read(usage="100"), contract(plan="point"), catalog=catalog), "fuel_adjustment") == ["999"]
 
 
 def test_a_published_result_outranks_a_layer_with_only_some_inputs(tmp_path):
     catalog = load_catalog(layer(tmp_path, indices="lng,2025-03/2025-05,80000"))
-    august = read(
-        supply_point_id=GAS_POINT, previous_read_date="2025-07-09", read_date="2025-08-08", usage="12"
-    )
+    august = read(supply_point_id=GAS_POINT, previous_read_date="2025-07-09", read_date="2025-08-08", usage="12")
     assert bill_for(august, GAS, catalog=catalog).total_yen == 3026
 
 
@@ -130,9 +116,7 @@ def test_charges_do_not_go_below_zero_but_the_levy_stands(tmp_path):
 @pytest.mark.parametrize(("fuel", "case"), [("-1.00", "イ"), ("0", "ロ"), ("4.49", "ハ"), ("4.50", "ニ")])
 def test_the_explanation_names_the_case_of_the_terms(tmp_path, fuel, case):
     catalog = load_catalog(layer(tmp_path, indices=f"fuel_unit.chubu,2026-02,{fuel}"))
-    step = steps_of(bill_for(read(), catalog=catalog), catalog)[
-        f"fuel unit price with the measure: case {case}"
-    ]
+    step = steps_of(bill_for(read(), catalog=catalog), catalog)[f"fuel unit price with the measure: case {case}"]
     assert (Decimal(step.value), step.standing) == (Decimal(fuel) - Decimal("4.50"), "official")
 
 
@@ -140,11 +124,7 @@ def test_the_explanation_runs_from_the_trade_statistics_to_the_total():
     steps = steps_of(bill_for(read()))
     assert steps["lng 2025-09/2025-11"].value == "82647"
     average = steps["average fuel price (平均燃料価格)"]  # 1892.3025 + 39604.4424 + 7730.055
-    assert (average.value, average.rounding, "49226.7999" in average.working) == (
-        "49200",
-        "half up to 100",
-        True,
-    )
+    assert (average.value, average.rounding, "49226.7999" in average.working) == ("49200", "half up to 100", True)
     assert steps["total (請求金額)"].value == "7110"
     assert all(step.standing and step.source for step in steps.values())
 
@@ -202,11 +182,7 @@ def test_a_bad_series_is_invalid_and_names_the_slot(series, words):
         ({"usage": True}, contract(), "not a number"),
         ({"usage": "1e400"}, contract(), "too many digits"),
         ({}, contract(plan="late-night-a"), "has no meter"),
-        (
-            {"usage": None, "usage_by_band": {"nite": 1}},
-            contract(plan="smart-life", kva=6),
-            "did you mean night",
-        ),
+        ({"usage": None, "usage_by_band": {"nite": 1}}, contract(plan="smart-life", kva=6), "did you mean night"),
         (JANUARY_HV | {"max_demand_kw": 5}, HV, "power_factor: is missing"),
         (JANUARY_HV | {"power_factor": 95}, HV, "max_demand_kw: is missing"),
         (JANUARY_HV | {"power_factor": "0.95"}, HV, "write 95 for 0.95"),
@@ -218,13 +194,7 @@ def test_an_invalid_read_names_its_field_and_cause(fields, terms, words):
 
 
 def test_unknown_fields_are_kept_and_ignored():
-    extra = {
-        "meter_serial": "A1",
-        "region": "x",
-        "reading_type": {"manual": [1]},
-        "revison": 9,
-        "revision": 1,
-    }
+    extra = {"meter_serial": "A1", "region": "x", "reading_type": {"manual": [1]}, "revison": 9, "revision": 1}
     bill = bill_for(read(**extra))
     assert (bill.total_yen, bill.inputs.read.model_extra["reading_type"]) == (7110, {"manual": [1]})
 

@@ -27,14 +27,10 @@ market_coefficients:
 
 def spot_file(path, days=31, skip=None):
     """As JEPX publishes it, from 2026-01-21: ¥20 from 06:00 to 18:00 and ¥10.01 otherwise."""
-    lines = [
-        "受渡日,時刻コード,システムプライス(円/kWh),エリアプライス東京(円/kWh),エリアプライス中部(円/kWh)"
-    ]
+    lines = ["受渡日,時刻コード,システムプライス(円/kWh),エリアプライス東京(円/kWh),エリアプライス中部(円/kWh)"]
     for day in (date(2026, 1, 21) + timedelta(n) for n in range(days)):
         slots = [slot for slot in range(1, 49) if (day, slot) != skip]
-        lines += [
-            f"{day:%Y/%m/%d},{slot},1.00,2.00,{'20.00' if 13 <= slot <= 36 else '10.01'}" for slot in slots
-        ]
+        lines += [f"{day:%Y/%m/%d},{slot},1.00,2.00,{'20.00' if 13 <= slot <= 36 else '10.01'}" for slot in slots]
     path.write_bytes("\r\n".join(lines).encode("cp932"))
     return path
 
@@ -42,16 +38,10 @@ def spot_file(path, days=31, skip=None):
 def test_jepx_means_go_into_the_layer_and_leave_its_other_rows(offline):
     folder = layer(offline.folder / "layer", indices="lng,2026-05,90000\njepx_daytime,2026-01-21/2026-02-20,")
     for _ in range(2):
-        offline.run(
-            "catalog", "import-jepx", spot_file(offline.folder / "spot.csv", days=40), "--catalog", folder
-        )
+        offline.run("catalog", "import-jepx", spot_file(offline.folder / "spot.csv", days=40), "--catalog", folder)
     own = {key: str(row.value) for key, row in load_catalog(folder).indices.items() if row.layer}
     window = "2026-01-21/2026-02-20"
-    assert own == {
-        ("lng", "2026-05"): "90000",
-        ("jepx_all_day", window): "15.01",
-        ("jepx_daytime", window): "20.00",
-    }
+    assert own == {("lng", "2026-05"): "90000", ("jepx_all_day", window): "15.01", ("jepx_daytime", window): "20.00"}
 
 
 def test_a_window_with_a_missing_slot_is_refused(offline):
@@ -67,28 +57,19 @@ def test_the_missing_rows_once_filled_in_make_the_month_billable(offline):
     assert {"lpg,2026-06/2026-08,100", "jepx_all_day,2026-08-21/2026-09-20,100"} < set(rows)
     folder = layer(offline.folder / "layer", indices="\n".join(rows))
     plans = [
-        row
-        for row in offline.json("catalog", "check", "--month", "2026-11", "--catalog", folder)
-        if "plan" in row
+        row for row in offline.json("catalog", "check", "--month", "2026-11", "--catalog", folder) if "plan" in row
     ]
     assert [plan["billable"] for plan in plans] == [True] * 13
 
 
 def test_a_published_price_that_its_inputs_do_not_give_is_listed(offline):
-    folder = layer(
-        offline.folder / "layer", indices="fuel_unit.chubu,2026-02,0.78\ngas_price_change,2026-03,600"
-    )
-    found = [
-        row for row in offline.json("catalog", "check", "--catalog", folder, status=1) if "published" in row
-    ]
+    folder = layer(offline.folder / "layer", indices="fuel_unit.chubu,2026-02,0.78\ngas_price_change,2026-03,600")
+    found = [row for row in offline.json("catalog", "check", "--catalog", folder, status=1) if "published" in row]
     assert [(row["series"], row["calculated"]) for row in found] == [("fuel_unit.chubu", {"chubu": "0.77"})]
 
 
 def test_the_months_unit_prices(offline):
-    rows = {
-        (row["plan"], row["item"]): row["net"]
-        for row in offline.json("catalog", "show", "--month", "2026-02")
-    }
+    rows = {(row["plan"], row["item"]): row["net"] for row in offline.json("catalog", "show", "--month", "2026-02")}
     assert rows["juryo-dento-b", "電力量料金 第1段階"] == "17.47"  # 21.20 + 0.77 − 4.50
     assert rows["katene-gas-2", "暖房期 料金表B"] == "132.10"  # 150.55 − 0.4455 − 18, cut
 
@@ -101,14 +82,8 @@ def test_the_starter_layer_holds_every_placeholder_and_changes_nothing_until_edi
         path.write_text(
             path.read_text("utf-8").replace("placeholder", "official").replace("1700.00", "1800.00"), "utf-8"
         )
-    assert not [
-        row for row in offline.json("catalog", "check", "--catalog", "mine") if row["type"] == "placeholder"
-    ]
-    change = {
-        "place": "plans.late-night-a.prices[from 2024-07].basic",
-        "before": "1700.00",
-        "after": "1800.00",
-    }
+    assert not [row for row in offline.json("catalog", "check", "--catalog", "mine") if row["type"] == "placeholder"]
+    change = {"place": "plans.late-night-a.prices[from 2024-07].basic", "before": "1700.00", "after": "1800.00"}
     assert change in offline.json("catalog", "diff", "--catalog", "mine", status=1)
     assert "exists already" in offline.run("catalog", "init", "mine", status=2).stderr
     offline.run("catalog", "publish", "--catalog", "mine")
@@ -118,17 +93,13 @@ def test_the_starter_layer_holds_every_placeholder_and_changes_nothing_until_edi
 @pytest.mark.parametrize("plan", ["hv-seasonal", "hv-tou", "ehv-tou"])
 def test_a_bill_for_the_reference_month_is_the_same_before_and_after_a_rebase(offline, plan):
     folder = layer(offline.folder / "layer", COEFFICIENT, DECEMBER_INPUTS)
-    december = read(
-        supply_point_id=HV_POINT, previous_read_date="2025-12-01", read_date="2026-01-01", usage=None
-    )
+    december = read(supply_point_id=HV_POINT, previous_read_date="2025-12-01", read_date="2026-01-01", usage=None)
     december |= {"half_hours": ["123.4"] * 31 * 48, "power_factor": 97}
     terms = contract(supply_point_id=HV_POINT, plan=plan, kw=2000)
     before = bill_for(december, terms, catalog=load_catalog(folder))
 
     yaml = offline.run("catalog", "rebase", "--plan", plan, "--month", "2025-12", "--catalog", folder).stdout
-    (folder / "rebased.yaml").write_text(
-        yaml.replace("periods_from: 2026-04-01", "periods_from: 2025-12-01"), "utf-8"
-    )
+    (folder / "rebased.yaml").write_text(yaml.replace("periods_from: 2026-04-01", "periods_from: 2025-12-01"), "utf-8")
     after = bill_for(december, terms, catalog=load_catalog(folder))
     assert (after.total_yen, after.lines != before.lines) == (before.total_yen, True)
 
@@ -137,9 +108,7 @@ def test_rebased_prices(offline):
     # Old: 46,900 → 0.9604; (12.87 − 19.37) × 0.103 = −0.6695; 0.29 − 1.00.
     # New: 53,200 → 0.0276; (10.85 − 12.16) × 0.3 = −0.393; no Henry Hub part at its base; −0.37.
     folder = layer(offline.folder / "layer", COEFFICIENT, DECEMBER_INPUTS)
-    summer = offline.json(
-        "catalog", "rebase", "--plan", "hv-seasonal", "--month", "2025-12", "--catalog", folder
-    )[0]
+    summer = offline.json("catalog", "rebase", "--plan", "hv-seasonal", "--month", "2025-12", "--catalog", folder)[0]
     assert Decimal(summer["new_price"]) == Decimal("20.30") - Decimal("0.71") + Decimal("0.37")
 
 

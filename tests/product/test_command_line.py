@@ -11,29 +11,18 @@ from tests.support.servers import free_port
 
 def test_the_demo_ends_with_a_verified_archive_a_clean_replay_and_a_statement(offline):
     shown = offline.run("demo", "--data-dir", "demo", redis_url="redis://127.0.0.1:1").stdout
-    expected = [
-        "Total ¥7,110",
-        "hv-seasonal",
-        "smart-life",
-        "Rejected bad-1",
-        "Verified 10 records",
-        "8 bills: 0 with",
-    ]
+    expected = ["Total ¥7,110", "hv-seasonal", "smart-life", "Rejected bad-1", "Verified 10 records", "8 bills: 0 with"]
     assert [words for words in expected if words not in shown] == []
     assert "適格請求書" in (offline.folder / Path(shown.splitlines()[-1])).read_text("utf-8")
 
 
 def test_every_command_and_option_has_help():
-    assert [
-        name for name, command in commands() if not command.help or not all(p.help for p in command.params)
-    ] == []
+    assert [name for name, command in commands() if not command.help or not all(p.help for p in command.params)] == []
 
 
 def test_help_imports_nothing_heavy():
     code = "import sys, ryokin_cli.main; print(*{name.partition('.')[0] for name in sys.modules})"
-    loaded = subprocess.run(
-        [sys.executable, "-c", code], capture_output=True, text=True, check=True
-    ).stdout.split()
+    loaded = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout.split()
     assert set(loaded) & {"ryokin", "pydantic", "redis", "faststream", "sqlalchemy", "rich"} == set()
 
 
@@ -69,7 +58,4 @@ def test_bill_explains_warns_of_placeholders_and_never_bills_on_a_contract_with_
     done = offline.run("bill", "r.jsonl", "--contracts", "c.jsonl", "--explain", status=1)
     expected = ["Total ¥1,724", "電気料金の特別措置 (2026-01) 別表 2(2)ホ", "Held r2: unknown_contract"]
     assert [words for words in expected if words not in done.stdout] == []
-    assert ("plan late-night-a" in done.stderr, "c.jsonl, row 3, column amperes" in done.stderr) == (
-        True,
-        True,
-    )
+    assert ("plan late-night-a" in done.stderr, "c.jsonl, row 3, column amperes" in done.stderr) == (True, True)

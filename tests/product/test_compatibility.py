@@ -41,18 +41,13 @@ def incompatibilities(old, new, incoming, place=""):
 
 
 def test_the_published_schemas_are_the_models():
-    published = {
-        path.name: json.loads(path.read_text("utf-8")) for path in (ROOT / "docs" / "schemas").iterdir()
-    }
+    published = {path.name: json.loads(path.read_text("utf-8")) for path in (ROOT / "docs" / "schemas").iterdir()}
     assert published == documents(), "run make schemas"
 
 
 @pytest.mark.parametrize("path", sorted((V1 / "schemas").iterdir()), ids=lambda path: path.stem)
 def test_the_schemas_are_compatible_with_version_1(path):
-    assert (
-        incompatibilities(json.loads(path.read_text("utf-8")), documents()[path.name], path.stem in INCOMING)
-        == []
-    )
+    assert incompatibilities(json.loads(path.read_text("utf-8")), documents()[path.name], path.stem in INCOMING) == []
 
 
 @pytest.mark.parametrize(
@@ -114,7 +109,7 @@ def test_version_1_stores_verify_replay_restore_and_print(site):
 
 def test_a_version_1_layer_loads(tmp_path):
     catalog = load_catalog(shutil.copytree(V1 / "layer", tmp_path / "layer"))
-    assert (
-        catalog.plans["example-gas"].supply,
-        catalog.indices["fuel_unit.chubu", "2026-11"].value * 10,
-    ) == ("gas", 21)
+    assert (catalog.plans["example-gas"].supply, catalog.indices["fuel_unit.chubu", "2026-11"].value * 10) == (
+        "gas",
+        21,
+    )

@@ -18,56 +18,41 @@ from tests.support.site import Site, fetch
 DEPLOY = ROOT / "deploy"
 COMPOSE = yaml.safe_load((DEPLOY / "compose.yaml").read_text())["services"]
 MANIFESTS = [
-    item
-    for path in sorted((DEPLOY / "kubernetes").iterdir())
-    for item in yaml.safe_load_all(path.read_text())
+    item for path in sorted((DEPLOY / "kubernetes").iterdir()) for item in yaml.safe_load_all(path.read_text())
 ]
 
 
 def test_compose_accepts_the_file():
-    candidates = [
-        command for command in (["docker", "compose"], ["docker-compose"]) if shutil.which(command[0])
-    ]
+    candidates = [command for command in (["docker", "compose"], ["docker-compose"]) if shutil.which(command[0])]
     working = [
-        command
-        for command in candidates
-        if not subprocess.run([*command, "version"], capture_output=True).returncode
+        command for command in candidates if not subprocess.run([*command, "version"], capture_output=True).returncode
     ]
     if not working:
         pytest.skip("needs docker compose")
     environment = os.environ | {"REDIS_PASSWORD": "a", "POSTGRES_PASSWORD": "b"}
     done = subprocess.run(
-        [*working[0], "-f", DEPLOY / "compose.yaml", "config"],
-        env=environment,
-        capture_output=True,
-        text=True,
+        [*working[0], "-f", DEPLOY / "compose.yaml", "config"], env=environment, capture_output=True, text=True
     )
     assert (done.returncode, "redis://:a@redis:6379" in done.stdout) == (0, True), done.stderr
 
 
 @pytest.mark.skipif(not shutil.which("promtool"), reason="needs promtool")
 def test_promtool_accepts_the_alerts():
-    done = subprocess.run(
-        ["promtool", "check", "rules", DEPLOY / "alerts.yaml"], capture_output=True, text=True
-    )
+    done = subprocess.run(["promtool", "check", "rules", DEPLOY / "alerts.yaml"], capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
 
 
 def test_the_manifests_are_valid_and_run_what_compose_runs():
     for manifest in MANIFESTS:
         kubernetes_validate.validate(manifest, kubernetes_validate.latest_version(), strict=True)
-    pods = [
-        manifest["spec"]["template"]["spec"] for manifest in MANIFESTS if manifest["kind"] == "Deployment"
-    ]
+    pods = [manifest["spec"]["template"]["spec"] for manifest in MANIFESTS if manifest["kind"] == "Deployment"]
     commands = {container["name"]: container["args"] for pod in pods for container in pod["containers"]}
     assert commands == {name: COMPOSE[name]["command"] for name in ("audit", "billing", "invoicing")}
 
 
 def test_the_compose_commands_run_as_plain_processes(program, tmp_path, archive_url):
     with Server(program, tmp_path) as server, Site(tmp_path, client=server.client) as site:
-        options = [
-            word.replace("${REDIS_PASSWORD}", "word").lstrip("-") for word in COMPOSE["redis"]["command"][1:]
-        ]
+        options = [word.replace("${REDIS_PASSWORD}", "word").lstrip("-") for word in COMPOSE["redis"]["command"][1:]]
         server.client.execute_command("CONFIG SET", *options)
         site.settings |= {"redis_url": f"redis://:word@127.0.0.1:{server.port}", "archive_url": archive_url}
         ports, services = {}, []
@@ -75,16 +60,12 @@ def test_the_compose_commands_run_as_plain_processes(program, tmp_path, archive_
             ports[name] = free_port()
             here = site.settings | {"http_host": "127.0.0.1", "http_port": ports[name]}
             settings = {
-                key: here[key]
-                for key in (v.removeprefix("RYOKIN_").lower() for v in COMPOSE[name]["environment"])
+                key: here[key] for key in (v.removeprefix("RYOKIN_").lower() for v in COMPOSE[name]["environment"])
             }
             services.append(site.start(*COMPOSE[name]["command"], **settings))
         for port in ports.values():
             eventually(lambda port=port: fetch(port, "/readyz")[0] == 200)
-        probe = [
-            word.replace("9464", str(ports["billing"]))
-            for word in COMPOSE["billing"]["healthcheck"]["test"][2:]
-        ]
+        probe = [word.replace("9464", str(ports["billing"])) for word in COMPOSE["billing"]["healthcheck"]["test"][2:]]
         subprocess.run([sys.executable, *probe], check=True, env={})
 
         site.import_contracts([contract()])
@@ -95,8 +76,7 @@ def test_the_compose_commands_run_as_plain_processes(program, tmp_path, archive_
         alerted_on = set(re.findall(r"ryokin_\w+", (DEPLOY / "alerts.yaml").read_text()))
         eventually(
             lambda: (
-                alerted_on
-                <= set(re.findall(r"ryokin_\w+", "".join(fetch(p, "/metrics")[1] for p in ports.values())))
+                alerted_on <= set(re.findall(r"ryokin_\w+", "".join(fetch(p, "/metrics")[1] for p in ports.values())))
             )
         )
         for service in services:

@@ -25,9 +25,7 @@ def test_the_commands_run(tmp_path, page):
     (tmp_path / ".venv").symlink_to(sys.prefix)
     path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
     environment = clean_environment(data_dir=tmp_path / "data") | {"PATH": path}
-    done = subprocess.run(
-        ["bash", "-ec", script], cwd=tmp_path, env=environment, capture_output=True, encoding="utf-8"
-    )
+    done = subprocess.run(["bash", "-ec", script], cwd=tmp_path, env=environment, capture_output=True, encoding="utf-8")
     assert done.returncode == 0, done.stderr[-2000:]
     for shown in re.findall(r"```output\n(.*?)```", TEXTS[page], re.DOTALL):
         assert shown in done.stdout
@@ -40,10 +38,7 @@ def test_what_a_page_names_exists(page):
     assert [link for link in links if not (PAGES[page].parent / link).exists()] == []
     assert set(re.findall(r"RYOKIN_[A-Z_]+[A-Z]", text)) - known == set()
     for command, rest in re.findall(r"`(ryokin(?: [a-z][a-z-]+){1,2})([^`]*)`", text):
-        assert {
-            command,
-            *(f"{command} {flag}" for flag in re.findall(r"--[a-z-]+", rest) if flag != "--help"),
-        } <= known
+        assert {command, *(f"{command} {flag}" for flag in re.findall(r"--[a-z-]+", rest) if flag != "--help")} <= known
     targets = set(re.findall(r"(?m)(?:^|`)make ([a-z-]+)", text))
     assert targets <= set(re.findall(r"(?m)^([a-z-]+):", (ROOT / "Makefile").read_text()))
 

@@ -18,9 +18,7 @@ EXAMPLES = ROOT / "examples"
 
 def run(site, *command):
     environment = clean_environment(**site.settings)
-    return subprocess.run(
-        command, env=environment, cwd=site.folder, check=True, capture_output=True, text=True
-    ).stdout
+    return subprocess.run(command, env=environment, cwd=site.folder, check=True, capture_output=True, text=True).stdout
 
 
 def test_rating_from_python(offline):
@@ -41,18 +39,13 @@ def test_a_producer_to_a_plain_consumer(site, producer, balance):
     site.run("contracts", "import", EXAMPLES / "contracts.csv")
     run(site, producer[0], EXAMPLES / producer[1])
     site.run("serve", "--once")
-    assert [run(site, sys.executable, EXAMPLES / "consume_with_redis_py.py").strip() for _ in range(2)] == [
-        balance
-    ] * 2
+    assert [run(site, sys.executable, EXAMPLES / "consume_with_redis_py.py").strip() for _ in range(2)] == [balance] * 2
 
 
 def test_publish_read_checks_a_read_and_finds_its_partition(site):
     site.import_contracts([contract()], partitions=7)
     entry_id = publish_read(site.client, read())
-    assert (
-        site.client.xrange(site.key("meter-read-completed", crc32(POINT.encode()) % 7))[0][0].decode()
-        == entry_id
-    )
+    assert site.client.xrange(site.key("meter-read-completed", crc32(POINT.encode()) % 7))[0][0].decode() == entry_id
     with pytest.raises(Rejected, match="negative"):
         publish_read(site.client, read(usage=-1))
 

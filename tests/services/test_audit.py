@@ -73,9 +73,7 @@ def test_the_archive_alone_verifies_replays_and_explains(archived):
     ]
     assert [archived.json("audit", "replay", *more)[0]["checked"] for more in filters] == [7, 1, 6, 1, 2]
     history = archived.run("audit", "show", POINT).stdout
-    assert [words in history for words in ("Total ¥7,110", "lng 2025-09/2025-11", "Rejected bad")] == [
-        True
-    ] * 3
+    assert [words in history for words in ("Total ¥7,110", "lng 2025-09/2025-11", "Rejected bad")] == [True] * 3
     assert [bill["revision"] for bill in archived.json("audit", "show", f"{point(2)}-20260109")] == [1, 2]
     assert archived.client.dbsize() == 0
 
@@ -87,24 +85,15 @@ def test_redelivery_adds_nothing_and_the_tables_are_as_declared_and_append_only(
     with database(archive_url) as connection:
         assert compare_metadata(MigrationContext.configure(connection), metadata) == []
     for change in ("DELETE FROM records", "UPDATE records SET plan = 'x'"):
-        with (
-            pytest.raises(sqlalchemy.exc.DBAPIError, match="append-only"),
-            database(archive_url) as connection,
-        ):
+        with pytest.raises(sqlalchemy.exc.DBAPIError, match="append-only"), database(archive_url) as connection:
             connection.exec_driver_sql(change)
 
 
 def test_verify_finds_each_kind_of_tampering(archived, archive_url):
-    swap = [
-        "UPDATE records SET position = 99 WHERE position = 3",
-        "UPDATE records SET position = 3 WHERE position = 4",
-    ]
+    swap = ["UPDATE records SET position = 99 WHERE position = 3", "UPDATE records SET position = 3 WHERE position = 4"]
     for changes, words in [
         (["DELETE FROM records WHERE position = 11"], "the tail has been cut off"),
-        (
-            ["UPDATE records SET billing_month = '2020-01' WHERE position = 8"],
-            "record 8 has been edited: its columns",
-        ),
+        (["UPDATE records SET billing_month = '2020-01' WHERE position = 8"], "record 8 has been edited: its columns"),
         (["DELETE FROM records WHERE position = 6"], "records 6 to 6 have been removed"),
         ([*swap, "UPDATE records SET position = 4 WHERE position = 99"], "record 3 has been edited or moved"),
         (
@@ -123,14 +112,10 @@ def test_verify_finds_each_kind_of_tampering(archived, archive_url):
 def test_only_a_head_kept_elsewhere_shows_a_tidily_cut_or_rewritten_tail(archived, archive_url):
     head = archived.json("audit", "verify")[0]["head"]
     with database(archive_url, unguarded=True) as connection:
-        last = connection.exec_driver_sql(
-            "SELECT kind, stream, entry_id, body FROM records WHERE position = 11"
-        ).one()
+        last = connection.exec_driver_sql("SELECT kind, stream, entry_id, body FROM records WHERE position = 11").one()
         previous = connection.exec_driver_sql("SELECT link FROM records WHERE position = 10").scalar()
         link = Record(*last)._replace(entry_id="1-1").link(11, previous)
-        connection.exec_driver_sql(
-            f"UPDATE records SET entry_id = '1-1', link = '{link}' WHERE position = 11"
-        )
+        connection.exec_driver_sql(f"UPDATE records SET entry_id = '1-1', link = '{link}' WHERE position = 11")
         connection.exec_driver_sql(f"UPDATE head SET link = '{link}'")
     archived.run("audit", "verify")
     assert "has been rewritten" in archived.run("audit", "verify", "--head", head, status=1).stdout
@@ -144,10 +129,7 @@ def test_only_a_head_kept_elsewhere_shows_a_tidily_cut_or_rewritten_tail(archive
 def test_what_if_gives_each_bill_and_totals_by_plan_and_month(archived):
     folder = layer(archived.folder / "dearer", indices="fuel_unit.chubu,2026-02,1.77")
     *bills, total, summary = archived.json("audit", "replay", "--catalog", folder, status=1)
-    assert [(bill["supply_point_id"], bill["difference_yen"]) for bill in bills] == [
-        (point(1), 260),
-        (point(2), 100),
-    ]
+    assert [(bill["supply_point_id"], bill["difference_yen"]) for bill in bills] == [(point(1), 260), (point(2), 100)]
     assert total == {
         "type": "total",
         "plan": "juryo-dento-b",
@@ -173,24 +155,14 @@ def test_after_a_restore_old_reads_are_not_billed_twice_and_held_ones_survive(ar
     assert "already has a ledger" in site.run("audit", "restore", status=2).stderr
     site.client.flushall()
     site.partitions = site.settings["partitions"] = 3
-    assert site.json("audit", "restore")[0] == {
-        "type": "summary",
-        "supply_points": 7,
-        "periods": 6,
-        "held_reads": 1,
-    }
+    assert site.json("audit", "restore")[0] == {"type": "summary", "supply_points": 7, "periods": 6, "held_reads": 1}
     site.import_contracts([*CONTRACTS, contract(supply_point_id=point(4))])
-    site.publish(
-        [*READS[:7], read(supply_point_id=point(5)), read(supply_point_id=point(2), usage="260", revision=3)]
-    )
+    site.publish([*READS[:7], read(supply_point_id=point(5)), read(supply_point_id=point(2), usage="260", revision=3)])
     site.serve("--allow-placeholders")
     site.wait_for_bills(2)
     site.drain()
     found = {(bill["supply_point_id"], bill["revision"], bill["delta_yen"]) for bill in site.bills()}
-    assert (found, site.rejections()) == (
-        {(point(4), 1, 7110), (point(2), 3, 7110 - february_total(100))},
-        [],
-    )
+    assert (found, site.rejections()) == ({(point(4), 1, 7110), (point(2), 3, 7110 - february_total(100))}, [])
     site.run("audit", "serve", "--once")
     site.run("audit", "verify")
     assert site.status()["unaccounted"] == 0
@@ -227,9 +199,7 @@ def test_invoicing_the_archive_and_the_ledger_agree_after_corrections_voids_and_
         query = "SELECT name, total_yen FROM records WHERE kind = 'bill-calculated' ORDER BY revision"
         rows = connection.exec_driver_sql(query).all()
     accounts = [Account.decode("", stored) for stored in site.client.hvals(site.key("ledger"))]
-    in_ledger = sum(
-        entry.billed.total_yen for account in accounts for entry in account.entries if entry.billed
-    )
+    in_ledger = sum(entry.billed.total_yen for account in accounts for entry in account.entries if entry.billed)
     assert invoiced == sum(dict(rows).values()) == in_ledger == sum(totals.values())
     assert len(rows) == site.count()
     site.run("audit", "verify")

@@ -56,19 +56,11 @@ def test_each_bad_entry_is_one_rejection_with_its_bytes_and_the_rest_is_billed(s
         good[:-1] + b', "x": "%s"}' % (b"x" * 300_000),
     ]
     site.import_contracts([contract()])
-    ids = [
-        site.client.xadd(site.key("meter-read-completed"), {"__data__": body}).decode()
-        for body in [*bad, good]
-    ]
+    ids = [site.client.xadd(site.key("meter-read-completed"), {"__data__": body}).decode() for body in [*bad, good]]
     site.serve()
     site.drain()
-    found = [
-        (r["source_id"], b64decode(r["original_base64"]), r["reason"], r["retryable"])
-        for r in site.rejections()
-    ]
-    assert found == [
-        (entry_id, body, "invalid_read", False) for entry_id, body in zip(ids, bad, strict=False)
-    ]
+    found = [(r["source_id"], b64decode(r["original_base64"]), r["reason"], r["retryable"]) for r in site.rejections()]
+    assert found == [(entry_id, body, "invalid_read", False) for entry_id, body in zip(ids, bad, strict=False)]
     assert [bill["total_yen"] for bill in site.bills()] == [7110]
 
 
@@ -78,12 +70,7 @@ def test_a_held_read_is_billed_by_itself_when_its_contract_and_then_its_price_ar
     site.drain()
     site.import_contracts([contract(direct_debit=False)])
     eventually(lambda: site.json("reads", "held", status=1)[0]["reason"] == "missing_index")
-    site.run(
-        "catalog",
-        "publish",
-        "--catalog",
-        layer(site.folder / "layer", indices="fuel_unit.chubu,2026-11,2.10"),
-    )
+    site.run("catalog", "publish", "--catalog", layer(site.folder / "layer", indices="fuel_unit.chubu,2026-11,2.10"))
     site.wait_for_bills(1)
     assert ([b["total_yen"] for b in site.bills()], [r["reason"] for r in site.rejections()]) == (
         [8733],
@@ -108,9 +95,7 @@ def test_placeholders_are_held_until_a_command_or_a_worker_allows_them(site):
 
 
 def test_restarting_a_worker_never_rolls_the_catalog_back(site):
-    old, new = (
-        layer(site.folder / price, indices=f"fuel_unit.chubu,2026-11,{price}") for price in ("1.10", "2.10")
-    )
+    old, new = (layer(site.folder / price, indices=f"fuel_unit.chubu,2026-11,{price}") for price in ("1.10", "2.10"))
     site.import_contracts([contract(direct_debit=False)])
     site.serve("--catalog", old).kill()
     site.run("catalog", "publish", "--catalog", new)
@@ -187,16 +172,12 @@ def test_workers_share_partitions_and_a_stray_read_is_forwarded(site):
     contracts, reads, totals = turbulent_month(300, seed=2)
     site.import_contracts(contracts)
     for event in reads:
-        site.client.xadd(
-            site.key("meter-read-completed", 0), event | {"voided": str(event.get("voided", False))}
-        )
+        site.client.xadd(site.key("meter-read-completed", 0), event | {"voided": str(event.get("voided", False))})
     supervisor = site.serve("--workers", "2")
     eventually(lambda: site.is_drained() and site.is_drained())
     assert_exactly_once(site, reads, totals)
     assert all(site.client.xlen(site.key("bill-calculated", partition)) for partition in range(4))
-    shares = [
-        line["partitions"] for line in map(json.loads, supervisor.log().splitlines()) if "partitions" in line
-    ]
+    shares = [line["partitions"] for line in map(json.loads, supervisor.log().splitlines()) if "partitions" in line]
     supervisor.terminate()
     assert (sorted(shares), supervisor.wait()) == ([[0, 2], [1, 3]], 0)
     assert "has 4 partitions, not 2" in site.run("serve", "--partitions", "2", status=2).stderr

@@ -161,10 +161,7 @@ def test_a_read_that_makes_rating_raise_is_held_and_blocks_nothing(site):
     site.publish([read("cursed"), read(supply_point_id=point(2))])
     worker = site.start("serve", program=[sys.executable, "-c", buggy])
     site.drain()
-    assert ([(r["reason"], r["retryable"]) for r in site.rejections()], site.count()) == (
-        [("internal_error", True)],
-        1,
-    )
+    assert ([(r["reason"], r["retryable"]) for r in site.rejections()], site.count()) == ([("internal_error", True)], 1)
     worker.kill()
     site.serve()
     site.wait_for_bills(2)

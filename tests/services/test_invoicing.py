@@ -13,8 +13,7 @@ NAMES = ["<script>alert(1)</script>", '=HYPERLINK("x")', "＠SUM(A1)", "1-2", '�
 @pytest.fixture
 def posted(site):
     site.import_contracts(
-        contract(supply_point_id=point(n), customer_id=f"00{n}", customer_name=name)
-        for n, name in enumerate(NAMES, 1)
+        contract(supply_point_id=point(n), customer_id=f"00{n}", customer_name=name) for n, name in enumerate(NAMES, 1)
     )
     site.publish([read(usage="300"), *(read(supply_point_id=point(n), revision=2) for n in range(1, 6))])
     site.publish([read(supply_point_id=point(5), revision=3, voided=True)])
@@ -25,9 +24,7 @@ def posted(site):
 
 
 def statement(site, bill_id):
-    html = (site.folder / site.run("invoicing", "statement", bill_id, **ISSUER).stdout.strip()).read_text(
-        "utf-8"
-    )
+    html = (site.folder / site.run("invoicing", "statement", bill_id, **ISSUER).stdout.strip()).read_text("utf-8")
     return " ".join(re.sub(r"<style>.*</style>|<[^>]+>", " ", html, flags=re.DOTALL).split())
 
 
@@ -57,11 +54,5 @@ def test_the_export_keeps_long_numbers_and_formula_like_names_as_text(posted):
     rows = list(csv.DictReader(content.decode("utf-8-sig").splitlines()))
     assert (content[:3], content.count(b"\r\n")) == (b"\xef\xbb\xbf", 8)
     assert (rows[0]["供給地点特定番号"], rows[0]["お客さま番号"]) == (f'="{POINT}"', '="001"')
-    assert [row["お客さま名"] for row in rows[1:6]] == [
-        NAMES[0],
-        f"'{NAMES[1]}",
-        f"'{NAMES[2]}",
-        '="1-2"',
-        NAMES[4],
-    ]
+    assert [row["お客さま名"] for row in rows[1:6]] == [NAMES[0], f"'{NAMES[1]}", f"'{NAMES[2]}", '="1-2"', NAMES[4]]
     assert sum(int(row["計上額"]) for row in rows) == 4 * 7110

@@ -22,9 +22,7 @@ def billed(site):
 
 def trim(site, **settings):
     site.run("audit", "trim", "--keep-hours", "0", **settings)
-    return [
-        site.count(stream) for stream in ("meter-read-completed", "bill-calculated", "meter-read-rejected")
-    ]
+    return [site.count(stream) for stream in ("meter-read-completed", "bill-calculated", "meter-read-rejected")]
 
 
 def test_bills_wait_for_absent_slow_and_pending_consumers(billed):
@@ -62,10 +60,7 @@ def test_an_archive_put_back_from_a_backup_gets_the_entries_before_they_go(bille
 
 def test_a_second_archive_gets_every_bill_too(billed):
     urls = [f"sqlite:///{billed.folder / name}" for name in ("one", "two")]
-    assert [billed.json("audit", "serve", "--once", archive_url=url)[0]["archived"] for url in urls] == [
-        12,
-        12,
-    ]
+    assert [billed.json("audit", "serve", "--once", archive_url=url)[0]["archived"] for url in urls] == [12, 12]
 
 
 def test_the_audit_service_trims_as_it_runs(billed):

@@ -15,13 +15,7 @@ def billed(site, contracts, reads):
 
 def test_unmetered_reads_twice_bill_nothing_twice(site):
     late = contract(plan="late-night-a", district="9")
-    variations = [
-        {},
-        {"valid_from": "2026-02-20"},
-        {"district": "8"},
-        {"valid_to": "2026-02-08"},
-        {"plan": "point"},
-    ]
+    variations = [{}, {"valid_from": "2026-02-20"}, {"district": "8"}, {"valid_to": "2026-02-08"}, {"plan": "point"}]
     contracts = [late | {"supply_point_id": point(n)} | more for n, more in enumerate(variations)]
     billed(site, [*contracts, contracts[0] | {"valid_from": "2026-02-15", "customer_name": "見本"}], [])
     for _ in range(2):
@@ -54,12 +48,7 @@ def test_an_import_reports_every_bad_row_and_what_it_loaded(site):
 def test_rebill_revises_only_the_bills_that_differ_and_only_once(site):
     january = read(supply_point_id=point(2), previous_read_date="2025-12-09", read_date="2026-01-09")
     billed(site, [contract(supply_point_id=point(n)) for n in (1, 2)], [read(), january])
-    site.run(
-        "catalog",
-        "publish",
-        "--catalog",
-        layer(site.folder / "layer", indices="fuel_unit.chubu,2026-02,1.77"),
-    )
+    site.run("catalog", "publish", "--catalog", layer(site.folder / "layer", indices="fuel_unit.chubu,2026-02,1.77"))
     preview = site.json("rebill", status=1)
     assert ([row["delta_yen"] for row in preview], site.count()) == ([260], 2)
     assert site.json("rebill", "--month", "2026-01") == []
@@ -74,14 +63,8 @@ def test_rebill_revises_only_the_bills_that_differ_and_only_once(site):
 
 
 def test_rebill_follows_corrected_contracts_and_reports_what_it_cannot_rate(site):
-    billed(
-        site,
-        [contract(supply_point_id=point(n)) for n in (1, 2)],
-        [read(supply_point_id=point(n)) for n in (1, 2)],
-    )
-    site.import_contracts(
-        [contract(customer_id="C2"), contract(supply_point_id=point(2), valid_to="2025-01-01")]
-    )
+    billed(site, [contract(supply_point_id=point(n)) for n in (1, 2)], [read(supply_point_id=point(n)) for n in (1, 2)])
+    site.import_contracts([contract(customer_id="C2"), contract(supply_point_id=point(2), valid_to="2025-01-01")])
     found = site.json("rebill", "--apply", "--reason", "wrong customer", status=1)
     assert [(row.get("customer_id"), row.get("delta_yen"), row.get("reason")) for row in found] == [
         ("C1", -7110, None),

@@ -80,11 +80,7 @@ def test_billing_follows_a_sentinel_failover(program, server, tmp_path):
         Server(program, tmp_path, sentinel_config=config) as sentinel,
         Site(tmp_path, f"redis+sentinel://127.0.0.1:{sentinel.port}/main", server.client) as site,
     ):
-        eventually(
-            lambda: [
-                r for r in sentinel.client.sentinel_slaves("main") if r.get("master-link-status") == "ok"
-            ]
-        )
+        eventually(lambda: [r for r in sentinel.client.sentinel_slaves("main") if r.get("master-link-status") == "ok"])
         site.import_contracts(contracts)
         site.publish(reads)
         eventually(lambda: replica.client.xlen(site.key("meter-read-completed")) == len(reads))
@@ -117,10 +113,7 @@ def test_a_promoted_replica_that_missed_a_commit_reissues_it_and_consumers_repor
             site.import_contracts(terms)
             site.serve()
             site.drain()
-            reports = [
-                site.run(service, "serve", "--once", status=status).stderr
-                for service in ("audit", "invoicing")
-            ]
+            reports = [site.run(service, "serve", "--once", status=status).stderr for service in ("audit", "invoicing")]
         assert ("conflicting_revision" in reports[0], "with other content" in reports[1]) == (True, True)
         assert "issued twice with other content" in site.run("audit", "verify", status=1).stdout
 
@@ -151,19 +144,13 @@ def test_tls_and_an_acl_password_work_and_are_never_shown(program, tmp_path, tls
     with ExitStack() as stack:
         try:
             server = stack.enter_context(
-                Server(
-                    program, tmp_path, "--tls-port", port, *options, *(more if topology == "cluster" else [])
-                )
+                Server(program, tmp_path, "--tls-port", port, *options, *(more if topology == "cluster" else []))
             )
         except AssertionError as error:
-            if "Missing implement of connection type tls" in str(error) or "Failed to configure TLS" in str(
-                error
-            ):
+            if "Missing implement of connection type tls" in str(error) or "Failed to configure TLS" in str(error):
                 pytest.skip("this server is built without TLS")
             raise
-        server.client.execute_command(
-            "ACL SETUSER", "ryokin", "on", f">{PASSWORD}", "~ryokin:*", "+@all", "-@admin"
-        )
+        server.client.execute_command("ACL SETUSER", "ryokin", "on", f">{PASSWORD}", "~ryokin:*", "+@all", "-@admin")
         url = f"rediss://ryokin:s3cret%40word@127.0.0.1:{port}{query}"
         if topology == "cluster":
             server.client.execute_command("CLUSTER ADDSLOTSRANGE", 0, 16383)

@@ -22,10 +22,7 @@ def run_chaos(site, *, points, rounds, seed, server=None):
         eventually(lambda before=before: site.count() > before or site.is_drained(), pause=0.001)
         time.sleep(chance.random() * 0.01)
         in_flight += not site.is_drained()
-        fault, victim = (
-            chance.choice(["kill", "kill", "pause", *["redis"] * bool(server)]),
-            chance.randrange(2),
-        )
+        fault, victim = (chance.choice(["kill", "kill", "pause", *["redis"] * bool(server)]), chance.randrange(2))
         if fault == "kill":
             workers[victim].kill()
             workers[victim] = site.serve(**QUICK)

@@ -22,9 +22,7 @@ def commands(name="ryokin", command=None):
 def surface():
     for name, command in commands():
         yield name
-        yield from (
-            f"{name} {flag}" for parameter in command.params for flag in parameter.opts if flag[0] == "-"
-        )
+        yield from (f"{name} {flag}" for parameter in command.params for flag in parameter.opts if flag[0] == "-")
     for settings in (AuditSettings, BillingSettings, InvoicingSettings):
         yield from (f"RYOKIN_{field.upper()}" for field in settings.model_fields)
     for package in (ryokin, ryokin_streams):
@@ -32,6 +30,4 @@ def surface():
             yield f"{package.__name__}.{name}"
             if inspect.isfunction(function := getattr(package, name)):
                 parameters = enumerate(inspect.signature(function).parameters)
-                yield from (
-                    f"{package.__name__}.{name} argument {index} {argument}" for index, argument in parameters
-                )
+                yield from (f"{package.__name__}.{name} argument {index} {argument}" for index, argument in parameters)

@@ -13,25 +13,13 @@ def point(number):
 
 
 def contract(**fields):
-    base = {
-        "supply_point_id": POINT,
-        "customer_id": "C1",
-        "plan": "juryo-dento-b",
-        "valid_from": "2024-04-01",
-    }
+    base = {"supply_point_id": POINT, "customer_id": "C1", "plan": "juryo-dento-b", "valid_from": "2024-04-01"}
     return base | {"amperes": 30, "direct_debit": True} | fields
 
 
 def read(event_id="r1", **fields):
-    base = {
-        "supply_point_id": POINT,
-        "previous_read_date": "2026-01-09",
-        "read_date": "2026-02-09",
-        "usage": "260",
-    }
-    return {
-        name: value for name, value in ({"event_id": event_id} | base | fields).items() if value is not None
-    }
+    base = {"supply_point_id": POINT, "previous_read_date": "2026-01-09", "read_date": "2026-02-09", "usage": "260"}
+    return {name: value for name, value in ({"event_id": event_id} | base | fields).items() if value is not None}
 
 
 def february_total(usage):
@@ -48,12 +36,7 @@ def turbulent_month(points, seed):
         own = []
         for revision in range(1, chance.choice([1, 1, 2, 3]) + 1):
             usage, voided = chance.randint(1, 900), revision > 1 and chance.random() < 0.2
-            fields = {
-                "supply_point_id": point(number),
-                "usage": str(usage),
-                "revision": revision,
-                "voided": voided,
-            }
+            fields = {"supply_point_id": point(number), "usage": str(usage), "revision": revision, "voided": voided}
             own.append(read(f"r{number}-{revision}", **fields))
             totals[point(number)] = 0 if voided else february_total(usage)
         reads += own + chance.choices(own, k=chance.choice([0, 0, 1]))

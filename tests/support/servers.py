@@ -37,12 +37,8 @@ class Server:
         if sentinel_config:
             (self.folder / "sentinel.conf").write_text(sentinel_config)
             first = [self.folder / "sentinel.conf", "--sentinel"]
-        self._command = list(
-            map(str, [program, *first, "--bind", "127.0.0.1", "--port", self.port, *options])
-        )
-        self.client = redis.Redis(
-            "127.0.0.1", self.port, protocol=2, socket_timeout=60, retry=Retry(NoBackoff(), 1)
-        )
+        self._command = list(map(str, [program, *first, "--bind", "127.0.0.1", "--port", self.port, *options]))
+        self.client = redis.Redis("127.0.0.1", self.port, protocol=2, socket_timeout=60, retry=Retry(NoBackoff(), 1))
 
     def start(self):
         with (self.folder / "log").open("ab") as log:
@@ -73,14 +69,10 @@ def cluster(program, folder):
         ]
         for index, node in enumerate(nodes):
             node.client.execute_command("CLUSTER SET-CONFIG-EPOCH", index + 1)
-            node.client.execute_command(
-                "CLUSTER ADDSLOTSRANGE", index * 16384 // 3, (index + 1) * 16384 // 3 - 1
-            )
+            node.client.execute_command("CLUSTER ADDSLOTSRANGE", index * 16384 // 3, (index + 1) * 16384 // 3 - 1)
         for node in nodes[1:]:
             node.client.execute_command("CLUSTER MEET", "127.0.0.1", nodes[0].port, buses[0])
-        eventually(
-            lambda: all(n.client.execute_command("CLUSTER INFO")["cluster_state"] == "ok" for n in nodes)
-        )
+        eventually(lambda: all(n.client.execute_command("CLUSTER INFO")["cluster_state"] == "ok" for n in nodes))
         yield nodes
 
 

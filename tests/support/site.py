@@ -15,9 +15,7 @@ RYOKIN = [sys.executable, "-m", "ryokin_cli"]
 
 def clean_environment(**settings):
     kept = {name: value for name, value in os.environ.items() if not name.startswith("RYOKIN_")}
-    return kept | {
-        f"RYOKIN_{name.upper()}": str(value) for name, value in settings.items() if value is not None
-    }
+    return kept | {f"RYOKIN_{name.upper()}": str(value) for name, value in settings.items() if value is not None}
 
 
 class Site:
@@ -37,12 +35,8 @@ class Site:
     def run(self, *arguments, status=0, **settings):
         environment = clean_environment(**(self.settings | settings))
         command = [*RYOKIN, *map(str, arguments)]
-        done = subprocess.run(
-            command, env=environment, cwd=self.folder, capture_output=True, encoding="utf-8"
-        )
-        assert done.returncode == status, (
-            f"exit {done.returncode}\n{done.stdout[-3000:]}\n{done.stderr[-3000:]}"
-        )
+        done = subprocess.run(command, env=environment, cwd=self.folder, capture_output=True, encoding="utf-8")
+        assert done.returncode == status, f"exit {done.returncode}\n{done.stdout[-3000:]}\n{done.stderr[-3000:]}"
         assert "Traceback" not in done.stderr, done.stderr
         return done
 
@@ -53,9 +47,7 @@ class Site:
         log = self.folder / f"process-{len(self._processes)}.log"
         with log.open("wb") as file:
             environment = clean_environment(**(self.settings | settings))
-            process = subprocess.Popen(
-                [*program, *map(str, arguments)], env=environment, stdout=file, stderr=file
-            )
+            process = subprocess.Popen([*program, *map(str, arguments)], env=environment, stdout=file, stderr=file)
         process.log = lambda: log.read_text("utf-8")
         self._processes.append(process)
         return process
@@ -73,9 +65,7 @@ class Site:
         return path
 
     def import_contracts(self, contracts, *arguments, **options):
-        return self.run(
-            "contracts", "import", self.write("contracts.jsonl", contracts), *arguments, **options
-        )
+        return self.run("contracts", "import", self.write("contracts.jsonl", contracts), *arguments, **options)
 
     def key(self, name, partition=0):
         return f"ryokin:{{{partition}}}:{name}"

@@ -163,9 +163,7 @@ class ElectricityPlan(_Plan):
     @model_validator(mode="after")
     def _shape_suits_the_supply(self) -> Self:
         if any(bool(prices.levy_kwh) != (self.supply == "unmetered") for prices in self.prices):
-            raise ValueError(
-                "an unmetered plan has levy_kwh in place of energy prices, and no other plan does"
-            )
+            raise ValueError("an unmetered plan has levy_kwh in place of energy prices, and no other plan does")
         if self.has_demand and (self.size is None or self.size.unit != "kw"):
             raise ValueError("a high-voltage plan goes by kW; give size: {unit: kw}")
         if self.size and self.size.optional and not self.has_demand:

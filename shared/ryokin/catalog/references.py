@@ -18,10 +18,7 @@ def broken_references(document: Document, base: Document) -> Iterator[tuple[Plac
         if base.rules and name not in base.rules:
             yield ("rules", name), f"is not a rule that ryokin follows; {suggestion(name, base.rules)}"
         elif base.rules and rule.values.keys() != base.rules[name].values.keys():
-            yield (
-                ("rules", name),
-                f"give exactly these values: {', '.join(base.rules[name].values) or 'none'}",
-            )
+            yield (("rules", name), f"give exactly these values: {', '.join(base.rules[name].values) or 'none'}")
 
 
 def _price_problems(prices: Prices, document: Document) -> Iterator[tuple[str, str]]:
@@ -32,10 +29,7 @@ def _price_problems(prices: Prices, document: Document) -> Iterator[tuple[str, s
         return
     formula = document.fuel_formulas.get(prices.fuel)
     if formula is None:
-        yield (
-            "fuel",
-            f"{prices.fuel} is not in fuel_formulas; {suggestion(prices.fuel, document.fuel_formulas)}",
-        )
+        yield ("fuel", f"{prices.fuel} is not in fuel_formulas; {suggestion(prices.fuel, document.fuel_formulas)}")
     elif prices.capped and not formula.cap:
         yield "capped", f"the formula {prices.fuel} has no cap; give it one, or write capped: false"
     if prices.time_bands and prices.time_bands not in document.time_bands:
@@ -54,7 +48,5 @@ def _coefficients_over_ceiling(document: Document) -> Iterator[tuple[Place, str]
             for index, entry in enumerate(document.market_coefficients):
                 value = getattr(entry, market.monthly_coefficient).value
                 if value > market.ceiling.value:
-                    problem = (
-                        f"{value} for {entry.span} is above the ceiling {market.ceiling.value}; check it"
-                    )
+                    problem = f"{value} for {entry.span} is above the ceiling {market.ceiling.value}; check it"
                     yield ("market_coefficients", index, market.monthly_coefficient), problem

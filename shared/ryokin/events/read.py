@@ -8,18 +8,7 @@ from typing import Annotated, Any, Self
 from pydantic import BaseModel, ConfigDict, Field, ValidationInfo, field_validator, model_validator
 
 from ryokin.errors import Invalid, quoted
-from ryokin.events.fields import (
-    Count,
-    Day,
-    Flag,
-    Month,
-    Percent,
-    Positive,
-    Quantity,
-    SupplyPoint,
-    Text,
-    to_quantity,
-)
+from ryokin.events.fields import Count, Day, Flag, Month, Percent, Positive, Quantity, SupplyPoint, Text, to_quantity
 from ryokin.events.validation import decode_object, validate
 from ryokin.months import month_of, shift
 from ryokin.period import MAX_PERIOD_DAYS, SLOTS_A_DAY, Period, period_between, slot_name
@@ -36,9 +25,7 @@ class Read(BaseModel):
 
     event_id: Text = Field(description="The producer's name for this event. It does not identify the period.")
     supply_point_id: SupplyPoint = Field(description="供給地点特定番号: 22 digits, or 17 for gas.")
-    previous_read_date: Day = Field(
-        description="前回検針日. With the supply point, it identifies the period."
-    )
+    previous_read_date: Day = Field(description="前回検針日. With the supply point, it identifies the period.")
     read_date: Day = Field(description="今回検針日.")
     usage: Quantity | None = Field(None, description="使用量 in kWh or m³.")
     previous_reading: Quantity | None = Field(None, description="前回指針.")
@@ -112,9 +99,7 @@ class Read(BaseModel):
         return self
 
     def _check_usage_form(self) -> None:
-        forms = [
-            n for n in ("usage", "reading", "half_hours", "usage_by_band") if getattr(self, n) is not None
-        ]
+        forms = [n for n in ("usage", "reading", "half_hours", "usage_by_band") if getattr(self, n) is not None]
         if len(forms) > 1:
             raise Invalid({forms[0]: f"comes with {forms[1]}; give the usage in one form only"})
         if forms and forms[0] in ("half_hours", "usage_by_band") and is_gas(self.supply_point_id):
@@ -152,9 +137,7 @@ class Read(BaseModel):
                 cause = f"{start} to {end} is not one reading cycle around the period"
                 raise Invalid({"cycle_end": f"{cause}; give the district's two regular reading days"})
         elif start or end:
-            raise Invalid(
-                {"cycle_end" if start else "cycle_start": "is missing; give both ends of the cycle"}
-            )
+            raise Invalid({"cycle_end" if start else "cycle_start": "is missing; give both ends of the cycle"})
         elif self.supply_starts and self.supply_ends and not self.billing_month:
             cause = "supply both starts and ends, so the dates do not tell the billing month"
             raise Invalid({"billing_month": f"{cause}; give it, or cycle_start and cycle_end"})

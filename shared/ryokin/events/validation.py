@@ -102,9 +102,7 @@ def explain(error: ErrorDetails, required: str = "") -> str:
     if error["type"] == "union_tag_invalid":
         return f"{error['ctx']['discriminator']} must be one of {error['ctx']['expected_tags']}"
     if error["type"] == "union_tag_not_found":
-        return (
-            f"{error['ctx']['discriminator']} is missing; a new plan needs name, supply, regions and prices"
-        )
+        return f"{error['ctx']['discriminator']} is missing; a new plan needs name, supply, regions and prices"
     if error["type"] == "extra_forbidden":
         return "is not a known key; check its spelling and indentation"
     return error["msg"].replace("Input should", "must", 1)

@@ -12,16 +12,7 @@ from ryokin.events.fields import to_day, to_month
 from ryokin.regions import JAPANESE_NAMES
 
 _DASHES = str.maketrans(dict.fromkeys("‐‑‒–—―−ー", "-") | {"〜": "~"})
-_ERA_OFFSETS = {
-    "令和": 2018,
-    "令": 2018,
-    "R": 2018,
-    "平成": 1988,
-    "平": 1988,
-    "H": 1988,
-    "昭和": 1925,
-    "S": 1925,
-}
+_ERA_OFFSETS = {"令和": 2018, "令": 2018, "R": 2018, "平成": 1988, "平": 1988, "H": 1988, "昭和": 1925, "S": 1925}
 _YEAR = rf"(?:(?P<era>{'|'.join(_ERA_OFFSETS)}) ?\.?(?P<era_year>[0-9]{{1,2}}|元)|(?P<year>[0-9]{{4}}))"
 _MONTH = _YEAR + r" ?[-/.年 ] ?(?P<month>[0-9]{1,2})"
 _LOCAL_TIME = r"(?:[ T]+(?:[01]?[0-9]|2[0-3]):[0-5][0-9](?::[0-5][0-9](?:\.[0-9]+)?)?(?: ?[AP]M)?)?"
@@ -29,24 +20,7 @@ _DAY_SHAPE = re.compile(_MONTH + r" ?[-/.月 ] ?(?P<day>[0-9]{1,2}) ?日? ?(?:\(
 _MONTH_SHAPE = re.compile(_MONTH + r" ?(?:月分?)?")
 _GROUPED = re.compile(r"[+-]?[1-9][0-9]{0,2}(?:([, ])[0-9]{3})(?:\1[0-9]{3})*(?:\.[0-9]*)?")
 _FORMULA_TEXT = re.compile(r'="(.*)"')
-_YES = {
-    "true",
-    "1",
-    "1.0",
-    "yes",
-    "y",
-    "t",
-    "はい",
-    "あり",
-    "有",
-    "有り",
-    "する",
-    "対象",
-    "○",
-    "〇",
-    "◯",
-    "✓",
-}
+_YES = {"true", "1", "1.0", "yes", "y", "t", "はい", "あり", "有", "有り", "する", "対象", "○", "〇", "◯", "✓"}
 _NO = {"false", "0", "0.0", "no", "n", "f", "いいえ", "なし", "無", "無し", "しない", "対象外", "×", "✕", "-"}
 _MAX_CELL_CHARS = 200
 
@@ -111,9 +85,7 @@ def quantity(*units: str) -> Callable[[str], str]:
         if _GROUPED.fullmatch(value):
             return value.replace(",", "").replace(" ", "")
         if re.fullmatch(r"[-+0-9.]*,[0-9,.]*", value):
-            raise ValueError(
-                f"{quoted(cell)} has a comma that does not mark thousands; write it like 1,260.5"
-            )
+            raise ValueError(f"{quoted(cell)} has a comma that does not mark thousands; write it like 1,260.5")
         return value
 
     return parse
@@ -187,9 +159,7 @@ def index_period(cell: str) -> str:
     in_days = all(_DAY_SHAPE.fullmatch(end.strip().upper()) or re.fullmatch(r"\d{8}", end) for end in ends)
     first, *rest = [day(end) if in_days else month(end) for end in ends]
     if len(rest) != 1 or rest[0] < first:
-        raise ValueError(
-            f"{quoted(cell)} is not a range from earlier to later; write it like 2025-09/2025-11"
-        )
+        raise ValueError(f"{quoted(cell)} is not a range from earlier to later; write it like 2025-09/2025-11")
     return first if first == rest[0] and not in_days else f"{first}/{rest[0]}"
 
 

@@ -28,9 +28,7 @@ def _direct_debit(cell: str) -> bool:
 
 COLUMNS = Columns(
     required=("supply_point_id", "customer_id", "plan", "valid_from"),
-    supply_point_id=Column(
-        cells.supply_point, "供給地点特定番号", "供給地点番号", "地点番号", "supply point"
-    ),
+    supply_point_id=Column(cells.supply_point, "供給地点特定番号", "供給地点番号", "地点番号", "supply point"),
     customer_id=Column(cells.code, "お客さま番号", "お客様番号", "顧客番号", "顧客ID", "需要家番号"),
     plan=Column(cells.text, "契約種別", "ご契約種別", "料金プラン", "プラン", "プラン名", "料金メニュー"),
     valid_from=Column(cells.day, "適用開始日", "契約開始日", "開始日", "供給開始日", "使用開始日"),
@@ -41,9 +39,7 @@ COLUMNS = Columns(
     meters=Column(cells.quantity("個", "台"), "メーター数", "メーター個数", "メータ数", "計器数"),
     region=Column(cells.region, "エリア", "供給エリア", "供給区域", "地域"),
     district=Column(cells.code, "検針区域", "検針区", "検針地区", "地区"),
-    customer_name=Column(
-        cells.prose, "お客さま名", "お客様名", "顧客名", "氏名", "名義", "契約者名", "需要家名"
-    ),
+    customer_name=Column(cells.prose, "お客さま名", "お客様名", "顧客名", "氏名", "名義", "契約者名", "需要家名"),
     direct_debit=Column(_direct_debit, "口座振替", "口振", "口座振替割引"),
     large_volume=Column(cells.flag, "大口", "大口契約"),
     demand_history=Column(cells.mapping, "最大需要電力実績", "デマンド実績", key=cells.month, value=_kw),
@@ -96,9 +92,7 @@ class ContractFile:
 
     def _add(self, contract: Contract, place: str) -> None:
         key, body = (contract.supply_point_id, contract.valid_from.isoformat()), contract.to_json()
-        if self._spool.execute(
-            "INSERT OR IGNORE INTO versions VALUES (?, ?, ?, ?)", (*key, place, body)
-        ).rowcount:
+        if self._spool.execute("INSERT OR IGNORE INTO versions VALUES (?, ?, ?, ?)", (*key, place, body)).rowcount:
             return
         query = "SELECT place, body FROM versions WHERE point = ? AND valid_from = ?"
         earlier_place, earlier = self._spool.execute(query, key).fetchone()
@@ -106,9 +100,7 @@ class ContractFile:
             raise Invalid({"valid_from": f"{earlier_place} gives other terms from the same day; keep one"})
 
     def problem_at(self, supply_point_id: str) -> str | None:
-        found = self._spool.execute(
-            "SELECT problem FROM spoilt WHERE point = ?", (supply_point_id,)
-        ).fetchone()
+        found = self._spool.execute("SELECT problem FROM spoilt WHERE point = ?", (supply_point_id,)).fetchone()
         return found[0] if found else None
 
     def versions_at(self, supply_point_id: str) -> list[bytes]:

@@ -31,9 +31,7 @@ class GridRow(NamedTuple):
 def lines_of(path: Path, text: IO[str]) -> Iterator[str]:
     for number, line in enumerate(iter(lambda: text.readline(MAX_ROW_CHARS + 1), ""), start=1):
         if len(line) > MAX_ROW_CHARS:
-            raise Unusable(
-                f"{path}, row {number}: is over {MAX_ROW_CHARS:,} characters; put one record a line"
-            )
+            raise Unusable(f"{path}, row {number}: is over {MAX_ROW_CHARS:,} characters; put one record a line")
         # Joined files have a mark in the middle, and old tools end a file with Ctrl-Z.
         yield line.lstrip("\ufeff").rstrip("\x1a")
 
@@ -67,9 +65,7 @@ def _parse(lines: Iterator[str], delimiter: str) -> Iterator[GridRow]:
                 # A stray quote swallows the rows after it, which only a strict parse notices.
                 list(csv.reader(taken, delimiter=delimiter, skipinitialspace=True, strict=True))
         except csv.Error:
-            damage = (
-                f"has a quote that is never closed, so {len(taken)} lines were not read; close or remove it"
-            )
+            damage = f"has a quote that is never closed, so {len(taken)} lines were not read; close or remove it"
             yield GridRow(number, ["".join(taken)], damage)
             number += len(taken) - 1
         else:

@@ -80,9 +80,7 @@ class HalfHourTable:
     def add(self, row: Row, fields: dict[str, Any], problems: dict[str, str]) -> None:
         # A damaged date must not split its row off: the read would be billed without it.
         key = repr((fields.get("supply_point_id"), fields.get("previous_read_date")))
-        headers = {
-            f"slots.{t.key}": header for header in row.cells if problems and (t := row.columns.target(header))
-        }
+        headers = {f"slots.{t.key}": header for header in row.cells if problems and (t := row.columns.target(header))}
         problems = {headers.get(name, name): problem for name, problem in problems.items()}
         piece = pickle.dumps((row.file, row.place, fields, problems))
         self._spool.execute("INSERT INTO pieces VALUES (?, ?)", (key, piece))

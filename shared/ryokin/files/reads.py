@@ -44,14 +44,10 @@ COLUMNS = Columns(
     required=("supply_point_id", "previous_read_date", "read_date", "date"),
     more=_band_or_slot,
     event_id=Column(cells.identifier, "イベントID", "検針ID"),
-    supply_point_id=Column(
-        cells.supply_point, "供給地点特定番号", "供給地点番号", "地点番号", "supply point"
-    ),
+    supply_point_id=Column(cells.supply_point, "供給地点特定番号", "供給地点番号", "地点番号", "supply point"),
     previous_read_date=Column(cells.day, "前回検針日", "前回検針年月日", "前月検針日"),
     read_date=Column(cells.day, "今回検針日", "検針日", "今回検針年月日", "検針年月日", "当月検針日"),
-    usage=Column(
-        _usage, "使用量", "ご使用量", "使用電力量", "電力量", "ガス使用量", "usage_kwh", "usage_m3", "kwh"
-    ),
+    usage=Column(_usage, "使用量", "ご使用量", "使用電力量", "電力量", "ガス使用量", "usage_kwh", "usage_m3", "kwh"),
     previous_reading=Column(_usage, "前回指針", "前回指示数", "前月指針"),
     reading=Column(_usage, "今回指針", "今回指示数", "当月指針"),
     multiplier=Column(cells.quantity("倍"), "乗率", "計器乗率", "倍率"),

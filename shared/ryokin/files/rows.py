@@ -133,9 +133,7 @@ def _header_score(cells: list[str], columns: Columns) -> int:
     return len({target.field for target in targets if target and target.field in columns.required})
 
 
-def _table_rows(
-    path: Path, tables: Iterator[tuple[str, Iterator[GridRow]]], columns: Columns
-) -> Iterator[Row]:
+def _table_rows(path: Path, tables: Iterator[tuple[str, Iterator[GridRow]]], columns: Columns) -> Iterator[Row]:
     found = False
     for sheet, grid in tables:
         head = list(islice(grid, MAX_HEADER_ROW))

@@ -78,13 +78,7 @@ class Held(msgspec.Struct, array_like=True, gc=False):
     @classmethod
     def of(cls, read: Read, why: Rejected, source: Source) -> Self:
         return cls(
-            read.previous_read_date,
-            read.revision,
-            read.event_id,
-            why.reason,
-            why.message,
-            *source,
-            read.to_json(),
+            read.previous_read_date, read.revision, read.event_id, why.reason, why.message, *source, read.to_json()
         )
 
     def is_for(self, other: "Held") -> bool:
@@ -132,11 +126,7 @@ class Account(msgspec.Struct, array_like=True, gc=False):
             entry.start
             for entry in self.entries
             if entry.start in starts
-            or (
-                entry.billed
-                and entry.billed.contract_power_kw is not None
-                and entry.billed.billing_month >= earliest
-            )
+            or (entry.billed and entry.billed.contract_power_kw is not None and entry.billed.billing_month >= earliest)
         }
 
     def close_history(self, latest: date, history_months: int) -> list[date]:
@@ -157,9 +147,7 @@ class Account(msgspec.Struct, array_like=True, gc=False):
             entry.start
             for entry in self.entries
             if entry.end <= self.closed_before
-            and not (
-                entry.billed and entry.billed.max_demand_kw and entry.billed.billing_month >= demand_from
-            )
+            and not (entry.billed and entry.billed.max_demand_kw and entry.billed.billing_month >= demand_from)
         ]
         self.entries = [entry for entry in self.entries if entry.start not in dropped]
         return dropped
@@ -183,9 +171,7 @@ def demand_by_month(entries: list[PeriodEntry], customer_id: str, besides: date)
     for entry in entries:
         billed = entry.billed
         if billed and billed.max_demand_kw and billed.customer_id == customer_id and entry.start != besides:
-            demand_kw[billed.billing_month] = max(
-                billed.max_demand_kw, demand_kw.get(billed.billing_month, 0)
-            )
+            demand_kw[billed.billing_month] = max(billed.max_demand_kw, demand_kw.get(billed.billing_month, 0))
     return demand_kw
 
 

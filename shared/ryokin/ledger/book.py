@@ -23,20 +23,9 @@ class Book:
     to them, with None for one to delete.
     """
 
-    __slots__ = (
-        "_contracts",
-        "_outcomes",
-        "_policy",
-        "_versions",
-        "account",
-        "reads",
-        "was_retried",
-        "written",
-    )
+    __slots__ = ("_contracts", "_outcomes", "_policy", "_versions", "account", "reads", "was_retried", "written")
 
-    def __init__(
-        self, account: Account, versions: Sequence[bytes], policy: Policy, outcomes: Outcomes
-    ) -> None:
+    def __init__(self, account: Account, versions: Sequence[bytes], policy: Policy, outcomes: Outcomes) -> None:
         self.account = account
         self.was_retried = False
         self.reads: dict[date, bytes] = {}
@@ -131,9 +120,7 @@ class Book:
             raise Rejected("period_closed", f"previous_read_date: {cause}; settle it outside the service")
         if read.voided:
             if sum(not entry.live for entry in entries) >= MAX_VOIDED_PERIODS:
-                raise Invalid(
-                    {"voided": f"{MAX_VOIDED_PERIODS} periods are void already; check the producer"}
-                )
+                raise Invalid({"voided": f"{MAX_VOIDED_PERIODS} periods are void already; check the producer"})
             return
         for entry in entries:
             if start < entry.end and entry.live and entry.start < end and entry.start != start:

@@ -63,13 +63,9 @@ class Draft:
         """The period's next revision, after a full credit if it moves to another customer."""
         if rated.placeholders and not self._policy.allow_placeholders:
             mend = "give the real figures in a catalog layer, or pass --allow-placeholders"
-            raise Rejected(
-                "placeholder_rate", f"the bill needs placeholders: {', '.join(rated.placeholders)}; {mend}"
-            )
+            raise Rejected("placeholder_rate", f"the bill needs placeholders: {', '.join(rated.placeholders)}; {mend}")
         earlier_entries = self.entries
-        revision, previous_yen = (
-            (before.bill_revision, before.billed.total_yen) if before and before.billed else (0, 0)
-        )
+        revision, previous_yen = (before.bill_revision, before.billed.total_yen) if before and before.billed else (0, 0)
         if before and before.live and before.billed and before.billed.customer_id != rated.customer_id:
             revision += 1
             issue = Issue(revision, previous_yen, "customer_change", read.event_id, note)
@@ -106,9 +102,7 @@ class Draft:
             billed = entry.billed
             if billed is None or billed.contract_power_kw is None or entry.start == changed:
                 continue
-            if _highest_demand_kw(earlier_entries, entry, billed) == _highest_demand_kw(
-                self.entries, entry, billed
-            ):
+            if _highest_demand_kw(earlier_entries, entry, billed) == _highest_demand_kw(self.entries, entry, billed):
                 continue
             read = self.stored_read(entry.start)
             try:
@@ -116,9 +110,7 @@ class Draft:
                 if rated.contract_power_kw != billed.contract_power_kw:
                     self.bill(read, self._reads[entry.start], rated, entry, "demand")
             except Rejected as error:
-                cause = (
-                    f"it changes the contract power of {billed.billing_month}, which cannot be billed again"
-                )
+                cause = f"it changes the contract power of {billed.billing_month}, which cannot be billed again"
                 reason = error.reason if error.retryable else "unknown_contract"
                 raise Rejected(reason, f"{cause}: {error.message}") from None
 

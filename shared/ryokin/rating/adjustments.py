@@ -7,19 +7,10 @@ from functools import lru_cache
 from ryokin.catalog.catalog import Catalog, entry_for
 from ryokin.catalog.document import IndexRow
 from ryokin.catalog.figures import Figure
-from ryokin.catalog.formulas import Formula, FuelFormula, HenryHubPart, IndexKey, MarketPart
+from ryokin.catalog.formulas import Formula, FuelFormula, HenryHubPart, MarketPart
 from ryokin.errors import Rejected
 from ryokin.rating.workings import Workings
 from ryokin.rounding import CUT_100, HALF_UP_1, HALF_UP_10, HALF_UP_100, HALF_UP_SEN, ZERO, Rounding
-
-
-class MissingIndex(Rejected):
-    def __init__(self, rows: list[IndexKey], result: IndexKey | None) -> None:
-        listed = ", ".join(" ".join(row) for row in rows)
-        instead = f", or the published {' '.join(result)}" if result else ""
-        super().__init__("missing_index", f"indices.csv lacks {listed}; add them in a catalog layer{instead}")
-        self.rows = rows
-        self.result = result
 
 
 def published_result(catalog: Catalog, formula: Formula, month: str) -> IndexRow | None:
@@ -40,16 +31,14 @@ class _Calculation:
 
     def require_inputs(self) -> None:
         if absent := [key for key in self.formula.inputs(self.month) if key not in self.catalog.indices]:
-            published = self.formula.published
-            raise MissingIndex(absent, (published, self.month) if published else None)
+            listed = ", ".join(map(" ".join, absent))
+            instead = f", or the published {self.formula.published} {self.month}" if self.formula.published else ""
+            raise Rejected("missing_index", f"indices.csv lacks {listed}; add them in a catalog layer{instead}")
 
     def average(self, each_price: Rounding, result: Rounding) -> Decimal:
         period = self.formula.window.period(self.month)
         terms = [
-            (
-                self.why.index(self.catalog.indices[fuel, period], each_price),
-                self.cite(f"weight of {fuel}", weight),
-            )
+            (self.why.index(self.catalog.indices[fuel, period], each_price), self.cite(f"weight of {fuel}", weight))
             for fuel, weight in self.formula.weights.items()
         ]
         return self._weighted("average fuel price (平均燃料価格)", terms, result)
@@ -78,10 +67,7 @@ class _Calculation:
     def market_part(self, market: MarketPart, coefficient: Decimal) -> Fraction:
         period = market.window.period(self.month)
         terms = [
-            (
-                self.why.index(self.catalog.indices[series, period], HALF_UP_SEN),
-                self.cite(f"weight of {series}", w),
-            )
+            (self.why.index(self.catalog.indices[series, period], HALF_UP_SEN), self.cite(f"weight of {series}", w))
             for series, w in market.weights.items()
         ]
         price = self._weighted("market price (平均市場価格)", terms, HALF_UP_SEN)
@@ -93,9 +79,7 @@ class _Calculation:
     def henry_hub_part(self, hub: HenryHubPart) -> Fraction:
         period = hub.window.period(self.month)
         price, usd_jpy = (self.why.index(self.catalog.indices[s, period]) for s in ("henry_hub", "usd_jpy"))
-        a = self.why.cite(
-            "Henry Hub base unit (基準HH単価)", Figure(value=hub.gas_unit), hub, f"formula {self.name}"
-        )
+        a = self.why.cite("Henry Hub base unit (基準HH単価)", Figure(value=hub.gas_unit), hub, f"formula {self.name}")
         b = hub.transport_unit
         in_dollars = Fraction(a * price) / Fraction(hub.base_price) + Fraction(b)
         part = in_dollars * Fraction(usd_jpy) / Fraction(hub.base_usd_jpy) - Fraction(a + b)
@@ -143,9 +127,7 @@ def fuel_unit(catalog: Catalog, name: str, month: str, capped: bool) -> tuple[De
 def price_change_by_formula(catalog: Catalog, name: str, month: str, why: Workings) -> Decimal:
     calculation = _Calculation(catalog, name, catalog.document.gas_formulas[name], month, why)
     calculation.require_inputs()
-    return _price_change(
-        calculation, "price change (原料価格変動額)", calculation.average(HALF_UP_10, HALF_UP_10)
-    )
+    return _price_change(calculation, "price change (原料価格変動額)", calculation.average(HALF_UP_10, HALF_UP_10))
 
 
 def _price_change(calculation: _Calculation, what: str, average: Decimal) -> Decimal:

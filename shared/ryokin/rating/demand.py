@@ -28,13 +28,7 @@ def max_demand_kw(read: Read, used: bool, catalog: Catalog, why: Workings | None
     else:
         demand_kw, working = 0, "no use"
     if why:
-        why.note(
-            "maximum demand (最大需要電力), kW",
-            demand_kw,
-            working,
-            catalog.rules["contract_power"],
-            HALF_UP_1,
-        )
+        why.note("maximum demand (最大需要電力), kW", demand_kw, working, catalog.rules["contract_power"], HALF_UP_1)
     return demand_kw
 
 
@@ -55,9 +49,7 @@ def contract_power_kw(
     months = sorted(item for item in (*history, *earlier_kw.items()) if within_window(item[0], month))
     power_kw = max((demand_kw, *(kw for _, kw in months)))
     if why:
-        working = ", ".join(
-            [f"the highest of this period's {demand_kw}", *(f"{m}: {kw}" for m, kw in months)]
-        )
+        working = ", ".join([f"the highest of this period's {demand_kw}", *(f"{m}: {kw}" for m, kw in months)])
         why.note("contract power (契約電力), kW", power_kw, working, catalog.rules["contract_power"])
     return power_kw
 
@@ -66,9 +58,7 @@ def power_factor_multiple(read: Read, used: bool, catalog: Catalog, why: Working
     if not used:
         return ONE
     if read.power_factor is None:
-        raise Invalid(
-            {"power_factor": "is missing, and high voltage needs it; give a whole percent, like 95"}
-        )
+        raise Invalid({"power_factor": "is missing, and high voltage needs it; give a whole percent, like 95"})
     rule = catalog.rules["power_factor"]
     multiple = (rule.values["base_percent"] - read.power_factor) / 100
     if why:

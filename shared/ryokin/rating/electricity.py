@@ -2,14 +2,14 @@
 
 from collections.abc import Mapping, Sequence
 from decimal import Decimal
-from fractions import Fraction
 
 from ryokin.catalog.catalog import Catalog
-from ryokin.errors import Invalid, quoted, suggestion
 from ryokin.events.contract import Contract
 from ryokin.events.read import Read
-from ryokin.period import SLOTS_A_DAY, Period
+from ryokin.period import Period
 from ryokin.rating import demand
+from ryokin.rating.energy import energy_charges
+from ryokin.rating.excess_demand import excess_demand_charge
 from ryokin.rating.parts import Part, parts_of
 from ryokin.rating.rated import NO_YEN, Charge, Rated, lump, priced, sum_of
 from ryokin.rating.terms import size_of
@@ -19,20 +19,6 @@ from ryokin.rounding import CUT_1, CUT_SEN, HALF_UP_1, ONE, ZERO
 
 class ElectricityBill:
     """The calculation of one bill."""
-
-    __slots__ = (
-        "catalog",
-        "demand_kw",
-        "factor",
-        "measure_yen",
-        "month",
-        "parts",
-        "period",
-        "power_kw",
-        "read",
-        "usage_kwh",
-        "why",
-    )
 
     def __init__(
         self, read: Read, period: Period, versions: Sequence[Contract], catalog: Catalog, why: Workings | None
@@ -58,7 +44,8 @@ class ElectricityBill:
                 self._find_demand(earlier_demand_kw)
             lines += self._charges(part)
         if self.demand_kw is not None:
-            lines += self._excess_demand(self.demand_kw)
+            excess = excess_demand_charge(self.read, self.parts, self.demand_kw, self.factor, self.catalog, self.why)
+            lines += [excess] if excess else []
         prices = tariff.prices
         if prices.discount:
             lines.append(lump("discount", "割引", -prices.discount.value))
@@ -70,9 +57,7 @@ class ElectricityBill:
             placeholders = tuple(sorted({name for part in self.parts for name in part.tariff.placeholders}))
         earlier: dict[str, int] = {}
         if self.power_kw is not None:
-            earlier = {
-                m: kw for m, kw in sorted(earlier_demand_kw.items()) if demand.within_window(m, self.month)
-            }
+            earlier = {m: kw for m, kw in sorted(earlier_demand_kw.items()) if demand.within_window(m, self.month)}
         return Rated(
             versions,
             contract.customer_id,
@@ -103,16 +88,8 @@ class ElectricityBill:
                 self.catalog.rules["contract_change"],
             )
         if part.spreads:
-            bands = [
-                f"{b} {s.between(part.days.start, part.days.stop)}" for b, s in part.spreads.items() if b
-            ]
-            why.note(
-                "usage (使用量), kWh",
-                part.usage_kwh,
-                " + ".join(bands),
-                self.catalog.rules["usage"],
-                HALF_UP_1,
-            )
+            bands = [f"{b} {s.between(part.days.start, part.days.stop)}" for b, s in part.spreads.items() if b]
+            why.note("usage (使用量), kWh", part.usage_kwh, " + ".join(bands), self.catalog.rules["usage"], HALF_UP_1)
         why.extend(part.tariff.workings)
 
     def _dates_of(self, part: Part) -> str:
@@ -131,19 +108,16 @@ class ElectricityBill:
 
     def _charges(self, part: Part) -> list[Charge]:
         """Basic, energy, fuel adjustment and measure, raised to the minimum charge."""
-        lines = [self._basic(part), *self._energy(part)]
+        lines = [self._basic(part), *energy_charges(part, self.catalog, self.why)]
         unmetered = part.plan.supply == "unmetered"
         months = part.tariff.months
         for start, stop, suffix, usage_month, fuel, measure in months:
-            quantity = (
-                ONE if unmetered else part.usage_kwh if len(months) == 1 else part.usage_between(start, stop)
-            )
+            usage_kwh = part.usage_kwh if len(months) == 1 else part.usage_between(start, stop)
+            quantity = ONE if unmetered else usage_kwh
             fuel_line = priced("fuel_adjustment", "燃料費調整額" + suffix, quantity, fuel)
             lines.append(self._prorated(fuel_line, part) if unmetered else fuel_line)
             if measure:
-                line = priced(
-                    "special_measure", "電気・ガス料金支援" + suffix, quantity, -measure, usage_month
-                )
+                line = priced("special_measure", "電気・ガス料金支援" + suffix, quantity, -measure, usage_month)
                 lines.append(self._prorated(line, part) if unmetered else line)
                 self.measure_yen -= line.amount
         if figure := part.tariff.prices.minimum:
@@ -165,9 +139,7 @@ class ElectricityBill:
         else:
             units = Decimal(size) / 10 if plan.size and plan.size.unit == "amperes" else Decimal(size)
         if block := prices.basic_block:
-            line = lump(
-                "basic", "基本料金", block.price.value + max(ZERO, units - block.up_to) * prices.basic.value
-            )
+            line = lump("basic", "基本料金", block.price.value + max(ZERO, units - block.up_to) * prices.basic.value)
         else:
             line = priced("basic", "基本料金", units, prices.basic.value)
         if plan.has_demand:
@@ -175,10 +147,7 @@ class ElectricityBill:
         if not self.usage_kwh and plan.supply != "unmetered":
             if self.why:
                 self.why.note(
-                    "basic charge with no use",
-                    line.amount / 2,
-                    f"{line.amount} / 2",
-                    self.catalog.rules["no_use"],
+                    "basic charge with no use", line.amount / 2, f"{line.amount} / 2", self.catalog.rules["no_use"]
                 )
             line.amount /= 2
         return line if part.share is None else self._prorated(line, part)
@@ -188,82 +157,8 @@ class ElectricityBill:
             whole, line.amount = line.amount, CUT_SEN.share(line.amount, part.share)
             if self.why:
                 working = f"{whole} × {part.share}"
-                self.why.note(
-                    f"{line.label}, prorated", line.amount, working, self.catalog.rules["proration"], CUT_SEN
-                )
+                self.why.note(f"{line.label}, prorated", line.amount, working, self.catalog.rules["proration"], CUT_SEN)
         return line
-
-    def _energy(self, part: Part) -> list[Charge]:
-        tariff = part.tariff
-        if tariff.tiers:
-            return self._tiers(part)
-        if bands := tariff.prices.bands:
-            known = [price.band for price in bands]
-            if unknown := sorted(part.spreads.keys() - known):
-                cause = f"{quoted(unknown[0])} is not a band of {part.contract.plan}"
-                raise Invalid({"usage_by_band": f"{cause}; {suggestion(unknown[0], known)}"})
-            start, stop = part.days.start, part.days.stop
-            return [
-                priced(
-                    "energy",
-                    f"電力量料金 {p.label}",
-                    part.spreads[p.band].between(start, stop),
-                    p.price.value,
-                )
-                for p in bands
-                if p.band in part.spreads
-            ]
-        return [
-            priced("energy", s.label, part.usage_between(s.start, s.stop), s.price) for s in tariff.seasons
-        ]
-
-    def _tiers(self, part: Part) -> list[Charge]:
-        lines, left = [], part.usage_kwh
-        for label, width, price in part.tariff.tiers:
-            if width is not None and part.share is not None:
-                width = self._prorated_width(label, width, part.share)
-            quantity = left if width is None or left < width else width
-            lines.append(Charge("energy", label, quantity, price, quantity * price))
-            left -= quantity
-            if not left:
-                break
-        return lines
-
-    def _prorated_width(self, label: str, width_kwh: Decimal, share: Fraction) -> Decimal:
-        prorated = HALF_UP_1.share(width_kwh, share)
-        if self.why:
-            self.why.note(
-                f"{label}, width",
-                prorated,
-                f"{width_kwh} × {share}",
-                self.catalog.rules["proration"],
-                HALF_UP_1,
-            )
-        return prorated
-
-    def _excess_demand(self, demand_kw: int) -> list[Charge]:
-        """Charged once. Without half hours to place the peak, the last part's terms hold."""
-        series = self.read.half_hours if len(self.parts) > 1 and self.read.max_demand_kw is None else None
-        rule = self.catalog.rules["excess_demand"]
-        charges = []
-        for part in self.parts if series else self.parts[-1:]:
-            if series:
-                demand_kw = demand.peak_kw(
-                    series[part.days.start * SLOTS_A_DAY : part.days.stop * SLOTS_A_DAY]
-                )
-            if part.plan.has_demand and part.contract.kw is not None and demand_kw > part.contract.kw:
-                basic, multiple = part.tariff.prices.basic.value, rule.values["multiple"]
-                line = priced(
-                    "excess_demand",
-                    "契約超過金",
-                    demand_kw - part.contract.kw,
-                    basic * self.factor * multiple,
-                )
-                charges.append(line)
-                if self.why:
-                    working = f"({demand_kw} − {part.contract.kw}) × {basic} × {self.factor} × {multiple}"
-                    self.why.note("excess demand (契約超過金)", line.amount, working, rule)
-        return [max(charges, key=lambda line: line.amount)] if charges else []
 
     def _close(self, lines: list[Charge]) -> int:
         """Adds the levy and the two final cuts, and returns the total."""
@@ -275,9 +170,7 @@ class ElectricityBill:
         for part in self.parts:
             if kwh := part.tariff.prices.levy_kwh:
                 lines.append(
-                    self._prorated(
-                        priced("renewable_levy", "再エネ賦課金", kwh.value, part.tariff.levy), part
-                    )
+                    self._prorated(priced("renewable_levy", "再エネ賦課金", kwh.value, part.tariff.levy), part)
                 )
                 levy += lines[-1].amount
         if self.parts[-1].spreads:

@@ -63,24 +63,18 @@ def gas_tariff_for(
         basic = why.cite(f"{label}: basic charge (基本料金)", table.basic, prices, f"plan {plan_id}")
         price = why.cite(f"{label}: table price (基準単位料金)", table.price, prices, f"plan {plan_id}")
         working = f"{price} + the adjustment − {measure}"
-        unit = why.rounded(
-            "unit price (調整単位料金)", price + adjustment - measure, working, formula, CUT_SEN
-        )
+        unit = why.rounded("unit price (調整単位料金)", price + adjustment - measure, working, formula, CUT_SEN)
         tables.append(Table(label, table.up_to, basic, price, unit - price + measure, why, why.placeholders))
     return GasTariff(tuple(tables), shift(price_month, -1), measure, tax)
 
 
-def rate_gas(
-    read: Read, period: Period, versions: Sequence[Contract], catalog: Catalog, why: Workings | None
-) -> Rated:
+def rate_gas(read: Read, period: Period, versions: Sequence[Contract], catalog: Catalog, why: Workings | None) -> Rated:
     contract = versions[0]
     plan = plan_of(contract, catalog)
     usage_m3 = CUT_1(metered(read, gas=True))
     month, month_rule = billing_month_of(read, period, agreed_demand=False)
     price_month = month_of(period.last_day)
-    tariff = gas_tariff_for(
-        catalog, contract.plan, month, price_month, period.first_day, contract.large_volume
-    )
+    tariff = gas_tariff_for(catalog, contract.plan, month, price_month, period.first_day, contract.large_volume)
     share = Fraction(period.days, _DAYS_A_MONTH) if _is_prorated(read, period, catalog) else None
     monthly_m3 = usage_m3 if share is None else UP_1.share(usage_m3, 1 / share)
     for table in tariff.tables:
@@ -95,9 +89,7 @@ def rate_gas(
         priced("fuel_adjustment", "原料費調整額", usage_m3, table.adjustment),
     ]
     if tariff.measure:
-        lines.append(
-            priced("special_measure", "電気・ガス料金支援", usage_m3, -tariff.measure, tariff.usage_month)
-        )
+        lines.append(priced("special_measure", "電気・ガス料金支援", usage_m3, -tariff.measure, tariff.usage_month))
     charges = sum_of(lines)
     total = CUT_1(charges)
     lines.append(lump("rounding", "端数処理", total - charges))

@@ -32,9 +32,7 @@ def gas_measure_unit(catalog: Catalog, billing_month: str, price_month: str, why
         why.note("special measure", 0, f"{before} is in no round", catalog.rules["measure_gas"])
         return ZERO
     usage_month = shift(price_month, -1)
-    why.note(
-        "usage month", usage_month, "the month before that of the last day", catalog.rules["measure_gas"]
-    )
+    why.note("usage month", usage_month, "the month before that of the last day", catalog.rules["measure_gas"])
     return measure_unit(catalog, "gas", usage_month, why)
 
 
@@ -47,9 +45,7 @@ def note_case(catalog: Catalog, fuel: Decimal, measure: Decimal, why: Workings) 
 
 def levy_unit(catalog: Catalog, billing_month: str, why: Workings) -> Decimal:
     entry = entry_for(billing_month, catalog.document.renewable_levy, "renewable_levy")
-    return why.cite(
-        "renewable levy (再エネ賦課金) per kWh", entry.price, entry, f"renewable_levy {entry.span}"
-    )
+    return why.cite("renewable levy (再エネ賦課金) per kWh", entry.price, entry, f"renewable_levy {entry.span}")
 
 
 def tax_percent(catalog: Catalog, billing_month: str, why: Workings) -> int:

@@ -54,9 +54,7 @@ def parts_of(
     parts: list[Part] = []
     for contract, plan, days in terms:
         try:
-            tariff = tariff_for(
-                catalog, contract.plan, contract.supply_region, month, agreed_demand, period, days
-            )
+            tariff = tariff_for(catalog, contract.plan, contract.supply_region, month, agreed_demand, period, days)
         except Rejected:
             _check_form(read, period, contract, plan, catalog)
             raise
@@ -108,9 +106,7 @@ def _period_share(read: Read, period: Period, catalog: Catalog, why: Workings | 
     return Fraction(period.days, whole_days) if prorated else None
 
 
-def _check_form(
-    read: Read, period: Period, contract: Contract, plan: ElectricityPlan, catalog: Catalog
-) -> None:
+def _check_form(read: Read, period: Period, contract: Contract, plan: ElectricityPlan, catalog: Catalog) -> None:
     """A read that no price would make billable is turned away now. Held, it would block its mended copy."""
     if plan.supply == "unmetered":
         _no_usage(read, contract)

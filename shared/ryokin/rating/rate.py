@@ -49,7 +49,5 @@ def rate(
         working = "the charges" if rated.supply == "gas" else "charges + renewable levy"
         why.note("total (請求金額)", rated.total_yen, working, rule, CUT_1)
         working = f"{rated.total_yen} × {percent} / {100 + percent}"
-        why.note(
-            "tax included (消費税等相当額)", included_tax_yen(rated.total_yen, percent), working, rule, CUT_1
-        )
+        why.note("tax included (消費税等相当額)", included_tax_yen(rated.total_yen, percent), working, rule, CUT_1)
     return rated

@@ -137,8 +137,6 @@ def _usage_months(
 def _season_spans(prices: ElectricityPrices, period: Period, days: range) -> tuple[SeasonSpan, ...]:
     if not (seasons := prices.seasons):
         return ()
-    by_season = groupby(
-        days, lambda day: next(s for s in seasons if not s.days or falls_in(period.day(day), s.days))
-    )
+    by_season = groupby(days, lambda day: next(s for s in seasons if not s.days or falls_in(period.day(day), s.days)))
     runs = [(season, list(run)) for season, run in by_season]
     return tuple(SeasonSpan(run[0], run[-1] + 1, f"電力量料金 {s.label}", s.price.value) for s, run in runs)

@@ -20,9 +20,7 @@ def versions_covering(versions: Sequence[Contract], read: Read, period: Period) 
     if first_day == read.read_date and read.supply_ends:
         # A one-day closing period for gas is the leaver's, though the next customer starts that day.
         earlier = [version for version in versions if version.valid_from < first_day]
-        if earlier and any(
-            v.valid_from == first_day and v.customer_id != earlier[-1].customer_id for v in versions
-        ):
+        if earlier and any(v.valid_from == first_day and v.customer_id != earlier[-1].customer_id for v in versions):
             first_day = read.previous_read_date
     if versions and versions[-1].valid_from <= first_day and versions[-1].valid_to is None:
         return [versions[-1]]
@@ -60,16 +58,10 @@ def plan_of(contract: Contract, catalog: Catalog) -> Plan:
 def misfit_of(contract: Contract, plan: Plan) -> tuple[str, str] | None:
     """The field in which a contract does not suit its plan, and why."""
     if (plan.supply == "gas") != is_gas(contract.supply_point_id):
-        return (
-            "plan",
-            f"{contract.plan} is not for this kind of supply point; gas has 17 digits, electricity 22",
-        )
+        return ("plan", f"{contract.plan} is not for this kind of supply point; gas has 17 digits, electricity 22")
     if contract.supply_region not in plan.regions:
         offered = ", ".join(plan.regions)
-        return (
-            "plan",
-            f"{contract.plan} is offered in {offered}, not {contract.supply_region}; choose another",
-        )
+        return ("plan", f"{contract.plan} is offered in {offered}, not {contract.supply_region}; choose another")
     if isinstance(plan, GasPlan) or plan.size is None:
         return None
     size = getattr(contract, plan.size.unit)
@@ -120,7 +112,5 @@ def billing_month_of(read: Read, period: Period, agreed_demand: bool) -> tuple[s
     if read.cycle_end:
         return month_of(read.cycle_end), "the month of cycle_end"
     if read.supply_ends and not read.supply_starts:
-        return shift(
-            month_of(read.previous_read_date), 1
-        ), "supply ends: the month after the previous reading"
+        return shift(month_of(read.previous_read_date), 1), "supply ends: the month after the previous reading"
     return month_of(read.read_date), "the month of read_date"

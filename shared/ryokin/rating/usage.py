@@ -58,9 +58,7 @@ class HalfHourSpread(Spread):
         return self._totals[day]
 
 
-def spreads_of(
-    read: Read, period: Period, catalog: Catalog, time_bands: str | None, since: int
-) -> dict[str, Spread]:
+def spreads_of(read: Read, period: Period, catalog: Catalog, time_bands: str | None, since: int) -> dict[str, Spread]:
     """Usage by band; a plan without bands has the one band "". Band totals run from the day `since`."""
     if read.half_hours is not None:
         pickers = _band_pickers(catalog, time_bands, period, since) if time_bands else {"": _every_slot}
@@ -77,9 +75,7 @@ def _every_slot(day: int) -> Pick:
 
 
 @lru_cache(maxsize=128)
-def _band_pickers(
-    catalog: Catalog, time_bands: str, period: Period, since: int
-) -> dict[str, Callable[[int], Pick]]:
+def _band_pickers(catalog: Catalog, time_bands: str, period: Period, since: int) -> dict[str, Callable[[int], Pick]]:
     """The calendar is worked out once for all the reads of a period."""
     calendar = catalog.document.time_bands[time_bands]
     days = list(period.each_day())[since:]

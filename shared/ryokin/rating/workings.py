@@ -34,9 +34,7 @@ class Workings:
         """A catalog figure, with its own standing or else that of the entry around it."""
         standing = figure.standing or within.standing
         placeholder = name if standing == "placeholder" else ""
-        self.steps.append(
-            Step(what, str(figure.value), "", "", standing, figure.source or within.source, placeholder)
-        )
+        self.steps.append(Step(what, str(figure.value), "", "", standing, figure.source or within.source, placeholder))
         return figure.value
 
     def state(self, what: str, value: str, basis: Sourced, name: str) -> None:
@@ -56,9 +54,7 @@ class Workings:
         self, what: str, value: object, working: str, basis: Sourced | Rule, rounding: Rounding | None = None
     ) -> None:
         shown = plain(value) if isinstance(value, Fraction) else str(value)
-        self.steps.append(
-            Step(what, shown, working, rounding.name if rounding else "", basis.standing, basis.source)
-        )
+        self.steps.append(Step(what, shown, working, rounding.name if rounding else "", basis.standing, basis.source))
 
     def rounded(
         self, what: str, exact: Fraction | Decimal, working: str, basis: Sourced | Rule, rounding: Rounding

@@ -17,11 +17,7 @@ class Change(NamedTuple):
 
 def changes_between(before: Catalog, after: Catalog) -> list[Change]:
     old, new = figures_in(before), figures_in(after)
-    return [
-        Change(place, old.get(place), new.get(place))
-        for place in old | new
-        if old.get(place) != new.get(place)
-    ]
+    return [Change(place, old.get(place), new.get(place)) for place in old | new if old.get(place) != new.get(place)]
 
 
 def figures_in(catalog: Catalog) -> dict[str, str]:

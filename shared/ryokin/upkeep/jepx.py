@@ -52,10 +52,7 @@ def _add_price(prices: Prices, row: Row) -> bool:
     fields = row.fields()
     if not isinstance(fields.get("day"), date) or fields.get("slot") not in range(1, SLOTS_A_DAY + 1):
         raise Invalid({"slot": "needs a date and a slot from 1 to 48; download the file again"})
-    if (
-        "price" in fields
-        and prices.setdefault((fields["day"], fields["slot"] - 1), fields["price"]) != fields["price"]
-    ):
+    if "price" in fields and prices.setdefault((fields["day"], fields["slot"] - 1), fields["price"]) != fields["price"]:
         raise Invalid({"price": "differs from an earlier row for the same slot; keep one download"})
     return "price" in fields
 
@@ -76,11 +73,7 @@ def market_means(catalog: Catalog, prices: Prices, month: str | None) -> tuple[l
         else:
             mean = HALF_UP_SEN.ratio(Fraction(sum(prices[slot] for slot in slots)) / len(slots))
             source = "mean of JEPX Chubu area spot prices"
-            rows.append(
-                IndexRow(
-                    series=series, period=period, value=mean, standing="reported", source=source, layer=1
-                )
-            )
+            rows.append(IndexRow(series=series, period=period, value=mean, standing="reported", source=source, layer=1))
     return rows, refused
 
 

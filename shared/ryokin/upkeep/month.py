@@ -62,10 +62,7 @@ def _usual_periods(plan: Plan, month: str) -> Iterator[tuple[bool, Period]]:
     """A period between mid-month readings; and for agreed demand, the calendar month."""
     size = plan.size if isinstance(plan, ElectricityPlan) and plan.has_demand else None
     if size is None or size.optional:
-        yield (
-            False,
-            period_between(day_in(shift(month, -1), 15), day_in(month, 15), plan.supply == "gas", False),
-        )
+        yield (False, period_between(day_in(shift(month, -1), 15), day_in(month, 15), plan.supply == "gas", False))
     if size:
         yield True, period_between(day_in(month), day_in(shift(month, 1)), False, False)
 
@@ -73,12 +70,7 @@ def _usual_periods(plan: Plan, month: str) -> Iterator[tuple[bool, Period]]:
 def _formulas(catalog: Catalog, plan_id: str, month: str, period: Period) -> list[tuple[Formula, str]]:
     plan, document = catalog.plans[plan_id], catalog.document
     if isinstance(plan, GasPlan):
-        return [
-            (
-                document.gas_formulas[prices_for(month, period.first_day, plan.prices, plan_id).raw_material],
-                month,
-            )
-        ]
+        return [(document.gas_formulas[prices_for(month, period.first_day, plan.prices, plan_id).raw_material], month)]
     formula = document.fuel_formulas[prices_for(month, period.first_day, plan.prices, plan_id).fuel]
     by_calendar = any(goes_by_calendar_month(plan, region) for region in plan.regions)
     return [(formula, rate_month) for rate_month in ([month, shift(month, 1)] if by_calendar else [month])]
@@ -95,12 +87,7 @@ def _add_gas(result: PlanMonth, catalog: Catalog, month: str, period: Period) ->
 
 
 def _add_electricity(
-    result: PlanMonth,
-    catalog: Catalog,
-    plan: ElectricityPlan,
-    month: str,
-    agreed_demand: bool,
-    period: Period,
+    result: PlanMonth, catalog: Catalog, plan: ElectricityPlan, month: str, agreed_demand: bool, period: Period
 ) -> None:
     for region in {goes_by_calendar_month(plan, region): region for region in plan.regions}.values():
         tariff = tariff_for(catalog, result.plan, region, month, agreed_demand, period, range(period.days))

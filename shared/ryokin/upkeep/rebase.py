@@ -36,9 +36,7 @@ def rebase(catalog: Catalog, plan_id: str, month: str) -> Rebased:
         new_unit = fuel_unit_by_formula(catalog, revised.fuel, month, why)
     except Rejected as error:
         absent = [
-            key
-            for key in catalog.document.fuel_formulas[revised.fuel].inputs(month)
-            if key not in catalog.indices
+            key for key in catalog.document.fuel_formulas[revised.fuel].inputs(month) if key not in catalog.indices
         ]
         also = f". The new formula also needs {', '.join(map(' '.join, absent))}" if absent else ""
         raise Unusable(f"{month} cannot be the reference month yet: {error.message}{also}") from None

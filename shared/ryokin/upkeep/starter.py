@@ -26,9 +26,7 @@ class _PlainDumper(yaml.SafeDumper):
 
 def prices_yaml(prices: Mapping[str, Sequence[Prices]]) -> str:
     plans = {
-        plan_id: {
-            "prices": [_plain(entry.model_dump(mode="json", exclude_defaults=True)) for entry in entries]
-        }
+        plan_id: {"prices": [_plain(entry.model_dump(mode="json", exclude_defaults=True)) for entry in entries]}
         for plan_id, entries in prices.items()
     }
     content = {"format": "1", "plans": plans}
@@ -39,9 +37,7 @@ def prices_yaml(prices: Mapping[str, Sequence[Prices]]) -> str:
 
 def _plain(value: Any) -> Any:
     if isinstance(value, dict):
-        return (
-            _plain(value["value"]) if value.keys() == {"value"} else {k: _plain(v) for k, v in value.items()}
-        )
+        return _plain(value["value"]) if value.keys() == {"value"} else {k: _plain(v) for k, v in value.items()}
     if isinstance(value, list):
         return list(map(_plain, value))
     return str(value).lower() if isinstance(value, bool) else str(value)
@@ -49,15 +45,10 @@ def _plain(value: Any) -> Any:
 
 def write_starter(folder: Path, catalog: Catalog) -> list[Path]:
     """A layer that repeats every placeholder, and so changes no bill until it is edited."""
-    prices = {
-        key: [p for p in plan.prices if p.standing == "placeholder"] for key, plan in catalog.plans.items()
-    }
+    prices = {key: [p for p in plan.prices if p.standing == "placeholder"] for key, plan in catalog.plans.items()}
     files = {
-        folder / "plans.yaml": _ADVICE
-        + prices_yaml({key: entries for key, entries in prices.items() if entries}),
-        folder / "indices.csv": indices_csv(
-            row for row in catalog.indices.values() if row.standing == "placeholder"
-        ),
+        folder / "plans.yaml": _ADVICE + prices_yaml({key: entries for key, entries in prices.items() if entries}),
+        folder / "indices.csv": indices_csv(row for row in catalog.indices.values() if row.standing == "placeholder"),
     }
     for path in files:
         if path.exists():

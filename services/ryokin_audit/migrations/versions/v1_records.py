@@ -22,15 +22,9 @@ def upgrade() -> None:
     op.create_table(
         "records",
         sa.Column(
-            "position",
-            sa.BigInteger().with_variant(sa.Integer, "sqlite"),
-            primary_key=True,
-            autoincrement=False,
+            "position", sa.BigInteger().with_variant(sa.Integer, "sqlite"), primary_key=True, autoincrement=False
         ),
-        *(
-            sa.Column(name, sa.Text, nullable=False)
-            for name in ("link", "kind", "stream", "entry_id", "name")
-        ),
+        *(sa.Column(name, sa.Text, nullable=False) for name in ("link", "kind", "stream", "entry_id", "name")),
         sa.Column("revision", sa.Integer, nullable=False),
         *(sa.Column(name, sa.Text) for name in ("supply_point_id", "billing_month", "plan", "catalog_hash")),
         *(sa.Column(name, sa.BigInteger) for name in ("total_yen", "delta_yen")),
