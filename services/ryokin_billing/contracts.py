@@ -34,7 +34,7 @@ async def import_contracts(
     connection: Connection, file: ContractFile, replace: bool, progress: Progress | None = None
 ) -> int:
     """Stores each sound supply point's versions together, and returns how many points there were."""
-    points, done = file.sound_points(), 0
+    points, done, versions_done, versions_in_all = file.sound_points(), 0, 0, file.count_versions(sound=True)
     while page := list(islice(points, _PAGE_POINTS)):
         stamp = (await connection.now_ms(), 0)
         changes = _no_changes()
@@ -43,8 +43,9 @@ async def import_contracts(
         for keys, own in changes.items():
             await store_contracts(connection.client, keys, own, replace=replace)
         done += len(page)
+        versions_done += sum(len(versions) for _, versions in page)
         if progress:
-            progress(done, None)
+            progress(versions_done, versions_in_all)
     return done
 
 

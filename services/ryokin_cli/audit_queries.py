@@ -77,6 +77,8 @@ def replay(
         show_table([header, *rows])
     text = f"Checked {counted(checked, 'bill')}: {different:,} {'would change' if what_if else 'with differences'}."
     emit(as_json, {"type": "summary", "checked": checked, "different": different}, text)
+    if not checked:
+        output.remark("Warning: no archived bill matches, so nothing was checked. A plan goes by its id.")
     finish(different)
 
 

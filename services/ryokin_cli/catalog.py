@@ -20,7 +20,7 @@ def check(layer: Layer = None, month: ForMonth = None, as_json: Json = False) ->
     which plans can be billed and prints the missing rows of indices.csv, ready to fill in.
     """
     from ryokin import load_catalog
-    from ryokin.upkeep.doubts import disagreements_in, placeholders_in
+    from ryokin.upkeep.doubts import disagreements_in, odd_rows_in, placeholders_in
     from ryokin.upkeep.month import plans_in
 
     catalog, month = load_catalog(layer), month and month_from(month)
@@ -40,6 +40,8 @@ def check(layer: Layer = None, month: ForMonth = None, as_json: Json = False) ->
         show("\nPlaceholders, to be replaced in a layer (`ryokin catalog init` writes one):")
     for place in places:
         emit(as_json, {"type": "placeholder", "place": place}, f"  {place}")
+    for doubt in odd_rows_in(catalog):
+        remark(f"Warning: {doubt}")
     disagreements = list(disagreements_in(catalog, month))
     for found in disagreements:
         gives = " or ".join(f"{value} (formula {name})" for name, value in found.calculated.items())
@@ -91,8 +93,12 @@ def publish(layer: Layer = None, as_json: Json = False, redis_url: Redis = None,
     from ryokin_streams.settings import Settings
 
     catalog, settings = load_catalog(layer), Settings.load(redis_url=redis_url, data_dir=data_dir)
-    changed = with_redis(settings, lambda connection: publish_catalog(connection.client, catalog), writes=False)
+    changed = with_redis(
+        settings, lambda connection: publish_catalog(connection.client, catalog), writes=False, may_be_new=True
+    )
     text = f"Published catalog {catalog.hash}." if changed else f"Catalog {catalog.hash} was published already."
+    if changed and layer is None:
+        remark("Warning: with no --catalog, this is the built-in catalog alone, in place of any earlier layer.")
     emit(as_json, {"type": "catalog", "hash": catalog.hash, "changed": changed}, text)
 
 
@@ -105,7 +111,7 @@ def diff(layer: Layer = None, as_json: Json = False, redis_url: Redis = None, da
     from ryokin_streams.settings import Settings
 
     catalog, settings = load_catalog(layer), Settings.load(redis_url=redis_url, data_dir=data_dir)
-    changes = changes_between(with_redis(settings, catalog_in_use, writes=False), catalog)
+    changes = changes_between(with_redis(settings, catalog_in_use, writes=False, may_be_new=True), catalog)
     for change in changes:
         sign = "+" if change.before is None else "-" if change.after is None else "~"
         values = " -> ".join(value for value in (change.before, change.after) if value is not None)

@@ -88,12 +88,15 @@ def export(
     data_dir: DataDir = None,
 ) -> None:
     """Write a month's postings as CSV for Japanese Excel."""
+    from ryokin import Unusable
     from ryokin_invoicing.export import ENCODING, write_export
     from ryokin_invoicing.postings import open_postings
     from ryokin_invoicing.settings import InvoicingSettings
 
     month = month_from(month)
     path = out or Path(f"bills-{month}.csv")
+    if path.suffix.lower() in (".xlsx", ".xls"):
+        raise Unusable(f"{path}: the export is CSV; end the name with .csv")
     with (
         open_postings(InvoicingSettings.load(data_dir=data_dir)) as postings,
         path.open("w", encoding=ENCODING, newline="") as file,

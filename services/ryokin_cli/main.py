@@ -3,12 +3,14 @@
 import io
 import os
 import sys
+import warnings
 from typing import Annotated
 
 import typer
 
 from ryokin_cli import audit, bill, catalog, contracts, demo, invoicing, reads, rebill, serve, status
 from ryokin_cli.options import group
+from ryokin_cli.output import remark
 
 app = group(
     "Billing for Japanese electricity and city gas. New here? Run `ryokin demo`.\n\n"
@@ -39,6 +41,7 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(encoding="utf-8", errors="backslashreplace")
+    warnings.showwarning = lambda message, *_: remark(f"Warning: {message}")
     try:
         app(prog_name="ryokin")
     except BrokenPipeError:

@@ -108,6 +108,8 @@ def unmetered(
 
     count = with_redis(Settings.load(redis_url=redis_url, data_dir=data_dir), work, writes=False)
     emit(as_json, {"type": "summary", "published": count}, f"Published {counted(count, 'read')} for district {name}.")
+    if not count:
+        remark("No unmetered contract in force has that district; it must match the contracts', leading zeros too.")
     finish(not count)
 
 

@@ -61,4 +61,5 @@ def _show_steps(steps: Sequence[Step]) -> None:
 
 def show_rejection(rejection: Rejection) -> None:
     outcome = "Held" if rejection.retryable else "Rejected"
-    show(f"{outcome} {rejection.event_id or rejection.source_id}: {rejection.reason}\n  {rejection.message}\n")
+    show(f"{outcome} {rejection.event_id or 'a read'}: {rejection.reason} (from {rejection.source_id})")
+    show(f"  {rejection.message}\n")

@@ -46,6 +46,10 @@ class Unusable(Exception):
     """A call, file or store cannot be used. The message is written for the operator."""
 
 
+class PassedOver(UserWarning):
+    """Part of a file was not used."""
+
+
 def quoted(value: object) -> str:
     """A user's value, made short and printable for a message."""
     text = str(value)

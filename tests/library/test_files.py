@@ -69,7 +69,8 @@ def test_other_spellings(load, content):
 def test_a_workbook(load):
     book = workbook(["検針"], [], JAPANESE.split(","), ["r1", POINT, date(2026, 1, 9), "R8.2.9", 1260.0000000000002])
     book.create_sheet("メモ", 0).append(["no table here"])
-    assert load(book, name="reads.xlsx") == [CLEAN]
+    with pytest.warns(UserWarning, match="not read: sheet メモ"):
+        assert load(book, name="reads.xlsx") == [CLEAN]
 
 
 def test_a_workbooks_percent_cell_is_what_it_shows(load):
@@ -104,6 +105,7 @@ def test_a_damaged_cell_spoils_only_its_row_and_is_named(load, old, new, words):
     assert ("reads.csv, row 2" in message, words in message, good) == (True, True, CLEAN), message
 
 
+@pytest.mark.filterwarnings("ignore:.*not known")
 def test_an_unclosed_quote_is_reported_not_swallowed(load):
     (message,) = load(f'{HEADER},note\n{ROW},"oops\n{ROW},\n{ROW},\n')
     assert "3 lines were not read" in message
@@ -115,9 +117,30 @@ def test_a_line_in_another_encoding_spoils_only_itself(load):
     assert (first.model_extra, "row 2" in message, "not UTF-8" in message) == ({"note": "検針"}, True, True)
 
 
-def test_a_column_in_another_unit_is_not_taken_for_kwh(load):
-    (taken,) = load(f"{JAPANESE.replace('kWh', '千kWh')}\n{ROW}")
+@pytest.mark.parametrize("note", ["千kWh", "MWh", "前月"])
+def test_a_column_that_means_something_else_is_not_taken_and_is_named(load, note):
+    with pytest.warns(UserWarning, match=f"not known, and change nothing: .使用量.{note}"):
+        (taken,) = load(f"{JAPANESE.replace('kWh', note)}\n{ROW}")
     assert taken.usage is None
+
+
+@pytest.mark.filterwarnings("ignore:.*not known")
+@pytest.mark.parametrize(
+    ("headers", "values", "words"),
+    [
+        ("デイタイム,ホームタイム,深夜", "1,2,3", "column 深夜: looks like a time band"),
+        ("使用量,備考", "1,260", "1,260 split across two columns"),
+        ("使用量,力率", "5,1", "may mean 100%"),
+    ],
+)
+def test_a_row_that_would_be_billed_short_is_refused(load, headers, values, words):
+    (message,) = load(f"供給地点特定番号,前回検針日,今回検針日,{headers}\n{POINT},2026/1/9,2026/2/9,{values}")
+    assert words in message
+
+
+def test_a_formula_that_was_never_calculated_is_not_taken_for_a_blank(load):
+    with pytest.raises(Unusable, match="cell F2: its formula has no value"):
+        load(workbook([*HEADER.split(","), "版"], [*ROW.split(","), "=1+1"]), name="reads.xlsx")
 
 
 def test_ids_are_stable_across_spellings_and_differ_with_content(load):
@@ -155,6 +178,8 @@ def as_csv(rows):
         wide(clock),
         wide(lambda slot: slot + 1),
         wide(lambda slot: clock(slot + 1)),
+        wide(lambda slot: clock((slot + 1) % 48)),
+        long(["日時"], lambda day, slot: [f"{day + timedelta(slot == 47)} {clock((slot + 1) % 48)}"]),
         wide(lambda slot: f"{clock(slot)}～{clock(slot + 1)}"),
         wide(lambda slot: time(slot // 2, slot % 2 * 30)),
         long(["日付", "時刻コード"], lambda day, slot: (day, slot + 1)),

@@ -5,6 +5,7 @@ import re
 from contextlib import suppress
 from datetime import date
 
+import pytest
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
@@ -80,6 +81,7 @@ def test_every_spelling_of_a_date_agrees(day):
     assert set(map(cells.day, spellings)) == {day.isoformat()}
 
 
+@pytest.mark.filterwarnings("ignore::ryokin.errors.PassedOver")
 @settings(max_examples=500)
 @given(
     mutated(f"supply_point_id,previous_read_date,read_date,usage\n{POINT},2026-01-09,2026-02-09,1\n".encode())

@@ -116,3 +116,10 @@ def test_a_rebase_says_what_it_lacks(offline):
     done = offline.run("catalog", "rebase", "--plan", "hv-tou", "--month", "2025-12", status=2)
     assert "lng 2025-07/2025-09" in done.stderr
     assert "henry_hub 2025-09" in done.stderr
+
+
+def test_check_warns_of_a_value_in_the_wrong_unit_and_of_a_row_that_nothing_uses(offline):
+    assert offline.run("catalog", "check").stderr == ""
+    folder = layer(offline.folder / "layer", indices="lng,2025-09/2025-11,82.647\ncoal,2025-09/2025-12,18000")
+    warned = offline.run("catalog", "check", "--catalog", folder).stderr
+    assert ("82.647, outside the usual" in warned, "2025-09/2025-12 is used by no formula" in warned) == (True, True)

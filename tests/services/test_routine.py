@@ -1,7 +1,10 @@
 """The monthly routine, and rebilling."""
 
+import signal
+
 from tests.support.rating import layer
 from tests.support.samples import contract, february_total, point, read
+from tests.support.servers import eventually
 
 CYCLE = ["--previous-read-date", "2026/2/9", "--read-date", "2026/3/10"]
 
@@ -71,3 +74,15 @@ def test_rebill_follows_corrected_contracts_and_reports_what_it_cannot_rate(site
         ("C2", 7110, None),
         (None, None, "unknown_contract"),
     ]
+
+
+def test_one_ctrl_c_stops_a_command(site):
+    reads = site.write("reads.jsonl", (read(supply_point_id=point(n)) for n in range(100_000)))
+    command = site.start("reads", "publish", reads)
+    eventually(lambda: site.count("meter-read-completed"))
+    command.send_signal(signal.SIGINT)
+    assert (command.wait(), "Publishing the file again is harmless" in command.log()) == (130, True)
+
+
+def test_a_redis_with_no_data_is_not_taken_for_a_clean_month(site):
+    assert "has no ryokin data" in site.run("reads", "missing", "--month", "2026-02").stderr

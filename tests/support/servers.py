@@ -1,5 +1,6 @@
 """Real Redis servers on loopback, for tests and benchmarks."""
 
+import secrets
 import socket
 import subprocess
 import time
@@ -9,11 +10,18 @@ import redis
 from redis.backoff import NoBackoff
 from redis.retry import Retry
 
+_given_out = set()
+
 
 def free_port():
-    with socket.socket() as probe:
-        probe.bind(("127.0.0.1", 0))
-        return probe.getsockname()[1]
+    """Below the range of outgoing connections, one of which could otherwise take it from a restarting server."""
+    while True:
+        port = 20_000 + secrets.randbelow(12_000)
+        with suppress(OSError), socket.socket() as probe:
+            probe.bind(("127.0.0.1", port))
+            if port not in _given_out:
+                _given_out.add(port)
+                return port
 
 
 def eventually(condition, seconds=60, pause=0.02):

@@ -70,7 +70,7 @@ def _refuse_repeats(pairs: list[tuple[str, object]]) -> None:
 def validate(model: type[Model], fields: Mapping[str, Any]) -> Model:
     """Null and empty text count as absent. Unknown fields pass, unless they look like a slip."""
     values = fields.values()
-    known, required = _names_of(model)
+    known = _names_of(model)
     if None in values or "" in values:
         fields = {name: v for name, v in fields.items() if v not in (None, "") or name not in known}
     if not known.issuperset(fields):
@@ -79,14 +79,13 @@ def validate(model: type[Model], fields: Mapping[str, Any]) -> Model:
         record: Model = model.__pydantic_validator__.validate_python(fields)
     except ValidationError as error:
         details = error.errors(include_url=False)[:_MAX_PROBLEMS]
-        raise Invalid({_field_of(item): explain(item, required) for item in details}) from None
+        raise Invalid({_field_of(item): explain(item) for item in details}) from None
     return record
 
 
 @lru_cache
-def _names_of(model: type[BaseModel]) -> tuple[frozenset[str], str]:
-    required = [name for name, field in model.model_fields.items() if field.is_required()]
-    return frozenset(model.model_fields), ", ".join(required)
+def _names_of(model: type[BaseModel]) -> frozenset[str]:
+    return frozenset(model.model_fields)
 
 
 def _field_of(error: ErrorDetails) -> str:
@@ -94,9 +93,9 @@ def _field_of(error: ErrorDetails) -> str:
     return ".".join(part if part.isprintable() and len(part) < 60 else quoted(part) for part in parts)
 
 
-def explain(error: ErrorDetails, required: str = "") -> str:
+def explain(error: ErrorDetails) -> str:
     if error["type"] == "missing":
-        return f"is missing; every record needs {required}" if required else "is missing; add it"
+        return "is missing; add it"
     if error["type"] == "value_error":
         return str(error["ctx"]["error"])
     if error["type"] == "union_tag_invalid":

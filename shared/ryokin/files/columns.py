@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 Parser = Callable[[str], object]
 _NOTE = re.compile(r"[(\[【]([^()\[\]【】]*)[)\]】]")
-# A bracket that scales the values cannot be passed over like one that names the usual unit.
-_SCALED = re.compile(r"^(wh|mwh|gwh|w|mw)$|[千万]|1,?000")
+# Only these can be passed over in brackets. 前月 or 千kWh would change what the column means.
+_HARMLESS_NOTE = re.compile(r"kwh|m3|kw|kva|a|円(kwh)?|倍|個|[0-9]*桁|必須|任意|半角|西暦|和暦|y+m+d*|今回|当月|今月|")
 
 
 def fold(name: str) -> str:
@@ -37,8 +37,13 @@ class Columns:
     """The columns of one kind of file. A row that names two of the `required` ones is the header."""
 
     def __init__(
-        self, required: tuple[str, ...], more: Callable[[str], Target | None] | None = None, **columns: Column
+        self,
+        required: tuple[str, ...],
+        more: Callable[[str], Target | None] | None = None,
+        others_expected: bool = False,
+        **columns: Column,
     ) -> None:
+        self.others_expected = others_expected
         self.required = required
         self.by_field = columns
         self._more = more
@@ -54,7 +59,7 @@ class Columns:
         stem, dot, key = header.partition(".")
         if dot and (field := self._fields.get(fold(stem))) and self.by_field[field].key:
             return Target(field, key.strip())
-        if any(_SCALED.search(note.strip().lower()) for note in _NOTE.findall(header)):
-            return None
         field = self._fields.get(fold(_NOTE.sub("", header)))
-        return Target(field) if field else None
+        notes = map(fold, _NOTE.findall(header))
+        harmless = all(_HARMLESS_NOTE.fullmatch(note) or self._fields.get(note) == field for note in notes)
+        return Target(field) if field and harmless else None

@@ -1,5 +1,6 @@
 """A file of contracts, one row a version."""
 
+import re
 import sqlite3
 from collections.abc import Callable, Iterator
 from itertools import groupby
@@ -23,7 +24,10 @@ def _end_day(cell: str) -> str | None:
 
 
 def _direct_debit(cell: str) -> bool:
-    return cell in ("口座振替", "口振") or cells.flag(cell)
+    """Yes or no, or the name of a way to pay."""
+    if re.search("カード|クレジット|[振払]込|コンビニ|現金", cell):
+        return False
+    return bool(re.fullmatch("口座振替|口振|口座引き?落と?し?", cell)) or cells.flag(cell)
 
 
 COLUMNS = Columns(
@@ -32,7 +36,7 @@ COLUMNS = Columns(
     customer_id=Column(cells.code, "お客さま番号", "お客様番号", "顧客番号", "顧客ID", "需要家番号"),
     plan=Column(cells.text, "契約種別", "ご契約種別", "料金プラン", "プラン", "プラン名", "料金メニュー"),
     valid_from=Column(cells.day, "適用開始日", "契約開始日", "開始日", "供給開始日", "使用開始日"),
-    valid_to=Column(_end_day, "適用終了日", "契約終了日", "終了日", "供給終了日"),
+    valid_to=Column(_end_day, "適用終了日", "契約終了日", "解約日", "終了日", "供給終了日"),
     amperes=Column(cells.quantity("a", "アンペア"), "契約電流", "契約アンペア", "アンペア", "アンペア数"),
     kva=Column(cells.quantity("kva"), "契約容量", "ご契約容量"),
     kw=Column(_kw, "契約電力"),
@@ -40,7 +44,7 @@ COLUMNS = Columns(
     region=Column(cells.region, "エリア", "供給エリア", "供給区域", "地域"),
     district=Column(cells.code, "検針区域", "検針区", "検針地区", "地区"),
     customer_name=Column(cells.prose, "お客さま名", "お客様名", "顧客名", "氏名", "名義", "契約者名", "需要家名"),
-    direct_debit=Column(_direct_debit, "口座振替", "口振", "口座振替割引"),
+    direct_debit=Column(_direct_debit, "口座振替", "口振", "口座振替割引", "支払方法", "お支払方法"),
     large_volume=Column(cells.flag, "大口", "大口契約"),
     demand_history=Column(cells.mapping, "最大需要電力実績", "デマンド実績", key=cells.month, value=_kw),
 )

@@ -20,6 +20,7 @@ MAX_COLUMNS = 4096
 MAX_WORKBOOK_BYTES = 2 * 1024**3
 _MAX_SHEET_ROWS = 1_048_576
 _SPREADSHEET_DIGITS = 15
+_UNCALCULATED = re.compile(rb'<c r="([A-Z0-9]+)"(?![^>]*t="str")[^>]*><f[^>]*>[^<]*</f>(?:<v ?/>|<v></v>)?</c>')
 
 
 class GridRow(NamedTuple):
@@ -77,8 +78,7 @@ def sheets(path: Path, file: IO[bytes]) -> Iterator[tuple[str, Iterator[GridRow]
     from openpyxl import load_workbook  # slow to import, and most files are text
 
     try:
-        if sum(member.file_size for member in zipfile.ZipFile(file).infolist()) > MAX_WORKBOOK_BYTES:
-            raise Unusable(f"{path}: unpacks to more than 2 GiB; save it as CSV")
+        _check_package(path, zipfile.ZipFile(file))
         with warnings.catch_warnings(action="ignore"):
             workbook = load_workbook(file, read_only=True, data_only=True)
     except Unusable:
@@ -88,6 +88,20 @@ def sheets(path: Path, file: IO[bytes]) -> Iterator[tuple[str, Iterator[GridRow]
     for sheet in workbook.worksheets:
         if sheet.sheet_state == "visible":
             yield sheet.title, _sheet_rows(path, sheet)
+
+
+def _check_package(path: Path, package: zipfile.ZipFile) -> None:
+    if sum(member.file_size for member in package.infolist()) > MAX_WORKBOOK_BYTES:
+        raise Unusable(f"{path}: unpacks to more than 2 GiB; save it as CSV")
+    # A program that writes formulas leaves them without values, and openpyxl reads those as blank.
+    for name in (name for name in package.namelist() if name.startswith("xl/worksheets/")):
+        with package.open(name) as sheet:
+            text = b""
+            while block := sheet.read(MAX_ROW_CHARS):
+                text = text[-16384:] + block
+                if b"</f>" in text and (cell := _UNCALCULATED.search(text)):
+                    mend = "open the workbook in a spreadsheet and save it"
+                    raise Unusable(f"{path}, cell {cell[1].decode()}: its formula has no value yet; {mend}")
 
 
 def _sheet_rows(path: Path, sheet: Any) -> Iterator[GridRow]:

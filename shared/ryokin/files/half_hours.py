@@ -123,7 +123,10 @@ class _Series:
             day, values = _values_of(fields)
         except ValueError as error:
             return {"date": str(error)}
-        for label, value in values.items():
+        for given, value in values.items():
+            # Midnight straight after 23:30 of the same date ends that day.
+            ends_day = given == "@0" and next(reversed(self._values), None) == (day, "@47")
+            label = "@48" if ends_day else given
             if (day, label) in self._values:
                 return {"date": f"{day} repeats a half hour of an earlier row; keep one"}
             try:
@@ -132,9 +135,16 @@ class _Series:
                 return {f"half_hours, {slot_name(day, int(label[1:]) - (label[0] == '#'))}": str(error)}
         return {}
 
+    def _move_midnights_back(self) -> None:
+        """Stamps from 0:30 on the first day to 0:00 after the last one name the end of each half hour."""
+        first, last = min(self._values)[0], max(self._values)
+        if last[1] == "@0" and last[0] > first and (first, "@0") not in self._values:
+            self._values = {((d - DAY, "@48") if n == "@0" else (d, n)): v for (d, n), v in self._values.items()}
+
     def finish(self) -> dict[str, Any]:
         if self.problems:
             return self._fields
+        self._move_midnights_back()
         labels = {label for _, label in self._values}
         # Times that run from 0:30 to 24:00 name the end of each half hour.
         times_end = "@48" in labels and "@0" not in labels

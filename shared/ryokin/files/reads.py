@@ -7,7 +7,7 @@ from hashlib import sha256
 from pathlib import Path
 from typing import Any
 
-from ryokin.errors import Invalid
+from ryokin.errors import Invalid, quoted
 from ryokin.events.read import Read, parse_read
 from ryokin.events.rejection import Rejection, Source
 from ryokin.events.validation import check_size
@@ -24,7 +24,21 @@ _BANDS = {
     "peak": ("重負荷時間", "重負荷", "ピーク時間", "ピーク"),
 }
 _BAND_BY_NAME = {name: band for band, names in _BANDS.items() for name in names}
+_LIKE_A_BAND = re.compile("時間|タイム|[夜昼朝晩]|[休平]日|ピーク|^(day|home|night|peak|offpeak)(time|kwh)?$")
 _usage = cells.quantity("kwh", "m3", "立方メ-トル")
+
+
+def _power_factor(cell: str) -> str:
+    if re.fullmatch(r"1(\.0*)?", cells.narrow(cell)):
+        raise ValueError(f"{quoted(cell)} may mean 100%; write 100, or 1% if that is meant")
+    return cells.quantity("%")(cell)
+
+
+def _stray_bands(fields: dict[str, Any]) -> dict[str, str]:
+    """Beside known bands, the kWh of an unknown one would go unbilled."""
+    names = [name for name in fields if name not in COLUMNS.by_field and _LIKE_A_BAND.search(fold(name))]
+    mend = f"head it usage_by_band.{'|'.join(_BANDS)}, or remove it"
+    return dict.fromkeys(names, f"looks like a time band, but is not a known one; {mend}")
 
 
 def _band(name: str) -> str:
@@ -47,7 +61,20 @@ COLUMNS = Columns(
     supply_point_id=Column(cells.supply_point, "供給地点特定番号", "供給地点番号", "地点番号", "supply point"),
     previous_read_date=Column(cells.day, "前回検針日", "前回検針年月日", "前月検針日"),
     read_date=Column(cells.day, "今回検針日", "検針日", "今回検針年月日", "検針年月日", "当月検針日"),
-    usage=Column(_usage, "使用量", "ご使用量", "使用電力量", "電力量", "ガス使用量", "usage_kwh", "usage_m3", "kwh"),
+    usage=Column(
+        _usage,
+        "使用量",
+        "ご使用量",
+        "今月使用量",
+        "当月使用量",
+        "今回使用量",
+        "使用電力量",
+        "電力量",
+        "ガス使用量",
+        "usage_kwh",
+        "usage_m3",
+        "kwh",
+    ),
     previous_reading=Column(_usage, "前回指針", "前回指示数", "前月指針"),
     reading=Column(_usage, "今回指針", "今回指示数", "当月指針"),
     multiplier=Column(cells.quantity("倍"), "乗率", "計器乗率", "倍率"),
@@ -55,14 +82,14 @@ COLUMNS = Columns(
     half_hours=Column(cells.series, "30分値"),
     usage_by_band=Column(cells.mapping, "時間帯別使用量", key=_band, value=_usage),
     max_demand_kw=Column(cells.quantity("kw"), "最大需要電力", "最大電力", "最大デマンド", "デマンド"),
-    power_factor=Column(cells.quantity("%"), "力率"),
+    power_factor=Column(_power_factor, "力率", "平均力率"),
     supply_starts=Column(cells.flag, "供給開始", "使用開始", "開栓"),
     supply_ends=Column(cells.flag, "供給終了", "使用終了", "廃止", "閉栓"),
     cycle_start=Column(cells.day, "前回定例検針日", "検針期間開始日"),
     cycle_end=Column(cells.day, "次回定例検針日", "今回定例検針日", "検針期間終了日"),
     billing_month=Column(cells.month, "請求月", "請求年月", "料金月", "月分"),
     revision=Column(cells.quantity(), "版", "版数", "改訂", "訂正番号", "リビジョン"),
-    voided=Column(cells.flag, "取消", "取消し", "取り消し", "取消フラグ"),
+    voided=Column(cells.flag, "取消", "取消し", "取り消し", "取消フラグ", "取消区分"),
     estimated=Column(cells.flag, "推定", "推定検針", "推定フラグ"),
     # Tables of half hours.
     date=Column(cells.narrow, "年月日", "日付", "使用日", "対象日", "日時", "datetime", "timestamp"),
@@ -87,6 +114,8 @@ def read_reads(path: Path, progress: Progress | None = None) -> Iterator[tuple[R
 
 def _to_read(row: Row, fields: dict[str, Any], problems: dict[str, str]) -> tuple[Read, Source] | Rejection:
     source = Source(row.source_id, row.original)
+    if "usage_by_band" in fields and row.line is None:
+        problems = problems | _stray_bands(fields)
     try:
         if problems:
             raise Invalid(problems)

@@ -2,15 +2,16 @@
 
 import json
 import re
+import warnings
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from itertools import chain, islice
 from pathlib import Path
 from typing import IO, Any
 
-from ryokin.errors import Invalid, Unusable, quoted
+from ryokin.errors import Invalid, PassedOver, Unusable, quoted
 from ryokin.events.validation import decode_object
-from ryokin.files.columns import Columns, Target
+from ryokin.files.columns import Columns, Target, fold
 from ryokin.files.grids import MAX_COLUMNS, MAX_HEADER_ROW, GridRow, delimited_rows, lines_of, sheets
 from ryokin.files.json_records import json_records
 from ryokin.files.text import as_text, open_bytes
@@ -18,6 +19,8 @@ from ryokin.files.text import as_text, open_bytes
 Progress = Callable[[int, int | None], None]  # done, of how many
 _PROGRESS_ROWS = 2000
 _UNDECODED = re.compile("[\udc80-\udcff\ufffd]")
+_REMARKS = ("備考", "メモ", "摘要", "note", "notes", "memo", "comment", "remarks")
+_CUT_NUMBER = re.compile(r"[1-9][0-9]{0,2},[0-9]{3}(\.[0-9]+)?").fullmatch
 _OLD_WORKBOOK = b"\xd0\xcf\x11\xe0"
 
 
@@ -134,7 +137,7 @@ def _header_score(cells: list[str], columns: Columns) -> int:
 
 
 def _table_rows(path: Path, tables: Iterator[tuple[str, Iterator[GridRow]]], columns: Columns) -> Iterator[Row]:
-    found = False
+    found, skipped = False, []
     for sheet, grid in tables:
         head = list(islice(grid, MAX_HEADER_ROW))
         scores = [_header_score(row.cells, columns) for row in head]
@@ -148,6 +151,10 @@ def _table_rows(path: Path, tables: Iterator[tuple[str, Iterator[GridRow]]], col
                     named = {h: cell for h, cell in zip(headers, cells, strict=False) if h and cell}
                     place = f"{sheet}row {row.number}"
                     yield Row(str(path), place, columns, named, _damage(row, cells, headers))
+        elif any(any(row.cells) for row in head):
+            skipped.append(sheet.rstrip(", "))
+    if found and skipped:
+        warnings.warn(f"{path}: no known header, so not read: {', '.join(skipped)}", PassedOver, 1)
     if not found:
         wanted = [f"{field} ({columns.by_field[field].headers[0]})" for field in columns.required]
         raise Unusable(
@@ -169,6 +176,11 @@ def _headers(place: str, cells: list[str], columns: Columns) -> list[str]:
                 both = f"{quoted(seen[target])} and {quoted(header)}"
                 raise Unusable(f"{place}: the columns {both} both give {target.field}; keep one")
             seen[target] = header
+    unused = [quoted(header) for header in headers if header and not columns.target(header)]
+    if unused and not columns.others_expected:
+        warnings.warn(
+            f"{place}: these columns are not known, and change nothing: {', '.join(unused[:20])}", PassedOver, 1
+        )
     return headers
 
 
@@ -177,7 +189,12 @@ def _damage(row: GridRow, cells: list[str], headers: list[str]) -> Invalid | Non
         return Invalid({"entry": row.damage})
     if len(cells) > len(headers) and any(cells[len(headers) :]):
         cause = f"has {len(cells)} cells under {len(headers)} headers"
-        return Invalid({"entry": f'{cause}; put quotes around a value with a comma, like "1,260"'})
+        return Invalid({"entry": f'{cause}; give each column a header, and quote a value like "1,260"'})
+    if len(cells) == len(headers) > 1 and fold(headers[-1]) in _REMARKS and _CUT_NUMBER(",".join(cells[-2:])):
+        number = ",".join(cells[-2:])
+        return Invalid(
+            {"entry": f'may have {number} split across two columns; write it as "{number}", or reword the note'}
+        )
     if _UNDECODED.search("".join(cells)):
         return Invalid({"entry": "has bytes that are not in the file's encoding; save the file as UTF-8"})
     return None

@@ -1,4 +1,4 @@
-"""Figures that deserve a second look: placeholders, and published results that their inputs do not give."""
+"""Figures that deserve a second look: placeholders, odd values, and results that their inputs do not give."""
 
 from collections.abc import Iterator
 from contextlib import suppress
@@ -7,11 +7,20 @@ from typing import Any, NamedTuple
 
 from ryokin.catalog.catalog import Catalog
 from ryokin.catalog.document import IndexRow
+from ryokin.catalog.indices import INPUT_SERIES
 from ryokin.errors import Rejected
 from ryokin.months import day_in, shift
 from ryokin.rating.adjustments import fuel_unit_by_formula, price_change_by_formula
 from ryokin.rating.workings import Workings
 from ryokin.upkeep.diff import figures_in
+
+_USUAL_SIZES: dict[str, tuple[int | Decimal, int | Decimal]] = {
+    **dict.fromkeys(("crude", "lng", "coal", "lpg"), (5_000, 400_000)),
+    **dict.fromkeys(("jepx_all_day", "jepx_daytime"), (1, 250)),
+    **dict.fromkeys(("fuel_unit.chubu", "fuel_unit.tokyo", "fuel_unit.hv", "fuel_unit.ehv"), (-25, 25)),
+    "henry_hub": (1, 30),
+    "usd_jpy": (50, 400),
+}
 
 
 class Disagreement(NamedTuple):
@@ -56,3 +65,15 @@ def _is_in_use(catalog: Catalog, formula: str, month: str) -> bool:
         for plan in catalog.plans.values()
         for prices in plan.prices
     )
+
+
+def odd_rows_in(catalog: Catalog) -> Iterator[str]:
+    """Index rows that look like a slip: a size far from any seen, or a period that no formula asks for."""
+    formulas = [*catalog.document.fuel_formulas.values(), *catalog.document.gas_formulas.values()]
+    for key, row in catalog.indices.items():
+        least, most = _USUAL_SIZES.get(row.series, (-Decimal("inf"), Decimal("inf")))
+        if not least <= row.value <= most:
+            yield f"{' '.join(key)} is {row.value}, outside the usual {least:,} to {most:,}; check its unit"
+        months = [shift(row.period[:7], ahead) for ahead in range(25)]
+        if row.series in INPUT_SERIES and not any(key in f.inputs(month) for f in formulas for month in months):
+            yield f"{' '.join(key)} is used by no formula; check its period"

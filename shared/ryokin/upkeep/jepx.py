@@ -25,6 +25,7 @@ from ryokin.rounding import HALF_UP_SEN
 _SLOTS = {"jepx_all_day": range(SLOTS_A_DAY), "jepx_daytime": range(12, 36)}  # 06:00 to 18:00
 _COLUMNS = Columns(
     required=("day", "slot", "price"),
+    others_expected=True,
     day=Column(cells.parsed_day, "受渡日", "年月日"),
     slot=Column(lambda cell: to_whole(cells.narrow(cell)), "時刻コード"),
     price=Column(lambda cell: to_number(cells.number(cell)), "エリアプライス中部"),
