@@ -36,7 +36,7 @@ def import_(
     from ryokin.files.contracts import ContractFile
     from ryokin.rating.terms import admit
     from ryokin_billing.contracts import import_contracts
-    from ryokin_cli.session import catalog_in_use, with_redis
+    from ryokin_cli.session import catalog_in_use, stop_if_interrupted, with_redis
     from ryokin_streams.connection import Connection
     from ryokin_streams.settings import Settings
 
@@ -45,6 +45,7 @@ def import_(
         unknown: Counter[str] = Counter()
 
         def check(contract: Contract) -> Contract:
+            stop_if_interrupted()
             contract = admit(contract, catalog)
             if contract.plan not in catalog.plans:
                 unknown[contract.plan] += 1

@@ -57,7 +57,8 @@ def publish(
             await publisher.flush()
         except BaseException:
             if publisher.published:
-                remark(f"Stopped after {counted(publisher.published, 'read')}. Publishing the file again is harmless.")
+                sent = counted(publisher.published, "read")
+                remark(f"Stopped after up to {sent}. Publishing the file again is harmless.")
             raise
         text = f"Published {counted(publisher.published, 'read')}."
         text += f" Not published: {counted(bad_rows, 'bad row')}." if bad_rows else ""

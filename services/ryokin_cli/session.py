@@ -30,12 +30,39 @@ def with_redis(
         async with connect(settings, records_layout=writes) as connection:
             if not writes and not may_be_new and not await connection.client.exists(LAYOUT):
                 remark(f"Warning: Redis at {connection.endpoint} has no ryokin data; check --redis and --data-dir.")
-            return await work(connection)
+            return await _until_ctrl_c(work(connection))
 
     configure_logs(settings.log_level if service else "error")
-    # asyncio would turn Ctrl-C into a cancellation, which the Redis client can swallow.
-    signal.signal(signal.SIGINT, lambda *arguments: signal.default_int_handler(*arguments))
-    return asyncio.run(run())
+    try:
+        return asyncio.run(run())
+    except asyncio.CancelledError:
+        raise KeyboardInterrupt from None
+
+
+async def _until_ctrl_c(work: Awaitable[Result]) -> Result:
+    """asyncio would cancel the work once, which the Redis client can swallow."""
+    loop, task = asyncio.get_running_loop(), asyncio.ensure_future(work)
+
+    def keep_cancelling() -> None:
+        if task.cancel():
+            loop.call_soon(keep_cancelling)
+
+    def interrupt(*_: object) -> None:
+        # It must not raise: pydantic would swallow that, and write a damaged value.
+        task.cancel()
+        loop.call_soon_threadsafe(keep_cancelling)
+
+    previous = signal.signal(signal.SIGINT, interrupt)
+    try:
+        return await task
+    finally:
+        signal.signal(signal.SIGINT, previous)
+
+
+def stop_if_interrupted() -> None:
+    """For a long stretch of work with nothing to await."""
+    if (task := asyncio.current_task()) and task.cancelling():
+        raise asyncio.CancelledError
 
 
 async def catalog_in_use(connection: Connection) -> Catalog:

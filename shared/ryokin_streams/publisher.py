@@ -24,5 +24,6 @@ class Publisher:
         pipeline = self._connection.client.pipeline(transaction=False)
         for stream, body in self._waiting:
             pipeline.xadd(stream, {DATA: body})
-        self.published += len(await pipeline.execute())
+        self.published += len(self._waiting)  # counted first: an interrupted pipeline may still arrive
+        await pipeline.execute()
         self._waiting, self._waiting_bytes = [], 0
