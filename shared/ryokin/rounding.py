@@ -24,16 +24,22 @@ class Rounding:
 
     def ratio(self, value: Fraction) -> Decimal:
         """Round a quotient that may have no finite decimal form."""
-        steps = abs(value) / Fraction(self.step)
-        whole, rest = divmod(steps.numerator, steps.denominator)
-        if self.mode == ROUND_HALF_UP:
-            whole += 2 * rest >= steps.denominator
-        elif self.mode == ROUND_UP:
-            whole += rest > 0
-        return self.step * (whole if value >= 0 else -whole) + ZERO
+        return self.quotient(value.numerator, value.denominator)
 
     def share(self, value: Decimal | int, share: Fraction) -> Decimal:
-        return self.ratio(Fraction(value) * share)
+        numerator, denominator = value.as_integer_ratio()
+        return self.quotient(numerator * share.numerator, denominator * share.denominator)
+
+    def quotient(self, dividend: int, divisor: int) -> Decimal:
+        """The divisor is positive."""
+        step_numerator, step_denominator = self.step.as_integer_ratio()
+        a_step = divisor * step_numerator
+        whole, rest = divmod(abs(dividend) * step_denominator, a_step)
+        if self.mode == ROUND_HALF_UP:
+            whole += 2 * rest >= a_step
+        elif self.mode == ROUND_UP:
+            whole += rest > 0
+        return self.step * (whole if dividend >= 0 else -whole) + ZERO
 
 
 HALF_UP_SEN = Rounding("half up to 0.01", Decimal("0.01"), ROUND_HALF_UP)

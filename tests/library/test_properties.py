@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 from ryokin import Bill
 from ryokin.charges.usage import Spread
-from ryokin.rounding import CUT_SEN, HALF_UP_SEN
+from ryokin.rounding import CUT_SEN, HALF_UP_100, HALF_UP_SEN, UP_1
 from testbed.rating import Ledger, bill_for, quantities
 from testbed.samples import GAS_POINT, HV_POINT, contract, february_total, read
 
@@ -68,8 +68,8 @@ def test_splitting_conserves_usage(usage, days, cuts):
 
 @given(st.decimals(-(10**6), 10**6, places=3))
 def test_a_quotient_rounds_as_the_same_decimal_does(value):
-    for rounding in (HALF_UP_SEN, CUT_SEN):
-        assert rounding.ratio(Fraction(value)) == rounding(value)
+    for rounding in (HALF_UP_SEN, CUT_SEN, HALF_UP_100, UP_1):
+        assert rounding.ratio(Fraction(value)) == rounding.share(value * 3, Fraction(1, 3)) == rounding(value)
 
 
 @given(st.data(), st.lists(st.none() | st.integers(1, 900), min_size=1, max_size=5))

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from decimal import Decimal
-from fractions import Fraction
 from functools import lru_cache
 from typing import TYPE_CHECKING
 
@@ -48,7 +47,7 @@ class Spread:
         return self._before(stop) - self._before(start) if start else self._before(stop)
 
     def _before(self, day: int) -> Decimal:
-        return self._total if day == self._days else HALF_UP_1.share(self._total, Fraction(day, self._days))
+        return self._total if day == self._days else HALF_UP_1.quotient(int(self._total) * day, self._days)
 
 
 class HalfHourSpread(Spread):
