@@ -6,6 +6,12 @@ from functools import lru_cache
 
 
 @lru_cache(maxsize=4096)
+def day_text(day: date) -> str:
+    """`isoformat` goes through printf, and a bill needs it several times."""
+    return day.isoformat()
+
+
+@lru_cache(maxsize=4096)
 def month_of(day: date) -> str:
     return f"{day.year:04}-{day.month:02}"
 

@@ -14,6 +14,7 @@ from ryokin.events.contract import Contract
 from ryokin.events.fields import Month, SupplyPoint, Text
 from ryokin.events.read import Read, as_recorded
 from ryokin.events.validation import decode_with_half_hours
+from ryokin.months import day_text
 
 Supply = Literal["low_voltage", "unmetered", "high_voltage", "extra_high_voltage", "gas"]
 Cause = Literal["read", "void", "customer_change", "demand", "rebill"]
@@ -147,7 +148,7 @@ def stored_bill(body: bytes) -> Bill:
 
 
 def bill_id_of(supply_point_id: str, previous_read_date: date) -> str:
-    return f"{supply_point_id}-{previous_read_date.isoformat().replace('-', '')}"
+    return f"{supply_point_id}-{day_text(previous_read_date).replace('-', '')}"
 
 
 def parts_of_bill_id(bill_id: str) -> tuple[str, date]:

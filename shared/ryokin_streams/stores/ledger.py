@@ -14,6 +14,7 @@ from ryokin.ledger.outcomes import Outcomes
 from ryokin.ledger.periods import PeriodEntry
 from ryokin.ledger.revisions import Policy
 from ryokin.ledger.version_1 import Version1Account, is_version_1
+from ryokin.months import day_text
 from ryokin_streams.consuming.groups import Group
 from ryokin_streams.consuming.retries import PartitionLost
 from ryokin_streams.keys import Keys
@@ -69,7 +70,7 @@ class Commit:
 
 
 def read_field(supply_point_id: str, start: date) -> str:
-    return f"{supply_point_id}:{start.isoformat()}"
+    return f"{supply_point_id}:{day_text(start)}"
 
 
 def _packed(read: bytes) -> bytes:
