@@ -16,6 +16,7 @@ _BODY_OFFSET_AT = len(_ENVELOPE) + 4
 _NESTED_FIELDS = ("half_hours", "usage_by_band", "demand_history")
 # A producer's own text under these names passes, as it did before they were fields.
 _LATER_NESTED_FIELDS = ("registers",)
+_ALL_NESTED_FIELDS = frozenset(_NESTED_FIELDS + _LATER_NESTED_FIELDS)
 _ENTRY_ID = re.compile(rb"[0-9]{1,13}-[0-9]{1,18}").fullmatch
 _NEEDS_ESCAPE = re.compile(rb'["\\\x00-\x1f]')
 
@@ -60,6 +61,8 @@ def decode_event(data: bytes) -> dict[str, Any]:
         check_size(len(data))
         data = data[struct.unpack_from(">I", data, _BODY_OFFSET_AT)[0] :]
     fields = decode_object(data)
+    if _ALL_NESTED_FIELDS.isdisjoint(fields):
+        return fields
     # Flat fields can only hold a list or a mapping as JSON text.
     for name in (*_NESTED_FIELDS, *_LATER_NESTED_FIELDS):
         if isinstance(text := fields.get(name), str) and (text[:1] == "[" if name in _LATER_NESTED_FIELDS else text):

@@ -63,7 +63,7 @@ def _decode_strictly(data: bytes) -> dict[str, Any]:
         if type(fields) is not dict:
             raise Invalid({"entry": "is JSON but not an object; send one object of named fields"})
         # A flat object with one colon a field has no repeats and no depth to look for.
-        if data.count(b":") != len(fields) or b"[" in data:
+        if data.count(b":") != len(fields) or data.find(b"[") >= 0:
             _check_depth(fields, MAX_NESTING)
             json.loads(data, object_pairs_hook=_refuse_repeats, parse_float=str, parse_int=str)
     except RecursionError:

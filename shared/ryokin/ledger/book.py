@@ -5,7 +5,7 @@ from datetime import date
 
 from ryokin.errors import Invalid, Rejected
 from ryokin.events.change import Actor
-from ryokin.events.contract import Contract
+from ryokin.events.contract import Contract, stored_contract
 from ryokin.events.read import MOVE_FLAGS, Read
 from ryokin.events.rejection import Rejection, Source, void_note
 from ryokin.ledger.account import Account
@@ -17,7 +17,6 @@ from ryokin.ledger.revisions import Draft, Policy
 from ryokin.rating.terms import with_plan_id
 
 MAX_HELD_READS = 200
-_parse_contract = Contract.__pydantic_validator__.validate_json
 
 
 class Book:
@@ -42,7 +41,7 @@ class Book:
         if self._contracts is None:
             # A plan that was unknown at import may still go by its Japanese name.
             catalog = self.policy.catalog
-            self._contracts = [with_plan_id(_parse_contract(version), catalog) for version in self._versions]
+            self._contracts = [with_plan_id(stored_contract(version), catalog) for version in self._versions]
         return self._contracts
 
     def go_by(self, policy: Policy, contracts: Sequence[Contract]) -> None:
