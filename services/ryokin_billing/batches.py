@@ -98,7 +98,7 @@ class PartitionBiller:
             if read is not None:
                 arriving.setdefault(read.supply_point_id, []).append(read)
         snapshot = await self.store.open(list(arriving), terms.policy)
-        accounts = ((point, book.account) for point, book in snapshot.books.items() if book.account.entries)
+        accounts = ((point, book.account) for point, book in snapshot.books.items() if book.account.has_demand)
         await self.store.load_reads(snapshot, {point: a.reads_needed(arriving[point]) for point, a in accounts})
         return Batch(arrivals, terms, snapshot, opened_at)
 

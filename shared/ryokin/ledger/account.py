@@ -4,7 +4,6 @@ The first line is the format and a checksum of the rest, the second is `_Head`, 
 """
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
 from datetime import date
 from functools import lru_cache
 from typing import Any
@@ -23,8 +22,9 @@ from ryokin.period import DAY, MAX_PERIOD_DAYS
 
 HISTORY_MONTHS = 36
 # An account's first bytes change whenever any of it does, so a commit need compare only those.
-SEAL_BYTES = len(b"2 0123abcd\n")
-_NO_PERIODS = Periods([], [])
+_SEAL = b"2 %08x\n"
+SEAL_BYTES = len(_SEAL % 0)
+_NO_PERIODS = Periods(b"", [])
 
 
 class _Head(msgspec.Struct, array_like=True, omit_defaults=True, gc=False):
@@ -39,10 +39,6 @@ class _Head(msgspec.Struct, array_like=True, omit_defaults=True, gc=False):
 _decode, _encode = msgspec.json.Decoder(_Head).decode, msgspec.json.Encoder().encode
 
 
-def _seal(content: bytes) -> bytes:
-    return b"2 %08x\n" % crc32(content)
-
-
 def damaged(supply_point_id: str) -> Unusable:
     return Unusable(
         f"the ledger of {supply_point_id} is damaged or in a newer format; "
@@ -50,31 +46,29 @@ def damaged(supply_point_id: str) -> Unusable:
     )
 
 
-@dataclass(slots=True)
-class Account:
+class Account(msgspec.Struct, gc=False):
     """An entry has only a digest of its read, which is seldom needed and is stored apart."""
 
     closed_before: date | None = None
     entries: Periods = _NO_PERIODS
-    held: list[Held] = field(default_factory=list)
-    withdrawn: list[ReadName] = field(default_factory=list)
+    held: list[Held] = []
+    withdrawn: list[ReadName] = []
     # By a period's start. A void leaves them, for when the period is billed again.
-    adjustments: dict[date, Sequence[Adjustment]] = field(default_factory=dict)
+    adjustments: dict[date, Sequence[Adjustment]] = {}
     # By a period's start: what the change log has as waived. It bears on no amount.
-    waived_yen: dict[date, int] = field(default_factory=dict)
+    waived_yen: dict[date, int] = {}
 
     @staticmethod
     def decode(supply_point_id: str, stored: bytes | None) -> "Account":
         if not stored:
             return Account()
-        content = stored[SEAL_BYTES:]
-        if not stored.startswith(_seal(content)):
+        if stored[:SEAL_BYTES] != _SEAL % crc32(memoryview(stored)[SEAL_BYTES:]):
             raise damaged(supply_point_id)
-        lines = content.split(b"\n")
-        head = _decode(lines.pop(0))
-        account = Account(
-            head.closed_before, Periods(lines, head.parties), head.held, head.withdrawn, {}, head.waived_yen
-        )
+        if (head_ends := stored.find(b"\n", SEAL_BYTES)) < 0:
+            head_ends = len(stored)
+        head = _decode(stored[SEAL_BYTES:head_ends])
+        periods = Periods(stored[head_ends:], head.parties)
+        account = Account(head.closed_before, periods, head.held, head.withdrawn, {}, head.waived_yen)
         for start, items in head.adjustments.items():
             account.adjustments[start] = list(map(Adjustment.model_validate, items))
         return account
@@ -83,17 +77,23 @@ class Account:
         head = _Head(self.closed_before, self.entries.parties, self.held, self.withdrawn, {}, self.waived_yen)
         for start, items in self.adjustments.items():
             head.adjustments[start] = [item.model_dump(mode="json", exclude_defaults=True) for item in items]
-        content = b"\n".join([_encode(head), *self.entries.lines])
-        return _seal(content) + content
+        content = _encode(head) + self.entries.text
+        return _SEAL % crc32(content) + content
 
     def is_closed(self, start: date) -> bool:
         return self.closed_before is not None and start < self.closed_before
 
+    @property
+    def has_demand(self) -> bool:
+        """Whether any period was billed at high voltage."""
+        for _, _, supply, _ in self.entries.parties:  # noqa: SIM110, as a generator takes three times as long
+            if supply in ("high_voltage", "extra_high_voltage"):
+                return True
+        return False
+
     def reads_needed(self, arriving: Iterable[Read]) -> list[date]:
         """The entries that these reads, or the held ones, may revise by changing their contract power."""
-        if not any(
-            supply == "high_voltage" or supply == "extra_high_voltage" for _, _, supply, _ in self.entries.parties
-        ):
+        if not self.has_demand:
             return []
         starts = [read.previous_read_date for read in arriving] + [held.start for held in self.held]
         return self.demand_based(day_in(shift(month_of(min(starts)), -4))) if starts else []

@@ -50,12 +50,16 @@ class Decision:
 
     def _place(self) -> None:
         read, account = self.read, self._account
-        before = self._before = account.entries.at(read.previous_read_date) if account.entries.lines else None
+        start = read.previous_read_date
+        if account.entries.are_all_before(start) and not account.is_closed(start) and not read.voided:
+            self._before = None
+            return
+        before = self._before = account.entries.at(start)
         if before and read.revision <= before.read_revision:
             if read.revision == before.read_revision and read.digest() != before.digest:
                 raise conflict(read, "came before with other content")
             self.is_duplicate = True
-        elif account.closed_before or account.entries.lines:
+        else:
             _check_dates(account, read)
 
     def _begin(self) -> None:

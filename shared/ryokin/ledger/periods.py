@@ -22,6 +22,8 @@ Party = tuple[str, str, Supply, str]  # customer, plan, supply and region
 Readings = tuple[Decimal, Decimal, str | None]  # a meter's opening and closing readings, and its number
 _END = slice(len('["2026-01-09","'), len('["2026-01-09","2026-02-09'))
 
+_FIRST_OPENING = slice(1, len('\n["2026-01-09'))
+
 
 class Billed(msgspec.Struct, array_like=True, frozen=True, gc=False):
     """What a period's latest bill said."""
@@ -156,52 +158,86 @@ def _opening(day: date) -> bytes:
     return b'["%s' % day.isoformat().encode()
 
 
+@lru_cache(maxsize=4096)
+def _reach_of(day: date) -> tuple[bytes, bytes]:
+    """The opening of the earliest live period that could last until this day, and the day as a line has it."""
+    return _opening(day - MAX_PERIOD_DAYS * DAY), day.isoformat().encode()
+
+
+def _text_of(lines: list[bytes]) -> bytes:
+    return b"\n".join([b"", *lines])
+
+
 class Periods:
     """In order of their starts. A change gives a new value, so a draft that fails leaves no trace."""
 
-    __slots__ = ("lines", "parties")
+    __slots__ = ("_last", "parties", "text")
 
-    def __init__(self, lines: list[bytes], parties: list[Party]) -> None:
-        self.lines, self.parties = lines, parties
+    def __init__(self, text: bytes, parties: list[Party]) -> None:
+        """`text` has a line break before each line."""
+        self.text, self.parties = text, parties
+        self._last: _Line | None = None
 
     def __len__(self) -> int:
-        return len(self.lines)
+        return self.text.count(b"\n")
+
+    def __bool__(self) -> bool:
+        return bool(self.text)
 
     def __iter__(self) -> Iterator[PeriodEntry]:
-        return map(self._entry, self.lines)
+        return map(self._entry, self._lines())
+
+    def are_all_before(self, day: date) -> bool:
+        """Whether a period from this day can neither be one of these nor overlap a live one."""
+        text, at = self.text, len(self.text)
+        too_early, latest_end = _reach_of(day)
+        while at:
+            at = text.rfind(b"\n", 0, at)
+            line = text[at + 1 : at + 1 + _END.stop]
+            if line < too_early:
+                break
+            if line[_END] > latest_end:
+                return False
+        return True
 
     def at(self, start: date) -> PeriodEntry | None:
-        index = bisect_left(self.lines, _opening(start))
-        found = index < len(self.lines) and self.lines[index].startswith(_opening(start))
-        return self._entry(self.lines[index]) if found else None
+        lines = self._lines()
+        index = bisect_left(lines, _opening(start))
+        return self._entry(lines[index]) if index < len(lines) and lines[index].startswith(_opening(start)) else None
 
     def since(self, day: date) -> Iterator[PeriodEntry]:
-        return map(self._entry, self.lines[bisect_left(self.lines, _opening(day)) :])
+        lines = self._lines()
+        return map(self._entry, lines[bisect_left(lines, _opening(day)) :])
 
     def before(self, day: date) -> Iterator[PeriodEntry]:
         """Those that start before the day, the latest first."""
-        return map(self._entry, reversed(self.lines[: bisect_left(self.lines, _opening(day))]))
+        lines = self._lines()
+        return map(self._entry, reversed(lines[: bisect_left(lines, _opening(day))]))
 
     def usage_before(self, day: date, since: date, customer_id: str) -> Iterator[tuple[int, int]]:
         """The usage and days of a customer's live periods that start between the two days, the latest first."""
-        for index in range(bisect_left(self.lines, _opening(day)) - 1, -1, -1):
-            line = _decode(self.lines[index])
-            if line.start < since:
-                return
-            if line.usage is not None and line.party is not None and not line.voided:
+        text, end = self.text, len(self.text)
+        line = self._last_line() if text else None
+        while line and line.start >= since:
+            if line.start < day and line.usage is not None and line.party is not None and not line.voided:
                 customer, _, supply, _ = self.parties[line.party]
                 if customer == customer_id:
                     yield line.usage, (line.end - line.start).days + (line.starts_supply and supply == "gas")
+            end = text.rfind(b"\n", 0, end)
+            line = _decode(text[text.rfind(b"\n", 0, end) : end]) if end else None
 
     def live_between(self, start: date, end: date) -> list[PeriodEntry]:
         """Those that have a day in common with a period between these reading days."""
-        lines, day = self.lines, _opening(start)[2:]
-        near = lines[bisect_left(lines, _opening(start - MAX_PERIOD_DAYS * DAY)) : bisect_left(lines, _opening(end))]
+        lines, (earliest, day) = self._lines(), _reach_of(start)
+        near = lines[bisect_left(lines, earliest) : bisect_left(lines, _opening(end))]
         return [entry for line in near if line[_END] > day and (entry := self._entry(line)).live]
 
     def ended_by(self, day: date) -> list[PeriodEntry]:
-        earlier = self.lines[: bisect_left(self.lines, _opening(day))]
-        return [self._entry(line) for line in earlier if line[_END] <= _opening(day)[2:]]
+        opening = _opening(day)
+        if self.text[_FIRST_OPENING] >= opening:
+            return []
+        lines = self._lines()
+        return [self._entry(line) for line in lines[: bisect_left(lines, opening)] if line[_END] <= opening[2:]]
 
     def with_entry(self, entry: PeriodEntry) -> "Periods":
         """`entry` takes the place of any that starts on the same day."""
@@ -210,7 +246,7 @@ class Periods:
             party = billed.customer_id, billed.plan, billed.supply, billed.region
             parties = parties if party in parties else [*parties, party]
             place = parties.index(party)
-        line = _Line(
+        fields = _Line(
             start=entry.start,
             end=entry.end,
             read_revision=entry.read_revision,
@@ -229,23 +265,32 @@ class Periods:
             estimated=entry.estimated,
             starts_supply=entry.starts_supply,
         )
-        lines, opening = self.lines.copy(), _opening(entry.start)
+        line = _without_defaults(_encode(fields))
+        if not self.text or self._last_line().start < entry.start:
+            return Periods(b"\n".join((self.text, line)), parties)
+        lines, opening = self._lines(), _opening(entry.start)
         index = bisect_left(lines, opening)
-        lines[index : index + (index < len(lines) and lines[index].startswith(opening))] = [
-            _without_defaults(_encode(line))
-        ]
-        return Periods(lines, parties)
+        lines[index : index + lines[index].startswith(opening)] = [line]
+        return Periods(_text_of(lines), parties)
 
     def without(self, starts: Collection[date]) -> "Periods":
-        lines = self.lines.copy()
+        lines = self._lines()
         for start in starts:
             del lines[bisect_left(lines, _opening(start))]
         if len(self.parties) < 2:
-            return Periods(lines, self.parties)
-        rebuilt = Periods([], [])  # so that a customer who has left goes with their last period
-        for entry in Periods(lines, self.parties):
-            rebuilt = rebuilt.with_entry(entry)
+            return Periods(_text_of(lines), self.parties)
+        rebuilt = Periods(b"", [])  # so that a customer who has left goes with their last period
+        for line in lines:
+            rebuilt = rebuilt.with_entry(self._entry(line))
         return rebuilt
+
+    def _lines(self) -> list[bytes]:
+        return self.text.split(b"\n")[1:]
+
+    def _last_line(self) -> _Line:
+        if self._last is None:
+            self._last = _decode(self.text[self.text.rfind(b"\n") :])
+        return self._last
 
     def _entry(self, text: bytes) -> PeriodEntry:
         line, billed = _decode(text), None
