@@ -56,7 +56,7 @@ class TrafficOnly(PartitionBiller):
     bill_filler = account_filler = b""
 
     async def parse(self, entries: list[Entry]) -> list[Arrival]:
-        return [Arrival(entry_id, pairs[1], None) for entry_id, pairs in entries]
+        return [Arrival(entry_id, pairs[1]) for entry_id, pairs in entries]
 
     async def open(self, arrivals: list[Arrival], terms: Terms, due: Sequence[str] = ()) -> Batch:
         points = [arrival.source.split(b'"', 8)[7] for arrival in arrivals]
@@ -67,7 +67,7 @@ class TrafficOnly(PartitionBiller):
         pass
 
     async def settle(self, batch: Batch, attempts: int = 1) -> None:
-        ids, bodies, *_ = zip(*batch.arrivals, strict=True)
+        ids, bodies = [a.entry_id for a in batch.arrivals], [a.source for a in batch.arrivals]
         points = list(batch.snapshot.books)
         commit = Commit(
             consumer=[self.group.name, self.group.consumer],

@@ -1,6 +1,8 @@
 """Stream entries, parsed once."""
 
-from typing import Any, NamedTuple
+from typing import Any
+
+import msgspec
 
 from ryokin.errors import Invalid, Rejected
 from ryokin.events.read import Read, parse_read
@@ -9,12 +11,13 @@ from ryokin.ledger.outcomes import internal_error
 from ryokin_streams.entries import Entry
 
 
-class Arrival(NamedTuple):
-    """`read` is None if the entry is invalid, or has been forwarded to its own partition."""
+class Arrival(msgspec.Struct, gc=False):
+    """`read` is None if the entry is invalid, or has been forwarded to its own partition. `point` is then empty."""
 
     entry_id: bytes
     source: Source
-    read: Read | None
+    read: Read | None = None
+    point: str = ""
     invalid: tuple[Rejected, dict[str, Any]] | None = None
 
 
@@ -23,9 +26,10 @@ def parse_entry(entry: Entry) -> Arrival:
     fields: dict[str, Any] = {}
     try:
         fields = entry.fields()
-        return Arrival(entry.id, source, parse_read(fields))
+        read = parse_read(fields)
+        return Arrival(entry.id, source, read, read.supply_point_id)
     except Rejected as error:
-        return Arrival(entry.id, source, None, (error, fields))
+        return Arrival(entry.id, source, invalid=(error, fields))
     except Exception as bug:  # with no supply point to hold it under, it can only be turned away
         cause = f"could not be read ({internal_error(bug).message.partition(';')[0]}); report it"
-        return Arrival(entry.id, source, None, (Invalid({"entry": cause}), {}))
+        return Arrival(entry.id, source, invalid=(Invalid({"entry": cause}), {}))

@@ -59,7 +59,7 @@ class PartitionBiller:
         while taken:
             entries, terms = taken
             arrivals = await self.parse(entries)
-            if decided and any(a.read and a.read.supply_point_id in decided.snapshot.books for a in arrivals):
+            if decided and not decided.snapshot.books.keys().isdisjoint([a.point for a in arrivals]):
                 await self.settle(decided)  # this batch must see what that one writes
                 decided = None
             batch = await self.open(arrivals, terms)
@@ -85,18 +85,18 @@ class PartitionBiller:
         if len(self._connection.partitions) > 1:
             publisher = Publisher(self._connection)
             for index, arrival in enumerate(arrivals):
-                if arrival.read and keys_of(arrival.read.supply_point_id) is not self.keys:
+                if arrival.read and keys_of(arrival.point) is not self.keys:
                     await publisher.add(arrival.read)
-                    arrivals[index] = arrival._replace(read=None)
+                    arrivals[index] = Arrival(arrival.entry_id, arrival.source)
             await publisher.flush()
         return arrivals
 
     async def open(self, arrivals: list[Arrival], terms: Terms, due: Sequence[str] = ()) -> Batch:
         opened_at = time.perf_counter()
         arriving: dict[str, list[Read]] = {point: [] for point in due}
-        for _, _, read, _ in arrivals:
-            if read is not None:
-                arriving.setdefault(read.supply_point_id, []).append(read)
+        for arrival in arrivals:
+            if arrival.read is not None:
+                arriving.setdefault(arrival.point, []).append(arrival.read)
         snapshot = await self.store.open(list(arriving), terms.policy)
         accounts = ((point, book.account) for point, book in snapshot.books.items() if book.account.has_demand)
         await self.store.load_reads(snapshot, {point: a.reads_needed(arriving[point]) for point, a in accounts})
@@ -110,14 +110,15 @@ class PartitionBiller:
                 book.retry_held()
         for arrivals in _runs_of_distinct_points(batch.arrivals):
             await asyncio.sleep(0)  # lets the previous commit's bytes out to Redis
-            decisions = [books[read.supply_point_id].take(read, source) for _, source, read, _ in arrivals if read]
+            decisions = [books[a.point].take(a.read, a.source) for a in arrivals if a.read]
             decide(decisions)
             decided = iter(decisions)
-            for _, source, read, invalid in arrivals:
-                if read:
-                    books[read.supply_point_id].conclude(next(decided))
-                elif invalid:
-                    outcomes.reject(invalid[0], source, invalid[1])
+            for arrival in arrivals:
+                if arrival.read:
+                    books[arrival.point].conclude(next(decided))
+                elif arrival.invalid:
+                    error, fields = arrival.invalid
+                    outcomes.reject(error, arrival.source, fields)
                 else:
                     outcomes.counts["forwarded"] += 1
 
@@ -153,12 +154,12 @@ class PartitionBiller:
 
 def _runs_of_distinct_points(arrivals: list[Arrival]) -> Iterator[list[Arrival]]:
     start, points = 0, set[str]()
-    for index, (_, _, read, _) in enumerate(arrivals):
-        if read:
-            if read.supply_point_id in points or len(points) == _READS_DECIDED_TOGETHER:
+    for index, arrival in enumerate(arrivals):
+        if arrival.point:
+            if arrival.point in points or len(points) == _READS_DECIDED_TOGETHER:
                 yield arrivals[start:index]
                 start, points = index, set()
-            points.add(read.supply_point_id)
+            points.add(arrival.point)
     yield arrivals[start:]
 
 

@@ -69,15 +69,15 @@ def spreads_of(
     read: Read, period: Period, catalog: Catalog, time_bands: str | None, since: int, engine_version: str = ""
 ) -> dict[str, Spread]:
     """Usage by band; a plan without bands has the one band "". Band totals run from the day `since`."""
-    if read.usage is not None and not time_bands:
-        return {"": Spread(read.usage, period.days)}
+    if (usage := read.usage) is not None and not time_bands:
+        return {"": Spread(usage, period.days)}
     if (series := read.series) is not None:
         if not time_bands:
             return {"": HalfHourSpread(series)}
         bands = _slots_by_band(catalog, time_bands, period, since)
         return {band: HalfHourSpread(series, in_band) for band, in_band in bands.items()}
     if read.usage_by_band is not None and (time_bands or engine_version == "1"):
-        return {band: Spread(usage, period.days) for band, usage in read.usage_by_band.items()}
+        return {band: Spread(kwh, period.days) for band, kwh in read.usage_by_band.items()}
     if time_bands:
         raise Invalid({"usage": "the plan prices time bands; give half_hours or usage_by_band"})
     return {"": Spread(metered(read), period.days)}

@@ -45,8 +45,11 @@ class Contract(BaseModel):
         return self.region or default_region(self.supply_point_id)
 
     def to_json(self) -> bytes:
-        stored: bytes | None = getattr(self, "_stored_as", None)
-        return stored or self.__pydantic_serializer__.to_json(self, exclude_defaults=True)
+        try:
+            stored: bytes = object.__getattribute__(self, "_stored_as")
+        except AttributeError:
+            return self.__pydantic_serializer__.to_json(self, exclude_defaults=True)
+        return stored
 
     @field_validator("options", mode="before")
     @classmethod

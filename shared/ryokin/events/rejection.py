@@ -6,8 +6,9 @@ from collections.abc import Callable, Mapping
 from datetime import date, datetime
 from functools import lru_cache
 from hashlib import sha256
-from typing import Annotated, Any, Literal, NamedTuple, Self
+from typing import Annotated, Any, Literal, Self
 
+import msgspec
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
 
 from ryokin.errors import Reason, Rejected
@@ -18,7 +19,7 @@ from ryokin.events.validation import MAX_EVENT_BYTES
 _ENTRY_ID = re.compile(r"([0-9]{1,13})-[0-9]+").fullmatch
 
 
-class Source(NamedTuple):
+class Source(msgspec.Struct, frozen=True, gc=False):
     """Where an event came from (a stream entry's id, or a file's row), and its bytes."""
 
     source_id: str

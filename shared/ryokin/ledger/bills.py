@@ -1,16 +1,14 @@
 """Writes a bill-calculated event. The same inputs give the same bytes."""
 
 from collections.abc import Sequence
-from datetime import date
-from decimal import Decimal
 from typing import Any
 
 import msgspec
 
 from ryokin.catalog.catalog import Catalog
-from ryokin.charges.lines import NO_YEN, Item
+from ryokin.charges.lines import NO_YEN
 from ryokin.errors import Invalid, Rejected
-from ryokin.events.bill import MAX_YEN, Cause, Release, Supply, bill_id_of
+from ryokin.events.bill import MAX_YEN, Bill, Cause, Release, bill_id_of
 from ryokin.events.read import Read
 from ryokin.ledger.periods import Billed
 from ryokin.period import Period
@@ -42,39 +40,8 @@ class _Inputs(msgspec.Struct, gc=False, kw_only=True, omit_defaults=True):
     adjustments: list[dict[str, Any]] | None = None
 
 
-class _Bill(msgspec.Struct, gc=False, kw_only=True, omit_defaults=True):
-    """`Bill`, in the order in which its fields are written."""
-
-    type: str
-    schema_version: int
-    bill_id: str
-    revision: int
-    cause: Cause
-    note: str | None
-    event_id: str
-    supply_point_id: str
-    customer_id: str
-    plan: str
-    plan_name: str
-    supply: Supply
-    region: str
-    billing_month: str
-    period_start: date
-    period_end: date
-    usage: Decimal | None
-    max_demand_kw: int | None
-    contract_power_kw: int | None
-    lines: list[Item]
-    total_yen: int
-    tax_yen: int
-    tax_percent: int
-    special_measure_yen: Decimal
-    delta_yen: int
-    placeholders: Sequence[str]
-    catalog_hash: str
-    engine_version: str
-    inputs: _Inputs
-    release: dict[str, Any] | None = None
+# A field that is never set is left out.
+_Bill: Any = msgspec.defstruct("_Bill", [(name, Any, msgspec.UNSET) for name in Bill.model_fields], gc=False)
 
 
 def require_a_total_in_range(rated: Rated) -> None:
@@ -96,39 +63,38 @@ def encode_bill(rated: Rated, read: Read, read_json: bytes, issue: Issue, catalo
         inputs.inferred = issue.inferred
     if rated.adjustments:
         inputs.adjustments = [item.model_dump(exclude_defaults=True) for item in rated.adjustments]
-    first_day, last_day, _ = rated.period
-    bill = _Bill(
-        type="bill-calculated",
-        schema_version=1,
-        bill_id=bill_id_of(point, read.previous_read_date),
-        revision=issue.revision,
-        cause=issue.cause,
-        note=issue.note,
-        event_id=issue.event_id,
-        supply_point_id=point,
-        customer_id=rated.customer_id,
-        plan=rated.plan,
-        plan_name=rated.plan_name,
-        supply=rated.supply,
-        region=rated.region,
-        billing_month=rated.billing_month,
-        period_start=first_day,
-        period_end=last_day,
-        usage=rated.usage,
-        max_demand_kw=rated.max_demand_kw,
-        contract_power_kw=rated.contract_power_kw,
-        lines=rated.lines,
-        total_yen=rated.total_yen,
-        tax_yen=included_tax_yen(rated.total_yen, rated.tax_percent),
-        tax_percent=rated.tax_percent,
-        special_measure_yen=rated.special_measure_yen,
-        delta_yen=rated.total_yen - issue.previous_total_yen,
-        placeholders=rated.placeholders,
-        catalog_hash=catalog_hash,
-        engine_version=issue.engine_version,
-        inputs=inputs,
-        release=issue.release.model_dump() if issue.release else None,
-    )
+    bill = _Bill()  # CPython takes several times as long over a call with more than 15 keywords
+    bill.type = "bill-calculated"
+    bill.schema_version = 1
+    bill.bill_id = bill_id_of(point, read.previous_read_date)
+    bill.revision = issue.revision
+    bill.cause = issue.cause
+    bill.note = issue.note
+    bill.event_id = issue.event_id
+    bill.supply_point_id = point
+    bill.customer_id = rated.customer_id
+    bill.plan = rated.plan
+    bill.plan_name = rated.plan_name
+    bill.supply = rated.supply
+    bill.region = rated.region
+    bill.billing_month = rated.billing_month
+    bill.period_start = rated.period.first_day
+    bill.period_end = rated.period.last_day
+    bill.usage = rated.usage
+    bill.max_demand_kw = rated.max_demand_kw
+    bill.contract_power_kw = rated.contract_power_kw
+    bill.lines = rated.lines
+    bill.total_yen = rated.total_yen
+    bill.tax_yen = included_tax_yen(rated.total_yen, rated.tax_percent)
+    bill.tax_percent = rated.tax_percent
+    bill.special_measure_yen = rated.special_measure_yen
+    bill.delta_yen = rated.total_yen - issue.previous_total_yen
+    bill.placeholders = rated.placeholders
+    bill.catalog_hash = catalog_hash
+    bill.engine_version = issue.engine_version
+    bill.inputs = inputs
+    if issue.release:
+        bill.release = issue.release.model_dump()
     return _encode(bill)
 
 

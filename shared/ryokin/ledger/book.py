@@ -38,11 +38,12 @@ class Book:
 
     @property
     def contracts(self) -> list[Contract]:
-        if self._contracts is None:
-            # A plan that was unknown at import may still go by its Japanese name.
-            catalog = self.policy.catalog
-            self._contracts = [with_plan_id(stored_contract(version), catalog) for version in self._versions]
-        return self._contracts
+        """Parsed afresh, since a batch that kept them would outgrow the processor's caches."""
+        if self._contracts is not None:
+            return self._contracts
+        # A plan that was unknown at import may still go by its Japanese name.
+        catalog = self.policy.catalog
+        return [with_plan_id(stored_contract(version), catalog) for version in self._versions]
 
     def go_by(self, policy: Policy, contracts: Sequence[Contract]) -> None:
         """In place of today's, to rate a bill as it was."""
@@ -148,10 +149,11 @@ class Book:
             outcomes.duplicate(read.event_id)
             return False
         account.entries = decision.draft.entries
-        self.reads[read.previous_read_date] = self.written[read.previous_read_date] = decision.read_json
+        start = read.previous_read_date
+        self.reads[start] = self.written[start] = decision.read_json
         if not read.voided:
-            for start in account.close_history(read.read_date, self.policy.history_months):
-                self.written[start] = None
+            for dropped in account.close_history(read.read_date, self.policy.history_months):
+                self.written[dropped] = None
         if decision.draft.bills:
             outcomes.bills += decision.draft.bills
             outcomes.warnings += decision.warnings

@@ -261,10 +261,8 @@ class Periods:
             readings=entry.readings,
             max_demand_kw=billed.max_demand_kw,
             contract_power_kw=billed.contract_power_kw,
-            voided=not entry.live,
-            estimated=entry.estimated,
-            starts_supply=entry.starts_supply,
         )
+        fields.voided, fields.estimated, fields.starts_supply = not entry.live, entry.estimated, entry.starts_supply
         line = _without_defaults(_encode(fields))
         if not self.text or self._last_line().start < entry.start:
             return Periods(b"\n".join((self.text, line)), parties)

@@ -1,7 +1,6 @@
 """An electricity bill, for low, high and extra-high voltage."""
 
 from collections.abc import Mapping, Sequence
-from decimal import Decimal
 
 from ryokin.charges.charge import Part, add_lines
 from ryokin.charges.demand import Demand, demand_of, within_window
@@ -24,29 +23,29 @@ def rate_electricity(
     earlier_demand_kw: Mapping[str, int],
     why: Workings | None,
 ) -> Rated:
-    last, tariff, scope = parts[-1], tariffs[-1], parts[-1].scope
-    usage_kwh = _note_usage(parts)
-    demand = _note_demand(parts, earlier_demand_kw) if scope.has_demand or len(parts) > 1 else None
+    last, tariff, is_whole = parts[-1], tariffs[-1], len(parts) == 1
+    scope, contract = last.scope, last.contract
+    usage_kwh = last.usage if is_whole else sum((part.usage for part in parts), ZERO)
+    if not usage_kwh:
+        _note_no_use(parts)
+    demand = _note_demand(parts, earlier_demand_kw) if scope.has_demand or not is_whole else None
     if why:
         explain_period(last, why)
-    lines = _lines_of(last, tariff, why) if len(parts) == 1 else _dated_lines(parts, tariffs, why)
+    lines = _lines_of(last, tariff, why) if is_whole else _dated_lines(parts, tariffs, why)
     add_lines(lines, (ExcessDemand(), *tariff.of_the_bill) if demand else tariff.of_the_bill, parts, scope, why)
     levy: list[Item] = []
     add_lines(levy, (tariff.levy,), parts, scope, why)
     total = close(lines, levy, scope.catalog, why)
-    if last.contract.options or last.contract.levy_relief_percent:
+    if contract.options or contract.levy_relief_percent:
         add_lines(lines, tariff.after_the_cuts, last, scope, why)
         total = sum_of(lines)
-    earlier: dict[str, int] = {}
-    if demand and demand.power_kw is not None:
-        earlier = {m: kw for m, kw in sorted(earlier_demand_kw.items()) if within_window(m, scope.month)}
-    return Rated(
+    rated = Rated(
         contracts=versions,
-        customer_id=last.contract.customer_id,
+        customer_id=contract.customer_id,
         plan=scope.plan_id,
-        plan_name=scope.catalog.plans[scope.plan_id].name,
+        plan_name=tariff.plan_name,
         supply=scope.supply,
-        region=last.contract.supply_region,
+        region=tariff.region,
         billing_month=scope.month,
         period=scope.period,
         usage=None if scope.supply == "unmetered" else usage_kwh,
@@ -54,11 +53,18 @@ def rate_electricity(
         total_yen=int(total),
         tax_percent=tariff.tax_percent,
         special_measure_yen=measure_yen(lines),
-        placeholders=tariff.placeholders if len(parts) == 1 else sorted({p for t in tariffs for p in t.placeholders}),
-        earlier_demand_kw=earlier,
-        max_demand_kw=demand.max_kw if demand else None,
-        contract_power_kw=demand.power_kw if demand else None,
+        placeholders=tariff.placeholders if is_whole else sorted({p for t in tariffs for p in t.placeholders}),
+        earlier_demand_kw={},
     )
+    if demand:
+        rated.max_demand_kw, rated.contract_power_kw = demand.max_kw, demand.power_kw
+        if demand.power_kw is not None:
+            rated.earlier_demand_kw = _within_the_window(earlier_demand_kw, scope.month)
+    return rated
+
+
+def _within_the_window(demand_kw: Mapping[str, int], billing_month: str) -> dict[str, int]:
+    return {month: kw for month, kw in sorted(demand_kw.items()) if within_window(month, billing_month)}
 
 
 def _lines_of(part: Part, tariff: Tariff, why: Workings | None) -> list[Item]:
@@ -78,13 +84,9 @@ def _dated_lines(parts: Sequence[Part], tariffs: Sequence[Tariff], why: Workings
     return lines
 
 
-def _note_usage(parts: Sequence[Part]) -> Decimal:
-    usage_kwh = ZERO
+def _note_no_use(parts: Sequence[Part]) -> None:
     for part in parts:
-        usage_kwh += part.usage
-    for part in () if usage_kwh else parts:
         part.used = part.scope.supply == "unmetered"
-    return usage_kwh
 
 
 def _note_demand(parts: Sequence[Part], earlier_kw: Mapping[str, int]) -> Demand | None:

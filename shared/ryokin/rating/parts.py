@@ -1,7 +1,7 @@
 """Cuts an electricity period where its plan or size changes, and finds each part's share (日割)."""
 
 from collections.abc import Sequence
-from operator import attrgetter
+from operator import itemgetter
 from typing import NamedTuple, cast
 
 from ryokin.catalog.catalog import Catalog
@@ -33,15 +33,16 @@ class _Stretch(NamedTuple):
 _STRETCHES_REMEMBERED = 8192
 _stretches: dict[object, list[_Stretch]] = {}
 # All that `_stretches_of` looks at, besides the supply point's area.
-_dates = attrgetter("previous_read_date", "read_date", *MOVE_FLAGS, "cycle_start", "cycle_end", "billing_month")
-_terms = attrgetter("plan", "region", "amperes", "kva", "kw", "options")
+_dates = itemgetter("previous_read_date", "read_date", *MOVE_FLAGS, "cycle_start", "cycle_end", "billing_month")
+_terms = itemgetter("plan", "region", "amperes", "kva", "kw", "options")
 
 
 def parts_of(
     read: Read, period: Period, versions: Sequence[Contract], catalog: Catalog, engine_version: str
 ) -> tuple[list[Part], list[Tariff]]:
     """Most reads have one contract version, and share its terms and their dates with many others."""
-    key = (catalog, versions[0].supply_point_id[:2], _dates(read), _terms(versions[0])) if len(versions) == 1 else None
+    first = versions[0].__dict__
+    key = (catalog, first["supply_point_id"][:2], _dates(read.__dict__), _terms(first)) if len(versions) == 1 else None
     if (stretches := _stretches.get(key)) is None:
         stretches = _stretches_of(read, period, versions, catalog)
         if len(_stretches) > _STRETCHES_REMEMBERED:
