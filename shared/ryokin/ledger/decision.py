@@ -26,13 +26,13 @@ class Decision:
     """It ends as a duplicate, with an `error`, or with a `draft` to post."""
 
     __slots__ = (
-        *("_account", "_before", "_new_draft", "_priced", "_release"),
+        *("_account", "_before", "_digest", "_new_draft", "_priced", "_release", "_revision"),
         *("draft", "error", "is_duplicate", "read", "read_json", "source", "warnings"),
     )
     draft: Draft
     read_json: bytes
     _before: PeriodEntry | None
-    _priced: Priced
+    _priced: Priced | None  # None for a void
 
     def __init__(
         self,
@@ -66,12 +66,11 @@ class Decision:
         self.draft = self._new_draft()
 
     def _write_read(self) -> None:
-        self.read_json = self.read.to_json()
+        self.read_json, self._digest = self.read.to_json(), self.read.digest()
 
     def _price(self) -> None:
         try:
-            if not self.read.voided:
-                self._priced = self.draft.price(self.read)
+            self._priced = None if self.read.voided else self.draft.price(self.read)
         except Rejected as error:
             # A doubt is told at once, so that the read can be mended while its price is awaited.
             if error.reason in ("missing_rate", "missing_index") and self.draft.policy.checks:
@@ -86,7 +85,7 @@ class Decision:
             raise
 
     def _review(self) -> None:
-        if self.draft.policy.checks and not self.read.voided:
+        if self._priced and self.draft.policy.checks:
             rated = self._priced.rated
             self._check(self._priced.read, rated.period, rated.contracts, rated.usage, rated.total_yen)
 
@@ -109,19 +108,20 @@ class Decision:
             self.warnings = hold_or_warn(case, doubts, self._release.checks if self._release else ())
 
     def _issue(self) -> None:
-        if self.read.voided:
-            self.draft.void(self.read, self.source.source_id, self._before)
-        else:
-            self.draft.bill(
-                self._priced,
-                self._before,
-                "read",
-                sent_json=self.read_json,
-                source_id=self.source.source_id,
-                release=self._release,
+        if self._priced:
+            self._revision = self.draft.issue(
+                self._priced, self._before, "read", sent_json=self.read_json, release=self._release
             )
 
-    STEPS = (_place, _begin, _write_read, _price, _review, _issue)
+    def _enter(self) -> None:
+        source_id, before = self.source.source_id, self._before
+        if self._priced:
+            source_id = source_id or (before.source_id if before else "")
+            self.draft.enter(self._priced, before, self._revision, digest=self._digest, source_id=source_id)
+        else:
+            self.draft.void(self.read, source_id, before)
+
+    STEPS = (_place, _begin, _write_read, _price, _review, _issue, _enter)
 
 
 def decide(decisions: Sequence[Decision]) -> None:

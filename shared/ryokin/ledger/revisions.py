@@ -63,18 +63,23 @@ class Draft:
             rated = rate(read, versions, earlier_kw, catalog, adjustments=adjustments) if earlier_kw else rated
         return Priced(sent=sent, read=read, inferred=inferred, rated=rated)
 
-    def bill(
+    def bill(self, priced: Priced, before: PeriodEntry | None, cause: Cause, *, note: str | None = None) -> None:
+        """For a read that the ledger has already."""
+        revision = self.issue(priced, before, cause, note=note)
+        source_id, digest = before.source_id if before else "", priced.sent.digest()
+        self.enter(priced, before, revision, digest=digest, source_id=source_id, follow_demand=cause != "demand")
+
+    def issue(
         self,
         priced: Priced,
         before: PeriodEntry | None,
         cause: Cause,
         *,
         sent_json: bytes | None = None,
-        source_id: str | None = None,
         note: str | None = None,
         release: Release | None = None,
-    ) -> None:
-        """The period's next revision, after a full credit if it moves to another customer."""
+    ) -> int:
+        """The period's next revision, after a full credit if it moves to another customer. Returns its number."""
         read, rated = priced.read, priced.rated
         require_a_total_in_range(rated)
         if rated.placeholders and not self.policy.allow_placeholders:
@@ -95,16 +100,30 @@ class Draft:
         )
         read_json = sent_json if sent_json and not priced.inferred else read.to_json()
         self.bills.append(encode_bill(rated, read, read_json, issue, self.policy.catalog.hash))
+        return issue.revision
+
+    def enter(
+        self,
+        priced: Priced,
+        before: PeriodEntry | None,
+        revision: int,
+        *,
+        digest: str,
+        source_id: str,
+        follow_demand: bool = True,
+    ) -> None:
+        """Puts the revision that was issued in the ledger."""
+        rated = priced.rated
         entry = PeriodEntry.of(
-            read,
-            digest=priced.sent.digest(),
-            source_id=source_id or (before.source_id if before else ""),
-            bill_revision=issue.revision,
+            priced.read,
+            digest=digest,
+            source_id=source_id,
+            bill_revision=revision,
             billed=Billed.of(rated),
             usage=rated.usage,
         )
         had_demand = before and before.billed and before.billed.max_demand_kw
-        self._enter(entry, follow_demand=cause != "demand" and bool(rated.max_demand_kw or had_demand))
+        self._enter(entry, follow_demand=follow_demand and bool(rated.max_demand_kw or had_demand))
 
     def void(self, read: Read, source_id: str, before: PeriodEntry | None) -> None:
         """A void that finds no bill is only remembered."""
