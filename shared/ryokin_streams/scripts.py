@@ -51,4 +51,8 @@ class Script:
 
 
 def _joined(items: Sequence[Argument]) -> bytes:
-    return b"\0".join([*[item if type(item) is bytes else str(item).encode() for item in items], b""])
+    ended: list[Any] = [*items, b""]
+    try:
+        return b"\0".join(ended)
+    except TypeError:
+        return b"\0".join([item if type(item) is bytes else str(item).encode() for item in ended])

@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from ryokin import Bill
-from ryokin.charges.usage import Spread
+from ryokin.charges.usage import evenly
 from ryokin.rounding import CUT_SEN, HALF_UP_100, HALF_UP_SEN, UP_1
 from testbed.rating import Ledger, bill_for, quantities
 from testbed.samples import GAS_POINT, HV_POINT, contract, february_total, read
@@ -60,7 +60,7 @@ def test_a_contract_change_neither_adds_nor_drops_a_kwh(data, terms, days_before
 
 @given(st.integers(0, 10**7), st.integers(1, 45), st.sets(st.integers(1, 44)))
 def test_splitting_conserves_usage(usage, days, cuts):
-    spread, edges = Spread(Decimal(usage), days), [0, *sorted(cut for cut in cuts if cut < days), days]
+    spread, edges = evenly(Decimal(usage), days), [0, *sorted(cut for cut in cuts if cut < days), days]
     parts = [spread.between(start, stop) for start, stop in pairwise(edges)]
     assert sum(parts) == usage
     assert min(parts) >= 0

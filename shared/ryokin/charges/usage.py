@@ -6,6 +6,7 @@ from decimal import Decimal
 from functools import lru_cache
 from typing import TYPE_CHECKING
 
+import msgspec
 import numpy as np
 
 from ryokin.errors import Invalid
@@ -35,34 +36,39 @@ def whole_usage(read: Read) -> Decimal | None:
     return (CUT_1 if is_gas(read.supply_point_id) else HALF_UP_1)(metered(read))
 
 
-class Spread:
-    """Whole kWh over a period's days, evenly. Parts are differences of running totals, so they add up."""
-
-    __slots__ = ("_days", "_total")
-
-    def __init__(self, total: Decimal, days: int) -> None:
-        self._total, self._days = HALF_UP_1(total), days
+class Spread(msgspec.Struct, gc=False):
+    """Whole kWh over a period's days. Parts are differences of running totals, so they add up."""
 
     def between(self, start: int, stop: int) -> Decimal:
         return self._before(stop) - self._before(start) if start else self._before(stop)
 
     def _before(self, day: int) -> Decimal:
-        return self._total if day == self._days else HALF_UP_1.quotient(int(self._total) * day, self._days)
+        raise NotImplementedError
 
 
-class HalfHourSpread(Spread):
-    """The same, from the half hours: all of them, or those for which `in_band` is 1."""
-
-    __slots__ = ("_in_band", "_series", "_totals")
-
-    def __init__(self, series: HalfHours, in_band: Weights | None = None) -> None:
-        self._series, self._in_band = series, in_band
-        self._totals: dict[int, Decimal] = {}
+class _EvenSpread(Spread):
+    whole_kwh: Decimal
+    days: int
 
     def _before(self, day: int) -> Decimal:
-        if day not in self._totals:
-            self._totals[day] = HALF_UP_1(self._series.total(slice(day * SLOTS_A_DAY), self._in_band))
-        return self._totals[day]
+        return self.whole_kwh if day == self.days else HALF_UP_1.quotient(int(self.whole_kwh) * day, self.days)
+
+
+class _HalfHourSpread(Spread):
+    """All the half hours, or those for which `in_band` is 1."""
+
+    series: HalfHours
+    in_band: Weights | None = None
+    totals: dict[int, Decimal] = {}
+
+    def _before(self, day: int) -> Decimal:
+        if day not in self.totals:
+            self.totals[day] = HALF_UP_1(self.series.total(slice(day * SLOTS_A_DAY), self.in_band))
+        return self.totals[day]
+
+
+def evenly(kwh: Decimal, days: int) -> Spread:
+    return _EvenSpread(HALF_UP_1(kwh), days)
 
 
 def spreads_of(
@@ -70,17 +76,17 @@ def spreads_of(
 ) -> dict[str, Spread]:
     """Usage by band; a plan without bands has the one band "". Band totals run from the day `since`."""
     if (usage := read.usage) is not None and not time_bands:
-        return {"": Spread(usage, period.days)}
+        return {"": evenly(usage, period.days)}
     if (series := read.series) is not None:
         if not time_bands:
-            return {"": HalfHourSpread(series)}
+            return {"": _HalfHourSpread(series)}
         bands = _slots_by_band(catalog, time_bands, period, since)
-        return {band: HalfHourSpread(series, in_band) for band, in_band in bands.items()}
+        return {band: _HalfHourSpread(series, in_band) for band, in_band in bands.items()}
     if read.usage_by_band is not None and (time_bands or engine_version == "1"):
-        return {band: Spread(kwh, period.days) for band, kwh in read.usage_by_band.items()}
+        return {band: evenly(kwh, period.days) for band, kwh in read.usage_by_band.items()}
     if time_bands:
         raise Invalid({"usage": "the plan prices time bands; give half_hours or usage_by_band"})
-    return {"": Spread(metered(read), period.days)}
+    return {"": evenly(metered(read), period.days)}
 
 
 @lru_cache(maxsize=256)

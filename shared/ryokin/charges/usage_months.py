@@ -5,7 +5,7 @@ from itertools import groupby
 from typing import NamedTuple
 
 from ryokin.charges.charge import Part, Scope
-from ryokin.charges.usage import Spread
+from ryokin.charges.usage import evenly
 from ryokin.months import month_of, shift
 
 
@@ -25,7 +25,7 @@ class UsageMonth(NamedTuple):
         if self.days is None:
             return kwh
         first = part.scope.days.start
-        return Spread(kwh, len(part.scope.days)).between(self.days.start - first, self.days.stop - first)
+        return evenly(kwh, len(part.scope.days)).between(self.days.start - first, self.days.stop - first)
 
 
 def usage_months(scope: Scope) -> list[UsageMonth]:

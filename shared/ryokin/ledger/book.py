@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from datetime import date
 
+import msgspec
+
 from ryokin.errors import Invalid, Rejected
 from ryokin.events.change import Actor
 from ryokin.events.contract import Contract, stored_contract
@@ -19,22 +21,21 @@ from ryokin.rating.terms import with_plan_id
 MAX_HELD_READS = 200
 
 
-class Book:
+class Book(msgspec.Struct, gc=False):
     """Decides on a supply point's reads, changing `account` and adding to `outcomes`.
 
     `reads` holds the stored reads that `Account.reads_needed` names. `written` collects the changes
     to them, with None for one to delete.
     """
 
-    __slots__ = ("_contracts", "_versions", "account", "outcomes", "policy", "reads", "was_retried", "written")
-
-    def __init__(self, account: Account, versions: Sequence[bytes], policy: Policy, outcomes: Outcomes) -> None:
-        self.account, self.policy, self.outcomes = account, policy, outcomes
-        self.was_retried = False
-        self.reads: dict[date, bytes] = {}
-        self.written: dict[date, bytes | None] = {}
-        self._versions = versions
-        self._contracts: list[Contract] | None = None
+    account: Account
+    stored_contracts: Sequence[bytes]
+    policy: Policy
+    outcomes: Outcomes
+    was_retried: bool = False
+    reads: dict[date, bytes] = {}
+    written: dict[date, bytes | None] = {}
+    _contracts: list[Contract] | None = None
 
     @property
     def contracts(self) -> list[Contract]:
@@ -43,7 +44,7 @@ class Book:
             return self._contracts
         # A plan that was unknown at import may still go by its Japanese name.
         catalog = self.policy.catalog
-        return [with_plan_id(stored_contract(version), catalog) for version in self._versions]
+        return [with_plan_id(stored_contract(version), catalog) for version in self.stored_contracts]
 
     def go_by(self, policy: Policy, contracts: Sequence[Contract]) -> None:
         """In place of today's, to rate a bill as it was."""
@@ -84,7 +85,14 @@ class Book:
         self.was_retried = True
 
     def draft(self) -> Draft:
-        return Draft(self.account, self.reads, self.contracts, self.policy)
+        account = self.account
+        return Draft(
+            entries=account.entries,
+            adjustments=account.adjustments,
+            reads=self.reads,
+            versions=self.contracts,
+            policy=self.policy,
+        )
 
     def post_revisions(self, draft: Draft, start: date) -> None:
         """Those that an operator's command has drafted for one period."""

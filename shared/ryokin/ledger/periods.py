@@ -168,15 +168,14 @@ def _text_of(lines: list[bytes]) -> bytes:
     return b"\n".join([b"", *lines])
 
 
-class Periods:
-    """In order of their starts. A change gives a new value, so a draft that fails leaves no trace."""
+class Periods(msgspec.Struct, frozen=True, gc=False):
+    """In order of their starts. A change gives a new value, so a draft that fails leaves no trace.
 
-    __slots__ = ("_last", "parties", "text")
+    `text` has a line break before each line.
+    """
 
-    def __init__(self, text: bytes, parties: list[Party]) -> None:
-        """`text` has a line break before each line."""
-        self.text, self.parties = text, parties
-        self._last: _Line | None = None
+    text: bytes
+    parties: list[Party]
 
     def __len__(self) -> int:
         return self.text.count(b"\n")
@@ -216,15 +215,16 @@ class Periods:
 
     def usage_before(self, day: date, since: date, customer_id: str) -> Iterator[tuple[int, int]]:
         """The usage and days of a customer's live periods that start between the two days, the latest first."""
-        text, end = self.text, len(self.text)
-        line = self._last_line() if text else None
-        while line and line.start >= since:
+        text, at = self.text, len(self.text)
+        while at:
+            at, end = text.rfind(b"\n", 0, at), at
+            line = _decode(text[at:end])
+            if line.start < since:
+                return
             if line.start < day and line.usage is not None and line.party is not None and not line.voided:
                 customer, _, supply, _ = self.parties[line.party]
                 if customer == customer_id:
                     yield line.usage, (line.end - line.start).days + (line.starts_supply and supply == "gas")
-            end = text.rfind(b"\n", 0, end)
-            line = _decode(text[text.rfind(b"\n", 0, end) : end]) if end else None
 
     def live_between(self, start: date, end: date) -> list[PeriodEntry]:
         """Those that have a day in common with a period between these reading days."""
@@ -263,10 +263,10 @@ class Periods:
             contract_power_kw=billed.contract_power_kw,
         )
         fields.voided, fields.estimated, fields.starts_supply = not entry.live, entry.estimated, entry.starts_supply
-        line = _without_defaults(_encode(fields))
-        if not self.text or self._last_line().start < entry.start:
-            return Periods(b"\n".join((self.text, line)), parties)
-        lines, opening = self._lines(), _opening(entry.start)
+        line, text, opening = _without_defaults(_encode(fields)), self.text, _opening(entry.start)
+        if not text or text[text.rfind(b"\n") + 1 :] < opening:
+            return Periods(b"\n".join((text, line)), parties)
+        lines = self._lines()
         index = bisect_left(lines, opening)
         lines[index : index + lines[index].startswith(opening)] = [line]
         return Periods(_text_of(lines), parties)
@@ -284,11 +284,6 @@ class Periods:
 
     def _lines(self) -> list[bytes]:
         return self.text.split(b"\n")[1:]
-
-    def _last_line(self) -> _Line:
-        if self._last is None:
-            self._last = _decode(self.text[self.text.rfind(b"\n") :])
-        return self._last
 
     def _entry(self, text: bytes) -> PeriodEntry:
         line, billed = _decode(text), None

@@ -9,12 +9,12 @@ import msgspec
 from ryokin.catalog.catalog import Catalog
 from ryokin.charges.demand import within_window
 from ryokin.errors import Rejected
-from ryokin.events.bill import Cause, Release
+from ryokin.events.bill import Adjustment, Cause, Release
 from ryokin.events.contract import Contract
 from ryokin.events.read import Read, stored_read
-from ryokin.ledger.account import HISTORY_MONTHS, Account, demand_by_month
+from ryokin.ledger.account import HISTORY_MONTHS, demand_by_month
 from ryokin.ledger.bills import Issue, cancellation, encode_bill, require_a_total_in_range
-from ryokin.ledger.periods import Billed, PeriodEntry
+from ryokin.ledger.periods import Billed, PeriodEntry, Periods
 from ryokin.rating.moves import with_moves
 from ryokin.rating.rate import rate
 from ryokin.rating.rated import Rated
@@ -40,22 +40,20 @@ class Priced(msgspec.Struct, gc=False, kw_only=True):
     rated: Rated
 
 
-class Draft:
+class Draft(msgspec.Struct, gc=False, kw_only=True):
     """A read, with the later months that it moves, is billed whole or not at all."""
 
-    __slots__ = ("_adjustments", "_reads", "bills", "entries", "policy", "versions")
-
-    def __init__(
-        self, account: Account, reads: Mapping[date, bytes], versions: Sequence[Contract], policy: Policy
-    ) -> None:
-        self.entries, self._adjustments = account.entries, account.adjustments
-        self.bills: list[bytes] = []
-        self._reads, self.versions, self.policy = reads, versions, policy
+    entries: Periods
+    adjustments: Mapping[date, Sequence[Adjustment]]
+    reads: Mapping[date, bytes]
+    versions: Sequence[Contract]
+    policy: Policy
+    bills: list[bytes] = []
 
     def price(self, sent: Read) -> Priced:
         catalog, versions = self.policy.catalog, self.versions
         read, inferred = with_moves(sent, versions)
-        adjustments = self._adjustments.get(read.previous_read_date, ())
+        adjustments = self.adjustments.get(read.previous_read_date, ()) if self.adjustments else ()
         rated = rate(read, versions, {}, catalog, adjustments=adjustments)
         # Only rating tells whose period it is, and whether earlier demand matters to it.
         if rated.contract_power_kw is not None:
@@ -158,9 +156,9 @@ class Draft:
             if _highest_demand_kw(were, entry, billed) == _highest_demand_kw(are, entry, billed):
                 continue
             try:
-                if entry.start not in self._reads:
+                if entry.start not in self.reads:
                     raise Rejected("unknown_contract", "its read is not in Redis; run `ryokin audit restore --merge`")
-                priced = self.price(stored_read(self._reads[entry.start]))
+                priced = self.price(stored_read(self.reads[entry.start]))
                 if priced.rated.contract_power_kw != billed.contract_power_kw:
                     self.bill(priced, entry, "demand")
             except Rejected as error:

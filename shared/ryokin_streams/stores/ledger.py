@@ -186,8 +186,8 @@ class LedgerStore:
         commit = Commit(
             consumer=[group.name, group.consumer] if group else [],
             ids=ids,
-            points=list(snapshot.books),
-            ledger_was=[was if is_version_1(was) else was[:SEAL_BYTES] for was in snapshot.ledger_was],
+            points=[point.encode() for point in snapshot.books],
+            ledger_was=[was if was and is_version_1(was) else was[:SEAL_BYTES] for was in snapshot.ledger_was],
             contracts_were=snapshot.contracts_were,
             bills=outcomes.bills,
             rejections=[rejection.to_json() for rejection in outcomes.rejections],
@@ -198,13 +198,15 @@ class LedgerStore:
         )
         for (point, book), was in zip(snapshot.books.items(), snapshot.ledger_was, strict=True):
             account = book.account
-            if (was or account.entries or account.held or account.withdrawn) and (encoded := account.encode()) != was:
-                commit.accounts += point, encoded
+            if (was or account.entries.text or account.held or account.withdrawn) and (
+                encoded := account.encode()
+            ) != was:
+                commit.accounts += point.encode(), encoded
             for start, read in book.written.items():
                 if read is None:
                     commit.reads_dropped.append(read_field(point, start))
                 else:
-                    commit.reads_stored += read_field(point, start), read
+                    commit.reads_stored += read_field(point, start).encode(), read
             if account.held:
                 commit.now_held += generation, point
             elif book.was_retried:

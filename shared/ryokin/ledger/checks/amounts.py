@@ -6,6 +6,7 @@ from datetime import date
 from fractions import Fraction
 from functools import lru_cache
 
+from ryokin.catalog.catalog import Catalog
 from ryokin.ledger.checks.case import Case, Doubt
 from ryokin.months import day_in, month_of, shift
 
@@ -38,14 +39,17 @@ def low_usage(case: Case) -> Doubt | None:
 
 
 def high_total(case: Case) -> Doubt | None:
-    limits, plan_id = case.catalog.checks.high_total, case.contracts[-1].plan
-    if not limits or case.total_yen is None:
-        return None
-    most = limits.get(plan_id) or limits.get(case.catalog.plans[plan_id].supply)
-    if most is None or case.total_yen <= most:
+    plan_id = case.contracts[-1].plan
+    if case.total_yen is None or (most := _most_yen(case.catalog, plan_id)) is None or case.total_yen <= most:
         return None
     cause = f"usage: the bill would be ¥{case.total_yen:,}, above the limit of ¥{most:,} for {plan_id}"
     return Doubt(cause, {"total_yen": case.total_yen, "limit": most})
+
+
+@lru_cache(maxsize=1024)
+def _most_yen(catalog: Catalog, plan_id: str) -> int | None:
+    limits = catalog.checks.high_total or {}
+    return limits.get(plan_id) or limits.get(catalog.plans[plan_id].supply)
 
 
 def _earlier_usage(case: Case) -> Iterator[tuple[int, int]]:

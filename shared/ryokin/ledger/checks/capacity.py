@@ -2,6 +2,7 @@
 
 from decimal import Decimal
 from functools import lru_cache
+from operator import itemgetter
 
 from ryokin.catalog.catalog import Catalog
 from ryokin.catalog.plans import ElectricityPlan
@@ -11,7 +12,8 @@ from ryokin.ledger.checks.case import Case, Doubt
 from ryokin.period import slot_name, slots_of
 from ryokin.rounding import ZERO
 
-Sizes = tuple[int | None, Decimal | None, Decimal | None]
+Terms = tuple[str, int | None, Decimal | None, Decimal | None, bool]
+_terms = itemgetter("plan", "amperes", "kva", "kw", "large_volume")
 _TIMES_ITS_SHARE = 3
 _TIMES_THE_AGREED_DEMAND = 3
 _MOST_DEMAND_KW = 2000
@@ -23,8 +25,7 @@ def capacity(case: Case) -> Doubt | None:
     read, most = case.read, ZERO
     parts = case.days_on_each_contract() if len(case.contracts) > 1 else [(case.contracts[0], range(case.period.days))]
     for contract, days in parts:
-        sizes = contract.amperes, contract.kva, contract.kw
-        has_demand, an_hour = _can_draw(case.catalog, contract.plan, sizes, contract.large_volume)
+        has_demand, an_hour = _can_draw(case.catalog, _terms(contract.__dict__))
         if has_demand:
             demand_kw = max_demand_kw(read, used=bool(case.usage))
             if doubt := _demand_is_too_high(case, demand_kw):
@@ -32,7 +33,7 @@ def capacity(case: Case) -> Doubt | None:
             an_hour = Decimal(demand_kw + 1)
         if an_hour is None:
             return None
-        if (series := read.series) and (doubt := _half_hour_is_too_high(case, series, days, an_hour)):
+        if read.half_hours and (doubt := _half_hour_is_too_high(case, HalfHours.of(read.half_hours), days, an_hour)):
             return doubt
         most += an_hour * (24 * len(days))
     if case.usage <= most:
@@ -45,11 +46,11 @@ def capacity(case: Case) -> Doubt | None:
 
 
 @lru_cache(maxsize=1024)
-def _can_draw(catalog: Catalog, plan_id: str, sizes: Sizes, large_volume: bool) -> tuple[bool, Decimal | None]:
+def _can_draw(catalog: Catalog, terms: Terms) -> tuple[bool, Decimal | None]:
     """Whether the read's demand tells; and if not, the kW or m³ an hour, or None if nothing says."""
+    plan_id, amperes, kva, kw, large_volume = terms
     plan = catalog.plan(plan_id)
     if isinstance(plan, ElectricityPlan) and plan.size:
-        amperes, kva, kw = sizes
         return plan.has_demand, {"amperes": Decimal(amperes or 0) / 10, "kva": kva, "kw": kw}[plan.size.unit]
     exempt = plan.supply == "gas" and large_volume
     return False, plan.can_draw.value if plan.can_draw and not exempt else None
