@@ -4,12 +4,13 @@ from datetime import date, timedelta
 from decimal import Decimal
 from enum import StrEnum
 
+import msgspec
 import pytest
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from ryokin import Contract, Read, Rejected, parse_contract, parse_read
-from ryokin.events.contract import stored_contract
+from ryokin.events.stored_contract import stored_contract
 from ryokin.events.validation import validate
 from testbed.samples import GAS_POINT, POINT, contract, read
 
@@ -95,12 +96,8 @@ def test_a_read_is_written_as_the_model_would_write_it(fields, usage):
 def test_a_stored_contract_opens_as_the_model_would_open_it(fields):
     body = parse_contract(contract(**fields)).to_json()
     quick, modelled = stored_contract(body), Contract.model_validate_json(body)
-    assert (quick, repr(quick), quick.to_json()) == (modelled, repr(modelled), modelled.to_json())
-
-
-def test_a_changed_copy_of_a_stored_contract_is_written_afresh():
-    stored = stored_contract(parse_contract(contract(amperes=30)).to_json())
-    assert b'"amperes":40' in stored.model_copy(update={"amperes": 40}).to_json()
+    assert repr(msgspec.structs.asdict(quick)) == repr(vars(modelled))
+    assert (quick.to_json(), quick.supply_region) == (body, modelled.supply_region)
 
 
 @pytest.mark.parametrize("damage", [(b'"amperes":30', b'"amperes":"x"'), (b'"plan"', b'"plam"')])

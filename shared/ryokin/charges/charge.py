@@ -18,8 +18,8 @@ from ryokin.charges.lines import Item, Share
 from ryokin.charges.prices import Prices
 from ryokin.charges.usage import Spread
 from ryokin.events.bill import Supply
-from ryokin.events.contract import Contract
 from ryokin.events.read import Read
+from ryokin.events.stored_contract import AnyContract
 from ryokin.period import Period
 from ryokin.provenance.figures import Figure
 from ryokin.provenance.workings import Workings
@@ -64,7 +64,7 @@ class Part(msgspec.Struct, gc=False, kw_only=True):
     """Those days of one read. `share` is None when nothing is prorated, and `used` goes by the whole period."""
 
     read: Read
-    contract: Contract
+    contract: AnyContract
     scope: Scope
     share: Share | None
     spreads: dict[str, Spread]

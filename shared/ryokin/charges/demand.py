@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from ryokin.charges.lines import Factor
 from ryokin.errors import Invalid
-from ryokin.events.contract import Contract
 from ryokin.events.half_hours import HalfHours
 from ryokin.events.read import Read
+from ryokin.events.stored_contract import AnyContract
 from ryokin.months import shift
 from ryokin.provenance.workings import Workings
 from ryokin.rounding import HALF_UP_1, ONE
@@ -32,7 +32,7 @@ class Demand(NamedTuple):
     power_kw: int | None = None
     months: Sequence[tuple[str, int]] = ()
 
-    def with_contract_power(self, month: str, earlier_kw: Mapping[str, int], contract: Contract) -> Demand:
+    def with_contract_power(self, month: str, earlier_kw: Mapping[str, int], contract: AnyContract) -> Demand:
         history = [(m, int(HALF_UP_1(kw))) for m, kw in (contract.demand_history or {}).items()]
         months = sorted(item for item in (*history, *earlier_kw.items()) if within_window(item[0], month))
         return self._replace(power_kw=max((self.max_kw, *(kw for _, kw in months))), months=months)

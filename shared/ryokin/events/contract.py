@@ -8,7 +8,6 @@ from pydantic import BaseModel, ConfigDict, Field, field_validator, model_valida
 
 from ryokin.errors import Invalid, quoted, suggestion
 from ryokin.events.fields import Count, Day, Flag, Month, Positive, Quantity, SupplyPoint, Text, to_text
-from ryokin.events.shortcuts import Shortcuts
 from ryokin.events.validation import decode_object, validate
 from ryokin.regions import JAPANESE_NAMES, default_region, is_gas
 
@@ -16,7 +15,6 @@ from ryokin.regions import JAPANESE_NAMES, default_region, is_gas
 class Contract(BaseModel):
     """A version holds until the next begins, or through `valid_to`. Unknown fields are dropped."""
 
-    __slots__ = ("_stored_as",)
     model_config = ConfigDict(frozen=True)
     # Producers were free to send names close to these before they were fields.
     later_fields: ClassVar[frozenset[str]] = frozenset({"supply_starts", "options", "levy_relief_percent"})
@@ -45,11 +43,7 @@ class Contract(BaseModel):
         return self.region or default_region(self.supply_point_id)
 
     def to_json(self) -> bytes:
-        try:
-            stored: bytes = object.__getattribute__(self, "_stored_as")
-        except AttributeError:
-            return self.__pydantic_serializer__.to_json(self, exclude_defaults=True)
-        return stored
+        return self.__pydantic_serializer__.to_json(self, exclude_defaults=True)
 
     @field_validator("options", mode="before")
     @classmethod
@@ -78,16 +72,6 @@ class Contract(BaseModel):
         if self.region != area and not is_gas(self.supply_point_id):
             raise Invalid({"region": f"is {self.region}, but the supply point is in {area}; check both"})
         return self
-
-
-_shortcuts = Shortcuts(Contract)
-
-
-def stored_contract(body: bytes) -> Contract:
-    """From what `to_json` gave. It gives the same bytes again for each bill; a changed copy does not keep them."""
-    contract = _shortcuts.read_back(body)
-    object.__setattr__(contract, "_stored_as", body)
-    return contract
 
 
 def parse_contract(event: bytes | Mapping[str, Any]) -> Contract:

@@ -1,42 +1,37 @@
 """Builds and writes a model in about half of pydantic's time, where pydantic has nothing left to decide."""
 
-from collections.abc import Callable
 from operator import itemgetter
-from typing import Any, Generic, NotRequired, TypedDict, TypeVar
+from typing import Any, Generic, TypeVar
 
 import msgspec
 from pydantic import BaseModel
 
 Model = TypeVar("Model", bound=BaseModel)
-_set, _encode = object.__setattr__, msgspec.json.Encoder().encode
+_encode = msgspec.json.Encoder().encode
+_set_values, _set_given, _set_extra, _set_private = (
+    vars(BaseModel)[slot].__set__
+    for slot in ("__dict__", "__pydantic_fields_set__", "__pydantic_extra__", "__pydantic_private__")
+)
 
 
 class Shortcuts(Generic[Model]):
-    """For a model whose defaults cannot be changed in place."""
+    """For a model that allows extra fields, and whose defaults cannot be changed in place."""
 
     def __init__(self, model: type[Model]) -> None:
-        fields = model.model_fields
-        self._model, self._has_extras = model, model.model_config.get("extra") == "allow"
-        self._defaults = {name: field.default for name, field in fields.items()}
-        types = {n: f.annotation if f.is_required() else NotRequired[f.annotation] for n, f in fields.items()}
-        shape = TypedDict("shape", types)  # type: ignore[misc]
-        self._decode: Callable[[bytes], Any] = msgspec.json.Decoder(shape).decode
+        self._model = model
+        self._defaults = {name: field.default for name, field in model.model_fields.items()}
+        self._in_order = itemgetter(*self._defaults)
         columns = [(name, Any, default) for name, default in self._defaults.items()]
-        self._in_order = itemgetter(*fields)
         self._struct = msgspec.defstruct(model.__name__, columns, omit_defaults=True, gc=False)
 
     def build(self, given: dict[str, Any]) -> Model:
         """As `model_construct`: the values must be valid already, with every required field among them."""
         record = object.__new__(self._model)
-        _set(record, "__dict__", self._defaults | given)
-        _set(record, "__pydantic_fields_set__", set(given))
-        _set(record, "__pydantic_extra__", {} if self._has_extras else None)
-        _set(record, "__pydantic_private__", None)
+        _set_values(record, self._defaults | given)
+        _set_given(record, set(given))
+        _set_extra(record, {})
+        _set_private(record, None)
         return record
-
-    def read_back(self, body: bytes) -> Model:
-        """From the JSON of a valid record. Only the types are checked again."""
-        return self.build(self._decode(body))
 
     def write(self, values: dict[str, Any]) -> bytes:
         """A field is left out only if it holds the very object that is its default."""

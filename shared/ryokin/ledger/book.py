@@ -7,9 +7,10 @@ import msgspec
 
 from ryokin.errors import Invalid, Rejected
 from ryokin.events.change import Actor
-from ryokin.events.contract import Contract, stored_contract
+from ryokin.events.contract import Contract
 from ryokin.events.read import MOVE_FLAGS, Read
 from ryokin.events.rejection import Rejection, Source, void_note
+from ryokin.events.stored_contract import AnyContract, stored_contract
 from ryokin.ledger.account import Account
 from ryokin.ledger.decision import Decision, conflict, decide
 from ryokin.ledger.held import Held, ReadName
@@ -39,12 +40,11 @@ class Book(msgspec.Struct, gc=False):
 
     @property
     def contracts(self) -> list[Contract]:
-        """Parsed afresh, since a batch that kept them would outgrow the processor's caches."""
-        if self._contracts is not None:
-            return self._contracts
-        # A plan that was unknown at import may still go by its Japanese name.
-        catalog = self.policy.catalog
-        return [with_plan_id(stored_contract(version), catalog) for version in self.stored_contracts]
+        if self._contracts is None:
+            # A plan that was unknown at import may still go by its Japanese name.
+            versions = map(Contract.model_validate_json, self.stored_contracts)
+            self._contracts = [with_plan_id(version, self.policy.catalog) for version in versions]
+        return self._contracts
 
     def go_by(self, policy: Policy, contracts: Sequence[Contract]) -> None:
         """In place of today's, to rate a bill as it was."""
@@ -90,7 +90,7 @@ class Book(msgspec.Struct, gc=False):
             entries=account.entries,
             adjustments=account.adjustments,
             reads=self.reads,
-            versions=self.contracts,
+            versions=self._versions_to_rate(),
             policy=self.policy,
         )
 
@@ -99,6 +99,16 @@ class Book(msgspec.Struct, gc=False):
         self.account.entries = draft.entries
         self.outcomes.bills += draft.bills
         self.written[start] = self.reads[start]  # it may have come from the archive, and be needed now
+
+    def _versions_to_rate(self) -> Sequence[AnyContract]:
+        if self._contracts is not None:
+            return self._contracts
+        versions = []
+        for stored in self.stored_contracts:
+            if (version := stored_contract(stored)).plan not in self.policy.catalog.plans:
+                return self.contracts
+            versions.append(version)
+        return versions
 
     def _retry(self, held: Held) -> bool:
         decision = Decision(self.account, self.draft, held.read, held.source, held.release)

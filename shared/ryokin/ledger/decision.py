@@ -6,9 +6,9 @@ from decimal import Decimal
 from ryokin.charges.usage import whole_usage
 from ryokin.errors import Invalid, Rejected
 from ryokin.events.bill import Release
-from ryokin.events.contract import Contract
 from ryokin.events.read import Read
 from ryokin.events.rejection import Source
+from ryokin.events.stored_contract import AnyContract
 from ryokin.ledger.account import Account
 from ryokin.ledger.checks.case import Case
 from ryokin.ledger.checks.review import Unheld, doubts_about, hold_or_warn
@@ -90,7 +90,7 @@ class Decision:
             self._check(self._priced.read, rated.period, rated.contracts, rated.usage, rated.total_yen)
 
     def _check(
-        self, read: Read, period: Period, contracts: Sequence[Contract], usage: Decimal | None, total_yen: int | None
+        self, read: Read, period: Period, contracts: Sequence[AnyContract], usage: Decimal | None, total_yen: int | None
     ) -> None:
         policy = self.draft.policy
         case = Case(

@@ -10,8 +10,8 @@ from ryokin.catalog.catalog import Catalog
 from ryokin.charges.demand import within_window
 from ryokin.errors import Rejected
 from ryokin.events.bill import Adjustment, Cause, Release
-from ryokin.events.contract import Contract
 from ryokin.events.read import Read, stored_read
+from ryokin.events.stored_contract import AnyContract
 from ryokin.ledger.account import HISTORY_MONTHS, demand_by_month
 from ryokin.ledger.bills import Issue, cancellation, encode_bill, require_a_total_in_range
 from ryokin.ledger.periods import Billed, PeriodEntry, Periods
@@ -46,7 +46,7 @@ class Draft(msgspec.Struct, gc=False, kw_only=True):
     entries: Periods
     adjustments: Mapping[date, Sequence[Adjustment]]
     reads: Mapping[date, bytes]
-    versions: Sequence[Contract]
+    versions: Sequence[AnyContract]
     policy: Policy
     bills: list[bytes] = []
 

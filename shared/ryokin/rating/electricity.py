@@ -8,7 +8,7 @@ from ryokin.charges.excess_demand import ExcessDemand
 from ryokin.charges.lines import Item, sum_of
 from ryokin.charges.special_measure import measure_yen
 from ryokin.charges.total import close
-from ryokin.events.contract import Contract
+from ryokin.events.stored_contract import AnyContract
 from ryokin.provenance.workings import Workings
 from ryokin.rating.parts import dates_of, explain_part, explain_period
 from ryokin.rating.rated import Rated
@@ -19,7 +19,7 @@ from ryokin.rounding import ZERO
 def rate_electricity(
     parts: Sequence[Part],
     tariffs: Sequence[Tariff],
-    versions: Sequence[Contract],
+    versions: Sequence[AnyContract],
     earlier_demand_kw: Mapping[str, int],
     why: Workings | None,
 ) -> Rated:

@@ -18,8 +18,8 @@ from ryokin.charges.special_measure import MeasureCharge, gas_measure_unit, meas
 from ryokin.charges.total import close, tax_percent
 from ryokin.charges.usage import metered
 from ryokin.charges.usage_months import UsageMonth
-from ryokin.events.contract import Contract
 from ryokin.events.read import Read
+from ryokin.events.stored_contract import AnyContract
 from ryokin.months import month_of, shift
 from ryokin.period import Period
 from ryokin.provenance.workings import Workings
@@ -78,7 +78,9 @@ def gas_tariff_for(catalog: Catalog, plan_id: str, month: str, period: Period, l
     )
 
 
-def rate_gas(read: Read, period: Period, versions: Sequence[Contract], catalog: Catalog, why: Workings | None) -> Rated:
+def rate_gas(
+    read: Read, period: Period, versions: Sequence[AnyContract], catalog: Catalog, why: Workings | None
+) -> Rated:
     contract = versions[0]
     plan, usage_m3 = plan_of(contract, catalog), CUT_1(metered(read))
     month = billing_month_of(read, period, agreed_demand=False)[0]
@@ -124,7 +126,7 @@ def rate_gas(read: Read, period: Period, versions: Sequence[Contract], catalog: 
     )
 
 
-def _last_on_the_plan(versions: Sequence[Contract], catalog: Catalog) -> Contract:
+def _last_on_the_plan(versions: Sequence[AnyContract], catalog: Catalog) -> AnyContract:
     """The version whose options hold. The bill is the first day's customer's, on the first day's plan."""
     first = versions[0]
     last = [version for version in versions if (version.customer_id, version.plan) == (first.customer_id, first.plan)][
@@ -141,7 +143,7 @@ def _is_prorated(read: Read, period: Period, catalog: Catalog) -> bool:
     return not short < period.days < days["long"]
 
 
-def _explain_terms(part: Part, versions: Sequence[Contract], why: Workings) -> None:
+def _explain_terms(part: Part, versions: Sequence[AnyContract], why: Workings) -> None:
     contract, period, rules = part.contract, part.scope.period, part.scope.catalog.rules
     why.note("billing month (月分)", *billing_month_of(part.read, period, agreed_demand=False), rules["billing_month"])
     if any((version.plan, version.meters) != (contract.plan, contract.meters) for version in versions):

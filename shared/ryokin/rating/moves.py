@@ -4,12 +4,12 @@ from collections.abc import Sequence
 from datetime import date
 
 from ryokin.errors import Invalid
-from ryokin.events.contract import Contract
 from ryokin.events.read import Read
+from ryokin.events.stored_contract import AnyContract, SomeContract
 from ryokin.period import DAY, MAX_PERIOD_DAYS
 
 
-def implied_moves(read: Read, versions: Sequence[Contract]) -> tuple[str, ...]:
+def implied_moves(read: Read, versions: Sequence[AnyContract]) -> tuple[str, ...]:
     """The flags that the read leaves out and that the versions, sorted by `valid_from`, call for."""
     if not versions or (versions[-1].valid_from < read.previous_read_date and versions[-1].valid_to is None):
         return ()
@@ -23,7 +23,7 @@ def month_would_be_unknown(read: Read, moves: Sequence[str]) -> bool:
     return both and not read.cycle_end and not read.billing_month
 
 
-def with_moves(read: Read, versions: Sequence[Contract]) -> tuple[Read, tuple[str, ...]]:
+def with_moves(read: Read, versions: Sequence[AnyContract]) -> tuple[Read, tuple[str, ...]]:
     """The read as it is to be billed, and the flags that were inferred."""
     moves = implied_moves(read, versions)
     if not moves or month_would_be_unknown(read, moves):
@@ -35,7 +35,7 @@ def with_moves(read: Read, versions: Sequence[Contract]) -> tuple[Read, tuple[st
     return moved, moves
 
 
-def _starts(read: Read, versions: Sequence[Contract]) -> bool:
+def _starts(read: Read, versions: Sequence[AnyContract]) -> bool:
     """`valid_from` alone is no move, since operators load their old customers that way."""
     for index, version in enumerate(versions):
         if version.valid_from == read.previous_read_date:
@@ -43,7 +43,7 @@ def _starts(read: Read, versions: Sequence[Contract]) -> bool:
     return False
 
 
-def _ends(read: Read, versions: Sequence[Contract]) -> bool:
+def _ends(read: Read, versions: Sequence[AnyContract]) -> bool:
     own, last_day = in_force(versions, read.read_date - DAY), read.period.last_day
     if own is None:
         return False
@@ -52,6 +52,6 @@ def _ends(read: Read, versions: Sequence[Contract]) -> bool:
     return in_force(versions, last_day) is not None and in_force(versions, last_day + DAY) is None
 
 
-def in_force(versions: Sequence[Contract], day: date) -> Contract | None:
+def in_force(versions: Sequence[SomeContract], day: date) -> SomeContract | None:
     started = [version for version in versions if version.valid_from <= day]
     return started[-1] if started and day <= (started[-1].valid_to or day) else None

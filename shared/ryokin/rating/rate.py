@@ -8,8 +8,8 @@ from ryokin.charges.lines import sum_of
 from ryokin.charges.manual_adjustments import add_adjustments
 from ryokin.errors import Unusable, quoted
 from ryokin.events.bill import Adjustment
-from ryokin.events.contract import Contract
 from ryokin.events.read import Read
+from ryokin.events.stored_contract import AnyContract
 from ryokin.provenance.workings import Workings
 from ryokin.rating.electricity import rate_electricity
 from ryokin.rating.gas import rate_gas
@@ -26,7 +26,7 @@ ENGINE_VERSION = "2"
 
 def rate(
     read: Read,
-    versions: Sequence[Contract],
+    versions: Sequence[AnyContract],
     earlier_demand_kw: Mapping[str, int],
     catalog: Catalog,
     why: Workings | None = None,

@@ -7,14 +7,14 @@ import msgspec
 
 from ryokin.charges.lines import Item
 from ryokin.events.bill import Adjustment, Supply
-from ryokin.events.contract import Contract
+from ryokin.events.stored_contract import AnyContract
 from ryokin.period import Period
 
 
 class Rated(msgspec.Struct, gc=False, kw_only=True):
     """A period's charges, before the ledger makes them a revision of a bill."""
 
-    contracts: Sequence[Contract]
+    contracts: Sequence[AnyContract]
     customer_id: str
     plan: str
     plan_name: str

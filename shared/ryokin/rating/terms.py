@@ -9,6 +9,7 @@ from ryokin.catalog.plans import ElectricityPlan, GasPlan, Plan
 from ryokin.errors import Invalid, Reason, Rejected, quoted, suggestion
 from ryokin.events.contract import Contract
 from ryokin.events.read import Read
+from ryokin.events.stored_contract import AnyContract, SomeContract
 from ryokin.months import month_of, shift
 from ryokin.names import fold
 from ryokin.period import DAY, Period
@@ -16,17 +17,17 @@ from ryokin.rating.moves import with_moves
 from ryokin.regions import is_gas
 
 
-def versions_covering(versions: Sequence[Contract], read: Read, period: Period) -> list[Contract]:
+def versions_covering(versions: Sequence[SomeContract], read: Read, period: Period) -> list[SomeContract]:
     """Of one supply point's versions, sorted by `valid_from`, those in force on the period's days."""
     first_day, last_day = period.first_day, period.last_day
-    if first_day == read.read_date and read.supply_ends:
+    if first_day == last_day == read.read_date and read.supply_ends:
         # A one-day closing period for gas is the leaver's, though the next customer starts that day.
         earlier = [version for version in versions if version.valid_from < first_day]
         if earlier and any(v.valid_from == first_day and v.customer_id != earlier[-1].customer_id for v in versions):
             first_day = read.previous_read_date
     if versions and versions[-1].valid_from <= first_day and versions[-1].valid_to is None:
         return [versions[-1]]
-    covering: list[Contract] = []
+    covering: list[SomeContract] = []
     for version in versions:
         if version.valid_from <= first_day:
             covering = [version]
@@ -47,7 +48,7 @@ def versions_covering(versions: Sequence[Contract], read: Read, period: Period) 
     return covering
 
 
-def plan_of(contract: Contract, catalog: Catalog) -> Plan:
+def plan_of(contract: AnyContract, catalog: Catalog) -> Plan:
     """The contract's plan. A contract that does not suit it holds the read until one of them is mended."""
     plan = catalog.plan(contract.plan)
     if misfit := misfit_of(contract, plan):
@@ -57,7 +58,7 @@ def plan_of(contract: Contract, catalog: Catalog) -> Plan:
     return plan
 
 
-def misfit_of(contract: Contract, plan: Plan) -> tuple[str, str] | None:
+def misfit_of(contract: AnyContract, plan: Plan) -> tuple[str, str] | None:
     """The field in which a contract does not suit its plan, and why."""
     if (plan.supply == "gas") != is_gas(contract.supply_point_id):
         return ("plan", f"{contract.plan} is not for this kind of supply point; gas has 17 digits, electricity 22")
@@ -107,7 +108,7 @@ def _plans_named(contract: Contract, catalog: Catalog) -> list[str]:
     return [key for key in named if contract.supply_region in catalog.plans[key].regions] or named[:1]
 
 
-def size_of(contract: Contract, plan: ElectricityPlan) -> Decimal | int | None:
+def size_of(contract: AnyContract, plan: ElectricityPlan) -> Decimal | int | None:
     return getattr(contract, plan.size.unit) if plan.size else None
 
 
@@ -124,7 +125,7 @@ def billing_month_of(read: Read, period: Period, agreed_demand: bool) -> tuple[s
     return month_of(read.read_date), "the month of read_date"
 
 
-def expected_billing_month(read: Read, versions: Sequence[Contract], catalog: Catalog) -> str:
+def expected_billing_month(read: Read, versions: Sequence[AnyContract], catalog: Catalog) -> str:
     """For a read that has no bill, and may have no contract either."""
     with suppress(Rejected):
         read, _ = with_moves(read, versions)

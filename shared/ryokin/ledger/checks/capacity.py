@@ -2,7 +2,7 @@
 
 from decimal import Decimal
 from functools import lru_cache
-from operator import itemgetter
+from operator import attrgetter
 
 from ryokin.catalog.catalog import Catalog
 from ryokin.catalog.plans import ElectricityPlan
@@ -13,7 +13,7 @@ from ryokin.period import slot_name, slots_of
 from ryokin.rounding import ZERO
 
 Terms = tuple[str, int | None, Decimal | None, Decimal | None, bool]
-_terms = itemgetter("plan", "amperes", "kva", "kw", "large_volume")
+_terms = attrgetter("plan", "amperes", "kva", "kw", "large_volume")
 _TIMES_ITS_SHARE = 3
 _TIMES_THE_AGREED_DEMAND = 3
 _MOST_DEMAND_KW = 2000
@@ -25,7 +25,7 @@ def capacity(case: Case) -> Doubt | None:
     read, most = case.read, ZERO
     parts = case.days_on_each_contract() if len(case.contracts) > 1 else [(case.contracts[0], range(case.period.days))]
     for contract, days in parts:
-        has_demand, an_hour = _can_draw(case.catalog, _terms(contract.__dict__))
+        has_demand, an_hour = _can_draw(case.catalog, _terms(contract))
         if has_demand:
             demand_kw = max_demand_kw(read, used=bool(case.usage))
             if doubt := _demand_is_too_high(case, demand_kw):

@@ -7,8 +7,8 @@ from typing import NamedTuple
 import msgspec
 
 from ryokin.catalog.catalog import Catalog
-from ryokin.events.contract import Contract
 from ryokin.events.read import Read
+from ryokin.events.stored_contract import AnyContract
 from ryokin.ledger.periods import Periods
 from ryokin.period import Period
 from ryokin.regions import is_gas
@@ -26,8 +26,8 @@ class Case(msgspec.Struct, gc=False, kw_only=True):
 
     read: Read
     period: Period
-    contracts: Sequence[Contract]
-    all_versions: Sequence[Contract]
+    contracts: Sequence[AnyContract]
+    all_versions: Sequence[AnyContract]
     usage: int | None
     total_yen: int | None
     periods: Periods
@@ -38,7 +38,7 @@ class Case(msgspec.Struct, gc=False, kw_only=True):
     def unit(self) -> str:
         return "m³" if is_gas(self.read.supply_point_id) else "kWh"
 
-    def days_on_each_contract(self) -> list[tuple[Contract, range]]:
+    def days_on_each_contract(self) -> list[tuple[AnyContract, range]]:
         first_day, days = self.period.first_day, self.period.days
         starts = [0, *((version.valid_from - first_day).days for version in self.contracts[1:]), days]
         return [(version, range(starts[n], starts[n + 1])) for n, version in enumerate(self.contracts)]
