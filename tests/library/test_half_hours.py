@@ -1,11 +1,12 @@
 """The array of millionths against plain decimals."""
 
 import json
+import re
 from decimal import Decimal
 from fractions import Fraction
 
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from ryokin import Rejected, calculate_bill, load_catalog, parse_contract, parse_read
@@ -15,7 +16,8 @@ from testbed.samples import HV_POINT, contract, read
 
 DAY = {"read_date": "2026-01-10", "usage": None}
 TWO_DAYS = {"previous_read_date": "2026-02-06", "read_date": "2026-02-08"}
-SHORT = st.from_regex(r"(0|[1-9][0-9]{0,3})(\.[0-9]{1,6})?", fullmatch=True)
+SHORT_PATTERN = r"(0|[1-9][0-9]{0,3})(\.[0-9]{1,6})?"
+SHORT = st.from_regex(SHORT_PATTERN, fullmatch=True)
 PLANS = [contract(), contract(plan="smart-life", kva=10), contract(supply_point_id=HV_POINT, plan="hv-seasonal")]
 
 
@@ -52,6 +54,21 @@ def test_any_spelling_gets_the_outcome_that_the_json_decoder_gives(odd, usual, p
     items = ", ".join([usual] * place + [odd] + [usual] * (47 - place))
     event = f'{json.dumps(read(**DAY))[:-1]}, "half_hours": [{items}]}}'.encode()
     assert outcome(event, lifts=True) == outcome(event, lifts=False)
+
+
+@settings(max_examples=1500)
+@given(
+    st.lists(SHORT | st.text('019.," ', max_size=5), min_size=1, max_size=4), st.sampled_from(["", '"']), st.booleans()
+)
+def test_the_array_takes_just_the_short_plain_numbers_and_gives_their_values(values, quote, spaced):
+    items = (", " if spaced else ",").join(f"{quote}{value}{quote}" for value in values)
+    series = HalfHours.from_json(items.encode())
+    assert series is not None or not all(re.fullmatch(SHORT_PATTERN, value) for value in values)
+    if series is not None:
+        written = json.loads(f"[{items}]", parse_float=str, parse_int=str)
+        assert all(re.fullmatch(SHORT_PATTERN, value) for value in written)
+        assert json.loads(series.to_json()) == written
+        assert [series.total(slice(n, n + 1)) for n in range(len(series))] == list(map(Decimal, written))
 
 
 @pytest.mark.parametrize("text", ['"x": {"half_hours": %s}, "usage": 1', '"half_hours": %s, "half_hours": []'])

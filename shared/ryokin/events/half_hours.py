@@ -15,8 +15,6 @@ Weights = NDArray[np.int64]
 # With these, 45 days of values, each times a weight up to MAX_WEIGHT, still sum within 64 bits.
 _WHOLE_DIGITS, _DECIMALS, MAX_WEIGHT = 4, 6, 400_000
 _MILLIONTH = ONE.scaleb(-_DECIMALS)
-# By the length of a value's fraction with its point.
-_SCALES = np.array([10**_DECIMALS, 0, *(10**n for n in reversed(range(_DECIMALS)))], np.int64)
 _ALL = slice(None)
 
 
@@ -26,7 +24,7 @@ class HalfHours:
     __slots__ = ("_array", "_text", "_unit")
 
     def __init__(self, text: bytes, array: NDArray[Any]) -> None:
-        """`text` is the values as they were written, with commas between."""
+        """`text` is the values as they were written: all quoted or none, and after each comma a space or after none."""
         self._text, self._array = text, array
         self._unit = ONE if array.dtype == object else _MILLIONTH
 
@@ -50,17 +48,14 @@ class HalfHours:
     @staticmethod
     def from_json(items: bytes) -> "HalfHours | None":
         """From what stands between the brackets. None unless it is short plain numbers, all written alike."""
-        quote, space = b'"' * items.startswith(b'"'), b" " * (b" " in items)
-        text = items.translate(None, b'" ') if quote or space else items
-        if quote + text.replace(b",", quote + b"," + space + quote) + quote != items:
-            return None
-        return None if (array := _millionths(text)) is None else HalfHours(text, array)
+        array = _millionths(items, quote=b'"' * items.startswith(b'"'), space=b" " * (b" " in items))
+        return None if array is None else HalfHours(items, array)
 
     def __len__(self) -> int:
         return len(self._array)
 
     def __iter__(self) -> Iterator[Decimal]:
-        return map(to_quantity, self._text.decode().split(",") if self._text else ())
+        return map(to_quantity, self._text.translate(None, b'" ').decode().split(",") if self._text else ())
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, HalfHours | list) and list(self) == list(other)
@@ -68,7 +63,10 @@ class HalfHours:
     __hash__ = None  # type: ignore[assignment]
 
     def to_json(self) -> bytes:
-        return b'["%s"]' % self._text.replace(b",", b'","') if self._text else b"[]"
+        text, has_spaces = self._text, b" " in self._text
+        if not text or text.startswith(b'"'):
+            return b"[%s]" % (text.translate(None, b" ") if has_spaces else text)
+        return b'["%s"]' % text.replace(b", " if has_spaces else b",", b'","')
 
     def spelt(self) -> str:
         """Equal for equal values, however they were written."""
@@ -102,21 +100,39 @@ class Listed(list[Decimal]):
         self.series = HalfHours.of(list(self))
 
 
-def _millionths(text: bytes) -> Weights | None:
+def _millionths(text: bytes, *, quote: bytes = b"", space: bytes = b"") -> Weights | None:
     """None unless each value is digits with at most one point, in the one way that a decimal writes itself."""
-    if text.translate(None, b"0123456789.,"):
+    between = quote + b"," + space + quote
+    chars = np.frombuffer(b"".join((quote, b",", space, text, b",", space, quote)), np.uint8)
+    commas = (chars == ord(",")).nonzero()[0]
+    for offset, char in enumerate(between, -len(quote)):
+        if offset and chars.take(commas + offset).tobytes() != bytes([char]) * len(commas):
+            return None
+    starts, ends = commas[:-1] + (len(between) - len(quote)), commas[1:] - len(quote)
+    digits = chars - np.uint8(ord("0"))
+    is_digit = digits < 10
+    if not is_digit.take(starts).all():
         return None
-    chars = np.frombuffer(b",%s," % text, np.uint8)
-    marks = (chars < ord("0")).nonzero()[0]
-    commas = (chars.take(marks) == ord(",")).nonzero()[0]
-    # The mark after a value's opening comma is its point, or else its closing comma.
-    starts, points, ends = marks.take(commas[:-1]) + 1, marks.take(commas[:-1] + 1), marks.take(commas[1:])
-    whole, fraction = points - starts, ends - points
-    has_two_points = np.count_nonzero(fraction) != len(marks) - len(commas)
-    if has_two_points or whole.min() < 1 or whole.max() > _WHOLE_DIGITS or fraction.max() >= len(_SCALES):
+    # `points` ends up on the first character of each value that is no digit.
+    points, whole_digits = starts + 1, 1
+    while (goes_on := is_digit.take(points)).any():
+        points, whole_digits = points + goes_on, whole_digits + 1
+        if whole_digits > _WHOLE_DIGITS or (goes_on & (digits.take(starts) == 0)).any():
+            return None
+    has_point = chars.take(points) == ord(".")
+    decimals = ends - points - has_point
+    digits_expected = len(chars) - len(between) * len(commas) - np.count_nonzero(has_point)
+    if np.count_nonzero(is_digit) != digits_expected or ((decimals > 0) != has_point).any():
         return None
-    scales = _SCALES.take(fraction)
-    if not scales.all() or ((whole > 1) & (chars.take(starts) == ord("0"))).any():
+    if (most_decimals := int(decimals.max())) > _DECIMALS:
         return None
-    millionths: Weights = np.fromstring(text.translate(None, b"."), np.int64, sep=",") * scales
+    # A value that lacks a place takes the mark before or after it, which counts as zero.
+    digits *= is_digit
+    places = [np.maximum(points - n, starts - 1) for n in range(whole_digits, 1, -1)]
+    places += [points - 1, *(np.minimum(points + n, ends) for n in range(1, most_decimals + 1))]
+    millionths: Weights = np.zeros(len(points), np.int64)
+    for place in places:
+        millionths *= 10
+        millionths += digits.take(place)
+    millionths *= 10 ** (_DECIMALS - most_decimals)
     return millionths
