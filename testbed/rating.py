@@ -10,6 +10,7 @@ import pytest
 from ryokin import Rejected, calculate_bill, load_catalog, parse_contract, parse_read
 from ryokin.events.change import Actor
 from ryokin.events.fields import japan_time
+from ryokin.events.plain_read import parse_any_read
 from ryokin.events.rejection import Source
 from ryokin.ledger.account import Account
 from ryokin.ledger.book import Book
@@ -62,7 +63,7 @@ class Ledger:
 
     def receive(self, *reads):
         for fields in reads:
-            read = parse_read(fields)
+            read = parse_any_read(fields)
             self._with_book([read], lambda book, read=read: book.receive(read, self._source_of(read)))
         return self
 

@@ -5,7 +5,7 @@ from typing import Any
 import msgspec
 
 from ryokin.errors import Invalid, Rejected
-from ryokin.events.read import Read, parse_read
+from ryokin.events.plain_read import AnyRead, parse_any_read
 from ryokin.events.rejection import Source
 from ryokin.ledger.outcomes import internal_error
 from ryokin_streams.entries import Entry
@@ -16,7 +16,7 @@ class Arrival(msgspec.Struct, gc=False):
 
     entry_id: bytes
     source: Source
-    read: Read | None = None
+    read: AnyRead | None = None
     point: str = ""
     invalid: tuple[Rejected, dict[str, Any]] | None = None
 
@@ -26,7 +26,7 @@ def parse_entry(entry: Entry) -> Arrival:
     fields: dict[str, Any] = {}
     try:
         fields = entry.fields()
-        read = parse_read(fields)
+        read = parse_any_read(fields)
         return Arrival(entry.id, source, read, read.supply_point_id)
     except Rejected as error:
         return Arrival(entry.id, source, invalid=(error, fields))

@@ -6,7 +6,7 @@ from collections.abc import AsyncIterator, Awaitable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from ryokin.events.read import Read
+from ryokin.events.plain_read import AnyRead, as_model
 from ryokin.ledger.decision import decide
 from ryokin.ledger.outcomes import Outcomes
 from ryokin.ledger.revisions import Policy
@@ -86,14 +86,14 @@ class PartitionBiller:
             publisher = Publisher(self._connection)
             for index, arrival in enumerate(arrivals):
                 if arrival.read and keys_of(arrival.point) is not self.keys:
-                    await publisher.add(arrival.read)
+                    await publisher.add(as_model(arrival.read))
                     arrivals[index] = Arrival(arrival.entry_id, arrival.source)
             await publisher.flush()
         return arrivals
 
     async def open(self, arrivals: list[Arrival], terms: Terms, due: Sequence[str] = ()) -> Batch:
         opened_at = time.perf_counter()
-        arriving: dict[str, list[Read]] = {point: [] for point in due}
+        arriving: dict[str, list[AnyRead]] = {point: [] for point in due}
         for arrival in arrivals:
             if arrival.read is not None:
                 arriving.setdefault(arrival.point, []).append(arrival.read)

@@ -26,11 +26,11 @@ def calculate_bill(
         raise Invalid({"voided": "a voided read has no bill of its own; rate the read that it cancels"})
     own = [admit(version, catalog) for version in contracts if version.supply_point_id == read.supply_point_id]
     own.sort(key=lambda version: version.valid_from)
-    read, inferred = with_moves(read, own)
-    rated = rate(read, own, earlier_demand_kw or {}, catalog)
+    moved, inferred = with_moves(read, own)
+    rated = rate(moved, own, earlier_demand_kw or {}, catalog)
     require_a_total_in_range(rated)
     issue = Issue(event_id=read.event_id, inferred=inferred)
-    return Bill.model_validate_json(encode_bill(rated, read, read.to_json(), issue, catalog.hash))
+    return Bill.model_validate_json(encode_bill(rated, moved, moved.to_json(), issue, catalog.hash))
 
 
 def explain_bill(bill: Bill, catalog: Catalog) -> list[Step]:

@@ -18,7 +18,7 @@ from ryokin.charges.lines import Item, Share
 from ryokin.charges.prices import Prices
 from ryokin.charges.usage import Spread
 from ryokin.events.bill import Supply
-from ryokin.events.read import Read
+from ryokin.events.plain_read import AnyRead
 from ryokin.events.stored_contract import AnyContract
 from ryokin.period import Period
 from ryokin.provenance.figures import Figure
@@ -63,7 +63,7 @@ class Scope:
 class Part(msgspec.Struct, gc=False, kw_only=True):
     """Those days of one read. `share` is None when nothing is prorated, and `used` goes by the whole period."""
 
-    read: Read
+    read: AnyRead
     contract: AnyContract
     scope: Scope
     share: Share | None

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, NamedTuple
 from ryokin.charges.lines import Factor
 from ryokin.errors import Invalid
 from ryokin.events.half_hours import HalfHours
-from ryokin.events.read import Read
+from ryokin.events.plain_read import AnyRead
 from ryokin.events.stored_contract import AnyContract
 from ryokin.months import shift
 from ryokin.provenance.workings import Workings
@@ -37,7 +37,7 @@ class Demand(NamedTuple):
         months = sorted(item for item in (*history, *earlier_kw.items()) if within_window(item[0], month))
         return self._replace(power_kw=max((self.max_kw, *(kw for _, kw in months))), months=months)
 
-    def explain(self, read: Read, catalog: Catalog, why: Workings) -> None:
+    def explain(self, read: AnyRead, catalog: Catalog, why: Workings) -> None:
         rule = catalog.rules["contract_power"]
         working = (
             "max_demand_kw"
@@ -57,7 +57,7 @@ class Demand(NamedTuple):
             why.note("contract power (契約電力), kW", self.power_kw, working, rule)
 
 
-def demand_of(read: Read, catalog: Catalog, *, used: bool) -> Demand:
+def demand_of(read: AnyRead, catalog: Catalog, *, used: bool) -> Demand:
     max_kw = max_demand_kw(read, used=used)
     if not used:
         return Demand(max_kw, ONE, ())
@@ -67,7 +67,7 @@ def demand_of(read: Read, catalog: Catalog, *, used: bool) -> Demand:
     return Demand(max_kw, percent / 100, (Factor("power_factor", percent, _PERCENT),))
 
 
-def max_demand_kw(read: Read, *, used: bool) -> int:
+def max_demand_kw(read: AnyRead, *, used: bool) -> int:
     if read.max_demand_kw is not None:
         return int(HALF_UP_1(read.max_demand_kw))
     if series := read.series:

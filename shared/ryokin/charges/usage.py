@@ -11,7 +11,7 @@ import numpy as np
 
 from ryokin.errors import Invalid
 from ryokin.events.half_hours import HalfHours, Weights
-from ryokin.events.read import Read
+from ryokin.events.plain_read import AnyRead, as_model
 from ryokin.period import SLOTS_A_DAY, Period
 from ryokin.regions import is_gas
 from ryokin.rounding import CUT_1, HALF_UP_1
@@ -20,16 +20,16 @@ if TYPE_CHECKING:
     from ryokin.catalog.catalog import Catalog
 
 
-def metered(read: Read) -> Decimal:
+def metered(read: AnyRead) -> Decimal:
     """The read's usage as one figure, before the last rounding."""
     if read.usage is not None:
         return read.usage
     if (form := read.usage_form) is None:
         raise Invalid({"usage": "is missing; give it, or previous_reading and reading"})
-    return read.total(form)
+    return series.total() if (series := read.series) else as_model(read).total(form)
 
 
-def whole_usage(read: Read) -> Decimal | None:
+def whole_usage(read: AnyRead) -> Decimal | None:
     """As a plan without time bands would bill it; None for a read with no usage."""
     if read.usage_form is None:
         return None
@@ -72,7 +72,7 @@ def evenly(kwh: Decimal, days: int) -> Spread:
 
 
 def spreads_of(
-    read: Read, period: Period, catalog: Catalog, time_bands: str | None, since: int, engine_version: str = ""
+    read: AnyRead, period: Period, catalog: Catalog, time_bands: str | None, since: int, engine_version: str = ""
 ) -> dict[str, Spread]:
     """Usage by band; a plan without bands has the one band "". Band totals run from the day `since`."""
     if (usage := read.usage) is not None and not time_bands:

@@ -1,6 +1,6 @@
 """The meter-read-completed event (検針)."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from datetime import date
 from decimal import Decimal, localcontext
@@ -11,38 +11,16 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationInfo, field_validat
 
 from ryokin.errors import Invalid, quoted
 from ryokin.events.digest import digest_of
-from ryokin.events.fields import (
-    Count,
-    Day,
-    Flag,
-    Month,
-    Percent,
-    Positive,
-    Quantity,
-    SupplyPoint,
-    Text,
-    to_day,
-    to_quantity,
-    to_supply_point,
-    to_text,
-)
+from ryokin.events.fields import Count, Day, Flag, Month, Percent, Positive, Quantity, SupplyPoint, Text, to_quantity
 from ryokin.events.half_hours import HalfHours, Listed
 from ryokin.events.register import Digits, MeterId, Register, parse_registers
-from ryokin.events.shortcuts import Shortcuts
 from ryokin.events.validation import decode_object, decode_with_half_hours, validate
 from ryokin.months import month_of, shift
 from ryokin.period import MAX_PERIOD_DAYS, SLOTS_A_DAY, Period, period_between, slot_name
 from ryokin.regions import is_gas
 from ryokin.rounding import EXACT, ONE, ZERO
 
-# The fields of most reads, each with all that its type does to a value.
-_BASIC_FIELDS: dict[str, Callable[[Any], object]] = {
-    "event_id": to_text,
-    "supply_point_id": to_supply_point,
-    "previous_read_date": to_day,
-    "read_date": to_day,
-    "usage": to_quantity,
-}
+_BASIC_FIELDS = frozenset({"event_id", "supply_point_id", "previous_read_date", "read_date", "usage"})
 MOVE_FLAGS = ("supply_starts", "supply_ends")
 # The forms that usage can take, the finest first, and the fields of each.
 USAGE_FORMS = {
@@ -120,15 +98,11 @@ class Read(BaseModel):
 
     def digest(self) -> str:
         """Equal for reads of a period that say the same, whatever their event, revision or spelling."""
-        return digest_of(self.__dict__, self.__pydantic_fields_set__ & _CONTENT_FIELDS, _DEFAULTS)
+        values, given = vars(self), self.__pydantic_fields_set__ & _CONTENT_FIELDS
+        return digest_of({name: values[name] for name in given if values[name] != _DEFAULTS[name]})
 
     def to_json(self) -> bytes:
         """Without defaults; but a move's flag given as false stays, since that keeps it from being inferred."""
-        if self.__pydantic_fields_set__ <= _PLAINLY_WRITTEN:
-            values = self.__dict__
-            if values["half_hours"] is not None:
-                values = values | {"half_hours": msgspec.Raw(HalfHours.of(values["half_hours"]).to_json())}
-            return _shortcuts.write(values)
         body = self._written(exclude_defaults=True)
         for flag in MOVE_FLAGS:
             if flag in self.__pydantic_fields_set__ and not getattr(self, flag):
@@ -176,7 +150,7 @@ class Read(BaseModel):
         if days > MAX_PERIOD_DAYS:
             cause = f"the period is {days} days, and at most {MAX_PERIOD_DAYS} can be billed as one"
             raise Invalid({"read_date": f"{cause}; send an estimated read for the skipped reading day"})
-        if not self.__pydantic_fields_set__ <= _BASIC_FIELDS.keys():
+        if not self.__pydantic_fields_set__ <= _BASIC_FIELDS:
             self._check_registers(days)
             self._check_half_hours(days)
             self._keep_the_finest_form()
@@ -236,8 +210,6 @@ class Read(BaseModel):
 
 _DEFAULTS = {name: field.default for name, field in Read.model_fields.items()}
 _CONTENT_FIELDS = frozenset(_DEFAULTS) - {"event_id", "supply_point_id", "previous_read_date", "revision", "meter_id"}
-_PLAINLY_WRITTEN = frozenset(_DEFAULTS) - {"multiplier", "registers", *MOVE_FLAGS}
-_shortcuts = Shortcuts(Read)
 _FORM_NAMES = {
     "half_hours": "the half hours",
     "usage_by_band": "the bands",
@@ -280,21 +252,7 @@ def stored_read(body: bytes) -> Read:
 
 def parse_read(event: bytes | Mapping[str, Any]) -> Read:
     """A read from JSON bytes or from its fields. Raises `Rejected` with the reason `invalid_read`."""
-    fields = decode_object(event, lifts=False) if isinstance(event, bytes) else event
-    return _basic_read(fields) or validate(Read, fields)
-
-
-def _basic_read(fields: Mapping[str, Any]) -> Read | None:
-    """None unless it has only the basic fields, and all is well with them. The model says what is not."""
-    given: dict[str, Any] = {}
-    try:
-        for name, value in fields.items():
-            given[name] = _BASIC_FIELDS[name](value)
-        days = (given["read_date"] - given["previous_read_date"]).days
-    except (KeyError, ValueError):
-        return None
-    is_whole = type(given.get("event_id")) is str and "supply_point_id" in given
-    return _shortcuts.build(given) if is_whole and 0 < days <= MAX_PERIOD_DAYS else None
+    return validate(Read, decode_object(event, lifts=False) if isinstance(event, bytes) else event)
 
 
 def all_but_the_usage(read: Read) -> dict[str, Any]:

@@ -14,7 +14,7 @@ import msgspec
 from ryokin.charges.demand import DEMAND_MONTHS
 from ryokin.errors import Unusable
 from ryokin.events.bill import Adjustment
-from ryokin.events.read import Read
+from ryokin.events.plain_read import AnyRead
 from ryokin.ledger.held import Held, ReadName
 from ryokin.ledger.periods import Party, PeriodEntry, Periods
 from ryokin.months import day_in, month_of, shift
@@ -91,7 +91,7 @@ class Account(msgspec.Struct, gc=False):
                 return True
         return False
 
-    def reads_needed(self, arriving: Iterable[Read]) -> list[date]:
+    def reads_needed(self, arriving: Iterable[AnyRead]) -> list[date]:
         """The entries that these reads, or the held ones, may revise by changing their contract power."""
         if not self.has_demand:
             return []

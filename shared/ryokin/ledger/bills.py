@@ -9,7 +9,7 @@ from ryokin.catalog.catalog import Catalog
 from ryokin.charges.lines import NO_YEN
 from ryokin.errors import Invalid, Rejected
 from ryokin.events.bill import MAX_YEN, Bill, Cause, Release, bill_id_of
-from ryokin.events.read import Read
+from ryokin.events.plain_read import AnyRead
 from ryokin.ledger.periods import Billed
 from ryokin.period import Period
 from ryokin.rating.rate import ENGINE_VERSION
@@ -53,7 +53,7 @@ def require_a_total_in_range(rated: Rated) -> None:
         raise Rejected("missing_rate", f"{cause}; correct them in the catalog layer")
 
 
-def encode_bill(rated: Rated, read: Read, read_json: bytes, issue: Issue, catalog_hash: str) -> bytes:
+def encode_bill(rated: Rated, read: AnyRead, read_json: bytes, issue: Issue, catalog_hash: str) -> bytes:
     """The JSON of `Bill`, written directly: building the model first would double the cost of a bill."""
     point, contracts = read.supply_point_id, []
     for version in rated.contracts:

@@ -8,6 +8,7 @@ import msgspec
 from ryokin.errors import Invalid, Rejected
 from ryokin.events.change import Actor
 from ryokin.events.contract import Contract
+from ryokin.events.plain_read import AnyRead, as_model
 from ryokin.events.read import MOVE_FLAGS, Read
 from ryokin.events.rejection import Rejection, Source, void_note
 from ryokin.events.stored_contract import AnyContract, stored_contract
@@ -50,24 +51,24 @@ class Book(msgspec.Struct, gc=False):
         """In place of today's, to rate a bill as it was."""
         self.policy, self._contracts = policy, list(contracts)
 
-    def receive(self, read: Read, source: Source) -> None:
+    def receive(self, read: AnyRead, source: Source) -> None:
         decision = self.take(read, source)
         decide([decision])
         self.conclude(decision)
 
-    def take(self, read: Read, source: Source) -> Decision:
+    def take(self, read: AnyRead, source: Source) -> Decision:
         """The first third of `receive`, for a caller that decides on many supply points together."""
         decision = Decision(self.account, self.draft, read, source)
         if self.account.held or self.account.withdrawn:
             try:
-                decision.is_duplicate = self._repeats_an_unbilled_read(read, source)
+                decision.is_duplicate = self._repeats_an_unbilled_read(as_model(read), source)
             except Rejected as error:
                 decision.error = error
         return decision
 
     def conclude(self, decision: Decision) -> None:
         if decision.error:
-            self._turn_away(decision.read, decision.source, decision.error)
+            self._turn_away(as_model(decision.read), decision.source, decision.error)
         elif self._post(decision) and self.account.held:
             self._drop_those_mended_by(decision.read, decision.source)
             self.retry_held()
@@ -111,16 +112,17 @@ class Book(msgspec.Struct, gc=False):
         return versions
 
     def _retry(self, held: Held) -> bool:
-        decision = Decision(self.account, self.draft, held.read, held.source, held.release)
+        read = held.read
+        decision = Decision(self.account, self.draft, read, held.source, held.release)
         decide([decision])
         if (error := decision.error) is None:
             self._post(decision)
         elif not error.retryable:
-            self.outcomes.reject(error, held.source, vars(decision.read))
+            self.outcomes.reject(error, held.source, vars(read))
         else:
             # Until now it was to be billed by itself, or needed a person for another reason.
             if error.check not in (None, held.check):
-                self.outcomes.rejections.append(Rejection.of(error, held.source, vars(decision.read)))
+                self.outcomes.rejections.append(Rejection.of(error, held.source, vars(read)))
             held.wait_for(error)
             return False
         self.stop_holding(held)
@@ -138,7 +140,7 @@ class Book(msgspec.Struct, gc=False):
                 return True
         return name in self.account.withdrawn
 
-    def _drop_those_mended_by(self, read: Read, source: Source) -> None:
+    def _drop_those_mended_by(self, read: AnyRead, source: Source) -> None:
         """A read takes the place of its period's doubted ones, up to its own revision."""
         for held in self.account.held.copy():
             if held.check and held.start == read.previous_read_date and held.revision <= read.revision:

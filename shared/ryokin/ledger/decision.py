@@ -6,7 +6,7 @@ from decimal import Decimal
 from ryokin.charges.usage import whole_usage
 from ryokin.errors import Invalid, Rejected
 from ryokin.events.bill import Release
-from ryokin.events.read import Read
+from ryokin.events.plain_read import AnyRead
 from ryokin.events.rejection import Source
 from ryokin.events.stored_contract import AnyContract
 from ryokin.ledger.account import Account
@@ -38,7 +38,7 @@ class Decision:
         self,
         account: Account,
         new_draft: Callable[[], Draft],
-        read: Read,
+        read: AnyRead,
         source: Source,
         release: Release | None = None,
     ) -> None:
@@ -90,7 +90,12 @@ class Decision:
             self._check(self._priced.read, rated.period, rated.contracts, rated.usage, rated.total_yen)
 
     def _check(
-        self, read: Read, period: Period, contracts: Sequence[AnyContract], usage: Decimal | None, total_yen: int | None
+        self,
+        read: AnyRead,
+        period: Period,
+        contracts: Sequence[AnyContract],
+        usage: Decimal | None,
+        total_yen: int | None,
     ) -> None:
         policy = self.draft.policy
         case = Case(
@@ -141,7 +146,7 @@ def decide(decisions: Sequence[Decision]) -> None:
                     decision.error = internal_error(bug)
 
 
-def _check_dates(account: Account, read: Read) -> None:
+def _check_dates(account: Account, read: AnyRead) -> None:
     start, end = read.previous_read_date, read.read_date
     if account.is_closed(start):
         cause = f"{start} is before {account.closed_before}, where this supply point's ledger begins"
@@ -156,6 +161,6 @@ def _check_dates(account: Account, read: Read) -> None:
             raise Rejected("overlap", f"read_date: {cause}; correct or void the one that is wrong")
 
 
-def conflict(read: Read, cause: str) -> Rejected:
+def conflict(read: AnyRead, cause: str) -> Rejected:
     mend = f"send a correction as revision {read.revision + 1}, as `ryokin reads publish --correct` does"
     return Rejected("conflict", f"revision: {read.revision} of this period {cause}; {mend}")

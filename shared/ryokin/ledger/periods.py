@@ -14,7 +14,7 @@ import msgspec
 
 from ryokin.charges.lines import NO_YEN
 from ryokin.events.bill import Bill, Supply
-from ryokin.events.read import Read
+from ryokin.events.plain_read import AnyRead
 from ryokin.period import DAY, MAX_PERIOD_DAYS, Period, period_between
 from ryokin.rating.rated import Rated
 
@@ -81,7 +81,7 @@ class PeriodEntry(msgspec.Struct, frozen=True, gc=False, kw_only=True):
     @classmethod
     def of(
         cls,
-        read: Read,
+        read: AnyRead,
         *,
         digest: str,
         source_id: str,
@@ -115,7 +115,7 @@ class PeriodEntry(msgspec.Struct, frozen=True, gc=False, kw_only=True):
         return period_between(self.start, self.end, gas, self.starts_supply)
 
 
-def readings_of(read: Read) -> tuple[Readings, ...]:
+def readings_of(read: AnyRead) -> tuple[Readings, ...]:
     if read.reading is not None and read.previous_reading is not None:
         return ((read.previous_reading, read.reading, read.meter_id),)
     return tuple([(m.previous_reading, m.reading, m.meter_id) for m in read.registers]) if read.registers else ()

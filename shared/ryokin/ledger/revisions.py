@@ -10,7 +10,8 @@ from ryokin.catalog.catalog import Catalog
 from ryokin.charges.demand import within_window
 from ryokin.errors import Rejected
 from ryokin.events.bill import Adjustment, Cause, Release
-from ryokin.events.read import Read, stored_read
+from ryokin.events.plain_read import AnyRead
+from ryokin.events.read import stored_read
 from ryokin.events.stored_contract import AnyContract
 from ryokin.ledger.account import HISTORY_MONTHS, demand_by_month
 from ryokin.ledger.bills import Issue, cancellation, encode_bill, require_a_total_in_range
@@ -34,8 +35,8 @@ class Policy:
 class Priced(msgspec.Struct, gc=False, kw_only=True):
     """A read as it was sent, the same with the flags that were inferred, and its charges."""
 
-    sent: Read
-    read: Read
+    sent: AnyRead
+    read: AnyRead
     inferred: tuple[str, ...]
     rated: Rated
 
@@ -50,7 +51,7 @@ class Draft(msgspec.Struct, gc=False, kw_only=True):
     policy: Policy
     bills: list[bytes] = []
 
-    def price(self, sent: Read) -> Priced:
+    def price(self, sent: AnyRead) -> Priced:
         catalog, versions = self.policy.catalog, self.versions
         read, inferred = with_moves(sent, versions)
         adjustments = self.adjustments.get(read.previous_read_date, ()) if self.adjustments else ()
@@ -123,7 +124,7 @@ class Draft(msgspec.Struct, gc=False, kw_only=True):
         had_demand = before and before.billed and before.billed.max_demand_kw
         self._enter(entry, follow_demand=follow_demand and bool(rated.max_demand_kw or had_demand))
 
-    def void(self, read: Read, source_id: str, before: PeriodEntry | None) -> None:
+    def void(self, read: AnyRead, source_id: str, before: PeriodEntry | None) -> None:
         """A void that finds no bill is only remembered."""
         billed, revision = None, 0
         if before and before.billed:
@@ -134,7 +135,7 @@ class Draft(msgspec.Struct, gc=False, kw_only=True):
         )
         self._enter(entry, follow_demand=True)
 
-    def _cancel(self, entry: PeriodEntry, billed: Billed, read: Read, cause: Cause, note: str | None) -> None:
+    def _cancel(self, entry: PeriodEntry, billed: Billed, read: AnyRead, cause: Cause, note: str | None) -> None:
         catalog, revision = self.policy.catalog, entry.bill_revision + 1
         issue = Issue(
             revision=revision, previous_total_yen=billed.total_yen, cause=cause, event_id=read.event_id, note=note

@@ -18,7 +18,7 @@ from ryokin.charges.special_measure import MeasureCharge, gas_measure_unit, meas
 from ryokin.charges.total import close, tax_percent
 from ryokin.charges.usage import metered
 from ryokin.charges.usage_months import UsageMonth
-from ryokin.events.read import Read
+from ryokin.events.plain_read import AnyRead
 from ryokin.events.stored_contract import AnyContract
 from ryokin.months import month_of, shift
 from ryokin.period import Period
@@ -79,7 +79,7 @@ def gas_tariff_for(catalog: Catalog, plan_id: str, month: str, period: Period, l
 
 
 def rate_gas(
-    read: Read, period: Period, versions: Sequence[AnyContract], catalog: Catalog, why: Workings | None
+    read: AnyRead, period: Period, versions: Sequence[AnyContract], catalog: Catalog, why: Workings | None
 ) -> Rated:
     contract = versions[0]
     plan, usage_m3 = plan_of(contract, catalog), CUT_1(metered(read))
@@ -137,7 +137,7 @@ def _last_on_the_plan(versions: Sequence[AnyContract], catalog: Catalog) -> AnyC
     return last
 
 
-def _is_prorated(read: Read, period: Period, catalog: Catalog) -> bool:
+def _is_prorated(read: AnyRead, period: Period, catalog: Catalog) -> bool:
     days = catalog.rules["gas_proration_days"].values
     short = days["short_when_supply_starts_or_ends" if read.supply_starts or read.supply_ends else "short"]
     return not short < period.days < days["long"]

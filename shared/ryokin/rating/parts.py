@@ -1,7 +1,7 @@
 """Cuts an electricity period where its plan or size changes, and finds each part's share (日割)."""
 
 from collections.abc import Sequence
-from operator import attrgetter, itemgetter
+from operator import attrgetter
 from typing import NamedTuple, cast
 
 from ryokin.catalog.catalog import Catalog
@@ -12,7 +12,8 @@ from ryokin.charges.lines import Share, share_of
 from ryokin.charges.market_price import needs_half_hours
 from ryokin.charges.usage import Spread, spreads_of
 from ryokin.errors import Invalid, Rejected
-from ryokin.events.read import MOVE_FLAGS, Read
+from ryokin.events.plain_read import AnyRead
+from ryokin.events.read import MOVE_FLAGS
 from ryokin.events.stored_contract import AnyContract
 from ryokin.months import days_in, month_of
 from ryokin.period import Period
@@ -33,16 +34,16 @@ class _Stretch(NamedTuple):
 _STRETCHES_REMEMBERED = 8192
 _stretches: dict[object, list[_Stretch]] = {}
 # All that `_stretches_of` looks at, besides the supply point's area.
-_dates = itemgetter("previous_read_date", "read_date", *MOVE_FLAGS, "cycle_start", "cycle_end", "billing_month")
+_dates = attrgetter("previous_read_date", "read_date", *MOVE_FLAGS, "cycle_start", "cycle_end", "billing_month")
 _terms = attrgetter("plan", "region", "amperes", "kva", "kw", "options")
 
 
 def parts_of(
-    read: Read, period: Period, versions: Sequence[AnyContract], catalog: Catalog, engine_version: str
+    read: AnyRead, period: Period, versions: Sequence[AnyContract], catalog: Catalog, engine_version: str
 ) -> tuple[list[Part], list[Tariff]]:
     """Most reads have one contract version, and share its terms and their dates with many others."""
     first = versions[0]
-    key = (catalog, first.supply_point_id[:2], _dates(read.__dict__), _terms(first)) if len(versions) == 1 else None
+    key = (catalog, first.supply_point_id[:2], _dates(read), _terms(first)) if len(versions) == 1 else None
     if (stretches := _stretches.get(key)) is None:
         stretches = _stretches_of(read, period, versions, catalog)
         if len(_stretches) > _STRETCHES_REMEMBERED:
@@ -66,7 +67,7 @@ def parts_of(
     return parts, tariffs
 
 
-def _stretches_of(read: Read, period: Period, versions: Sequence[AnyContract], catalog: Catalog) -> list[_Stretch]:
+def _stretches_of(read: AnyRead, period: Period, versions: Sequence[AnyContract], catalog: Catalog) -> list[_Stretch]:
     terms = _distinct_terms(versions, period, catalog)
     last, last_plan, _ = terms[-1]
     agreed_demand = last.kw is not None and last_plan.has_demand
@@ -103,13 +104,13 @@ def _distinct_terms(
     return terms
 
 
-def _whole_days(read: Read, period: Period) -> int:
+def _whole_days(read: AnyRead, period: Period) -> int:
     if (read.supply_starts or read.supply_ends) and read.cycle_start and read.cycle_end:
         return (read.cycle_end - read.cycle_start).days
     return days_in(month_of(period.first_day))
 
 
-def _period_share(read: Read, period: Period, catalog: Catalog) -> Share | None:
+def _period_share(read: AnyRead, period: Period, catalog: Catalog) -> Share | None:
     whole_days = _whole_days(read, period)
     is_odd = abs(period.days - whole_days) > catalog.rules["proration"].values["tolerance_days"]
     return share_of(period.days, whole_days) if is_odd or read.supply_starts or read.supply_ends else None
@@ -142,7 +143,7 @@ def dates_of(part: Part) -> str:
     return f" ({first.month}/{first.day}〜{last.month}/{last.day})"
 
 
-def _check_form(read: Read, period: Period, contract: AnyContract, plan: ElectricityPlan, catalog: Catalog) -> None:
+def _check_form(read: AnyRead, period: Period, contract: AnyContract, plan: ElectricityPlan, catalog: Catalog) -> None:
     """A read that no price would make billable is turned away now. Held, it would block its mended copy."""
     if plan.supply == "unmetered":
         _no_usage(read, contract)
@@ -155,7 +156,7 @@ def _check_form(read: Read, period: Period, contract: AnyContract, plan: Electri
         demand_of(read, catalog, used=any(spread.between(0, period.days) for spread in spreads.values()))
 
 
-def _no_usage(read: Read, contract: AnyContract) -> dict[str, Spread]:
+def _no_usage(read: AnyRead, contract: AnyContract) -> dict[str, Spread]:
     if form := read.usage_form:
         raise Invalid({form: f"{contract.plan} has no meter; send only the two reading days"})
     return {}

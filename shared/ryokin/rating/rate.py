@@ -8,7 +8,7 @@ from ryokin.charges.lines import sum_of
 from ryokin.charges.manual_adjustments import add_adjustments
 from ryokin.errors import Unusable, quoted
 from ryokin.events.bill import Adjustment
-from ryokin.events.read import Read
+from ryokin.events.plain_read import AnyRead
 from ryokin.events.stored_contract import AnyContract
 from ryokin.provenance.workings import Workings
 from ryokin.rating.electricity import rate_electricity
@@ -25,7 +25,7 @@ ENGINE_VERSION = "2"
 
 
 def rate(
-    read: Read,
+    read: AnyRead,
     versions: Sequence[AnyContract],
     earlier_demand_kw: Mapping[str, int],
     catalog: Catalog,
@@ -71,7 +71,7 @@ def rate(
     return rated
 
 
-def _explain_meters(read: Read, catalog: Catalog, why: Workings) -> None:
+def _explain_meters(read: AnyRead, catalog: Catalog, why: Workings) -> None:
     for number, meter in enumerate(read.meters, start=1):
         rollover = f" + {10 ** (meter.register_digits or 0)}" if meter.reading < meter.previous_reading else ""
         working = f"({meter.reading}{rollover} − {meter.previous_reading}) × {meter.multiplier}"

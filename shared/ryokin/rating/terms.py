@@ -8,7 +8,7 @@ from ryokin.catalog.catalog import Catalog
 from ryokin.catalog.plans import ElectricityPlan, GasPlan, Plan
 from ryokin.errors import Invalid, Reason, Rejected, quoted, suggestion
 from ryokin.events.contract import Contract
-from ryokin.events.read import Read
+from ryokin.events.plain_read import AnyRead
 from ryokin.events.stored_contract import AnyContract, SomeContract
 from ryokin.months import month_of, shift
 from ryokin.names import fold
@@ -17,7 +17,7 @@ from ryokin.rating.moves import with_moves
 from ryokin.regions import is_gas
 
 
-def versions_covering(versions: Sequence[SomeContract], read: Read, period: Period) -> list[SomeContract]:
+def versions_covering(versions: Sequence[SomeContract], read: AnyRead, period: Period) -> list[SomeContract]:
     """Of one supply point's versions, sorted by `valid_from`, those in force on the period's days."""
     first_day, last_day = period.first_day, period.last_day
     if first_day == last_day == read.read_date and read.supply_ends:
@@ -112,7 +112,7 @@ def size_of(contract: AnyContract, plan: ElectricityPlan) -> Decimal | int | Non
     return getattr(contract, plan.size.unit) if plan.size else None
 
 
-def billing_month_of(read: Read, period: Period, agreed_demand: bool) -> tuple[str, str]:
+def billing_month_of(read: AnyRead, period: Period, agreed_demand: bool) -> tuple[str, str]:
     """M月分, and the rule that gave it."""
     if read.billing_month:
         return read.billing_month, "given in the read"
@@ -125,7 +125,7 @@ def billing_month_of(read: Read, period: Period, agreed_demand: bool) -> tuple[s
     return month_of(read.read_date), "the month of read_date"
 
 
-def expected_billing_month(read: Read, versions: Sequence[AnyContract], catalog: Catalog) -> str:
+def expected_billing_month(read: AnyRead, versions: Sequence[AnyContract], catalog: Catalog) -> str:
     """For a read that has no bill, and may have no contract either."""
     with suppress(Rejected):
         read, _ = with_moves(read, versions)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import msgspec
 
 from ryokin.catalog.catalog import Catalog
-from ryokin.events.read import Read
+from ryokin.events.plain_read import AnyRead
 from ryokin.events.stored_contract import AnyContract
 from ryokin.ledger.periods import Periods
 from ryokin.period import Period
@@ -24,7 +24,7 @@ class Doubt(NamedTuple):
 class Case(msgspec.Struct, gc=False, kw_only=True):
     """`read` has its inferred flags, and `contracts` cover its period. A read that lacks a price has no total."""
 
-    read: Read
+    read: AnyRead
     period: Period
     contracts: Sequence[AnyContract]
     all_versions: Sequence[AnyContract]
