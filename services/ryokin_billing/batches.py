@@ -2,7 +2,7 @@
 
 import asyncio
 import time
-from collections.abc import AsyncIterator, Awaitable, Iterator, Sequence
+from collections.abc import AsyncIterator, Awaitable, Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -39,6 +39,9 @@ class Batch:
     snapshot: Snapshot
     opened_at: float
 
+    def shares_a_point_with(self, other: "Batch | None") -> bool:
+        return other is not None and not self.snapshot.books.keys().isdisjoint(other.snapshot.books)
+
 
 class PartitionBiller:
     def __init__(self, connection: Connection, keys: Keys, wait_replicas: int = 0) -> None:
@@ -49,23 +52,27 @@ class PartitionBiller:
         self._unconfirmed = True
         self._connection, self._wait_replicas = connection, wait_replicas
 
-    async def bill(self, batches: AsyncIterator[tuple[list[Entry], Terms]]) -> None:
+    async def bill(self, batches: AsyncIterator[list[Entry]], catch_up: Callable[[], Awaitable[Terms]]) -> None:
         """Commits them in order, deciding each while Redis commits the last and hands out the next.
 
         Safe to repeat: an entry that has been acknowledged gets no second outcome.
         """
+
+        async def open_the_next() -> Batch | None:
+            if (entries := await anext(batches, None)) is None:
+                return None
+            return await self.open(await self.parse(entries), await catch_up())
+
         decided: Batch | None = None
-        taken = await anext(batches, None)
-        while taken:
-            entries, terms = taken
-            arrivals = await self.parse(entries)
-            if decided and not decided.snapshot.books.keys().isdisjoint([a.point for a in arrivals]):
-                await self.settle(decided)  # this batch must see what that one writes
-                decided = None
-            batch = await self.open(arrivals, terms)
-            steps = [anext(batches, None), self.decide(batch), *([self.settle(decided)] if decided else [])]
-            taken, *_ = await _together(steps)
-            decided = batch
+        batch = await open_the_next()
+        while batch:
+            steps = [open_the_next(), self.decide(batch), *([self.settle(decided)] if decided else [])]
+            following, *_ = await _together(steps)
+            if following and (following.shares_a_point_with(batch) or following.shares_a_point_with(decided)):
+                await self.settle(batch)  # the next must see what these two wrote
+                decided, batch = None, await self.open(following.arrivals, following.terms)
+            else:
+                decided, batch = batch, following
         if decided:
             await self.settle(decided)
 

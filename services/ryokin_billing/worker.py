@@ -91,9 +91,7 @@ class Worker:
 
     async def handle(self, biller: PartitionBiller, entries: list[Entry]) -> None:
         async with self._turn:
-            await self._work_on(
-                biller, lambda: biller.bill(self._batches(biller, entries, len(entries) == FIRST_ENTRIES))
-            )
+            await self._work_on(biller, partial(self._bill, biller, entries, backlog=len(entries) == FIRST_ENTRIES))
 
     async def _work_on(self, biller: PartitionBiller, work: Callable[[], Awaitable[Result]]) -> Result | None:
         """Entries that were taken from a lost partition stay pending."""
@@ -149,12 +147,15 @@ class Worker:
         entries = await take(idle_seconds=0, only_own=True) if take_own else []
         if entries := entries or await take(idle_seconds=settings.reclaim_idle_seconds):
             log.info("reclaimed", partition=biller.keys.partition, entries=len(entries))
-            await biller.bill(self._batches(biller, entries, backlog=False))
+            await self._bill(biller, entries, backlog=False)
         return bool(due or entries)
+
+    async def _bill(self, biller: PartitionBiller, entries: list[Entry], *, backlog: bool) -> None:
+        await biller.bill(self._batches(biller, entries, backlog), partial(self._catch_up, biller))
 
     async def _batches(
         self, biller: PartitionBiller, entries: list[Entry], backlog: bool
-    ) -> AsyncIterator[tuple[list[Entry], Terms]]:
+    ) -> AsyncIterator[list[Entry]]:
         """The entries in hand; and with a backlog, a turn's worth of full batches."""
         for _ in range(_BATCHES_A_TURN if backlog and not self.lifeline.failing else 0):
             if self.lifeline.stopping.is_set():
@@ -163,10 +164,10 @@ class Worker:
             room_bytes = self._settings.batch_bytes - sum(entry.size_bytes for entry in entries)
             if not (entries := entries + await biller.group.take(count=count, room_bytes=room_bytes)):
                 break
-            yield entries, await self._catch_up(biller)
+            yield entries
             entries = []
         if entries:
-            yield entries, await self._catch_up(biller)
+            yield entries
 
     async def _catch_up(self, biller: PartitionBiller) -> Terms:
         """A catalog or contract that was published before a read applies to it."""
