@@ -11,7 +11,7 @@ from ryokin.ledger.outcomes import internal_error
 from ryokin_streams.entries import Entry
 
 
-class Arrival(msgspec.Struct, gc=False):
+class Arrival(msgspec.Struct):
     """`read` is None if the entry is invalid, or has been forwarded to its own partition. `point` is then empty."""
 
     entry_id: bytes

@@ -1,6 +1,8 @@
 """The worker's structs of a read and of a contract give what the models give."""
 
+import gc
 import json
+import weakref
 from datetime import date, timedelta
 
 import msgspec
@@ -12,6 +14,8 @@ from ryokin import Contract, Read, Rejected, parse_contract, parse_read
 from ryokin.events.plain_read import PlainRead, as_model, parse_any_read
 from ryokin.events.stored_contract import stored_contract
 from ryokin.events.validation import decode_object
+from ryokin_billing.arrivals import parse_entry
+from ryokin_streams.entries import DATA, Entry
 from testbed.samples import GAS_POINT, POINT, contract, read
 
 odd = st.sampled_from([None, "", " ", True, -1, 1.5, [], "a\n", "x" * 201])
@@ -90,3 +94,15 @@ def test_a_stored_contract_opens_as_the_model_would_open_it(fields):
 def test_a_damaged_stored_contract_is_refused(damage):
     with pytest.raises(ValueError, match=r"amperes|plan"):
         stored_contract(parse_contract(contract(amperes=30)).to_json().replace(*damage))
+
+
+def test_a_batch_with_an_invalid_entry_can_be_collected():
+    """Its error leads, by its traceback, back to the batch."""
+
+    def parse_a_batch():
+        arrivals = [parse_entry(Entry(b"1-0", [DATA, b"{}"]))]
+        return weakref.ref(arrivals[0].invalid[0])
+
+    error = parse_a_batch()
+    gc.collect()
+    assert error() is None
