@@ -35,6 +35,6 @@ def test_periods_agree_with_a_plain_list(entered, day, since):
     own = [e for e in reversed(plain) if e.live and since <= e.start < day and e.billed.customer_id == "A"]
     assert list(periods.usage_before(day, since, "A")) == [(e.usage, (e.end - e.start).days) for e in own]
     if any(entry.start >= day or (entry.live and entry.end > day) for entry in plain):
-        assert not periods.are_all_before(day)
-    if all(entry.end <= day for entry in plain):
-        assert periods.are_all_before(day)
+        assert not periods.plainly_end_by(day)
+    if all(entry.end <= day for entry in plain) and all((day - entry.start).days > 45 for entry in plain[:-1]):
+        assert periods.plainly_end_by(day)

@@ -62,12 +62,12 @@ class Account(msgspec.Struct, gc=False):
     def decode(supply_point_id: str, stored: bytes | None) -> "Account":
         if not stored:
             return Account()
-        if stored[:SEAL_BYTES] != _SEAL % crc32(memoryview(stored)[SEAL_BYTES:]):
+        content = stored[SEAL_BYTES:]
+        if stored[:SEAL_BYTES] != _SEAL % crc32(content):
             raise damaged(supply_point_id)
-        if (head_ends := stored.find(b"\n", SEAL_BYTES)) < 0:
-            head_ends = len(stored)
-        head = _decode(stored[SEAL_BYTES:head_ends])
-        periods = Periods(stored[head_ends:], head.parties)
+        first_line, line_break, lines = content.partition(b"\n")
+        head = _decode(first_line)
+        periods = Periods(line_break + lines, head.parties)
         account = Account(head.closed_before, periods, head.held, head.withdrawn, {}, head.waived_yen)
         for start, items in head.adjustments.items():
             account.adjustments[start] = list(map(Adjustment.model_validate, items))

@@ -51,7 +51,7 @@ class Decision:
     def _place(self) -> None:
         read, account = self.read, self._account
         start = read.previous_read_date
-        if account.entries.are_all_before(start) and not account.is_closed(start) and not read.voided:
+        if account.entries.plainly_end_by(start) and not account.is_closed(start) and not read.voided:
             self._before = None
             return
         before = self._before = account.entries.at(start)

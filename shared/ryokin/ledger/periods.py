@@ -186,18 +186,12 @@ class Periods(msgspec.Struct, frozen=True, gc=False):
     def __iter__(self) -> Iterator[PeriodEntry]:
         return map(self._entry, self._lines())
 
-    def are_all_before(self, day: date) -> bool:
-        """Whether a period from this day can neither be one of these nor overlap a live one."""
-        text, at = self.text, len(self.text)
-        too_early, latest_end = _reach_of(day)
-        while at:
-            at = text.rfind(b"\n", 0, at)
-            line = text[at + 1 : at + 1 + _END.stop]
-            if line < too_early:
-                break
-            if line[_END] > latest_end:
-                return False
-        return True
+    def plainly_end_by(self, day: date) -> bool:
+        """True if the last two lines show that a period from this day is none of these, and overlaps no live one."""
+        if not self.text:
+            return True
+        (too_early, latest_end), lines = _reach_of(day), self.text.rsplit(b"\n", 2)
+        return lines[-1][_END] <= latest_end and lines[-2] < too_early
 
     def at(self, start: date) -> PeriodEntry | None:
         lines = self._lines()
@@ -215,10 +209,10 @@ class Periods(msgspec.Struct, frozen=True, gc=False):
 
     def usage_before(self, day: date, since: date, customer_id: str) -> Iterator[tuple[int, int]]:
         """The usage and days of a customer's live periods that start between the two days, the latest first."""
-        text, at = self.text, len(self.text)
-        while at:
-            at, end = text.rfind(b"\n", 0, at), at
-            line = _decode(text[at:end])
+        earlier = self.text
+        while earlier:
+            earlier, _, last = earlier.rpartition(b"\n")
+            line = _decode(last)
             if line.start < since:
                 return
             if line.start < day and line.usage is not None and line.party is not None and not line.voided:
@@ -264,7 +258,7 @@ class Periods(msgspec.Struct, frozen=True, gc=False):
         )
         fields.voided, fields.estimated, fields.starts_supply = not entry.live, entry.estimated, entry.starts_supply
         line, text, opening = _without_defaults(_encode(fields)), self.text, _opening(entry.start)
-        if not text or text[text.rfind(b"\n") + 1 :] < opening:
+        if not text or text.rpartition(b"\n")[2] < opening:
             return Periods(b"\n".join((text, line)), parties)
         lines = self._lines()
         index = bisect_left(lines, opening)
