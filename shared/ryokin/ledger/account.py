@@ -24,7 +24,7 @@ HISTORY_MONTHS = 36
 # An account's first bytes change whenever any of it does, so a commit need compare only those.
 _SEAL = b"2 %08x\n"
 SEAL_BYTES = len(_SEAL % 0)
-_NO_PERIODS = Periods(b"", [])
+_NO_PERIODS = Periods()
 
 
 class _Head(msgspec.Struct, array_like=True, omit_defaults=True, gc=False):
@@ -62,12 +62,12 @@ class Account(msgspec.Struct, gc=False):
     def decode(supply_point_id: str, stored: bytes | None) -> "Account":
         if not stored:
             return Account()
-        content = stored[SEAL_BYTES:]
-        if stored[:SEAL_BYTES] != _SEAL % crc32(content):
+        if stored[:SEAL_BYTES] != _SEAL % crc32(memoryview(stored)[SEAL_BYTES:]):
             raise damaged(supply_point_id)
-        first_line, line_break, lines = content.partition(b"\n")
-        head = _decode(first_line)
-        periods = Periods(line_break + lines, head.parties)
+        if (head_ends := stored.find(b"\n", SEAL_BYTES)) < 0:
+            head_ends = len(stored)
+        head = _decode(stored[SEAL_BYTES:head_ends])
+        periods = Periods.of_text(stored[head_ends:], head.parties)
         account = Account(head.closed_before, periods, head.held, head.withdrawn, {}, head.waived_yen)
         for start, items in head.adjustments.items():
             account.adjustments[start] = list(map(Adjustment.model_validate, items))
@@ -77,7 +77,7 @@ class Account(msgspec.Struct, gc=False):
         head = _Head(self.closed_before, self.entries.parties, self.held, self.withdrawn, {}, self.waived_yen)
         for start, items in self.adjustments.items():
             head.adjustments[start] = [item.model_dump(mode="json", exclude_defaults=True) for item in items]
-        content = _encode(head) + self.entries.text
+        content = self.entries.text_after(_encode(head))
         return _SEAL % crc32(content) + content
 
     def is_closed(self, start: date) -> bool:

@@ -8,6 +8,7 @@ from collections.abc import Collection, Iterator
 from datetime import date
 from decimal import Decimal
 from functools import lru_cache
+from itertools import chain
 from typing import Self
 
 import msgspec
@@ -164,34 +165,44 @@ def _reach_of(day: date) -> tuple[bytes, bytes]:
     return _opening(day - MAX_PERIOD_DAYS * DAY), day.isoformat().encode()
 
 
-def _text_of(lines: list[bytes]) -> bytes:
-    return b"\n".join([b"", *lines])
+def _backwards(older: bytes) -> Iterator[bytes]:
+    """It is split only if a caller gets this far."""
+    yield from reversed(older.split(b"\n")[1:])
 
 
 class Periods(msgspec.Struct, frozen=True, gc=False):
     """In order of their starts. A change gives a new value, so a draft that fails leaves no trace.
 
-    `text` has a line break before each line.
+    `latest` has the last two lines or more, if there are so many. `older` has a line break before each of the rest.
     """
 
-    text: bytes
-    parties: list[Party]
+    older: bytes = b""
+    latest: list[bytes] = []
+    parties: list[Party] = []
+
+    @staticmethod
+    def of_text(text: bytes, parties: list[Party]) -> "Periods":
+        latest = text.rsplit(b"\n", 2)
+        return Periods(latest.pop(0), latest, parties)
+
+    def text_after(self, first_line: bytes) -> bytes:
+        return b"\n".join([first_line + self.older, *self.latest])
 
     def __len__(self) -> int:
-        return self.text.count(b"\n")
+        return self.older.count(b"\n") + len(self.latest)
 
     def __bool__(self) -> bool:
-        return bool(self.text)
+        return bool(self.latest)
 
     def __iter__(self) -> Iterator[PeriodEntry]:
         return map(self._entry, self._lines())
 
     def plainly_end_by(self, day: date) -> bool:
         """True if the last two lines show that a period from this day is none of these, and overlaps no live one."""
-        if not self.text:
+        if not (latest := self.latest):
             return True
-        (too_early, latest_end), lines = _reach_of(day), self.text.rsplit(b"\n", 2)
-        return lines[-1][_END] <= latest_end and lines[-2] < too_early
+        too_early, latest_end = _reach_of(day)
+        return latest[-1][_END] <= latest_end and (len(latest) == 1 or latest[-2] < too_early)
 
     def at(self, start: date) -> PeriodEntry | None:
         lines = self._lines()
@@ -209,10 +220,7 @@ class Periods(msgspec.Struct, frozen=True, gc=False):
 
     def usage_before(self, day: date, since: date, customer_id: str) -> Iterator[tuple[int, int]]:
         """The usage and days of a customer's live periods that start between the two days, the latest first."""
-        earlier = self.text
-        while earlier:
-            earlier, _, last = earlier.rpartition(b"\n")
-            line = _decode(last)
+        for line in map(_decode, chain(reversed(self.latest), _backwards(self.older))):
             if line.start < since:
                 return
             if line.start < day and line.usage is not None and line.party is not None and not line.voided:
@@ -228,7 +236,7 @@ class Periods(msgspec.Struct, frozen=True, gc=False):
 
     def ended_by(self, day: date) -> list[PeriodEntry]:
         opening = _opening(day)
-        if self.text[_FIRST_OPENING] >= opening:
+        if not self.latest or (self.older[_FIRST_OPENING] or self.latest[0]) >= opening:
             return []
         lines = self._lines()
         return [self._entry(line) for line in lines[: bisect_left(lines, opening)] if line[_END] <= opening[2:]]
@@ -257,27 +265,27 @@ class Periods(msgspec.Struct, frozen=True, gc=False):
             contract_power_kw=billed.contract_power_kw,
         )
         fields.voided, fields.estimated, fields.starts_supply = not entry.live, entry.estimated, entry.starts_supply
-        line, text, opening = _without_defaults(_encode(fields)), self.text, _opening(entry.start)
-        if not text or text.rpartition(b"\n")[2] < opening:
-            return Periods(b"\n".join((text, line)), parties)
+        line, opening = _without_defaults(_encode(fields)), _opening(entry.start)
+        if not self.latest or self.latest[-1] < opening:
+            return Periods(self.older, [*self.latest, line], parties)
         lines = self._lines()
         index = bisect_left(lines, opening)
         lines[index : index + lines[index].startswith(opening)] = [line]
-        return Periods(_text_of(lines), parties)
+        return Periods(b"", lines, parties)
 
     def without(self, starts: Collection[date]) -> "Periods":
         lines = self._lines()
         for start in starts:
             del lines[bisect_left(lines, _opening(start))]
         if len(self.parties) < 2:
-            return Periods(_text_of(lines), self.parties)
-        rebuilt = Periods(b"", [])  # so that a customer who has left goes with their last period
+            return Periods(b"", lines, self.parties)
+        rebuilt = Periods()  # so that a customer who has left goes with their last period
         for line in lines:
             rebuilt = rebuilt.with_entry(self._entry(line))
         return rebuilt
 
     def _lines(self) -> list[bytes]:
-        return self.text.split(b"\n")[1:]
+        return self.older.split(b"\n")[1:] + self.latest
 
     def _entry(self, text: bytes) -> PeriodEntry:
         line, billed = _decode(text), None

@@ -198,7 +198,7 @@ class LedgerStore:
         )
         for (point, book), was in zip(snapshot.books.items(), snapshot.ledger_was, strict=True):
             account = book.account
-            if (was or account.entries.text or account.held or account.withdrawn) and (
+            if (was or account.entries.latest or account.held or account.withdrawn) and (
                 encoded := account.encode()
             ) != was:
                 commit.accounts += point.encode(), encoded
