@@ -31,7 +31,7 @@ def _day(value: date) -> str:
 
 
 def _size(bill: Bill) -> str:
-    """The size that the last day's plan goes by. A contract may carry others, which it does not use."""
+    """From the version that priced the bill. At low voltage, every size that it carries, used by the plan or not."""
     contract = bill.inputs.contracts[0 if bill.supply == "gas" else -1]
     if bill.max_demand_kw is not None:
         return f"{amount_text(bill.contract_power_kw if contract.kw is None else contract.kw)} kW"
