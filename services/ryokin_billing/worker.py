@@ -28,7 +28,7 @@ from ryokin_streams.stores.catalogs import Published, publish_catalog, published
 Result = TypeVar("Result")
 # The subscriber cannot limit bytes, so it fetches few entries and the worker fills up the batch.
 FIRST_ENTRIES = 16
-_BATCHES_A_TURN = 20
+_BATCHES_A_TURN = 50
 _CHORE_PAUSE_SECONDS = 0.25
 _MEASURE_PAUSE_SECONDS = 2
 _HELD_POINTS_A_BATCH = 200
