@@ -58,7 +58,12 @@ def test_any_spelling_gets_the_outcome_that_the_json_decoder_gives(odd, usual, p
 
 @settings(max_examples=1500)
 @given(
-    st.lists(SHORT | st.text('019.," ', max_size=5), min_size=1, max_size=4), st.sampled_from(["", '"']), st.booleans()
+    st.lists(SHORT | st.text('019.," ', max_size=5), min_size=1, max_size=4)
+    | st.lists(
+        st.from_regex(r"[0-9]\.[0-9][0-9]", fullmatch=True) | st.text("019.", min_size=4, max_size=4), min_size=1
+    ),
+    st.sampled_from(["", '"']),
+    st.booleans(),
 )
 def test_the_array_takes_just_the_short_plain_numbers_and_gives_their_values(values, quote, spaced):
     items = (", " if spaced else ",").join(f"{quote}{value}{quote}" for value in values)

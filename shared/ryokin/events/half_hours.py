@@ -9,12 +9,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ryokin.events.fields import to_quantity
+from ryokin.events.millionths import DECIMALS, WHOLE_DIGITS, millionths_of
 from ryokin.rounding import EXACT, ONE, ZERO
 
 Weights = NDArray[np.int64]
-# With these, 45 days of values, each times a weight up to MAX_WEIGHT, still sum within 64 bits.
-_WHOLE_DIGITS, _DECIMALS, MAX_WEIGHT = 4, 6, 400_000
-_MILLIONTH = ONE.scaleb(-_DECIMALS)
+# 45 days of values in millionths, each times a weight up to this, still sum within 64 bits.
+MAX_WEIGHT = 400_000
+_MILLIONTH = ONE.scaleb(-DECIMALS)
 _ALL = slice(None)
 
 
@@ -34,21 +35,21 @@ class HalfHours:
         if isinstance(values, HalfHours | Listed):
             return values.series if isinstance(values, Listed) else values
         text = ",".join(map(str, values)).encode(errors="replace")
-        if (array := _millionths(text)) is not None and len(array) == len(values):
+        if (array := millionths_of(text)) is not None and len(array) == len(values):
             return HalfHours(text, array)
         return HalfHours.exactly([to_quantity(value) for value in values])
 
     @staticmethod
     def exactly(values: Sequence[Decimal]) -> "HalfHours":
-        text, scaled = ",".join(map(str, values)).encode(), [value.scaleb(_DECIMALS, EXACT) for value in values]
-        if all(value == int(value) < 10 ** (_WHOLE_DIGITS + _DECIMALS) for value in scaled):
+        text, scaled = ",".join(map(str, values)).encode(), [value.scaleb(DECIMALS, EXACT) for value in values]
+        if all(value == int(value) < 10 ** (WHOLE_DIGITS + DECIMALS) for value in scaled):
             return HalfHours(text, np.array(list(map(int, scaled)), np.int64))
         return HalfHours(text, np.array(values, object))
 
     @staticmethod
     def from_json(items: bytes) -> "HalfHours | None":
         """From what stands between the brackets. None unless it is short plain numbers, all written alike."""
-        array = _millionths(items, quote=b'"' * items.startswith(b'"'), space=b" " * (b" " in items))
+        array = millionths_of(items, quote=b'"' * items.startswith(b'"'), space=b" " * (b" " in items))
         return None if array is None else HalfHours(items, array)
 
     def __len__(self) -> int:
@@ -98,41 +99,3 @@ class Listed(list[Decimal]):
     def __setitem__(self, index: Any, value: Any) -> None:
         super().__setitem__(index, value)
         self.series = HalfHours.of(list(self))
-
-
-def _millionths(text: bytes, *, quote: bytes = b"", space: bytes = b"") -> Weights | None:
-    """None unless each value is digits with at most one point, in the one way that a decimal writes itself."""
-    between = quote + b"," + space + quote
-    chars = np.frombuffer(b"".join((quote, b",", space, text, b",", space, quote)), np.uint8)
-    commas = (chars == ord(",")).nonzero()[0]
-    for offset, char in enumerate(between, -len(quote)):
-        if offset and chars.take(commas + offset).tobytes() != bytes([char]) * len(commas):
-            return None
-    starts, ends = commas[:-1] + (len(between) - len(quote)), commas[1:] - len(quote)
-    digits = chars - np.uint8(ord("0"))
-    is_digit = digits < 10
-    if not is_digit.take(starts).all():
-        return None
-    # `points` ends up on the first character of each value that is no digit.
-    points, whole_digits = starts + 1, 1
-    while (goes_on := is_digit.take(points)).any():
-        points, whole_digits = points + goes_on, whole_digits + 1
-        if whole_digits > _WHOLE_DIGITS or (goes_on & (digits.take(starts) == 0)).any():
-            return None
-    has_point = chars.take(points) == ord(".")
-    decimals = ends - points - has_point
-    digits_expected = len(chars) - len(between) * len(commas) - np.count_nonzero(has_point)
-    if np.count_nonzero(is_digit) != digits_expected or ((decimals > 0) != has_point).any():
-        return None
-    if (most_decimals := int(decimals.max())) > _DECIMALS:
-        return None
-    # A value that lacks a place takes the mark before or after it, which counts as zero.
-    digits *= is_digit
-    places = [np.maximum(points - n, starts - 1) for n in range(whole_digits, 1, -1)]
-    places += [points - 1, *(np.minimum(points + n, ends) for n in range(1, most_decimals + 1))]
-    millionths: Weights = np.zeros(len(points), np.int64)
-    for place in places:
-        millionths *= 10
-        millionths += digits.take(place)
-    millionths *= 10 ** (_DECIMALS - most_decimals)
-    return millionths
