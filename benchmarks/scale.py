@@ -2,6 +2,7 @@
 
 import sys
 from collections.abc import Iterable
+from statistics import median
 from zipfile import ZIP_DEFLATED, ZipFile
 
 from benchmarks import desk
@@ -13,6 +14,7 @@ MONTHLY_READS = 100_000
 FULL_SITE_READS = 1_000_000
 HALF_HOUR_READS = 20_000
 GRID_POINTS = 10_000
+REPLAY_ROUNDS = 3
 _KEYS = ("contracts", "ledger", "ledger-reads", "meter-read-completed", "bill-calculated")
 
 
@@ -33,10 +35,12 @@ def bill(site: Site, count: int, terms: Iterable[Record], events: Iterable[Recor
 def audit(site: Site, count: int) -> None:
     timed(site, count, "trim", "audit", "trim", "--keep-hours", "0")
     timed(site, count, "verify", "audit", "verify")
-    one = timed(site, count, "replay", "audit", "replay")
-    two = timed(site, count, "replay on two processes", "audit", "replay", "--workers", "2")
+    one, two = [], []
+    for _ in range(REPLAY_ROUNDS):
+        one.append(timed(site, count, "replay", "audit", "replay"))
+        two.append(timed(site, count, "replay on two processes", "audit", "replay", "--workers", "2"))
     timed(site, count, "reconcile", "reconcile")
-    report("  Replay on two processes", two, "on one", one, 1.7)
+    report("  Replay on two processes", median(two), "on one", median(one), 1.7)
 
 
 def monthly() -> None:
