@@ -26,7 +26,7 @@ class Decision:
     """It ends as a duplicate, with an `error`, or with a `draft` to post."""
 
     __slots__ = (
-        *("_account", "_before", "_digest", "_new_draft", "_priced", "_release", "_revision"),
+        *("_account", "_before", "_new_draft", "_priced", "_release", "_revision"),
         *("draft", "error", "is_duplicate", "read", "read_json", "source", "warnings"),
     )
     draft: Draft
@@ -66,7 +66,7 @@ class Decision:
         self.draft = self._new_draft()
 
     def _write_read(self) -> None:
-        self.read_json, self._digest = self.read.to_json(), self.read.digest()
+        self.read_json = self.read.to_json()
 
     def _price(self) -> None:
         try:
@@ -121,8 +121,7 @@ class Decision:
     def _enter(self) -> None:
         source_id, before = self.source.source_id, self._before
         if self._priced:
-            source_id = source_id or (before.source_id if before else "")
-            self.draft.enter(self._priced, before, self._revision, digest=self._digest, source_id=source_id)
+            self.draft.enter(self._priced, before, self._revision, source_id=source_id)
         else:
             self.draft.void(self.read, source_id, before)
 

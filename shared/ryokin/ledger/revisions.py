@@ -54,7 +54,7 @@ class Draft(msgspec.Struct, gc=False, kw_only=True):
     def price(self, sent: AnyRead) -> Priced:
         catalog, versions = self.policy.catalog, self.versions
         read, inferred = with_moves(sent, versions)
-        adjustments = self.adjustments.get(read.previous_read_date, ()) if self.adjustments else ()
+        adjustments = self.adjustments.get(read.previous_read_date, ())
         rated = rate(read, versions, {}, catalog, adjustments=adjustments)
         # Only rating tells whose period it is, and whether earlier demand matters to it.
         if rated.contract_power_kw is not None:
@@ -65,8 +65,7 @@ class Draft(msgspec.Struct, gc=False, kw_only=True):
     def bill(self, priced: Priced, before: PeriodEntry | None, cause: Cause, *, note: str | None = None) -> None:
         """For a read that the ledger has already."""
         revision = self.issue(priced, before, cause, note=note)
-        source_id, digest = before.source_id if before else "", priced.sent.digest()
-        self.enter(priced, before, revision, digest=digest, source_id=source_id, follow_demand=cause != "demand")
+        self.enter(priced, before, revision, follow_demand=cause != "demand")
 
     def issue(
         self,
@@ -107,16 +106,15 @@ class Draft(msgspec.Struct, gc=False, kw_only=True):
         before: PeriodEntry | None,
         revision: int,
         *,
-        digest: str,
-        source_id: str,
+        source_id: str = "",
         follow_demand: bool = True,
     ) -> None:
         """Puts the revision that was issued in the ledger."""
         rated = priced.rated
         entry = PeriodEntry.of(
             priced.read,
-            digest=digest,
-            source_id=source_id,
+            digest=priced.sent.digest(),
+            source_id=source_id or (before.source_id if before else ""),
             bill_revision=revision,
             billed=Billed.of(rated),
             usage=rated.usage,
