@@ -86,7 +86,7 @@ class Account(msgspec.Struct, gc=False):
     @property
     def has_demand(self) -> bool:
         """Whether any period was billed at high voltage."""
-        for _, _, supply, _ in self.entries.parties:  # noqa: SIM110, as a generator takes three times as long
+        for _, _, supply, _ in self.entries.parties:  # noqa: SIM110, as a generator costs more on every read
             if supply in ("high_voltage", "extra_high_voltage"):
                 return True
         return False

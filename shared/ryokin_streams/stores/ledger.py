@@ -187,7 +187,7 @@ class LedgerStore:
             consumer=[group.name, group.consumer] if group else [],
             ids=ids,
             points=[point.encode() for point in snapshot.books],
-            ledger_was=[was if was and is_version_1(was) else was[:SEAL_BYTES] for was in snapshot.ledger_was],
+            ledger_was=[was if is_version_1(was) else was[:SEAL_BYTES] for was in snapshot.ledger_was],
             contracts_were=snapshot.contracts_were,
             bills=outcomes.bills,
             rejections=[rejection.to_json() for rejection in outcomes.rejections],
@@ -198,9 +198,7 @@ class LedgerStore:
         )
         for (point, book), was in zip(snapshot.books.items(), snapshot.ledger_was, strict=True):
             account = book.account
-            if (was or account.entries.latest or account.held or account.withdrawn) and (
-                encoded := account.encode()
-            ) != was:
+            if (was or account.entries or account.held or account.withdrawn) and (encoded := account.encode()) != was:
                 commit.accounts += point.encode(), encoded
             for start, read in book.written.items():
                 if read is None:

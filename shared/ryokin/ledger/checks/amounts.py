@@ -15,7 +15,7 @@ _MONTHS_COMPARED = 13
 
 def high_usage(case: Case) -> Doubt | None:
     limit, usage = case.catalog.checks.high_usage, case.usage
-    if limit is None or usage is None or usage <= limit.above or not case.periods.latest:
+    if limit is None or usage is None or usage <= limit.above or not case.periods:
         return None
     earlier = []
     for other, days in _earlier_usage(case):

@@ -33,7 +33,7 @@ def capacity(case: Case) -> Doubt | None:
             an_hour = Decimal(demand_kw + 1)
         if an_hour is None:
             return None
-        if read.half_hours and (doubt := _half_hour_is_too_high(case, HalfHours.of(read.half_hours), days, an_hour)):
+        if (series := read.series) and (doubt := _half_hour_is_too_high(case, series, days, an_hour)):
             return doubt
         most += an_hour * (24 * len(days))
     if case.usage <= most:

@@ -8,14 +8,14 @@ from ryokin.regions import is_gas
 
 def billing_month(case: Case) -> Doubt | None:
     read, last = case.read, case.contracts[-1]
+    if read.billing_month or read.cycle_end:
+        return None
     start, end = read.previous_read_date, read.read_date
     if (moves := implied_moves(read, case.all_versions)) and month_would_be_unknown(read, moves):
         cause = "by the contracts, supply both starts and ends in this period"
     elif start.month == end.month and not read.supply_starts and not read.supply_ends:
         cause = f"{start} and {end} are both in {month_of(end)}"
     else:
-        return None
-    if read.billing_month or read.cycle_end:
         return None
     if last.kw is not None and case.catalog.plan(last.plan).supply in ("high_voltage", "extra_high_voltage"):
         return None
