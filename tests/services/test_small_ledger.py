@@ -108,6 +108,7 @@ def test_three_years_of_half_hours_take_under_5_kb(site):
 
 def test_a_version_1_ledger_is_migrated_under_a_worker_and_through_a_kill(site):
     lines = (ROOT / "tests" / "formats" / "v1" / "redis.jsonl").read_text("utf-8").splitlines()
+    site.settings["keep_hours"] = 24 * 365 * 100  # the sample's entries grow older every day
     site.client.flushall()
     for command in map(json.loads, lines):
         site.client.execute_command(*command)
