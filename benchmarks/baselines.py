@@ -59,21 +59,20 @@ class TrafficOnly(PartitionBiller):
         return [Arrival(entry_id, pairs[1]) for entry_id, pairs in entries]
 
     async def open(self, arrivals: list[Arrival], terms: Terms, due: Sequence[str] = ()) -> Batch:
-        points = [arrival.source.split(b'"', 8)[7] for arrival in arrivals]
-        _, contracts = await self.store.fetch(points)
-        return Batch(arrivals, terms, Snapshot(dict.fromkeys(points), Outcomes(), [b""] * len(points), contracts), 0)
+        points = [arrival.source.split(b'"', 8)[7].decode() for arrival in arrivals]
+        return Batch(arrivals, terms, Snapshot(dict.fromkeys(points), Outcomes(), *await self.store.fetch(points)), 0)
 
     async def decide(self, batch: Batch) -> None:
         pass
 
     async def settle(self, batch: Batch, attempts: int = 1) -> None:
         ids, bodies = [a.entry_id for a in batch.arrivals], [a.source for a in batch.arrivals]
-        points = list(batch.snapshot.books)
+        points = [point.encode() for point in batch.snapshot.books]
         commit = Commit(
             consumer=[self.group.name, self.group.consumer],
             ids=ids,
             points=points,
-            ledger_was=batch.snapshot.ledger_was,
+            ledger_was=[was for was, _ in batch.snapshot.accounts_were],
             contracts_were=batch.snapshot.contracts_were,
             accounts=[item for point in points for item in (point, self.account_filler)],
             reads_stored=[

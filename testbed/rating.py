@@ -54,12 +54,12 @@ class Ledger:
     def __init__(self, *contracts, **policy):
         self.contracts = list(contracts)
         self.policy = Policy(**{"catalog": load_catalog(), "allow_placeholders": True} | policy)
-        self.outcomes, self.stored, self.reads = Outcomes(), None, {}
+        self.outcomes, self.stored, self.reads = Outcomes(), (b"", b""), {}
         self.now_ms, self.entries = 1_798_729_200_000, 0  # 2027-01-01 in Japan
 
     @property
     def account(self):
-        return Account.decode("", self.stored)
+        return Account.decode("", *self.stored)
 
     def receive(self, *reads):
         for fields in reads:

@@ -18,7 +18,7 @@ from ryokin_streams.keys import MAX_PARTITIONS, Keys, partition_of
 from ryokin_streams.server.connection import Connection
 from ryokin_streams.server.layout import Layout
 from ryokin_streams.stores.contracts import Version, merged, scan_hash, store_contracts, versions_in
-from ryokin_streams.stores.ledger import LedgerStore, read_field
+from ryokin_streams.stores.ledger import LedgerStore, account_fields, read_field
 
 _BILLS_SAMPLED = 1000
 
@@ -88,9 +88,8 @@ async def _move_account(connection: Connection, point: str, account: Account, ol
     snapshot.outcomes.counts.update(held=added, carried=added)
     await store.commit(snapshot)
     pipeline = client.pipeline(transaction=True)
-    pipeline.hdel(old.ledger, point).hdel(old.ledger_reads, point, *names).hdel(old.kept_reads, point, *names).zrem(
-        old.held, point
-    )
+    pipeline.hdel(old.ledger, *account_fields([point])).zrem(old.held, point)
+    pipeline.hdel(old.ledger_reads, point, *names).hdel(old.kept_reads, point, *names)
     await (
         pipeline.hincrby(old.counts, "held", -len(account.held))
         .hincrby(old.counts, "carried", -len(account.held))

@@ -36,11 +36,14 @@ def bill_offline(
 def _receive(
     ledger: sqlite3.Connection, read: Read, source: Source, contracts: ContractFile, policy: Policy, outcomes: Outcomes
 ) -> None:
-    """A row with an empty `start` is the account; the others are its reads."""
+    """Two rows are the account; the others are its reads, by their starts."""
     point = read.supply_point_id
     stored = dict(ledger.execute("SELECT start, body FROM stored WHERE point = ?", (point,)))
-    book = Book(Account.decode(point, stored.pop("", None)), contracts.versions_at(point), policy, outcomes)
+    account = Account.decode(point, stored.pop("latest", b""), stored.pop("older", b""))
+    book = Book(account, contracts.versions_at(point), policy, outcomes)
     book.reads = {date.fromisoformat(start): body for start, body in stored.items()}
     book.receive(read, source)
     changes = [(point, start.isoformat(), body) for start, body in book.written.items() if body]
-    ledger.executemany("REPLACE INTO stored VALUES (?, ?, ?)", [(point, "", book.account.encode()), *changes])
+    latest, older = account.encode()
+    changes += (point, "latest", latest), (point, "older", older)
+    ledger.executemany("REPLACE INTO stored VALUES (?, ?, ?)", changes)

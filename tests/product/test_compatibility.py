@@ -9,6 +9,7 @@ import jsonschema
 import pytest
 
 from ryokin import Bill, Rejection, load_catalog
+from ryokin.ledger.account import Account
 from ryokin_streams.asyncapi import documents
 from testbed.interface import surface
 from testbed.rating import ROOT, layer
@@ -193,3 +194,10 @@ def test_a_version_2_site_opens_whole_and_is_billed_on(site, restored):
 
 def test_a_version_2_layer_loads(tmp_path):
     assert "market" in load_catalog(shutil.copytree(V2 / "layer", tmp_path / "layer")).plans
+
+
+def test_a_version_2_account_in_two_values_opens_without_the_periods_that_it_has_dropped():
+    """It was billed from 200 kWh up, one more each month, with twelve months of history."""
+    stored = json.loads((V2 / "long-account.json").read_text())
+    periods = Account.decode("", *map(str.encode, stored)).entries
+    assert [period.usage for period in periods] == list(range(203, 216))

@@ -106,6 +106,26 @@ def test_three_years_of_half_hours_take_under_5_kb(site):
     assert (site.count(), used + len(site.client.hget(site.key("contracts"), POINT)) < 5000) == (37, True)
 
 
+def month_read(month, **more):
+    dates = {"previous_read_date": f"{shift(month, -1)}-09", "read_date": f"{month}-09"}
+    return read(f"r-{month}", **dates, **more)
+
+
+@pytest.mark.parametrize("lost", [POINT, f"{POINT}:older"])
+def test_an_account_that_lost_half_stops_the_worker_and_is_restored(site, lost):
+    months = [shift("2025-03", n) for n in range(12)]
+    prices = layer(site.folder / "layer", indices="\n".join(f"fuel_unit.chubu,{month},1" for month in months))
+    site.run("catalog", "publish", "--catalog", prices)
+    bill_and_trim(site, *map(month_read, months))
+    assert (site.count(), site.client.hdel(site.key("ledger"), lost)) == (12, 1)
+    site.publish([*map(month_read, months), month_read(months[0], usage="261", revision=2)])
+    assert "ryokin audit restore --merge" in site.run("serve", "--once", status=2).stderr
+    site.run("audit", "restore", "--merge")
+    site.catch_up()
+    assert [(bill["billing_month"], bill["revision"]) for bill in site.bills()[12:]] == [("2025-03", 2)]
+    site.run("reconcile")
+
+
 def test_a_version_1_ledger_is_migrated_under_a_worker_and_through_a_kill(site):
     lines = (ROOT / "tests" / "formats" / "v1" / "redis.jsonl").read_text("utf-8").splitlines()
     site.settings["keep_hours"] = 24 * 365 * 100  # the sample's entries grow older every day

@@ -1,6 +1,7 @@
 """What the ledger remembers of one supply point, and its stored form.
 
-The first line is the format and a checksum of the rest, the second is `_Head`, and each other is a period.
+It is stored as two values. The first has a line with the format and a checksum of both, a line for `_Head`, and one
+for each of the latest periods. The second has the lines of the older periods, and is rewritten only every few months.
 """
 
 from collections.abc import Iterable, Sequence
@@ -25,6 +26,8 @@ HISTORY_MONTHS = 36
 _SEAL = b"2 %08x\n"
 SEAL_BYTES = len(_SEAL % 0)
 _NO_PERIODS = Periods()
+# How many periods the first value may have. The checksum picks one, so that each month rewrites a like share.
+_MOST_LATEST = (5, 6, 7, 8)
 
 
 class _Head(msgspec.Struct, array_like=True, omit_defaults=True, gc=False):
@@ -34,6 +37,7 @@ class _Head(msgspec.Struct, array_like=True, omit_defaults=True, gc=False):
     withdrawn: list[ReadName] = []
     adjustments: dict[date, list[dict[str, Any]]] = {}
     waived_yen: dict[date, int] = {}
+    dropped_bytes: int = 0  # at the start of the second value, whose periods have been dropped since it was written
 
 
 _decode, _encode = msgspec.json.Decoder(_Head).decode, msgspec.json.Encoder().encode
@@ -57,28 +61,37 @@ class Account(msgspec.Struct, gc=False):
     adjustments: dict[date, Sequence[Adjustment]] = {}
     # By a period's start: what the change log has as waived. It bears on no amount.
     waived_yen: dict[date, int] = {}
+    # The second value as it was decoded.
+    _older: bytes = b""
+    _older_checksum: int = 0
 
     @staticmethod
-    def decode(supply_point_id: str, stored: bytes | None) -> "Account":
-        if not stored:
+    def decode(supply_point_id: str, stored: bytes, older: bytes) -> "Account":
+        if not stored and not older:
             return Account()
-        if stored[:SEAL_BYTES] != _SEAL % crc32(memoryview(stored)[SEAL_BYTES:]):
+        checksum = crc32(older)
+        if not stored.startswith(_SEAL % crc32(stored[SEAL_BYTES:], checksum)):
             raise damaged(supply_point_id)
-        if (head_ends := stored.find(b"\n", SEAL_BYTES)) < 0:
-            head_ends = len(stored)
-        head = _decode(stored[SEAL_BYTES:head_ends])
-        periods = Periods.of_text(stored[head_ends:], head.parties)
-        account = Account(head.closed_before, periods, head.held, head.withdrawn, {}, head.waived_yen)
+        lines = stored.split(b"\n")
+        head = _decode(lines[1])
+        periods = Periods(older[head.dropped_bytes :], lines[2:], head.parties)
+        account = Account(head.closed_before, periods, head.held, head.withdrawn, {}, head.waived_yen, older, checksum)
         for start, items in head.adjustments.items():
             account.adjustments[start] = list(map(Adjustment.model_validate, items))
         return account
 
-    def encode(self) -> bytes:
-        head = _Head(self.closed_before, self.entries.parties, self.held, self.withdrawn, {}, self.waived_yen)
+    def encode(self) -> tuple[bytes, bytes]:
+        periods, older, checksum = self.entries, self._older, self._older_checksum
+        if len(periods.latest) > _MOST_LATEST[checksum % len(_MOST_LATEST)]:
+            periods = periods.with_two_latest()
+        if older is not periods.older and not (periods.older and older.endswith(periods.older)):
+            older, checksum = periods.older, crc32(periods.older)
+        dropped_bytes = len(older) - len(periods.older)
+        head = _Head(self.closed_before, periods.parties, self.held, self.withdrawn, {}, self.waived_yen, dropped_bytes)
         for start, items in self.adjustments.items():
             head.adjustments[start] = [item.model_dump(mode="json", exclude_defaults=True) for item in items]
-        content = self.entries.text_after(_encode(head))
-        return _SEAL % crc32(content) + content
+        content = b"\n".join([_encode(head), *periods.latest])
+        return _SEAL % crc32(content, checksum) + content, older
 
     def is_closed(self, start: date) -> bool:
         return self.closed_before is not None and start < self.closed_before
@@ -117,12 +130,12 @@ class Account(msgspec.Struct, gc=False):
         if not (ended := self.entries.ended_by(self.closed_before)):
             return []
         demand_from = shift(month_of(self.closed_before), -DEMAND_MONTHS)
-        dropped = [
-            entry.start
+        gone = [
+            entry
             for entry in ended
             if not (entry.billed and entry.billed.max_demand_kw and entry.billed.billing_month >= demand_from)
         ]
-        self.entries = self.entries.without(dropped)
+        self.entries, dropped = self.entries.without(gone), [entry.start for entry in gone]
         self.withdrawn = [name for name in self.withdrawn if not self.is_closed(name.start)]
         self.adjustments = {start: items for start, items in self.adjustments.items() if start not in dropped}
         self.waived_yen = {start: yen for start, yen in self.waived_yen.items() if start not in dropped}

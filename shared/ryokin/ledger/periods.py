@@ -4,11 +4,10 @@ A new read looks at the last period or two, so years of history cost it next to 
 """
 
 from bisect import bisect_left
-from collections.abc import Collection, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from datetime import date
 from decimal import Decimal
-from functools import lru_cache
-from itertools import chain
+from functools import lru_cache, reduce
 from typing import Self
 
 import msgspec
@@ -21,8 +20,8 @@ from ryokin.rating.rated import Rated
 
 Party = tuple[str, str, Supply, str]  # customer, plan, supply and region
 Readings = tuple[Decimal, Decimal, str | None]  # a meter's opening and closing readings, and its number
+UsageTest = Callable[[int, int], bool]  # of a period's usage and days
 _END = slice(len('["2026-01-09","'), len('["2026-01-09","2026-02-09'))
-
 _FIRST_OPENING = slice(1, len('\n["2026-01-09'))
 
 
@@ -106,6 +105,11 @@ class PeriodEntry(msgspec.Struct, frozen=True, gc=False, kw_only=True):
         )
 
     @property
+    def party(self) -> Party | None:
+        billed = self.billed
+        return (billed.customer_id, billed.plan, billed.supply, billed.region) if billed else None
+
+    @property
     def keeps_its_read(self) -> bool:
         """Whether another month's demand may revise it, or it is a void that no archived bill carries."""
         return self.billed is None or self.billed.contract_power_kw is not None
@@ -134,7 +138,7 @@ class _Line(msgspec.Struct, array_like=True, gc=False, kw_only=True):
     party: int | None
     billing_month: str
     total_yen: int
-    special_measure_yen: Decimal
+    special_measure_yen: str  # a decimal, which the checks need not parse
     usage: int | None
     readings: tuple[Readings, ...] = ()
     max_demand_kw: int | None = None
@@ -165,11 +169,6 @@ def _reach_of(day: date) -> tuple[bytes, bytes]:
     return _opening(day - MAX_PERIOD_DAYS * DAY), day.isoformat().encode()
 
 
-def _backwards(older: bytes) -> Iterator[bytes]:
-    """It is split only if a caller gets this far."""
-    yield from reversed(older.split(b"\n")[1:])
-
-
 class Periods(msgspec.Struct, frozen=True, gc=False):
     """In order of their starts. A change gives a new value, so a draft that fails leaves no trace.
 
@@ -180,13 +179,8 @@ class Periods(msgspec.Struct, frozen=True, gc=False):
     latest: list[bytes] = []
     parties: list[Party] = []
 
-    @staticmethod
-    def of_text(text: bytes, parties: list[Party]) -> "Periods":
-        latest = text.rsplit(b"\n", 2)
-        return Periods(latest.pop(0), latest, parties)
-
-    def text_after(self, first_line: bytes) -> bytes:
-        return b"\n".join([first_line + self.older, *self.latest])
+    def with_two_latest(self) -> "Periods":
+        return Periods(b"\n".join([self.older, *self.latest[:-2]]), self.latest[-2:], self.parties)
 
     def __len__(self) -> int:
         return self.older.count(b"\n") + len(self.latest)
@@ -195,7 +189,7 @@ class Periods(msgspec.Struct, frozen=True, gc=False):
         return bool(self.latest)
 
     def __iter__(self) -> Iterator[PeriodEntry]:
-        return map(self._entry, self._lines())
+        return map(self._entry, self._forwards())
 
     def plainly_end_by(self, day: date) -> bool:
         """True if the last two lines show that a period from this day is none of these, and overlaps no live one."""
@@ -218,15 +212,26 @@ class Periods(msgspec.Struct, frozen=True, gc=False):
         lines = self._lines()
         return map(self._entry, reversed(lines[: bisect_left(lines, _opening(day))]))
 
-    def usage_before(self, day: date, since: date, customer_id: str) -> Iterator[tuple[int, int]]:
-        """The usage and days of a customer's live periods that start between the two days, the latest first."""
-        for line in map(_decode, chain(reversed(self.latest), _backwards(self.older))):
-            if line.start < since:
-                return
-            if line.start < day and line.usage is not None and line.party is not None and not line.voided:
+    def usage_if_all(self, test: UsageTest, *, customer_id: str, since: date, before: date) -> list[tuple[int, int]]:
+        """The usage and days of a customer's live periods that start between two days, the latest first.
+
+        It is empty unless each passes the test. Most often the first fails, and no other is looked at.
+        """
+        found: list[tuple[int, int]] = []
+        for are_older in (False, True):
+            for text in reversed(self.older.split(b"\n")[1:] if are_older else self.latest):
+                line = _decode(text)
+                if line.start < since:
+                    return found
+                if line.start >= before or line.usage is None or line.party is None or line.voided:
+                    continue
                 customer, _, supply, _ = self.parties[line.party]
                 if customer == customer_id:
-                    yield line.usage, (line.end - line.start).days + (line.starts_supply and supply == "gas")
+                    days = (line.end - line.start).days + (line.starts_supply and supply == "gas")
+                    if not test(line.usage, days):
+                        return []
+                    found.append((line.usage, days))
+        return found
 
     def live_between(self, start: date, end: date) -> list[PeriodEntry]:
         """Those that have a day in common with a period between these reading days."""
@@ -235,17 +240,19 @@ class Periods(msgspec.Struct, frozen=True, gc=False):
         return [entry for line in near if line[_END] > day and (entry := self._entry(line)).live]
 
     def ended_by(self, day: date) -> list[PeriodEntry]:
-        opening = _opening(day)
-        if not self.latest or (self.older[_FIRST_OPENING] or self.latest[0]) >= opening:
-            return []
-        lines = self._lines()
-        return [self._entry(line) for line in lines[: bisect_left(lines, opening)] if line[_END] <= opening[2:]]
+        opening, ended = _opening(day), []
+        if self.latest and (self.older[_FIRST_OPENING] or self.latest[0]) < opening:
+            for line in self._forwards():
+                if line >= opening:
+                    break
+                if line[_END] <= opening[2:]:
+                    ended.append(self._entry(line))
+        return ended
 
     def with_entry(self, entry: PeriodEntry) -> "Periods":
         """`entry` takes the place of any that starts on the same day."""
         billed, parties, place = entry.billed or _NOT_BILLED, self.parties, None
-        if entry.billed:
-            party = billed.customer_id, billed.plan, billed.supply, billed.region
+        if party := entry.party:
             parties = parties if party in parties else [*parties, party]
             place = parties.index(party)
         fields = _Line(
@@ -258,7 +265,7 @@ class Periods(msgspec.Struct, frozen=True, gc=False):
             party=place,
             billing_month=billed.billing_month,
             total_yen=billed.total_yen,
-            special_measure_yen=billed.special_measure_yen,
+            special_measure_yen=str(billed.special_measure_yen),
             usage=entry.usage,
             readings=entry.readings,
             max_demand_kw=billed.max_demand_kw,
@@ -270,22 +277,44 @@ class Periods(msgspec.Struct, frozen=True, gc=False):
             return Periods(self.older, [*self.latest, line], parties)
         lines = self._lines()
         index = bisect_left(lines, opening)
-        lines[index : index + lines[index].startswith(opening)] = [line]
-        return Periods(b"", lines, parties)
+        replaced = self._entry(lines.pop(index)) if lines[index].startswith(opening) else entry
+        lines.insert(index, line)
+        changed = Periods(b"", lines, parties)
+        return changed if replaced.party == entry.party else changed._with_only_its_parties()
 
-    def without(self, starts: Collection[date]) -> "Periods":
-        lines = self._lines()
-        for start in starts:
-            del lines[bisect_left(lines, _opening(start))]
-        if len(self.parties) < 2:
-            return Periods(b"", lines, self.parties)
-        rebuilt = Periods()  # so that a customer who has left goes with their last period
-        for line in lines:
-            rebuilt = rebuilt.with_entry(self._entry(line))
-        return rebuilt
+    def without(self, entries: Sequence[PeriodEntry]) -> "Periods":
+        rest = self
+        for entry in entries:
+            rest = rest._without(_opening(entry.start))
+        if rest and len(self.parties) < 2:
+            return rest
+        first = next(iter(rest), None)
+        if first and all(entry.party == first.party for entry in entries):
+            return rest
+        return rest._with_only_its_parties()
+
+    def _with_only_its_parties(self) -> "Periods":
+        """A customer who has left goes with their last period."""
+        return reduce(Periods.with_entry, self, Periods())
+
+    def _without(self, opening: bytes) -> "Periods":
+        if self.older.startswith(opening, 1):
+            following = self.older.find(b"\n", 1)
+            return Periods(self.older[following:] if following > 0 else b"", self.latest, self.parties)
+        return Periods(b"", [line for line in self._lines() if not line.startswith(opening)], self.parties)
 
     def _lines(self) -> list[bytes]:
         return self.older.split(b"\n")[1:] + self.latest
+
+    def _forwards(self) -> Iterator[bytes]:
+        """The older lines are split only as far as a caller gets."""
+        older, start = self.older, 0
+        while (end := older.find(b"\n", start + 1)) > 0:
+            yield older[start + 1 : end]
+            start = end
+        if older:
+            yield older[start + 1 :]
+        yield from self.latest
 
     def _entry(self, text: bytes) -> PeriodEntry:
         line, billed = _decode(text), None
@@ -298,7 +327,7 @@ class Periods(msgspec.Struct, frozen=True, gc=False):
                 region=region,
                 billing_month=line.billing_month,
                 total_yen=line.total_yen,
-                special_measure_yen=line.special_measure_yen,
+                special_measure_yen=Decimal(line.special_measure_yen),
                 max_demand_kw=line.max_demand_kw,
                 contract_power_kw=line.contract_power_kw,
             )

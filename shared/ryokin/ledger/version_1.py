@@ -56,8 +56,8 @@ class Version1Account(msgspec.Struct, array_like=True):
         return account
 
 
-def is_version_1(stored: bytes | None) -> bool:
-    return stored is not None and stored.startswith(b"[")
+def is_version_1(stored: bytes) -> bool:
+    return stored.startswith(b"[")
 
 
 def _with_its_false_flags(held: Held) -> Held:

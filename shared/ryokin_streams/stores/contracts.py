@@ -138,10 +138,12 @@ def _bodies(versions: Sequence[Version]) -> dict[str, bytes]:
     return {version.valid_from: bytes(version.body) for version in versions}
 
 
-async def scan_hash(client: Client, key: str, count: int = 500) -> AsyncIterator[dict[str, bytes]]:
+async def scan_hash(
+    client: Client, key: str, count: int = 500, match: str | None = None
+) -> AsyncIterator[dict[str, bytes]]:
     """A hash that goes by supply point, a page at a time."""
     cursor = None
     while cursor != 0:
-        cursor, page = await client.hscan(key, cursor or 0, count=count)
+        cursor, page = await client.hscan(key, cursor or 0, match, count)
         if page:
             yield {point.decode(): value for point, value in page.items()}

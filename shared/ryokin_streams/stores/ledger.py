@@ -25,6 +25,10 @@ from ryokin_streams.stores.contracts import scan_hash, versions_in
 Result = TypeVar("Result")
 # Gives the reads of these supply points' billed periods from the archive, or raises `Unusable`.
 ArchivedReads = Callable[[Sequence[tuple[str, PeriodEntry]]], list[bytes]]
+# An account's two values. One that is absent is empty.
+Stored = tuple[bytes, bytes]
+# After a supply point's number, it names the second. The two share a hash, and so are fetched, and lost, together.
+_OLDER = ":older"
 _MAX_ATTEMPTS = 20
 _commit = Script("commit")
 
@@ -42,7 +46,7 @@ class Snapshot:
 
     books: dict[str, Book]
     outcomes: Outcomes
-    ledger_was: list[bytes]
+    accounts_were: list[Stored]
     contracts_were: list[bytes]
     reads_kept: dict[str, bytes] = field(default_factory=dict)
 
@@ -73,6 +77,15 @@ def read_field(supply_point_id: str, start: date) -> str:
     return f"{supply_point_id}:{day_text(start)}"
 
 
+def account_fields(points: Sequence[str]) -> list[str]:
+    return [*points, *[point + _OLDER for point in points]]
+
+
+def _paired(values: list[bytes | None]) -> list[Stored]:
+    """From the values of `account_fields`."""
+    return [(stored or b"", older or b"") for stored, older in zip(values, values[len(values) // 2 :], strict=False)]
+
+
 def _packed(read: bytes) -> bytes:
     """A script's arguments cannot hold a zero byte."""
     return b64encode(zlib.compress(read))
@@ -84,47 +97,49 @@ class LedgerStore:
         self.client, self.keys = connection.client, keys
         self._partition = connection.layout.token, state
 
-    async def fetch(self, points: Sequence[str]) -> tuple[list[bytes | None], list[bytes | None]]:
+    async def fetch(self, points: Sequence[str]) -> tuple[list[Stored], list[bytes | None]]:
         """The stored accounts and contracts."""
         if not points:
             return [], []
         pipeline = self.client.pipeline(transaction=False)
-        pipeline.execute_command("HMGET", self.keys.ledger, *points)
+        pipeline.execute_command("HMGET", self.keys.ledger, *account_fields(points))
         pipeline.execute_command("HMGET", self.keys.contracts, *points)
         accounts, contracts = await pipeline.execute()
-        return accounts, contracts
+        return _paired(accounts), contracts
 
     async def open(self, points: Sequence[str], policy: Policy, *, replaces_damaged: bool = False) -> Snapshot:
         accounts, contracts = await self.fetch(points)
         outcomes, books = Outcomes(), {}
-        for point, stored, record in zip(points, accounts, contracts, strict=True):
+        for point, (stored, older), record in zip(points, accounts, contracts, strict=True):
             try:
-                account = await self._upgraded(point, stored) if is_version_1(stored) else Account.decode(point, stored)
+                is_old = is_version_1(stored)
+                account = await self._upgraded(point, stored) if is_old else Account.decode(point, stored, older)
             except Unusable:
                 if not replaces_damaged:
                     raise
                 account = Account()
             books[point] = Book(account, [bytes(v.body) for v in versions_in(point, record)], policy, outcomes)
-        return Snapshot(books, outcomes, [a or b"" for a in accounts], [c or b"" for c in contracts])
+        return Snapshot(books, outcomes, accounts, [c or b"" for c in contracts])
 
     async def accounts(self, points: Sequence[str]) -> dict[str, Account]:
-        stored = await self.client.hmget(self.keys.ledger, points) if points else []
-        return await self._decoded(zip(points, stored, strict=True))
+        values = await self.client.hmget(self.keys.ledger, account_fields(points)) if points else []
+        return {
+            point: await self._upgraded(point, stored) if is_version_1(stored) else Account.decode(point, stored, older)
+            for point, (stored, older) in zip(points, _paired(values), strict=True)
+        }
 
     async def all_accounts(self, page_points: int = 500) -> AsyncIterator[dict[str, Account]]:
-        async for page in scan_hash(self.client, self.keys.ledger, page_points):
-            yield await self._decoded(page.items())
+        """A scan meets an account's two values at different times, so it gives only the names."""
+        async for page in scan_hash(self.client, self.keys.ledger, page_points, match="*[0-9]"):
+            yield await self.accounts(list(page))
 
-    async def _decoded(self, stored: Iterable[tuple[str, bytes | None]]) -> dict[str, Account]:
-        return {p: await self._upgraded(p, s) if is_version_1(s) else Account.decode(p, s) for p, s in stored}
-
-    async def _upgraded(self, point: str, stored: bytes | None) -> Account:
+    async def _upgraded(self, point: str, stored: bytes) -> Account:
         """Any commit then stores it in today's format."""
-        old = Version1Account.decode(point, stored or b"")
+        old = Version1Account.decode(point, stored)
         names = [read_field(point, entry.start) for entry in old.entries]
         reads = await self.client.hmget(self.keys.ledger_reads, names) if names else []
-        if None in reads and (now := await self.client.hget(self.keys.ledger, point)) != stored:
-            return (await self._decoded([(point, now)]))[point]  # another process has upgraded it, and dropped a read
+        if None in reads and await self.client.hget(self.keys.ledger, point) != stored:
+            return (await self.accounts([point]))[point]  # another process has upgraded it, and dropped a read
         return old.upgraded(point, {entry.start: read for entry, read in zip(old.entries, reads, strict=True)})
 
     async def load_reads(
@@ -187,7 +202,7 @@ class LedgerStore:
             consumer=[group.name, group.consumer] if group else [],
             ids=ids,
             points=[point.encode() for point in snapshot.books],
-            ledger_was=[was if is_version_1(was) else was[:SEAL_BYTES] for was in snapshot.ledger_was],
+            ledger_was=[was if is_version_1(was) else was[:SEAL_BYTES] for was, _ in snapshot.accounts_were],
             contracts_were=snapshot.contracts_were,
             bills=outcomes.bills,
             rejections=[rejection.to_json() for rejection in outcomes.rejections],
@@ -196,10 +211,14 @@ class LedgerStore:
             reads_kept=[item for name, read in snapshot.reads_kept.items() for item in (name, _packed(read))],
             counts=[item for pair in outcomes.counts.items() for item in pair],
         )
-        for (point, book), was in zip(snapshot.books.items(), snapshot.ledger_was, strict=True):
+        for (point, book), (was, older_was) in zip(snapshot.books.items(), snapshot.accounts_were, strict=True):
             account = book.account
-            if (was or account.entries or account.held or account.withdrawn) and (encoded := account.encode()) != was:
-                commit.accounts += point.encode(), encoded
+            if was or older_was or account.entries or account.held or account.withdrawn:
+                encoded, older = account.encode()
+                if encoded != was:
+                    commit.accounts += point.encode(), encoded
+                if older != older_was:
+                    commit.accounts += (point + _OLDER).encode(), older
             for start, read in book.written.items():
                 if read is None:
                     commit.reads_dropped.append(read_field(point, start))

@@ -1,13 +1,13 @@
 """`high_usage`, `low_usage` and `high_total`: amounts far from what is usual."""
 
 from calendar import monthrange
-from collections.abc import Iterator
 from datetime import date
 from fractions import Fraction
 from functools import lru_cache
 
 from ryokin.catalog.catalog import Catalog
 from ryokin.ledger.checks.case import Case, Doubt
+from ryokin.ledger.periods import UsageTest
 from ryokin.months import day_in, month_of, shift
 
 _MONTHS_COMPARED = 13
@@ -17,11 +17,7 @@ def high_usage(case: Case) -> Doubt | None:
     limit, usage = case.catalog.checks.high_usage, case.usage
     if limit is None or usage is None or usage <= limit.above or not case.periods:
         return None
-    earlier = []
-    for other, days in _earlier_usage(case):
-        if usage * days <= limit.times * (other * case.period.days):
-            return None
-        earlier.append((other, days))
+    earlier = _earlier_usage_if_all(case, lambda other, days: usage * days > limit.times * (other * case.period.days))
     return _doubt(case, f"over {limit.times} times the highest", max(earlier, key=_a_day)) if earlier else None
 
 
@@ -30,11 +26,9 @@ def low_usage(case: Case) -> Doubt | None:
     limit, usage = case.catalog.checks.low_usage, case.usage
     if limit is None or usage is None or usage >= limit.below or case.read.supply_starts or case.read.supply_ends:
         return None
-    earlier = []
-    for other, days in _earlier_usage(case):
-        if other < limit.below or usage * days * limit.times >= other * case.period.days:
-            return None
-        earlier.append((other, days))
+    earlier = _earlier_usage_if_all(
+        case, lambda other, days: other >= limit.below and usage * days * limit.times < other * case.period.days
+    )
     return _doubt(case, f"under 1/{limit.times} of the lowest", min(earlier, key=_a_day)) if earlier else None
 
 
@@ -52,9 +46,9 @@ def _most_yen(catalog: Catalog, plan_id: str) -> int | None:
     return limits.get(plan_id) or limits.get(catalog.plans[plan_id].supply)
 
 
-def _earlier_usage(case: Case) -> Iterator[tuple[int, int]]:
-    start = case.read.previous_read_date
-    return case.periods.usage_before(start, _window_start(start), case.contracts[0].customer_id)
+def _earlier_usage_if_all(case: Case, test: UsageTest) -> list[tuple[int, int]]:
+    start, customer_id = case.read.previous_read_date, case.contracts[0].customer_id
+    return case.periods.usage_if_all(test, customer_id=customer_id, since=_window_start(start), before=start)
 
 
 @lru_cache(maxsize=1024)
