@@ -13,6 +13,7 @@ from ryokin_streams.server.client import Client
 _FOLDER = Path(__file__).parent / "lua"
 _REFUSAL = "RYOKIN "
 _PIECE_BYTES = 1024 * 1024  # the least that proto-max-bulk-len can be
+_LARGE_ITEM_BYTES = 4096
 
 Argument = bytes | str | int
 
@@ -20,8 +21,7 @@ Argument = bytes | str | int
 class Script:
     """Each argument is a list, which the prelude's `list()` reads back.
 
-    A list travels in a few large values, with a zero byte after each item, since redis-py spends half a microsecond
-    on every value. Items are names, numbers and JSON, none of which can hold that byte.
+    Items are names, numbers and JSON.
     """
 
     def __init__(self, name: str) -> None:
@@ -35,9 +35,8 @@ class Script:
 
     async def __call__(self, client: Client, keys: Sequence[str], *lists: Sequence[Argument]) -> Any:
         arguments: list[object] = [len(keys), *keys]
-        for joined in map(_joined, lists):
-            pieces = [memoryview(joined)[at : at + _PIECE_BYTES] for at in range(0, len(joined), _PIECE_BYTES)]
-            arguments += len(pieces), *pieces
+        for items in lists:
+            arguments += _as_values(items)
         try:
             try:
                 return await client.execute_command("EVALSHA", self._sha, *arguments)
@@ -48,6 +47,26 @@ class Script:
             if _REFUSAL in str(error):
                 raise Unusable(str(error).partition(_REFUSAL)[2].partition(" script: ")[0]) from None
             raise
+
+
+def _as_values(items: Sequence[Argument]) -> list[object]:
+    """How many values follow, and those.
+
+    Small items are joined, with a zero byte after each, since redis-py spends half a microsecond on every value.
+    Large ones go as they are, after a negative count, since Lua hashes all of each string that it makes.
+    """
+    if _are_large(items):
+        return [-len(items), *items]
+    joined = memoryview(_joined(items))
+    pieces = [joined[at : at + _PIECE_BYTES] for at in range(0, len(joined), _PIECE_BYTES)]
+    return [len(pieces), *pieces]
+
+
+def _are_large(items: Sequence[Argument]) -> bool:
+    """The last stands for all, as either way gives the same list."""
+    if not items or not isinstance(items[-1], bytes) or len(items[-1]) < _LARGE_ITEM_BYTES:
+        return False
+    return all(isinstance(item, bytes) and len(item) <= _PIECE_BYTES for item in items)
 
 
 def _joined(items: Sequence[Argument]) -> bytes:

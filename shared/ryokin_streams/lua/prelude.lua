@@ -4,16 +4,23 @@
 
 local next_argument = 1
 
-local function list()
-  local pieces = tonumber(ARGV[next_argument])
-  local joined = pieces == 1 and ARGV[next_argument + 1] or table.concat(ARGV, '', next_argument + 1, next_argument + pieces)
+local function split(joined)
   local items, at = {}, 1
-  next_argument = next_argument + 1 + pieces
   while at <= #joined do
     local stop = string.find(joined, '\0', at, true)
     items[#items + 1] = string.sub(joined, at, stop - 1)
     at = stop + 1
   end
+  return items
+end
+
+-- After a negative count each value is an item. Otherwise they are pieces of the joined items.
+local function list()
+  local count, first = tonumber(ARGV[next_argument]), next_argument + 1
+  next_argument = first + math.abs(count)
+  if count >= 0 then return split(count == 1 and ARGV[first] or table.concat(ARGV, '', first, next_argument - 1)) end
+  local items = {}
+  for i = 1, -count do items[i] = ARGV[first + i - 1] end
   return items
 end
 
