@@ -23,7 +23,14 @@ _PACKAGES = (
     "ryokin_operations",
     "ryokin_cli",
 )
-_LIBRARIES = ("openpyxl", "psycopg", "sqlalchemy.dialects.postgresql", "sqlalchemy.dialects.sqlite")
+_LIBRARIES = (
+    "alembic.command",
+    "alembic.config",
+    "openpyxl",
+    "psycopg",
+    "sqlalchemy.dialects.postgresql",
+    "sqlalchemy.dialects.sqlite",
+)
 
 
 class Command:

@@ -5,11 +5,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Literal
 
-from alembic import command
-from alembic.config import Config
-from alembic.migration import MigrationContext
-from alembic.script import ScriptDirectory
-from sqlalchemy import Engine
+from sqlalchemy import Engine, inspect, text
 
 from ryokin.errors import Unusable
 from ryokin_audit.settings import AuditSettings
@@ -17,6 +13,8 @@ from ryokin_sql.database import Place, lock_for_migration, open_engine
 
 # An older format is read as it is, since an auditor may have no right to write.
 Use = Literal["read", "append", "create"]
+# The migrations' revisions, in order. Alembic would tell them, but takes a quarter of a second to import.
+FORMATS = ("1", "2")
 
 
 @contextmanager
@@ -32,17 +30,24 @@ def open_database(settings: AuditSettings, use: Use) -> Iterator[Engine]:
 
 def _migrate(engine: Engine, use: Use) -> bool:
     """Whether there is an archive."""
+    with engine.connect() as connection:
+        is_set_up = inspect(connection).has_table("alembic_version")
+        current = connection.scalar(text("SELECT version_num FROM alembic_version")) if is_set_up else None
+    if current and current not in FORMATS:
+        raise Unusable(f"the archive is in format {current}, which is newer than this program; upgrade ryokin")
+    if current == FORMATS[-1] or use == "read" or not (current or use == "create"):
+        return current is not None
+    _upgrade(engine)
+    return True
+
+
+def _upgrade(engine: Engine) -> None:
+    from alembic import command
+    from alembic.config import Config
+
     config = Config()
     config.set_main_option("script_location", str(Path(__file__).parent / "migrations").replace("%", "%%"))
-    scripts = ScriptDirectory.from_config(config)
-    with engine.connect() as connection:
-        current = MigrationContext.configure(connection).get_current_revision()
-    if current and current not in {script.revision for script in scripts.walk_revisions()}:
-        raise Unusable(f"the archive is in format {current}, which is newer than this program; upgrade ryokin")
-    if current == scripts.get_current_head() or use == "read" or not (current or use == "create"):
-        return current is not None
     with engine.begin() as connection:
         lock_for_migration(connection)
         config.attributes["connection"] = connection
-        command.upgrade(config, "head")
-    return True
+        command.upgrade(config, FORMATS[-1])

@@ -9,12 +9,14 @@ import pytest
 import sqlalchemy
 from alembic.autogenerate import compare_metadata
 from alembic.migration import MigrationContext
+from alembic.script import ScriptDirectory
 
 from ryokin import load_catalog
 from ryokin.ledger.account import Account
+from ryokin_audit.database import FORMATS
 from ryokin_audit.records import Record
 from ryokin_audit.schema import metadata
-from testbed.rating import layer
+from testbed.rating import ROOT, layer
 from testbed.samples import GAS_POINT, POINT, contract, february_total, point, read, turbulent_month
 from testbed.servers import eventually
 
@@ -89,6 +91,11 @@ def test_redelivery_adds_nothing_and_the_tables_are_as_declared_and_append_only(
     for change in ("DELETE FROM records", "UPDATE records SET plan = 'x'"):
         with pytest.raises(sqlalchemy.exc.DBAPIError, match="append-only"), database(archive_url) as connection:
             connection.exec_driver_sql(change)
+
+
+def test_the_formats_are_the_migrations():
+    scripts = ScriptDirectory(str(ROOT / "services" / "ryokin_audit" / "migrations"))
+    assert tuple(script.revision for script in scripts.walk_revisions()) == FORMATS[::-1]
 
 
 def test_verify_finds_each_kind_of_tampering(archived, archive_url):
