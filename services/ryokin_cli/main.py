@@ -1,5 +1,6 @@
 """Gathers the commands, and turns an expected failure into one line and exit status 2."""
 
+import gc
 import io
 import os
 import sys
@@ -66,6 +67,7 @@ def main() -> None:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(encoding="utf-8", errors="backslashreplace")
     warnings.showwarning = lambda message, *_: warn(str(message))
+    gc.set_threshold(10_000)  # imports and batches make many objects and few cycles
     try:
         app(prog_name="ryokin")
     except BrokenPipeError:
@@ -82,3 +84,5 @@ def main() -> None:
             raise
         print(f"ryokin: {message}", file=sys.stderr)
         sys.exit(2)
+    finally:
+        gc.freeze()  # or Python spends a seventh of a second looking for cycles as it ends
