@@ -28,7 +28,7 @@ from ryokin_audit.settings import AuditSettings
 
 # A later engine may word its lines otherwise. What counts is that it arrives at the same amounts.
 _NOT_COMPARED = {"lines", "inputs"}
-_STRETCH_RECORDS = 1000
+_STRETCH_RECORDS = 250
 
 
 class Replayed(NamedTuple):
