@@ -19,6 +19,7 @@ from ryokin_streams.server.layout import stored_layout
 from ryokin_streams.settings import Settings
 
 SCHEMA_VERSION = 1
+_BATCH_ENTRIES = 1000  # each batch waits for a disk, and for several round trips
 _IDLE_PAUSE_SECONDS = 0.2
 _LOOK_AROUND_SECONDS = 2
 _BEHIND = Gauge(
@@ -97,7 +98,7 @@ class Consumer:
         idle_seconds = 0 if self._take_all_pending else self._settings.reclaim_idle_seconds
         was_taking_all, self._take_all_pending, busy = self._take_all_pending, True, False
         for group in self.groups:
-            if entries := await group.take(idle_seconds=idle_seconds):
+            if entries := await group.take(idle_seconds=idle_seconds, count=_BATCH_ENTRIES):
                 await self._store_those_known(group, entries)
                 busy = True
         self._take_all_pending = was_taking_all and busy
