@@ -126,6 +126,28 @@ def test_an_account_that_lost_half_stops_the_worker_and_is_restored(site, lost):
     site.run("reconcile")
 
 
+def test_workers_that_compete_for_long_accounts_bill_each_period_once(site):
+    months, points = [shift("2025-11", n) for n in range(14)], [point(n) for n in range(1, 31)]
+    indices = "\n".join(f"fuel_unit.chubu,{month},1" for month in months if month != "2026-02")
+    site.run("catalog", "publish", "--catalog", layer(site.folder / "layer", indices=indices))
+    site.import_contracts(contract(supply_point_id=number) for number in points[3:])
+    reads = []
+    for number in points:
+        reads += [month_read(month, supply_point_id=number) for month in months]
+        reads.append(month_read("2026-02", supply_point_id=number, usage="400", revision=2))
+    for _ in range(2):
+        site.serve(batch_entries=4, reclaim_idle_seconds=0.3)
+    site.publish(reads + reads)
+    site.drain()
+    bills = site.bills()
+    assert len({(bill["bill_id"], bill["revision"]) for bill in bills}) == len(bills)
+    assert len({bill["bill_id"] for bill in bills}) == len(points) * len(months)
+    february = dict.fromkeys(points, 0)
+    for bill in bills:
+        february[bill["supply_point_id"]] += bill["delta_yen"] if bill["billing_month"] == "2026-02" else 0
+    assert (set(february.values()), site.rejections()) == ({february_total(400)}, [])
+
+
 def test_a_version_1_ledger_is_migrated_under_a_worker_and_through_a_kill(site):
     lines = (ROOT / "tests" / "formats" / "v1" / "redis.jsonl").read_text("utf-8").splitlines()
     site.settings["keep_hours"] = 24 * 365 * 100  # the sample's entries grow older every day
