@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/pip install --quiet --constraint constraints.txt --editable
 
-.PHONY: demo test test-quick lint schemas bench bench-scale bench-faults
+.PHONY: demo test test-quick lint simulate schemas bench bench-scale bench-faults
 
 demo: .venv/installed
 	$(BIN)/ryokin demo
@@ -19,6 +19,10 @@ lint: .venv/installed-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+# For example: make simulate ARGS="--minutes 30", or ARGS="--seed 7 --operations 100000"
+simulate: .venv/installed-dev
+	$(BIN)/python -m testbed.simulator $(ARGS)
 
 schemas: .venv/installed
 	$(BIN)/python -m ryokin_streams.asyncapi docs/schemas
