@@ -7,7 +7,7 @@ from testbed.samples import GAS_POINT, HV_POINT, POINT
 
 POINTS = {"home": POINT, "gas": GAS_POINT, "plant": HV_POINT}
 MONTHS = [f"{2024 + (3 + n) // 12}-{(3 + n) % 12 + 1:02}" for n in range(24)]
-# The 9th of each month. The two other days end a period in the month in which it began, so a move-out changes its month.
+# The 9th of each month, and two days that end a period in the month in which it began. A move-out changes its month.
 READING_DAYS = sorted([*(f"{month}-09" for month in MONTHS[:-1]), "2024-06-28", "2025-02-27"])
 TOO_MUCH = 999_999  # more than any of the three can draw
 YEN_A_10_AMPERES, YEN_A_KW, LEVY_YEN = 300, 1000, 3

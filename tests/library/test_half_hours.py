@@ -88,3 +88,29 @@ def test_a_program_gets_a_list_that_it_may_change():
     one.half_hours[0] = Decimal("10.5")
     copy = one.model_copy(update={"half_hours": [Decimal(1)] * 48})
     assert [calculate_bill(r, [parse_contract(contract())], load_catalog()).usage for r in (one, copy)] == [34, 48]
+
+
+def test_half_hours_with_many_digits_keep_their_total_through_a_files_spool(offline):
+    """The row with a meter's number waits on disk. 1,487 × 0.2 + 0.30000000000000004 is 297.7, and rounds up."""
+    half_hours = ["0.2"] * 1487 + ["0.30000000000000004"]
+    offline.write("contracts.jsonl", [contract()])
+    for meter in ({}, {"meter_id": "M1"}):
+        offline.write("reads.jsonl", [read(usage=None, half_hours=half_hours, **meter)])
+        assert offline.json("bill", "reads.jsonl", "--contracts", "contracts.jsonl")[0]["usage"] == "298"
+
+
+@pytest.mark.parametrize("change", [list.reverse, list.sort, lambda values: values.append(values.pop(0))])
+def test_half_hours_that_are_changed_in_place_are_billed_as_they_now_are(change):
+    values = ["0"] * 24 + ["5"] + ["0"] * 23
+    changed = parse_read(read(half_hours=values, **DAY))
+    change(changed.half_hours)
+    assert changed.series.peak()[0] == changed.half_hours.index(5) != 24
+    assert changed.to_json() == parse_read(read(half_hours=list(changed.half_hours), **DAY)).to_json()
+
+
+@pytest.mark.parametrize("change", [list.pop, list.clear, lambda values: values.extend([1])])
+def test_half_hours_whose_number_is_changed_in_place_are_refused(change):
+    changed = parse_read(read(half_hours=["1"] * 48, **DAY))
+    change(changed.half_hours)
+    with pytest.raises(Rejected, match="the period needs 48"):
+        calculate_bill(changed, [parse_contract(contract())], load_catalog())

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ryokin.errors import Invalid
 from ryokin.events.fields import to_quantity
 from ryokin.events.millionths import DECIMALS, WHOLE_DIGITS, millionths_of
 from ryokin.rounding import EXACT, ONE, ZERO
@@ -22,12 +23,13 @@ _ALL = slice(None)
 class HalfHours:
     """If a value has too many digits, the array holds the decimals themselves: slower, and as exact."""
 
-    __slots__ = ("_array", "_text", "_unit")
+    __slots__ = ("_array", "_holds_decimals", "_text", "_unit")
 
     def __init__(self, text: bytes, array: NDArray[Any]) -> None:
         """`text` is the values as they were written: all quoted or none, and after each comma a space or after none."""
         self._text, self._array = text, array
-        self._unit = ONE if array.dtype == object else _MILLIONTH
+        self._holds_decimals = array.dtype == object
+        self._unit = ONE if self._holds_decimals else _MILLIONTH
 
     @staticmethod
     def of(values: "Sequence[object] | HalfHours") -> "HalfHours":
@@ -71,14 +73,14 @@ class HalfHours:
 
     def spelt(self) -> str:
         """Equal for equal values, however they were written."""
-        if self._unit is ONE:
+        if self._holds_decimals:
             return ",".join(f"{value.normalize(EXACT):f}" for value in self)
         return sha256(self._array.astype("<i8", copy=False).data).hexdigest()
 
     def total(self, slots: slice = _ALL, weights: Weights | None = None) -> Decimal:
         """The sum over some slots, each times its weight if `weights` are given for the whole period."""
         values = self._array[slots]
-        if self._unit is ONE:
+        if self._holds_decimals:
             with localcontext(EXACT):
                 return Decimal(values.sum() if weights is None else values.dot(weights[slots].astype(object)))
         return EXACT.multiply(int(values.sum() if weights is None else values.dot(weights[slots])), self._unit)
@@ -94,8 +96,17 @@ class Listed(list[Decimal]):
 
     def __init__(self, series: HalfHours) -> None:
         super().__init__(series)
-        self.series = series
+        self._series, self._values = series, list(self)
 
-    def __setitem__(self, index: Any, value: Any) -> None:
-        super().__setitem__(index, value)
-        self.series = HalfHours.of(list(self))
+    @property
+    def series(self) -> HalfHours:
+        """Of the values as they are now, in whichever way a program has changed them. Raises `Invalid`."""
+        if len(self) != len(self._values):
+            cause = f"has been changed to {len(self)} values, but the period needs {len(self._values)}"
+            raise Invalid({"half_hours": f"{cause}; parse a new read with the right dates"})
+        if self != self._values:
+            try:
+                self._series, self._values = HalfHours.of(list(self)), list(self)
+            except ValueError as error:
+                raise Invalid({"half_hours": str(error)}) from None
+        return self._series
