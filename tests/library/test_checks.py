@@ -8,7 +8,7 @@ from ryokin import Bill, Unusable, load_catalog
 from ryokin.ledger.review_actions import release, withdraw
 from ryokin.months import shift
 from testbed.rating import Ledger, layer
-from testbed.samples import GAS_POINT, HV_POINT, contract, february_total, read
+from testbed.samples import GAS_POINT, HV_POINT, POINT, contract, february_total, read
 
 ALL_ON = """checks: {continuity: true, billing_month: true, gas_terms: true, multiplier: true, future: true,
   high_usage: {times: 4, above: 300}, low_usage: {times: 10, below: 30}, high_total: {otoku: 20000, gas: 50000}}"""
@@ -250,3 +250,13 @@ def test_a_read_or_a_correction_that_lacks_a_meter_is_doubted_but_one_after_an_e
     assert checked().receive(*both, read(revision=2, **meters((100, 210, "B")))).reasons == ["continuity"]
     exchange = [read(**january, **meters((0, 100, "A"))), read(**meters((100, 200, "A"), (0, 100, "B")))]
     assert checked().receive(*exchange, read(**MARCH, **meters((100, 300, "B")))).reasons == []
+
+
+@pytest.mark.parametrize("name", ["reads.csv", "00000123-0001-reads.csv", "20261224-0900-reads.csv"])
+def test_a_files_name_plays_no_part_in_the_future_check(offline, name):
+    layer(offline.folder / "on", "checks: {future: true}")
+    offline.write("contracts.jsonl", [contract()])
+    rows = [f"{POINT},2026-01-09,2026-02-09,260", f"{POINT},2099-01-09,2099-02-09,260"]
+    (offline.folder / name).write_text("\n".join(["supply_point_id,previous_read_date,read_date,usage", *rows]))
+    billed, held = offline.json("bill", name, "--contracts", "contracts.jsonl", "--catalog", "on", status=1)
+    assert (billed["total_yen"], held["check"]) == (7110, "future")

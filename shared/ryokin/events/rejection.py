@@ -16,7 +16,7 @@ from ryokin.events.fields import SupplyPoint, japan_time, to_supply_point, to_te
 from ryokin.events.read import Read, as_recorded
 from ryokin.events.validation import MAX_EVENT_BYTES
 
-_ENTRY_ID = re.compile(r"([0-9]{1,13})-[0-9]+").fullmatch
+_ENTRY_ID = re.compile(r"([0-9]{1,13})-([0-9]{1,20})").fullmatch
 
 
 class Source(msgspec.Struct, frozen=True, gc=False):
@@ -26,21 +26,29 @@ class Source(msgspec.Struct, frozen=True, gc=False):
     original: bytes
 
     @property
+    def stamp(self) -> tuple[int, int]:
+        """A stream entry's id is its time in milliseconds and a count, which order entries. A file's row has zeros."""
+        return stamp_of(self.source_id)
+
+    @property
     def arrived(self) -> datetime | None:
-        """A stream entry's id starts with its time. A file's row has none."""
-        milliseconds = _ENTRY_ID(self.source_id)
-        return japan_time(int(milliseconds[1])) if milliseconds else None
+        milliseconds, _ = self.stamp
+        return japan_time(milliseconds) if milliseconds else None
 
     @property
     def day_arrived(self) -> date | None:
-        # Midnight falls on a whole 100 seconds, so entries of those share the answer.
-        return _day_of(self.source_id[:8]) if self.source_id[13:14] == "-" else None
+        milliseconds, _ = self.stamp
+        return _day_of(milliseconds // 1000) if milliseconds else None
+
+
+def stamp_of(source_id: str) -> tuple[int, int]:
+    shape = _ENTRY_ID(source_id)
+    return (int(shape[1]), int(shape[2])) if shape else (0, 0)
 
 
 @lru_cache(maxsize=64)
-def _day_of(hundreds_of_seconds: str) -> date | None:
-    arrived = Source(f"{hundreds_of_seconds}00000-0", b"").arrived
-    return arrived.date() if arrived else None
+def _day_of(epoch_seconds: int) -> date:
+    return japan_time(epoch_seconds * 1000).date()
 
 
 class _TurnedAway(BaseModel):
