@@ -26,7 +26,7 @@ class ReadTrimmer:
 
     def __init__(self, connection: Connection, keys: Keys, archive: Archive) -> None:
         self._key, self._cursor = keys.ledger_reads, 0
-        self._store, self._archive = LedgerStore(connection, keys), archive
+        self._store, self._archive = LedgerStore(connection, keys, frees=True), archive
 
     async def trim(self, max_pages: int | None = None) -> int:
         """Returns how many reads have gone."""

@@ -24,8 +24,10 @@ class Script:
     Items are names, numbers and JSON.
     """
 
-    def __init__(self, name: str) -> None:
+    def __init__(self, name: str, *, when_full: bool = False) -> None:
+        """`when_full` lets a server that is out of memory run it, for a caller whose writes free memory."""
         flags, body = (_FOLDER / f"{name}.lua").read_text("utf-8").split("\n", 1)
+        flags += " flags=allow-oom" if when_full else ""
         self._source = "\n".join((flags, (_FOLDER / "prelude.lua").read_text("utf-8"), body))
         self._sha = sha1(self._source.encode(), usedforsecurity=False).hexdigest()
 

@@ -70,3 +70,14 @@ def test_the_audit_service_trims_as_it_runs(billed):
     eventually(lambda: billed.count() == 0)
     service.terminate()
     assert (service.wait(), billed.json("audit", "replay")[0]["checked"]) == (0, 10)
+
+
+def test_every_partition_is_trimmed_while_redis_is_full(own_site):
+    site, points = own_site, [point(n) for n in range(40)]
+    site.partitions = site.settings["partitions"] = 8
+    site.import_contracts(contract(supply_point_id=number) for number in points)
+    site.publish(read(supply_point_id=number) for number in points)
+    site.catch_up()
+    site.client.config_set("maxmemory", 1)
+    site.run("audit", "trim", "--keep-hours", "0")
+    assert (site.count(), site.count("meter-read-completed"), site.client.keys("*:ledger-reads")) == (0, 0, [])

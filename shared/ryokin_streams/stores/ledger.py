@@ -30,7 +30,7 @@ Stored = tuple[bytes, bytes]
 # After a supply point's number, it names the second. The two share a hash, and so are fetched, and lost, together.
 _OLDER = ":older"
 _MAX_ATTEMPTS = 20
-_commit = Script("commit")
+_commit, _commit_when_full = Script("commit"), Script("commit", when_full=True)
 
 
 class Stale(Exception):
@@ -92,8 +92,14 @@ def _packed(read: bytes) -> bytes:
 
 
 class LedgerStore:
-    def __init__(self, connection: Connection, keys: Keys, state: Literal["whole", "restoring"] = "whole") -> None:
-        """Its commits go through only while the partition is in that `state`."""
+    def __init__(
+        self, connection: Connection, keys: Keys, state: Literal["whole", "restoring"] = "whole", *, frees: bool = False
+    ) -> None:
+        """Its commits go through only while the partition is in that `state`.
+
+        A full server takes them only from a caller that `frees` more memory than it uses.
+        """
+        self._commit = _commit_when_full if frees else _commit
         self.client, self.keys = connection.client, keys
         self._partition = connection.layout.token, state
 
@@ -234,7 +240,7 @@ class LedgerStore:
         k = self.keys
         streams = (k.reads, k.bills, k.rejections, k.void_notes, k.changes)
         keys = (*streams, k.contracts, k.ledger, k.ledger_reads, k.kept_reads, k.held, k.counts, k.mark)
-        reply = await _commit.by_name(self.client, keys, partition=self._partition, **vars(commit))
+        reply = await self._commit.by_name(self.client, keys, partition=self._partition, **vars(commit))
         if reply == 0:
             raise PartitionLost(k.partition)
         if reply != 1:
