@@ -9,7 +9,7 @@ from typing import Any
 from faststream import FastStream
 from faststream.redis import RedisBroker, StreamSub
 
-from ryokin import Contract, load_catalog, parse_read
+from ryokin import load_catalog, parse_read
 from ryokin.ledger.bills import Issue, encode_bill
 from ryokin.ledger.outcomes import Outcomes
 from ryokin.rating.rate import rate
@@ -36,7 +36,7 @@ async def per_message() -> None:
     async def handle(fields: dict[str, Any]) -> None:
         read = parse_read(fields)
         stored = versions_in(read.supply_point_id, await client.hget(keys.contracts, read.supply_point_id))
-        rated = rate(read, [Contract.model_validate_json(bytes(version.body)) for version in stored], {}, catalog)
+        rated = rate(read, stored.contracts, {}, catalog)
         bill = encode_bill(rated, read, read.to_json(), Issue(event_id=read.event_id), catalog.hash)
         await client.xadd(keys.bills, {DATA: bill})
 

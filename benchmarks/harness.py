@@ -74,7 +74,7 @@ def homes(count: int) -> Iterator[Record]:
 
 
 @contextmanager
-def fresh_site() -> Iterator[tuple[Site, Server]]:
+def empty_site() -> Iterator[tuple[Site, Server]]:
     """On redis-server if it is installed, with append-only persistence, synced every second."""
     program = shutil.which("redis-server") or server_program()
     with (
@@ -83,6 +83,12 @@ def fresh_site() -> Iterator[tuple[Site, Server]]:
         Site(Path(folder), server.url, server.client) as site,
     ):
         site.settings["allow_placeholders"] = "true"
+        yield site, server
+
+
+@contextmanager
+def fresh_site() -> Iterator[tuple[Site, Server]]:
+    with empty_site() as (site, server):
         site.run("catalog", "init", "layer")  # which turns every check on
         site.run("catalog", "publish", "--catalog", "layer")
         yield site, server

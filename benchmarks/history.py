@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from pathlib import Path
 from statistics import median
 
 from benchmarks.harness import bill_all, fresh_site, report
@@ -15,13 +16,18 @@ MONTHS = [shift("2024-07", n) for n in range(33)]  # all that the built-in rates
 _TIMED_MONTHS = 5
 
 
+def write_layer_of_all_months(folder: Path) -> None:
+    """Into one that `catalog init` has written."""
+    with (folder / "indices.csv").open("a") as indices:
+        indices.writelines(f"fuel_unit.chubu,{month},1.00,assumed,for the benchmark\n" for month in MONTHS)
+    settings = folder / "settings.yaml"  # some of the months may be yet to come
+    settings.write_text(settings.read_text("utf-8").replace("future: true", "future: false"), "utf-8")
+
+
 @contextmanager
 def site_of(points: int) -> Iterator[Site]:
     with fresh_site() as (site, _):
-        with (site.folder / "layer" / "indices.csv").open("a") as indices:
-            indices.writelines(f"fuel_unit.chubu,{month},1.00,assumed,for the benchmark\n" for month in MONTHS)
-        settings = site.folder / "layer" / "settings.yaml"  # some of the months may be yet to come
-        settings.write_text(settings.read_text("utf-8").replace("future: true", "future: false"), "utf-8")
+        write_layer_of_all_months(site.folder / "layer")
         site.run("catalog", "publish", "--catalog", "layer", "--yes")
         site.import_contracts(contract(supply_point_id=point(n), customer_id=f"C{n:08}") for n in range(points))
         yield site

@@ -12,11 +12,11 @@ from ryokin.events.change import Actor
 from ryokin.events.fields import japan_time
 from ryokin.events.plain_read import parse_any_read
 from ryokin.events.rejection import Source
-from ryokin.ledger.account import Account
 from ryokin.ledger.book import Book
+from ryokin.ledger.codec.accounts import decode_account, encode_account
 from ryokin.ledger.outcomes import Outcomes
 from ryokin.ledger.revisions import Policy
-from testbed.samples import contract
+from testbed.samples import POINT, contract
 
 ROOT = Path(__file__).parents[1]
 
@@ -52,14 +52,14 @@ class Ledger:
     """One supply point. Each call goes through the stored form, and sees only the reads that it asks for."""
 
     def __init__(self, *contracts, **policy):
-        self.contracts = list(contracts)
+        self.contracts, self.point = list(contracts), contracts[0]["supply_point_id"] if contracts else POINT
         self.policy = Policy(**{"catalog": load_catalog(), "allow_placeholders": True} | policy)
         self.outcomes, self.stored, self.reads = Outcomes(), (b"", b""), {}
         self.now_ms, self.entries = 1_798_729_200_000, 0  # 2027-01-01 in Japan
 
     @property
     def account(self):
-        return Account.decode("", *self.stored)
+        return decode_account("", self.stored)
 
     def receive(self, *reads):
         for fields in reads:
@@ -72,7 +72,7 @@ class Ledger:
         return Source(f"{self.now_ms}-{self.entries}", read.to_json())
 
     def decide(self, decision, **options):
-        """Releases or withdraws the first held read."""
+        """Releases, mends or withdraws the first held read."""
         actor = Actor("an operator", "looked into", japan_time(self.now_ms))
         self._with_book([], lambda book: decision(book, book.account.held[0], actor, **options))
         return self
@@ -82,10 +82,13 @@ class Ledger:
 
     def _with_book(self, arriving, action):
         versions = [parse_contract(version).to_json() for version in self.contracts]
-        book = Book(self.account, versions, self.policy, self.outcomes)
+        book = Book(self.point, self.account, versions, self.policy, Outcomes())
         book.reads = {start: self.reads[start] for start in book.account.reads_needed(arriving)}
         action(book)
-        self.stored = book.account.encode()
+        for name in Outcomes.__slots__:  # as a commit does, so an action that raises leaves no trace
+            own, new = getattr(self.outcomes, name), getattr(book.outcomes, name)
+            own.update(new) if name == "counts" else own.extend(new)
+        self.stored = encode_account(book.account)
         self.reads = {start: read for start, read in (self.reads | book.written).items() if read}
 
     def bills(self, *fields):

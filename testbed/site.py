@@ -156,6 +156,14 @@ class Site:
     def lose_partition(self, partition):
         self.client.delete(*self.client.keys(self.key("*", partition)))
 
+    def save_redis(self):
+        return {key: self.client.dump(key) for key in self.client.scan_iter()}
+
+    def put_redis_back(self, saved):
+        self.client.flushall()
+        for key, value in saved.items():
+            self.client.restore(key, 0, value)
+
     def store(self, name):
         return Path(self.settings["data_dir"]) / f"{name}.sqlite3"
 

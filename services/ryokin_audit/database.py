@@ -14,7 +14,7 @@ from ryokin_sql.database import Place, lock_for_migration, open_engine
 # An older format is read as it is, since an auditor may have no right to write.
 Use = Literal["read", "append", "create"]
 # The migrations' revisions, in order. Alembic would tell them, but takes a quarter of a second to import.
-FORMATS = ("1", "2")
+FORMATS = ("1", "2", "3")
 
 
 @contextmanager

@@ -8,6 +8,7 @@ from sqlalchemy import select
 from ryokin.events.change import Actor
 from ryokin.layers.load import load_catalog
 from ryokin.ledger.account import Account
+from ryokin.ledger.contract_versions import Versions, merged
 from ryokin.ledger.revisions import Policy
 from ryokin_audit.archive import Archive
 from ryokin_audit.records import BILL, LAYOUT
@@ -17,7 +18,7 @@ from ryokin_streams.keys import LAYOUT as LAYOUT_KEY
 from ryokin_streams.keys import MAX_PARTITIONS, Keys, partition_of
 from ryokin_streams.server.connection import Connection
 from ryokin_streams.server.layout import Layout
-from ryokin_streams.stores.contracts import Version, merged, scan_hash, store_contracts, versions_in
+from ryokin_streams.stores.contracts import scan_hash, store_contracts, versions_in
 from ryokin_streams.stores.ledger import LedgerStore, account_fields, read_field
 
 _BILLS_SAMPLED = 1000
@@ -57,13 +58,13 @@ async def repartition(connection: Connection, count: int) -> Connection:
 async def _move_contracts(connection: Connection, old: Keys) -> None:
     client, actor, page = connection.client, await connection.actor("", None), dict[str, bytes]()
 
-    def revise(point: str, has: list[Version]) -> tuple[list[Version], Actor]:
-        return merged(*has, *versions_in(point, page[point])), actor
+    def revise(point: str, has: Versions) -> tuple[Versions, Actor]:
+        return merged(has, versions_in(point, page[point])), actor
 
     async for page in scan_hash(client, old.contracts):
         for keys, points in connection.by_partition(page).items():
             if keys.partition != old.partition:
-                await store_contracts(client, keys, points, revise, log="nothing")
+                await store_contracts(client, keys, points, revise, is_news=lambda *_: False)
                 await client.hdel(old.contracts, *points)
 
 

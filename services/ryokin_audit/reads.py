@@ -1,28 +1,32 @@
 """The ledger's reads: each leaves Redis once the archive holds it, and comes from the archive when it is needed."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from datetime import date
 from functools import cache
 
 from ryokin.errors import Rejected, Unusable
-from ryokin.events.bill import bill_id_of, stored_bill
+from ryokin.events.bill import Bill, bill_id_of, stored_bill
 from ryokin.layers.load import load_catalog
+from ryokin.ledger.archived_facts import revision_in
+from ryokin.ledger.fold import Revised
 from ryokin.ledger.periods import PeriodEntry
 from ryokin.ledger.revisions import Policy
 from ryokin_audit.archive import Archive, open_archive
 from ryokin_audit.settings import AuditSettings
+from ryokin_sql.database import NoStore
 from ryokin_streams.consuming.retries import PartitionLost
 from ryokin_streams.keys import Keys
 from ryokin_streams.server.connection import Connection
-from ryokin_streams.stores.ledger import ArchivedReads, LedgerStore, Snapshot, read_field
+from ryokin_streams.stores.bills import Issued
+from ryokin_streams.stores.ledger import LedgerStore, Snapshot, read_field
 
 Periods = Sequence[tuple[str, PeriodEntry]]
 _PAGE_READS = 200
 
 
 class ReadTrimmer:
-    """It goes on from where it stopped. On the way, version 1 accounts are rewritten."""
+    """It goes on from where it stopped. On the way, accounts in an older format are rewritten."""
 
     def __init__(self, connection: Connection, keys: Keys, archive: Archive) -> None:
         self._key, self._cursor = keys.ledger_reads, 0
@@ -53,54 +57,73 @@ class ReadTrimmer:
                 if stored:
                     books[point].written[start], snapshot.reads_kept[read_field(point, start)] = None, stored
             others, gone = [(point, entry) for point, entry in periods if not entry.keeps_its_read], 0
-            for (point, entry), bodies in zip(others, _bills_of(self._archive, others), strict=True):
+            for (point, entry), bills in zip(others, _bills_of(self._archive, others), strict=True):
                 # A bill has its read byte for byte, unless a move was inferred.
-                if any(scanned[point, entry.start] in body for body in bodies) or _read_in(bodies, entry):
+                if any(scanned[point, entry.start] in bill.body for bill in bills) or _own_bill(bills, entry):
                     books[point].written[entry.start], gone = None, gone + 1
             return gone
 
         return await self._store.change(list({point for point, _ in scanned}), Policy(load_catalog()), decide)
 
 
-def _bills_of(archive: Archive, periods: Periods) -> list[list[bytes]]:
+def _bills_of(archive: Archive, periods: Periods) -> list[list[Issued]]:
     """Each period's latest revision. After a failover the archive may hold it twice, with other content."""
     wanted = [(bill_id_of(point, entry.start), entry.bill_revision) for point, entry in periods]
-    bodies: dict[tuple[str, int], list[bytes]] = {key: [] for key in wanted}
+    bills: dict[tuple[str, int], list[Issued]] = {key: [] for key in wanted}
     for first in range(0, len(wanted), _PAGE_READS):
         for bill in archive.issued_of([bill_id for bill_id, _ in wanted[first : first + _PAGE_READS]]):
-            bodies.get((bill.bill_id, bill.revision), []).append(bill.body)
-    return [bodies[key] for key in wanted]
+            bills.get((bill.bill_id, bill.revision), []).append(bill)
+    return [bills[key] for key in wanted]
 
 
-def _read_in(bodies: Sequence[bytes], entry: PeriodEntry) -> bytes | None:
-    for body in bodies:
+def _own_bill(candidates: Sequence[Issued], entry: PeriodEntry) -> tuple[Bill, str] | None:
+    """The one that the ledger entered, and its stream entry."""
+    for issued in candidates:
         with suppress(ValueError, Rejected):
-            read = stored_bill(body).inputs.read_as_sent
-            if (read.revision, read.digest()) == (entry.read_revision, entry.digest):
-                return read.to_json()
+            bill = stored_bill(issued.body)
+            read, total_yen = bill.inputs.read_as_sent, entry.billed and entry.billed.total_yen
+            if (read.revision, read.digest(), bill.total_yen) == (entry.read_revision, entry.digest, total_yen):
+                return bill, issued.entry_id
     return None
 
 
-def reads_in(archive: Archive, periods: Periods) -> list[bytes]:
-    reads = []
-    for (point, entry), bodies in zip(periods, _bills_of(archive, periods), strict=True):
-        if (read := _read_in(bodies, entry)) is None:
-            cause = f"the read of bill {bill_id_of(point, entry.start)} is neither in Redis nor in this archive"
-            raise Unusable(f"{cause}; check --archive, and run `ryokin reconcile`")
-        reads.append(read)
-    return reads
+class ArchivedBills:
+    """The archive's copies of the ledger's latest revisions. `archive` opens it when asked, or raises `Unusable`."""
+
+    def __init__(self, archive: Callable[[], Archive]) -> None:
+        self._archive = archive
+
+    def needed(self, periods: Periods) -> list[Revised]:
+        try:
+            bills = self._bills(periods)
+        except Unusable as error:
+            raise Unusable(f"an old read is needed that only the archive has, but {error}") from None
+        for (point, entry), bill in zip(periods, bills, strict=True):
+            if bill is None:
+                cause = f"the read of bill {bill_id_of(point, entry.start)} is neither in Redis nor in this archive"
+                raise Unusable(f"{cause}; check --archive, and run `ryokin reconcile`")
+        return [revision_in(*bill) for bill in bills if bill]
+
+    def if_there(self, periods: Periods) -> list[Revised | None]:
+        try:
+            return [revision_in(*bill) if bill else None for bill in self._bills(periods)]
+        except Unusable:
+            return [None] * len(periods)
+
+    def bill_of(self, point: str, entry: PeriodEntry) -> Bill | None:
+        """None if the site has no archive, or the archive has yet to take it."""
+        with suppress(NoStore):
+            if found := self._bills([(point, entry)])[0]:
+                return found[0]
+        return None
+
+    def _bills(self, periods: Periods) -> list[tuple[Bill, str] | None]:
+        candidates = _bills_of(self._archive(), periods) if periods else []
+        return [_own_bill(own, entry) for (_, entry), own in zip(periods, candidates, strict=True)]
 
 
 @contextmanager
-def archived_reads(settings: AuditSettings) -> Iterator[ArchivedReads]:
-    """The archive is opened only if a read has left Redis, so a site need not have one."""
+def archived_bills(settings: AuditSettings) -> Iterator[ArchivedBills]:
+    """The archive is opened only if it is needed, so a site need not have one."""
     with ExitStack() as stack:
-
-        @cache
-        def archive() -> Archive:
-            try:
-                return stack.enter_context(open_archive(settings))
-            except Unusable as error:
-                raise Unusable(f"an old read is needed that only the archive has, but {error}") from None
-
-        yield lambda periods: reads_in(archive(), periods)
+        yield ArchivedBills(cache(lambda: stack.enter_context(open_archive(settings))))

@@ -1,37 +1,39 @@
-"""Rebuilds the ledger, the contracts and the published catalog from the archive."""
+"""Folds the archive's facts back into Redis: the ledger, the contracts and the catalogs."""
 
-import json
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from itertools import islice
 
-from sqlalchemy import select
-
-from ryokin.catalog.catalog import Catalog
 from ryokin.errors import Unusable
 from ryokin.events.change import Actor
-from ryokin.events.read import stored_read
 from ryokin.files.rows import Progress
 from ryokin.layers.load import load_catalog
 from ryokin.ledger.book import Book
-from ryokin.ledger.held import ReadName
+from ryokin.ledger.contract_versions import merged
+from ryokin.ledger.fold import Fact, Revised, close_history, facts_in, fold_all
 from ryokin.ledger.revisions import Policy
 from ryokin_audit.archive import Archive
+from ryokin_audit.facts import PointFacts, catalog_hashes_in, facts_about, last_publication, supply_points_in
 from ryokin_audit.partitions import partitions_remembered, repartition
-from ryokin_audit.rebuilt_ledger import Past, pasts_of, supply_points_in
-from ryokin_audit.records import BILL, CHANGE, Head
-from ryokin_audit.schema import NOT_A_BILL, records
+from ryokin_audit.records import Head
 from ryokin_audit.service import layout_record
 from ryokin_audit.verify import Verification
 from ryokin_audit.watermarks import Watermarks
 from ryokin_streams.consuming.groups import Group
 from ryokin_streams.entries import DATA
-from ryokin_streams.keys import BILLING_GROUP, CATALOG_CHANGES, LAYOUT, Keys
+from ryokin_streams.keys import BILLING_GROUP, LAYOUT, Keys, has_all_facts
 from ryokin_streams.server.connection import Connection
 from ryokin_streams.server.layout import LOST, RESTORED, RESTORING, agree_on_layout
 from ryokin_streams.status import lost_partitions
-from ryokin_streams.stores.catalogs import publish_catalog, published_catalog
-from ryokin_streams.stores.contracts import merged, store_contracts
+from ryokin_streams.stores.catalogs import (
+    NO_CATALOG,
+    log_published_catalog,
+    publish_catalog,
+    published_catalog,
+    standing_publication,
+    store_catalog,
+)
+from ryokin_streams.stores.contracts import store_contracts
 from ryokin_streams.stores.ledger import LedgerStore, Snapshot
 
 _PAGE_POINTS = 200
@@ -126,12 +128,12 @@ async def restore(
     policy = Policy(load_catalog(), history_months=history_months)
     points = (point for point in supply_points_in(archive) if connection.keys_of(point) in stores)
     while page := list(islice(points, _PAGE_POINTS * min(len(stores), 5))):
-        pasts = pasts_of(archive, page)
-        for keys, own in connection.by_partition(pasts).items():
-            await _write(stores[keys], {point: pasts[point] for point in own}, policy, actor, restored)
+        facts = facts_about(archive, page)
+        for keys, own in connection.by_partition(facts).items():
+            await _write(stores[keys], {point: facts[point] for point in own}, policy, actor, restored)
         if progress:
             progress(restored.supply_points, None)
-    restored.catalog_hash = await _publish_last_catalog(connection, archive, actor)
+    restored.catalog_hash = await _restore_catalogs(connection, archive, actor)
     summary = (
         f"partitions {', '.join(map(str, restored.partitions)) or 'none'} "
         f"of {connection.layout.partitions} are restored"
@@ -143,6 +145,9 @@ async def restore(
     await Watermarks(client, head.archive_id).raise_to("trimmed", Head(head.position, head.link))
     for keys in connection.partitions:
         await LedgerStore(connection, keys).make_held_due()
+    for keys in stores:
+        # Its streams do not hold what has been restored, so any other archive needs a snapshot.
+        await client.hset(keys.mark, mapping={"restored": 1, has_all_facts(head.archive_id): 1})
     for keys in plan.stopped:
         had = {
             name: 1
@@ -155,78 +160,63 @@ async def restore(
     return restored
 
 
-async def _publish_last_catalog(connection: Connection, archive: Archive, actor: Actor) -> str | None:
-    """It gives way to one that an operator has published since the loss."""
-    catalog = _last_catalog(archive)
-    changed = await publish_catalog(
-        connection.client, catalog or load_catalog(), actor, "restored" if catalog else "built-in"
-    )
-    return catalog.hash if catalog and changed else None
+async def _restore_catalogs(connection: Connection, archive: Archive, actor: Actor) -> str | None:
+    """Every one, for the bills that name it. Returns the hash of the one that it publishes, if that is a change."""
+    client = connection.client
+    for content_hash in catalog_hashes_in(archive):
+        if catalog := archive.catalog(content_hash):
+            await store_catalog(client, catalog)
+    standing, last = await standing_publication(client), last_publication(archive)
+    if last is None or (catalog := archive.catalog(last.catalog_hash)) is None:
+        await publish_catalog(client, load_catalog(), actor, "built-in")
+    elif standing is None or standing.rank() < last.rank():
+        replaces = standing.catalog_hash if standing else NO_CATALOG
+        changed = await publish_catalog(client, catalog, actor, last.how, replaces=replaces, at_ms=last.at_ms)
+        return catalog.hash if changed else None
+    elif standing.catalog_hash != last.catalog_hash:
+        await log_published_catalog(client, actor)
+    return None
 
 
-def _last_catalog(archive: Archive) -> Catalog | None:
-    """By entry id, which is time. A worker that started on the emptied Redis published the built-in one."""
-    column = records.c
-    query = select(column.body).where(column.kind == CHANGE, NOT_A_BILL, column.stream == CATALOG_CHANGES)
-    published = [json.loads(body)["details"] for (body,) in archive.stream(query.order_by(column.entry_id))]
-    if chosen := [details for details in published if details["how"] in ("always", "layer")]:
-        return archive.catalog(chosen[-1]["catalog_hash"])
-    newest = list(
-        archive.stream(select(column.catalog_hash).where(column.kind == BILL).order_by(column.entry_id.desc()).limit(1))
-    )
-    return archive.catalog(newest[0][0]) if newest else None
-
-
-async def _write(store: LedgerStore, pasts: dict[str, Past], policy: Policy, actor: Actor, restored: Restored) -> None:
-    with_contracts = [point for point, past in pasts.items() if past.contracts]
+async def _write(
+    store: LedgerStore, facts: dict[str, PointFacts], policy: Policy, actor: Actor, restored: Restored
+) -> None:
+    with_contracts = [point for point, own in facts.items() if own.contracts.current]
     await store_contracts(
         store.client,
         store.keys,
         with_contracts,
-        lambda p, has: (merged(*pasts[p].contracts, *has), actor),
+        lambda point, has: (merged(facts[point].contracts, has), actor),
         replaces_damaged=True,
-        log="nothing",
+        # A row that was loaded again while Redis was behind changed nothing there, and so was not logged.
+        is_news=lambda point, revised: revised.after.bodies != facts[point].contracts.bodies,
     )
 
     async def fill(snapshot: Snapshot) -> Snapshot:
-        kept = {p: [e.start for e in book.account.entries if e.keeps_its_read] for p, book in snapshot.books.items()}
-        await store.load_reads(snapshot, kept)
+        voids = {p: [e.start for e in book.account.entries if not e.billed] for p, book in snapshot.books.items()}
+        await store.load_reads(snapshot, voids)
         for point, book in snapshot.books.items():
-            added = _fill(book, pasts[point], policy)
-            snapshot.outcomes.counts.update(held=added, carried=added)
+            _fold_in(book, facts[point].ledger)
         return snapshot
 
-    snapshot = await store.change(list(pasts), policy, fill, replaces_damaged=True)
+    snapshot = await store.change(list(facts), policy, fill, replaces_damaged=True)
     accounts = [book.account for book in snapshot.books.values()]
     restored.contracts += len(with_contracts)
     restored.supply_points += sum(bool(account.entries or account.held) for account in accounts)
-    restored.periods += sum(len(account.entries) for account in accounts)
+    restored.periods += sum(len(list(account.entries)) for account in accounts)
     restored.held_reads += sum(len(account.held) for account in accounts)
 
 
-def _fill(book: Book, past: Past, policy: Policy) -> int:
-    """Each period ends at the later of what the two have. Returns by how many its held reads have grown."""
-    account = book.account
-    for entry in account.entries:
-        if not entry.billed and entry.start in book.reads:
-            past.add_void(stored_read(book.reads[entry.start]), entry.source_id)
-    for entry in past.account.entries:
-        known = account.entries.at(entry.start)
-        if not known or (known.bill_revision, known.read_revision) < (entry.bill_revision, entry.read_revision):
-            account.entries = account.entries.with_entry(entry)
-            account.adjustments.pop(entry.start, None)
-            if adjustments := past.account.adjustments.get(entry.start):
-                account.adjustments[entry.start] = adjustments
-            book.written[entry.start] = past.reads[entry.start].to_json() if entry.keeps_its_read else None
-        elif known.keeps_its_read and known.digest == entry.digest and entry.start not in book.reads:
-            book.written[entry.start] = past.reads[entry.start].to_json()
-    account.withdrawn += [name for name in past.account.withdrawn if name not in account.withdrawn]
-    had = len(account.held)
-    for held in past.account.held:
-        known = account.entries.at(held.start)
-        if (not known or known.read_revision < held.revision) and not any(map(held.is_for, account.held)):
-            account.held.append(held)
-    account.held = [held for held in account.held if ReadName.of(held.read) not in account.withdrawn]
-    if latest := max((entry.end for entry in account.entries if entry.live), default=None):
-        book.written.update(dict.fromkeys(account.close_history(latest, policy.history_months)))
-    return len(account.held) - had
+def _fold_in(book: Book, archived: list[Fact]) -> None:
+    """The account becomes the fold of the archive's facts and its own. Only the reads that a worker needs stay."""
+    own = book.account
+    account = fold_all([*archived, *facts_in(own, book.reads)])
+    book.account, _ = close_history(account, book.policy.history_months, not_before=own.entries.closed_before)
+    entries = {entry.start: entry for entry in book.account.entries}
+    for fact in archived:
+        if isinstance(fact, Revised):
+            entry = entries.get(fact.entry.start)
+            if entry is None or (entry.read_revision, entry.digest) == (fact.entry.read_revision, fact.entry.digest):
+                book.written[fact.entry.start] = fact.read if entry and entry.keeps_its_read else None
+    added, book.was_retried = len(account.held) - len(own.held), bool(own.held)
+    book.outcomes.counts.update(held=added, carried=added)

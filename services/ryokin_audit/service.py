@@ -33,7 +33,7 @@ from ryokin_streams.consuming.consumer import Consumer
 from ryokin_streams.consuming.groups import Group
 from ryokin_streams.consuming.retention import Trimmed, trim
 from ryokin_streams.entries import Entry
-from ryokin_streams.keys import BILLING_GROUP, CATALOG_CHANGES, CATALOGS, SPOT_PRICES
+from ryokin_streams.keys import AUDIT_GROUP_PREFIX, BILLING_GROUP, CATALOG_CHANGES, CATALOGS, SPOT_PRICES
 from ryokin_streams.keys import LAYOUT as LAYOUT_KEY
 from ryokin_streams.server.connection import Connection
 from ryokin_streams.stores.catalogs import stored_catalog
@@ -48,7 +48,7 @@ log = structlog.get_logger()
 
 def group_of(archive: Archive) -> str:
     """Each archive has a group of its own. Two that shared one would each get half of the bills."""
-    return f"audit-{archive.head().archive_id}"
+    return f"{AUDIT_GROUP_PREFIX}{archive.head().archive_id}"
 
 
 class AuditService(Consumer):

@@ -1,13 +1,15 @@
-"""Gives the archive what stands in Redis, where the changes that led to it never reached the archive."""
+"""Gives the archive the facts that stand in Redis, where the events that recorded them never reached it.
 
-from ryokin.errors import Doubted, Rejected
+Each keeps its own time, so one from a Redis that is behind cannot undo a later fact.
+"""
+
 from ryokin.events.change import Actor
 from ryokin.events.rejection import Rejection, void_note
-from ryokin.ledger.held import Held
 from ryokin_audit.archive import Archive
 from ryokin_audit.records import REJECTION, VOID_NOTE, Record
 from ryokin_streams.entries import DATA
-from ryokin_streams.keys import CATALOG_CHANGES, Keys
+from ryokin_streams.keys import CATALOG_CHANGES, Keys, has_all_facts
+from ryokin_streams.publisher import Publisher
 from ryokin_streams.server.connection import Connection
 from ryokin_streams.stores.catalogs import log_published_catalog
 from ryokin_streams.stores.contracts import scan_hash, store_contracts
@@ -15,60 +17,50 @@ from ryokin_streams.stores.ledger import LedgerStore
 
 
 async def log_what_stands(connection: Connection, archive: Archive, *, after_a_gap: bool = False) -> None:
-    """Once for each archive: version 1's contracts and catalog, or any whose changes have been trimmed."""
+    """Once for each archive, unless the streams still hold every event. Version 1 logged no contract or catalog."""
     client, actor = connection.client, await connection.actor("ryokin audit", None)
-    seen = f"archive-{archive.head().archive_id}"
-    logs_catalog = after_a_gap
+    seen, logs_catalog = has_all_facts(archive.head().archive_id), after_a_gap
     for keys in connection.partitions:
-        state, unlogged, was_seen = await client.hmget(keys.mark, ["state", "unlogged", seen])
+        state, unlogged, restored, was_seen = await client.hmget(keys.mark, ["state", "unlogged", "restored", seen])
         if state == b"whole" and (after_a_gap or not was_seen):
-            is_partial = after_a_gap or await _was_trimmed(connection, keys.changes)
+            if is_partial := after_a_gap or restored or await _was_trimmed(connection, CATALOG_CHANGES, *keys.outputs):
+                await _log_ledger(connection, keys, archive, actor)
             if is_partial or unlogged == b"1":
-                await _log_contracts(connection, keys, actor, everything=is_partial)
-            if is_partial:
-                await _archive_unbilled_reads(connection, keys, archive, actor)
-            logs_catalog = logs_catalog or unlogged == b"1" or await _was_trimmed(connection, CATALOG_CHANGES)
+                await _log_contracts(connection, keys, actor)
+                logs_catalog = True
             await client.hset(keys.mark, mapping={seen: 1, "unlogged": 0})
     if logs_catalog:
         await log_published_catalog(client, actor)
 
 
-async def _was_trimmed(connection: Connection, stream: str) -> bool:
-    if not await connection.client.exists(stream):
-        return False
-    info = await connection.client.xinfo_stream(stream)
-    return bool(info["entries-added"] > info["length"])
+async def _was_trimmed(connection: Connection, *streams: str) -> bool:
+    client = connection.client
+    infos = [await client.xinfo_stream(stream) for stream in streams if await client.exists(stream)]
+    return any(info["entries-added"] > info["length"] for info in infos)
 
 
-async def _log_contracts(connection: Connection, keys: Keys, actor: Actor, *, everything: bool) -> None:
+async def _log_contracts(connection: Connection, keys: Keys, actor: Actor) -> None:
     async for page in scan_hash(connection.client, keys.contracts):
         await store_contracts(
-            connection.client,
-            keys,
-            list(page),
-            lambda _, stored: (stored, actor),
-            log="all" if everything else "changes",
+            connection.client, keys, list(page), lambda _, stored: (stored, actor), is_news=lambda *_: True
         )
 
 
-async def _archive_unbilled_reads(connection: Connection, keys: Keys, archive: Archive, actor: Actor) -> None:
-    """Held reads, withdrawn ones and voids, which no bill would bring back in a restore."""
-    store = LedgerStore(connection, keys)
+async def _log_ledger(connection: Connection, keys: Keys, archive: Archive, actor: Actor) -> None:
+    """All but the bills, which come from invoicing. Consumers have had the rejections, so those go by no stream."""
+    store, publisher = LedgerStore(connection, keys), Publisher(connection)
     async for accounts in store.all_accounts():
-        held = [read for account in accounts.values() for read in account.held]
-        records = [Record(REJECTION, keys.rejections, read.source_id, _rejection_of(read)) for read in held]
+        records = []
         for point, account in accounts.items():
-            for name in account.withdrawn:
-                summary = f"revision {name.revision} of the read from {name.start} stands withdrawn or mended"
-                about = {"previous_read_date": name.start, "revision": name.revision, "digest": name.digest}
-                await connection.client.xadd(keys.changes, {DATA: actor.logs("withdrawal", point, summary, **about)})
+            for held in account.held:
+                rejection = Rejection.of(held.why, held.source, vars(held.read))
+                records.append(Record(REJECTION, keys.rejections, held.source_id, rejection.to_json().decode()))
             for entry in (entry for entry in account.entries if not entry.billed):
                 if read := (await store.stored_reads([(point, entry.start)]))[0]:
                     records.append(Record(VOID_NOTE, keys.void_notes, entry.source_id, void_note(read).decode()))
+            if account.rulings:
+                change = actor.logs("snapshot", point, "the rulings as they stand", rulings=account.rulings)
+                await publisher.add_entry(keys.changes, DATA, change)
         if records:
             archive.append(records)
-
-
-def _rejection_of(held: Held) -> str:
-    why = Doubted(held.check, held.message, held.figures) if held.check else Rejected(held.reason, held.message)
-    return Rejection.of(why, held.source, vars(held.read)).to_json().decode()
+    await publisher.flush()

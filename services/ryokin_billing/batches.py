@@ -105,7 +105,7 @@ class PartitionBiller:
             if arrival.read is not None:
                 arriving.setdefault(arrival.point, []).append(arrival.read)
         snapshot = await self.store.open(list(arriving), terms.policy)
-        accounts = ((point, book.account) for point, book in snapshot.books.items() if book.account.has_demand)
+        accounts = ((point, book.account) for point, book in snapshot.books.items() if book.account.entries.has_demand)
         await self.store.load_reads(snapshot, {point: a.reads_needed(arriving[point]) for point, a in accounts})
         return Batch(arrivals, terms, snapshot, opened_at)
 

@@ -9,13 +9,14 @@ from ryokin.errors import Rejected
 from ryokin.events.change import Actor
 from ryokin.events.contract import parse_contract
 from ryokin.events.rejection import ContractRejection, Source
+from ryokin.ledger.contract_versions import Version, Versions, merged
 from ryokin.rating.terms import admit
 from ryokin_billing.metrics import OUTCOMES
 from ryokin_streams.consuming.groups import Group
 from ryokin_streams.entries import Entry, id_parts
 from ryokin_streams.keys import Keys
 from ryokin_streams.server.connection import Connection
-from ryokin_streams.stores.contracts import Version, merged, store_contracts, version_of
+from ryokin_streams.stores.contracts import store_contracts
 
 log = structlog.get_logger()
 
@@ -34,11 +35,12 @@ async def apply_contract_events(
         except Rejected as error:
             rejections.append(ContractRejection.of(error, Source(entry.id.decode(), entry.original), fields))
         else:
-            arrived[contract.supply_point_id].append(version_of(contract, id_parts(entry.id)))
+            arrived[contract.supply_point_id].append(Version.of(contract, id_parts(entry.id)))
     now = await connection.actor("", None)
 
-    def revise(point: str, stored: list[Version]) -> tuple[list[Version], Actor]:
-        return merged(*stored, *arrived[point]), now._replace(by="entry {}-{}".format(*arrived[point][-1].stamp))
+    def revise(point: str, stored: Versions) -> tuple[Versions, Actor]:
+        sender = now._replace(by="entry {}-{}".format(*arrived[point][-1].stamp))
+        return merged(stored, Versions(arrived[point])), sender
 
     # One on the wrong partition is stored on the right one first; storing it again changes nothing.
     by_partition = connection.by_partition(arrived)

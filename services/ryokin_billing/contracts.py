@@ -17,18 +17,10 @@ from ryokin.events.contract import Contract
 from ryokin.files.contracts import ContractFile
 from ryokin.files.rows import Progress
 from ryokin.ledger.contract_edits import amended, periods_touched
+from ryokin.ledger.contract_versions import NEVER, Version, Versions, merged
 from ryokin.rating.terms import plans_called
 from ryokin_streams.server.connection import Connection
-from ryokin_streams.stores.contracts import (
-    Revised,
-    Version,
-    contracts_of,
-    merged,
-    scan_hash,
-    store_contracts,
-    version_of,
-    versions_in,
-)
+from ryokin_streams.stores.contracts import Revised, scan_hash, store_contracts, versions_in
 from ryokin_streams.stores.ledger import accounts_of
 
 _PAGE_POINTS = 2000
@@ -73,17 +65,19 @@ class Import:
         return self.result
 
     async def _store(self, page: dict[str, dict[str, bytes]]) -> None:
-        stamp, refused = (await self.connection.now_ms(), 0), dict[str, str]()
+        now_ms, refused = await self.connection.now_ms(), dict[str, str]()
 
-        def revise(point: str, stored: list[Version]) -> tuple[list[Version], Actor]:
+        def revise(point: str, stored: Versions) -> tuple[Versions, Actor]:
             refused.pop(point, None)
+            stamp = stored.stamp_for(now_ms)
             if self.how != "amend":
                 given = [Version(day, stamp, msgspec.Raw(body)) for day, body in page[point].items()]
-                return merged(*([] if self.how == "replace" else stored), *given), self.actor
+                return merged(stored, Versions(given, stamp if self.how == "replace" else NEVER)), self.actor
             versions = stored
             for place, fields in map(json.loads, page[point].values()):
                 try:
-                    versions = merged(*versions, version_of(self.admit(amended(contracts_of(versions), fields)), stamp))
+                    contract = self.admit(amended(versions.contracts, fields))
+                    versions = merged(versions, Versions([Version.of(contract, stamp)]))
                 except Invalid as error:
                     refused[point] = f"{place}, column {error.message}"
                     return stored, self.actor
@@ -106,25 +100,25 @@ class Import:
             result.changed += len(edit.changed)
             result.dropped += len(edit.dropped)
             result.fields.update(name for fields in edit.changed.values() for name in fields)
-        accounts = await accounts_of(self.connection, [point for point, revised in edited.items() if revised.before])
+        accounts = await accounts_of(
+            self.connection, [point for point, revised in edited.items() if revised.before.current]
+        )
         for point, account in accounts.items():
             before, after, _ = edited[point]
-            if account.entries and (
-                months := periods_touched(account.entries, contracts_of(before), contracts_of(after))
-            ):
+            if account.entries and (months := periods_touched(account.entries, before.contracts, after.contracts)):
                 result.billed_months.update(months)
                 result.billed_example = result.billed_example or point
 
 
 async def contracts_at(connection: Connection, point: str) -> list[Contract]:
-    return contracts_of(versions_in(point, await connection.client.hget(connection.keys_of(point).contracts, point)))
+    return versions_in(point, await connection.client.hget(connection.keys_of(point).contracts, point)).contracts
 
 
 async def all_contracts(connection: Connection) -> AsyncIterator[Contract]:
     for keys in connection.partitions:
         async for page in scan_hash(connection.client, keys.contracts):
             for point, stored in sorted(page.items()):
-                for contract in contracts_of(versions_in(point, stored)):
+                for contract in versions_in(point, stored).contracts:
                     yield contract
 
 

@@ -1,7 +1,7 @@
 """Publishes a file's reads, and finds those that differ from what the ledger has."""
 
 import sqlite3
-from collections.abc import AsyncIterator, Iterable, Sequence
+from collections.abc import AsyncIterator, Iterable, Iterator, Sequence
 from contextlib import closing
 from datetime import date
 from itertools import islice
@@ -10,10 +10,12 @@ from typing import Literal, NamedTuple
 from ryokin.charges.usage import whole_usage
 from ryokin.events.read import Read, parse_read
 from ryokin.events.rejection import Rejection, Source
+from ryokin.files.spool import Spool
 from ryokin.ledger.account import Account
 from ryokin.ledger.checks.meters import lacks_a_meter
 from ryokin.ledger.held import ReadName
-from ryokin.ledger.periods import Readings, readings_of
+from ryokin.ledger.periods import PeriodEntry, Readings, readings_of
+from ryokin_billing.steps_left import Corrections, StepLeft
 from ryokin_streams.publisher import Publisher
 from ryokin_streams.server.connection import Connection
 from ryokin_streams.stores.ledger import accounts_of
@@ -22,8 +24,11 @@ _PAGE_READS = 200
 _REPEATED = """SELECT source_id, point, start, revision FROM rows AS later WHERE body IS NULL AND EXISTS (
     SELECT 1 FROM rows WHERE (point, start, revision) = (later.point, later.start, later.revision)
     AND body IS NULL AND rowid < later.rowid) ORDER BY rowid"""
-# Sent as the next revision; sent as it is, to be rejected or passed over; or, where its meaning is unsure, not sent.
-Fate = Literal["corrected", "conflict", "superseded", "repeated", "voided", "ambiguous", "estimate", "partial"]
+# Sent as the next revision; sent as it is, to be rejected or passed over; or not sent, as it was sent before or its
+# meaning is unsure.
+Fate = Literal[
+    "corrected", "conflict", "superseded", "repeated", "sent-before", "voided", "ambiguous", "estimate", "partial"
+]
 NOT_SENT = ("voided", "ambiguous", "estimate", "partial")
 
 
@@ -55,7 +60,7 @@ def known_in(account: Account, start: date) -> Known | None:
     if held and (entry is None or held.revision > entry.read_revision):
         read = held.read
         state: Literal["doubted", "held"] = "doubted" if held.check else "held"
-        return Known(held.revision, read.digest(), state, _usage_of(read), read.estimated, readings_of(read))
+        return Known(held.revision, held.digest, state, _usage_of(read), read.estimated, readings_of(read))
     if entry is None:
         return None
     return Known(
@@ -75,37 +80,59 @@ def _usage_of(read: Read) -> int | None:
 
 async def publish_reads(
     connection: Connection, publisher: Publisher, items: Iterable[tuple[Read, Source] | Rejection], *, correct: bool
-) -> AsyncIterator[Rejection | Difference]:
+) -> AsyncIterator[Rejection | Difference | StepLeft]:
     """Rows that differ wait until the file ends, since a later row may be the same period's next revision."""
-    with closing(sqlite3.connect("")) as spool:
+    with closing(sqlite3.connect("")) as spool, Spool[tuple[str, PeriodEntry]]() as sent:
         spool.execute(
             "CREATE TABLE rows (point, start, revision, digest, source_id, body,"
             " PRIMARY KEY (point, start, revision, digest))"
         )
-        rows = iter(items)
+        sending = _Sending(connection, publisher, spool, Corrections(sent))
+        async for rejection in sending.rows_that_agree(iter(items)):
+            yield rejection
+        async for difference in sending.rows_that_differ(correct=correct):
+            yield difference
+        await publisher.flush()
+        async for step in sending.corrections.steps_left(connection):
+            yield step
+
+
+class _Sending(NamedTuple):
+    connection: Connection
+    publisher: Publisher
+    spool: sqlite3.Connection
+    corrections: Corrections
+
+    async def rows_that_agree(self, rows: Iterator[tuple[Read, Source] | Rejection]) -> AsyncIterator[Rejection]:
         while page := list(islice(rows, _PAGE_READS)):
             for item in page:
                 if isinstance(item, Rejection):
                     yield item
             reads = [item for item in page if not isinstance(item, Rejection)]
-            accounts = await accounts_of(connection, {read.supply_point_id for read, _ in reads})
+            accounts = await accounts_of(self.connection, {read.supply_point_id for read, _ in reads})
             for read, source in reads:
-                if to_send := _unless_it_differs(spool, read, source, accounts[read.supply_point_id]):
-                    await publisher.add(to_send)
-        for source_id, point, start, revision in spool.execute(_REPEATED):
+                if to_send := _unless_it_differs(self.spool, read, source, accounts[read.supply_point_id]):
+                    await self._send(to_send, accounts[read.supply_point_id])
+
+    async def rows_that_differ(self, *, correct: bool) -> AsyncIterator[Difference]:
+        for source_id, point, start, revision in self.spool.execute(_REPEATED):
             yield Difference(
                 source_id, point, date.fromisoformat(start), None, None, revision, "in this file", "repeated"
             )
-        waiting = spool.execute("SELECT source_id, body FROM rows WHERE body NOT NULL ORDER BY rowid")
+        waiting = self.spool.execute("SELECT source_id, body FROM rows WHERE body NOT NULL ORDER BY rowid")
         while differing := [(parse_read(body), source_id) for source_id, body in waiting.fetchmany(_PAGE_READS)]:
-            accounts = await accounts_of(connection, {read.supply_point_id for read, _ in differing})
+            accounts = await accounts_of(self.connection, {read.supply_point_id for read, _ in differing})
             for read, source_id in differing:
-                to_send, difference = _settle(spool, read, source_id, accounts[read.supply_point_id], correct)
+                to_send, difference = _settle(self.spool, read, source_id, accounts[read.supply_point_id], correct)
                 if to_send:
-                    await publisher.add(to_send)
+                    await self._send(to_send, accounts[read.supply_point_id])
                 if difference:
                     yield difference
-    await publisher.flush()
+
+    async def _send(self, read: Read, account: Account) -> None:
+        await self.publisher.add(read)
+        if (entry := account.entries.at(read.previous_read_date)) and entry.read_revision < read.revision:
+            self.corrections.add(read)
 
 
 def _unless_it_differs(spool: sqlite3.Connection, read: Read, source: Source, account: Account) -> Read | None:
@@ -113,7 +140,7 @@ def _unless_it_differs(spool: sqlite3.Connection, read: Read, source: Source, ac
     name, known = ReadName.of(read), known_in(account, read.previous_read_date)
     differs = known is not None and read.revision <= known.revision and name.digest != known.digest
     mends = known is not None and known.state == "doubted" and read.revision == known.revision
-    differs = differs and not mends and name not in account.withdrawn
+    differs = differs and not mends
     row = read.supply_point_id, str(name.start), name.revision, name.digest, source.source_id
     spool.execute("INSERT OR IGNORE INTO rows VALUES (?, ?, ?, ?, ?, ?)", (*row, read.to_event() if differs else None))
     # Its correction is held. Under its own revision it would conflict with what was billed.
@@ -133,8 +160,13 @@ def _settle(
         return read, None
     to_send: Read | None = read
     fate: Fate = "conflict" if read.revision == known.revision else "superseded"
-    if correct and known.state == "voided":
+    name = ReadName.of(read)
+    if account.has_given_up(name):
+        to_send, fate = None, "sent-before"
+    elif correct and known.state == "voided":
         to_send, fate = None, "voided"
+    elif correct and name.digest in account.digests_seen(name.start):
+        to_send, fate = None, "sent-before"
     elif correct and other_revision == read.revision:
         to_send, fate = None, "ambiguous"
     elif correct and read.estimated and not known.estimated and known.state != "doubted":

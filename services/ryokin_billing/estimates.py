@@ -16,7 +16,7 @@ from ryokin.period import DAY
 from ryokin.rating.moves import in_force
 from ryokin_billing.corrections import known_in
 from ryokin_streams.server.connection import Connection
-from ryokin_streams.stores.ledger import ArchivedReads, LedgerStore
+from ryokin_streams.stores.ledger import ArchivedRevisions, LedgerStore
 
 
 class TrueRead(NamedTuple):
@@ -39,7 +39,7 @@ async def unsettled_estimates(connection: Connection) -> AsyncIterator[dict[str,
                     yield {"type": "estimate", "supply_point_id": point, **dates, "usage": entry.usage}
 
 
-async def true_up(connection: Connection, policy: Policy, true: TrueRead, archived: ArchivedReads) -> list[Read]:
+async def true_up(connection: Connection, policy: Policy, true: TrueRead, archived: ArchivedRevisions) -> list[Read]:
     """The reads to publish: each estimate's next revision, and then the new period."""
     point = true.supply_point_id
     store = LedgerStore(connection, connection.keys_of(point))

@@ -9,8 +9,8 @@ from ryokin.errors import Rejected
 from ryokin.events.read import Read
 from ryokin.events.rejection import Rejection, Source
 from ryokin.files.contracts import ContractFile
-from ryokin.ledger.account import Account
 from ryokin.ledger.book import Book
+from ryokin.ledger.codec.accounts import decode_account, encode_account
 from ryokin.ledger.outcomes import Outcomes
 from ryokin.ledger.revisions import Policy
 
@@ -39,11 +39,11 @@ def _receive(
     """Two rows are the account; the others are its reads, by their starts."""
     point = read.supply_point_id
     stored = dict(ledger.execute("SELECT start, body FROM stored WHERE point = ?", (point,)))
-    account = Account.decode(point, stored.pop("latest", b""), stored.pop("older", b""))
-    book = Book(account, contracts.versions_at(point), policy, outcomes)
+    account = decode_account(point, (stored.pop("latest", b""), stored.pop("older", b"")))
+    book = Book(point, account, contracts.versions_at(point), policy, outcomes)
     book.reads = {date.fromisoformat(start): body for start, body in stored.items()}
     book.receive(read, source)
     changes = [(point, start.isoformat(), body) for start, body in book.written.items() if body]
-    latest, older = account.encode()
+    latest, older = encode_account(book.account)
     changes += (point, "latest", latest), (point, "older", older)
     ledger.executemany("REPLACE INTO stored VALUES (?, ?, ?)", changes)

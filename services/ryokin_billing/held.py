@@ -174,10 +174,10 @@ async def _decide(connection: Connection, policy: Policy, chosen: Chosen, act: C
     async def decide(snapshot: Snapshot) -> Decided:
         book = snapshot.books[chosen.supply_point_id]
         held = chosen.among(book.account.held)
-        others = [other for other in book.account.held if other is not held]
+        others = [other.name for other in book.account.held if other is not held]
         await store.load_reads(snapshot, {chosen.supply_point_id: book.account.demand_based()})
         act(book, held)
-        left = [described(book, other) for other in book.account.held if other not in others]
+        left = [described(book, other) for other in book.account.held if other.name not in others]
         return Decided(snapshot.outcomes, left[0] if left else None)
 
     store = LedgerStore(connection, connection.keys_of(chosen.supply_point_id))

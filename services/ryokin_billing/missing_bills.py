@@ -5,7 +5,7 @@ from itertools import pairwise
 from typing import Any
 
 from ryokin.ledger.account import Account
-from ryokin.ledger.checks.meters import step_between
+from ryokin.ledger.checks.meters import step_between, usage_billed_twice
 from ryokin.ledger.periods import PeriodEntry
 from ryokin.months import day_in, month_of, shift
 from ryokin.period import DAY
@@ -38,7 +38,8 @@ def missing_at(point: str, spans: list[Span], account: Account, month: str) -> I
             about = {"customer_id": contract.customer_id, "plan": contract.plan, "held": held, "since": str(start)}
             yield {"type": "no-bill", "supply_point_id": point, "starts_this_month": start >= first_day, **about}
     for before, after in pairwise(entry for entry, _ in live):
-        if before.end < end and (found := _break_between(before, after, spans, is_gas(point))):
+        is_due = before.end < end or (before.billed and before.billed.billing_month == month)
+        if is_due and (found := _break_between(before, after, spans, is_gas(point))):
             yield {"type": found.pop("type"), "supply_point_id": point, **found}
 
 
@@ -48,9 +49,8 @@ def _break_between(before: PeriodEntry, after: PeriodEntry, spans: list[Span], g
         supplied = any(start < after.start and before.end + DAY < stop for start, stop, _ in spans)
         return {"type": "gap", "from": str(before.end), "to": str(after.start)} if supplied else {}
     meters = next((contract.meters for start, stop, contract in spans if start < after.end <= stop), 1)
-    step = step_between(before.readings, after.readings, meters=meters, gas=gas)
-    return (
-        {"type": "step", "on": str(after.start), "closing_reading": step[0], "previous_reading": step[1]}
-        if step
-        else {}
-    )
+    if (step := step_between(before.readings, after.readings, meters=meters, gas=gas)) is None:
+        return {}
+    found = {"type": "step", "on": str(after.start), "closing_reading": step[0], "previous_reading": step[1]}
+    months = [entry.billed.billing_month for entry in (before, after) if entry.billed]
+    return found | {"billed_twice": usage_billed_twice(before, after, step), "billing_months": months}

@@ -7,7 +7,7 @@ from ryokin.events.contract import Contract
 from ryokin.ledger.account import Account
 from ryokin.period import DAY
 from ryokin_streams.server.connection import Connection
-from ryokin_streams.stores.contracts import contracts_of, scan_hash, versions_in
+from ryokin_streams.stores.contracts import scan_hash, versions_in
 from ryokin_streams.stores.ledger import LedgerStore
 
 Span = tuple[date, date, Contract]  # first day, the day after the last, and the version in force
@@ -18,8 +18,7 @@ async def supply_points(connection: Connection) -> AsyncIterator[tuple[str, list
         async for page in scan_hash(connection.client, keys.contracts):
             accounts = await LedgerStore(connection, keys).accounts(list(page))
             for point, stored in page.items():
-                versions = contracts_of(versions_in(point, stored))
-                yield point, spans_of(versions), accounts[point]
+                yield point, spans_of(versions_in(point, stored).contracts), accounts[point]
 
 
 def spans_of(versions: list[Contract]) -> list[Span]:

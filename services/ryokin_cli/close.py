@@ -37,8 +37,9 @@ def close(
     from ryokin_cli.session import actor_for, with_redis
     from ryokin_invoicing import closes
     from ryokin_invoicing.totals import sum_of_plans
-    from ryokin_operations.obstacles import Obstacles, obstacles_in_stores, obstacles_in_totals
+    from ryokin_operations.obstacles import Obstacles
     from ryokin_operations.settings import SiteSettings
+    from ryokin_operations.site_obstacles import obstacles_in_stores, obstacles_in_totals
     from ryokin_operations.stores import ARCHIVE, INVOICING, open_stores
 
     if without not in (None, ARCHIVE):
@@ -49,7 +50,7 @@ def close(
     def note(obstacle: Obstacle) -> None:
         found.add(obstacle)
         if as_json:
-            show_json({"type": "obstacle", **obstacle._asdict()})
+            show_json({"type": "obstacle", **obstacle.as_shown().record()})
 
     async def look(connection: Connection) -> tuple[str, str]:
         async for obstacle in obstacles_in_stores(
@@ -65,7 +66,7 @@ def close(
         with progress_bar("Closing") as progress:
             at, name = with_redis(settings, look, access="look")
             through, by_plan = closes.count_month(postings, month, progress)
-        for obstacle in obstacles_in_totals(by_plan):
+        for obstacle in obstacles_in_totals(by_plan, found):
             note(obstacle)
         _show_totals(by_plan, whole := sum_of_plans(by_plan), as_json)
         if earlier := closes.last_close(postings, month):
@@ -105,7 +106,7 @@ def _show_changes(earlier: Close, whole: Totals, changes: Iterator[Changed], as_
 
 
 def _show_verdict(made: Close, found: Obstacles, as_json: bool) -> None:
-    from ryokin_operations.obstacles import KINDS, NOTES
+    from ryokin_operations.obstacles import ACCEPTABLE, KINDS, NOTES
 
     for kind, (words, command) in () if as_json else (NOTES | KINDS).items():
         if found.counts[kind]:
@@ -115,6 +116,9 @@ def _show_verdict(made: Close, found: Obstacles, as_json: bool) -> None:
             )
             for obstacle in found.examples[kind][:_SHOWN]:
                 show(f"  {obstacle.supply_point_id or '-'}  {obstacle.text}")
+            if kind in ACCEPTABLE:
+                accept = f"ryokin invoicing accept POINT --month {made.month} --kind {kind} --reason TEXT"
+                show(f"  If one is right as it is: {accept}")
     about = {"month": made.month, "close": made.number, "ready": not made.in_the_way, "in_the_way": made.in_the_way}
     verdict = "is NOT ready to send" if made.in_the_way else "can be sent"
     text = f"\n{made.month} {verdict}: {counted(made.totals.bills, 'bill')}, ¥{made.totals.total_yen:,}."

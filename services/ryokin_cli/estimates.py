@@ -70,7 +70,7 @@ def true_up(
     """
     from ryokin import Read, Unusable
     from ryokin.charges.usage import whole_usage
-    from ryokin_audit.reads import archived_reads
+    from ryokin_audit.reads import archived_bills
     from ryokin_billing import estimates as settling
     from ryokin_cli.session import with_redis
     from ryokin_operations.settings import SiteSettings
@@ -97,7 +97,7 @@ def true_up(
         await publisher.flush()
         return reads
 
-    with archived_reads(settings) as archived:
+    with archived_bills(settings) as archived:
         reads = with_redis(settings, work, access="look")
     for read in reads:
         text = f"{read.previous_read_date} to {read.read_date}  revision {read.revision}  usage {whole_usage(read)}"

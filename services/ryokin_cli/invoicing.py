@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from ryokin_cli import addresses, close, recovery
+from ryokin_cli import accept, addresses, close, recovery
 from ryokin_cli.options import (
     DataDir,
     HttpHost,
@@ -155,5 +155,6 @@ def export(
 
 
 app.command()(close.close)
+app.command()(accept.accept)
 app.add_typer(addresses.app, name="addresses")
 app.command("resend")(recovery.resend_posted)

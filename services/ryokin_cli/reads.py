@@ -22,10 +22,11 @@ from ryokin_cli.options import (
     parsed,
     supply_point_from,
 )
-from ryokin_cli.output import counted, emit, finish, progress_bar, remark, repeat_warnings, show_json
+from ryokin_cli.output import counted, emit, finish, progress_bar, remark, repeat_warnings, show_json, warn
 
 if TYPE_CHECKING:
     from ryokin_billing.corrections import Difference
+    from ryokin_billing.steps_left import StepLeft
 
 app = group("Publish meter reads (検針), review held ones, and find those that have no bill.")
 _FATES = {
@@ -34,6 +35,7 @@ _FATES = {
     "superseded": "the worker will pass it over as an earlier revision",
     "voided": "it will not be billed; to bill the period again, give it revision {next}",
     "ambiguous": "not sent, as the file has other values for this period too; keep one row",
+    "sent-before": "not sent, as it was sent before and then replaced; to bring it back, give it revision {next}",
     "repeated": "only one of them can be billed, so keep the right row and publish it with --correct",
     "estimate": "not sent, as it is an estimate and that is a true read; if it is right, give it revision {next}",
     "partial": "not sent, as it lacks one of the period's meters; add that row, or give this revision {next}",
@@ -61,6 +63,7 @@ def publish(
     from ryokin import Rejection
     from ryokin.files.reads import read_reads
     from ryokin_billing.corrections import NOT_SENT, publish_reads
+    from ryokin_billing.steps_left import StepLeft
     from ryokin_cli.session import with_redis
     from ryokin_streams.publisher import Publisher
     from ryokin_streams.server.connection import Connection
@@ -77,6 +80,8 @@ def publish(
                     if isinstance(found, Rejection):
                         counts["bad_rows"] += 1
                         print(found.to_json().decode()) if as_json else remark(found.message)
+                    elif isinstance(found, StepLeft):
+                        _warn_of_step(found)
                     else:
                         counts.update([found.fate, f"known as {found.known_as}"])
                         _show_difference(found, as_json)
@@ -102,6 +107,8 @@ def publish(
             "; if this file is newer than what was billed, add --correct" if differ > counts["known as voided"] else ""
         )
         text += f" Will not be billed: {counted(differ, 'changed row')}{mend}."
+    if counts["sent-before"]:
+        text += f" Passed over: {counted(counts['sent-before'], 'row')} that a later value has replaced."
     summary = {"published": published, "bad_rows": counts["bad_rows"] + left_out}
     emit(as_json, {"type": "summary", **summary, "corrected": counts["corrected"], "differ": differ}, text)
     repeat_warnings()
@@ -116,6 +123,15 @@ def _show_difference(found: "Difference", as_json: bool) -> None:
     row = f"{found.source_id}: {found.supply_point_id} from {found.previous_read_date}"
     text = f"{row} differs from {known}{usage}; {fate}"
     show_json({"type": "difference", **found._asdict()}) if as_json else remark(text)
+
+
+def _warn_of_step(step: "StepLeft") -> None:
+    from ryokin.regions import is_gas
+
+    readings = f"closes at {step.closing_reading} on {step.on}, but the next opens at {step.previous_reading}"
+    unit = "m³" if is_gas(step.supply_point_id) else "kWh"
+    twice = f", so {step.billed_twice:,} {unit} are billed twice" if step.billed_twice else ""
+    warn(f"{step.supply_point_id}: a period now {readings}{twice}; correct the other period too.")
 
 
 @app.command()
@@ -201,6 +217,7 @@ def missing(month: Month, as_json: Json = False, redis_url: Redis = None, data_d
                 text = f"gap between the readings of {found['from']} and {found['to']}"
             elif found["type"] == "step":
                 text = "step on {on}: closed at {closing_reading}, opened at {previous_reading}".format(**found)
+                text += f", so {found['billed_twice']:,} are billed twice" if found["billed_twice"] else ""
             else:
                 text = f"no bill  {found['customer_id']}  {found['plan']}"
                 text += f"  (held: {', '.join(found['held'])})" if found["held"] else ""

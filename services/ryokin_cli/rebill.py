@@ -46,7 +46,7 @@ def rebill(
     charges it. Either is shown and logged as taken back.
     """
     from ryokin import Unusable
-    from ryokin_audit.reads import archived_reads
+    from ryokin_audit.reads import archived_bills
     from ryokin_billing.rebill import Rebill
     from ryokin_cli.session import actor_for, with_redis
     from ryokin_cli.views import yen
@@ -63,8 +63,10 @@ def rebill(
 
     async def work(connection: Connection) -> None:
         policy = await settings.policy(connection)
-        actor = await actor_for(connection, by, reason) if apply else None
-        job = Rebill(policy=policy, selection=selection, actor=actor, archived=archived, refunds_only=refunds_only)
+        actor = await actor_for(connection, by, reason)
+        job = Rebill(
+            policy=policy, selection=selection, actor=actor, archived=archived, apply=apply, refunds_only=refunds_only
+        )
         async for found in job.run(connection):
             counts[found["type"]] += 1
             counts.update({name: found.get(name, 0) for name in ("delta_yen", "waived_yen", "taken_back_yen")})
@@ -81,7 +83,7 @@ def rebill(
                 text = f"cannot be rated, and stands: {found['message']}"
             emit(as_json, found, f"{found['bill_id']}  {text}")
 
-    with archived_reads(settings) as archived:
+    with archived_bills(settings) as archived:
         with_redis(settings, work, access="change" if apply else "look")
     if refunds_only:
         totals = {"refunded_yen": -counts["delta_yen"], "waived": counts["waived"], "waived_yen": counts["waived_yen"]}

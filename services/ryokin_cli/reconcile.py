@@ -88,7 +88,7 @@ def reconcile(
     import asyncio
 
     from ryokin import Unusable
-    from ryokin_audit.reads import archived_reads
+    from ryokin_audit.reads import archived_bills
     from ryokin_cli.session import actor_for, with_redis
     from ryokin_operations import recovery
     from ryokin_operations.reconcile import Reconciliation
@@ -109,7 +109,7 @@ def reconcile(
             if connection and settle and finding.kind == "yen" and finding.bill_id not in settled:
                 policy, actor = await settings.policy(connection), await actor_for(connection, by, reason)
                 settled.add(finding.bill_id)
-                with archived_reads(settings) as archived:
+                with archived_bills(settings) as archived:
                     delta_yen = await recovery.settle(connection, policy, finding, stores.postings, actor, archived)
                 remark(f"Settled {finding.bill_id}: {delta_yen:+,} yen")
             elif finding.bill_id not in settled:

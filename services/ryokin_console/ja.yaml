@@ -88,6 +88,10 @@ held reads: 保留中の検針値
 rejected reads: 却下された検針値
 contracts with no bill: 請求のない契約
 open estimates: 未精算の推定検針
+periods whose readings overlap: 指針が重なり二重に請求している期間
+bills whose twelve months' demand is not all known: 過去1年の最大需要電力がそろっていない請求
+credits that no longer fit their bill: 請求額を超えて引ききれない調整額
+obstacles that a person has accepted: 担当者が確認して承認した項目
 bills that rest on placeholders: 仮の値で計算した請求
 bills that today's contracts and prices would change: 現在の契約・単価と合わない請求
 bills on their way to a store: ストアへの反映を待つ請求
@@ -121,6 +125,8 @@ Who: 担当者
 What: 内容
 Contract: 契約
 Rebill: 再計算
+Acceptance: 承認
+Copy for the archive: 保存記録への再登録
 Rebill or adjustment: 再計算・個別調整
 
 # A bill
@@ -152,6 +158,7 @@ Held reads: 保留中の検針値
 No read is held.: 保留中の検針値はありません。
 More than the supply can draw: 契約容量では使えない量です
 The readings do not follow on: 指針が前回とつながりません
+Earlier demand is unknown: 過去の最大需要電力がわかりません
 The billing month is unclear: 請求月を決められません
 The gas terms change inside the period: 期間の途中でガスの契約が変わります
 A multiplier stands beside finer values: 乗率と30分値・時間帯別の値が併記されています

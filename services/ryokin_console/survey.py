@@ -18,7 +18,9 @@ from ryokin.events.fields import japan_time
 from ryokin.names import fold
 from ryokin_billing.supply_points import supply_points
 from ryokin_console.settings import ConsoleSettings
-from ryokin_operations.obstacles import Obstacles, obstacles_at, unbilled_reads
+from ryokin_operations.obstacles import Obstacles
+from ryokin_operations.point_obstacles import obstacles_at
+from ryokin_operations.site_obstacles import unbilled_reads
 from ryokin_operations.stores import INVOICING, open_stores
 from ryokin_streams.server.connection import Connection, connect
 

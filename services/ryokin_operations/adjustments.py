@@ -2,18 +2,19 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from datetime import date
 from decimal import Decimal
 from typing import NamedTuple
 
 from ryokin.errors import Rejected, Unusable, quoted, suggestion
-from ryokin.events.bill import Adjustment, parts_of_bill_id, stored_bill
+from ryokin.events.bill import Adjustment, bill_id_of, parts_of_bill_id
 from ryokin.events.change import Actor
 from ryokin.ledger import rebilling
 from ryokin.ledger.book import Book
-from ryokin.ledger.periods import PeriodEntry
+from ryokin.ledger.periods import Billed, PeriodEntry
+from ryokin.ledger.revisions import Draft
 from ryokin.names import fold
-from ryokin_audit.archive import archive_if_any
-from ryokin_audit.reads import archived_reads
+from ryokin_audit.reads import ArchivedBills, archived_bills
 from ryokin_operations.settings import SiteSettings
 from ryokin_streams.server.connection import Connection
 from ryokin_streams.stores.catalogs import stored_catalog
@@ -56,28 +57,23 @@ async def adjust(
 
     async def decide(snapshot: Snapshot) -> Adjusted:
         book = snapshot.books[point]
-        entry = book.account.entries.at(start)
-        if entry is None or entry.billed is None or not entry.live or book.account.is_closed(start):
-            raise Unusable(f"{bill_id} is not a live bill in the ledger; check the id with `ryokin audit show {point}`")
-        before = book.account.adjustments.get(start, ())
-        after = _with(before, label, amount, entry.billed.customer_id, actor)
+        entry, billed = _standing_bill(book, start)
+        after = _with(book.account.adjustments_at(start), label, amount, billed.customer_id, actor)
         if after is None:
-            return Adjusted(bill_id, entry.bill_revision, entry.billed.total_yen, 0, changed=False)
-        with archived_reads(settings) as archived:
+            return Adjusted(bill_id, entry.bill_revision, billed.total_yen, 0, changed=False)
+        with archived_bills(settings) as archived:
             await store.load_reads(snapshot, {point: [start, *book.account.demand_based()]}, archived)
-        if not rebilling.rates_as_billed(book, entry):
-            await _go_by_the_bills_own_terms(connection, settings, book, bill_id, entry)
+            entry, billed = _standing_bill(book, start)  # which the archive may have completed
+            draft = await _on_the_bills_own_terms(connection, archived, book, entry, billed)
         try:
-            rated = rebilling.adjust(book, entry, after, actor.reason or "")
+            rated = rebilling.adjust(book, draft, entry, after, actor)
         except Rejected as error:
             raise Unusable(f"{bill_id} cannot be rated: {error.message}") from None
         if amount and rated.lines[-1].code == "zero_floor":
-            raise Unusable(f"that is more than the bill's ¥{entry.billed.total_yen:,}; put the rest on another bill")
-        if amount and rated.total_yen == entry.billed.total_yen:
+            raise Unusable(f"that is more than the bill's ¥{billed.total_yen:,}; put the rest on another bill")
+        if amount and rated.total_yen == billed.total_yen:
             raise Unusable(f"that would change {bill_id} by ¥0; give an amount that comes to a yen or more")
-        done = Adjusted(
-            bill_id, entry.bill_revision + 1, rated.total_yen, rated.total_yen - entry.billed.total_yen, True
-        )
+        done = Adjusted(bill_id, entry.bill_revision + 1, rated.total_yen, rated.total_yen - billed.total_yen, True)
         summary = f"bill {bill_id} {'gets' if amount else 'loses'} the adjustment {label}, {done.delta_yen:+,} yen"
         about = {"bill_id": bill_id, "revision": done.revision, "label": label, "delta_yen": done.delta_yen}
         snapshot.outcomes.changes.append(actor.logs("adjustment", point, summary, **about))
@@ -86,11 +82,19 @@ async def adjust(
     return await store.change([point], await settings.policy(connection), decide, commit=not dry_run)
 
 
+def _standing_bill(book: Book, start: date) -> tuple[PeriodEntry, Billed]:
+    entry = book.account.entries.at(start)
+    if entry is None or entry.standing_bill is None or book.account.is_closed(start):
+        mend = f"check the id with `ryokin audit show {book.point}`"
+        raise Unusable(f"{bill_id_of(book.point, start)} is not a live bill in the ledger; {mend}")
+    return entry, entry.standing_bill
+
+
 def _with(
     before: Sequence[Adjustment], label: str, amount: Amount | None, customer_id: str, actor: Actor
 ) -> list[Adjustment] | None:
     """None if nothing would change."""
-    own = [item for item in before if item.customer_id == customer_id]
+    own = [item for item in before if item.customer_id == customer_id and not item.waiver]
     known = next((item for item in own if fold(item.label) == fold(label)), None)
     if amount is None:
         if known is None and own:
@@ -108,25 +112,21 @@ def _with(
     return None if known else [*before, Adjustment.model_validate({"label": label, **amount._asdict(), **signed})]
 
 
-async def _go_by_the_bills_own_terms(
-    connection: Connection, settings: SiteSettings, book: Book, bill_id: str, entry: PeriodEntry
-) -> None:
-    """Prices or the contract have changed since, and an adjustment must not bring that change in with it."""
-    with archive_if_any(settings) as archive:
-        bodies = (
-            [found.body for found in archive.issued_of([bill_id]) if found.revision == entry.bill_revision]
-            if archive
-            else []
-        )
-    bill = stored_bill(bodies[-1]) if bodies else None
-    if bill and (catalog := await stored_catalog(connection.client, bill.catalog_hash)):
-        book.go_by(replace(book.policy, catalog=catalog), bill.inputs.contracts)
-    if rebilling.rates_as_billed(book, entry):
-        return
-    if bill is None:
+async def _on_the_bills_own_terms(
+    connection: Connection, archived: ArchivedBills, book: Book, entry: PeriodEntry, billed: Billed
+) -> Draft:
+    """Prices or the contract may have changed since, and an adjustment must not bring that change in with it."""
+    draft, bill_id = book.draft(), bill_id_of(book.point, entry.start)
+    if rebilling.rates_as_billed(draft, entry, billed):
+        return draft
+    if (bill := archived.bill_of(book.point, entry)) is None:
         cause = f"prices or the contract have changed since revision {entry.bill_revision} of {bill_id}"
         raise Unusable(
             f"run `ryokin audit serve --once`, then this again: {cause}, and the archive does not have its terms yet"
         )
-    mend = f"look with `ryokin rebill --supply-point {bill_id.partition('-')[0]}`"
+    if catalog := await stored_catalog(connection.client, bill.catalog_hash):
+        draft.policy, draft.versions = replace(book.policy, catalog=catalog), bill.inputs.contracts
+    if rebilling.rates_as_billed(draft, entry, billed):
+        return draft
+    mend = f"look with `ryokin rebill --supply-point {book.point}`"
     raise Unusable(f"{bill_id} no longer rates as it was billed, so an adjustment would change more; {mend}")

@@ -16,7 +16,7 @@ from ryokin_operations.reconcile import Finding
 from ryokin_operations.resend import lacking, resend
 from ryokin_operations.settings import SiteSettings
 from ryokin_streams.server.connection import Connection
-from ryokin_streams.stores.ledger import ArchivedReads, LedgerStore, Snapshot
+from ryokin_streams.stores.ledger import ArchivedRevisions, LedgerStore, Snapshot
 
 
 async def restore(
@@ -47,7 +47,7 @@ async def settle(
     finding: Finding,
     postings: Postings | None,
     actor: Actor,
-    archived: ArchivedReads,
+    archived: ArchivedRevisions,
 ) -> int:
     """Issues the bill again, with the delta that takes the store's sum to its total. Returns that delta."""
     point, _, day = finding.bill_id.partition("-")
@@ -63,7 +63,7 @@ async def settle(
             raise Unusable(f"{finding.bill_id} was posted to another customer than the ledger's; settle it by hand")
         await store.load_reads(snapshot, {point: [start, *book.account.demand_based()]}, archived)
         try:
-            delta_yen = reissue(book, entry, actor.reason or "", posted_yen=finding.yen or 0)
+            delta_yen = reissue(book, entry, entry.billed, actor, posted_yen=finding.yen or 0)
         except Rejected as error:
             raise Unusable(f"{finding.bill_id} cannot be rated: {error.message}") from None
         summary = f"bill {finding.bill_id} is settled with the {finding.store}, {delta_yen:+,} yen"

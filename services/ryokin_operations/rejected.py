@@ -9,11 +9,12 @@ from typing import Any, NamedTuple, TypeVar
 from ryokin.errors import Rejected, Unusable
 from ryokin.events.change import Actor, Change
 from ryokin.events.fields import to_day, to_whole
-from ryokin.events.rejection import Rejection, Source
+from ryokin.events.read import parse_read
+from ryokin.events.rejection import Rejection, Source, stamp_of
 from ryokin.months import month_of
 from ryokin_audit.archive import Archive
 from ryokin_audit.records import CHANGE, REJECTION
-from ryokin_streams.entries import DATA, decode_event, entries_of, id_parts
+from ryokin_streams.entries import DATA, decode_event, entries_of
 from ryokin_streams.server.connection import Connection
 from ryokin_streams.stores.ledger import accounts_of
 
@@ -53,7 +54,7 @@ async def rejected_reads(connection: Connection, archive: Archive | None) -> Asy
             rejection = Rejection.model_validate_json(body)
             if is_new(rejection.source_id, rejection.supply_point_id):
                 found = _described(rejection)
-                if not await _is_mended(connection, found):
+                if not await _is_mended(connection, found, rejection.original):
                     yield found
 
 
@@ -94,26 +95,33 @@ def _if_valid(convert: Callable[[object], Value], value: object) -> Value | None
         return None
 
 
-async def _is_mended(connection: Connection, found: RejectedRead) -> bool:
+async def _is_mended(connection: Connection, found: RejectedRead, original: bytes) -> bool:
     """Whether a later read for the period, by either of its dates, has been billed or is held."""
     if (point := found.supply_point_id) is None or found.reason == "period_closed":
         return False
     account = (await accounts_of(connection, [point]))[point]
-    later = [(e.start, e.end, e.read_revision, e.source_id) for e in account.entries]
-    later += [(held.start, held.read.read_date, held.revision, held.source_id) for held in account.held]
-    for start, end, revision, source_id in later:
-        if start == found.previous_read_date or end == found.read_date:
-            if start == found.previous_read_date and revision > found.revision:
+    later = [(e.start, e.end, e.read_revision, e.source_id, e.digest) for e in account.entries]
+    later += [(held.start, held.read.read_date, held.revision, held.source_id, held.digest) for held in account.held]
+    for start, end, revision, source_id, digest in later:
+        is_its_period = start == found.previous_read_date
+        if is_its_period and revision > found.revision:
+            return True
+        if is_its_period and found.reason == "conflict":
+            # After a restore the read that it conflicts with seems to have come later, so times cannot tell.
+            if digest == _digest_of(original):
                 return True
-            # A version 1 ledger does not say when a read came.
-            came_later = (
-                id_parts(source_id.encode()) > id_parts(found.source_id.encode())
-                if source_id
-                else found.reason != "conflict"
-            )
-            if came_later and (revision >= found.revision or start != found.previous_read_date):
-                return True
+            continue
+        is_like_it = revision == found.revision if is_its_period else end == found.read_date
+        # A version 1 ledger does not say when a read came.
+        if is_like_it and (not source_id or stamp_of(source_id) > stamp_of(found.source_id)):
+            return True
     return False
+
+
+def _digest_of(original: bytes) -> str | None:
+    with suppress(Rejected):
+        return parse_read(decode_event(original)).digest()
+    return None
 
 
 async def dismiss(connection: Connection, archive: Archive | None, source_id: str, actor: Actor) -> RejectedRead:

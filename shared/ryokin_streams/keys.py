@@ -9,6 +9,7 @@ PUBLISHED_CATALOG = "ryokin:{catalog}:published"
 CATALOG_CHANGES = "ryokin:{catalog}:change-logged"
 
 BILLING_GROUP = "billing"
+AUDIT_GROUP_PREFIX = "audit-"
 INVOICING_GROUP = "invoicing"
 MAX_PARTITIONS = 1024
 
@@ -42,6 +43,11 @@ class Keys:
     @property
     def outputs(self) -> tuple[str, ...]:
         return self.changes, self.bills, self.rejections, self.contract_rejections, self.void_notes
+
+
+def has_all_facts(archive_id: str) -> str:
+    """The field of a partition's mark which says that this archive has its facts, or will get them from its streams."""
+    return f"archive-{archive_id}"
 
 
 def partition_of(supply_point_id: str, partitions: int) -> int:

@@ -1,6 +1,7 @@
 """`make simulate`: one seed after another, until the time or the number of operations is reached."""
 
 import argparse
+import gc
 import secrets
 import shutil
 import sys
@@ -21,6 +22,8 @@ def main():
     parser.add_argument("--operations", type=int)
     options, began = parser.parse_args(), time.monotonic()
     minutes = options.minutes or (float("inf") if options.operations else 5)
+    gc.freeze()
+    gc.set_threshold(50_000)
     program = shutil.which("redis-server") or server_program()
     with tempfile.TemporaryDirectory() as folder, open_simulator(program, Path(folder)) as simulator:
         for seed in count(options.seed):

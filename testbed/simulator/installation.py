@@ -15,7 +15,7 @@ from ryokin.ledger.revisions import Policy
 from ryokin.rating.terms import admit
 from ryokin.selection import Selection
 from ryokin_audit.archive import open_archive
-from ryokin_audit.reads import archived_reads
+from ryokin_audit.reads import archived_bills
 from ryokin_audit.replay import _Replayer
 from ryokin_audit.service import AuditService, group_of
 from ryokin_billing.batches import PartitionBiller
@@ -28,11 +28,11 @@ from ryokin_invoicing import service as invoicing
 from ryokin_invoicing.closes import count_month
 from ryokin_invoicing.month_statements import write_statements
 from ryokin_invoicing.postings import open_postings
-from ryokin_operations import adjustments, recovery
-from ryokin_operations.obstacles import obstacles_in_stores, outdated_bills
+from ryokin_operations import adjustments, point_obstacles, recovery
 from ryokin_operations.reconcile import Reconciliation
 from ryokin_operations.resend import lacking, resend
 from ryokin_operations.settings import SiteSettings
+from ryokin_operations.site_obstacles import obstacles_at_points, obstacles_in_stores
 from ryokin_operations.stores import Stores
 from ryokin_streams.consuming.groups import backlogs
 from ryokin_streams.consuming.retention import drop_group
@@ -110,9 +110,12 @@ class Installation:
                 while entries := await biller.group.take():
                     await self._worker._bill(biller, entries, backlog=False)
 
-    async def run_consumers(self):
+    async def run_consumers(self, point=None):
+        own = point and self.connection.keys_of(point).outputs
         for consumer in (self._audit, self._invoicing):
-            await consumer._round()
+            for group in consumer.groups:
+                if (own is None or group.stream in own) and (entries := await group.take()):
+                    await consumer._store_those_known(group, entries)
 
     async def _actor(self):
         return await self.connection.actor("the simulator", "a step")
@@ -156,18 +159,26 @@ class Installation:
             await adjustments.adjust(self.connection, self.settings, bill_id, label, amount, await self._actor())
 
     async def rebill(self, point, month, *, refunds_only=False, apply=True):
-        with archived_reads(self.settings) as archived:
+        with archived_bills(self.settings) as archived:
             job = Rebill(
                 policy=await self._policy(),
                 selection=Selection(month, month, point),
-                actor=await self._actor() if apply else None,
+                actor=await self._actor(),
+                apply=apply,
                 archived=archived,
                 refunds_only=refunds_only,
             )
             return [found async for found in job.run(self.connection)]
 
     async def accept(self, point, month, kind, stands):
-        pass
+        for obstacle in await self._obstacles_at(point, month, kind):
+            await point_obstacles.accept(
+                self.connection, await self._policy(), obstacle, await self._actor(), stands=stands
+            )
+
+    async def _obstacles_at(self, point, month, kind):
+        found = obstacles_at_points(self.connection, self.archive, await self._policy(), month, only_point=point)
+        return [obstacle async for obstacle in found if obstacle.kind == kind]
 
     async def trim(self):
         await self._audit.trim()
@@ -202,7 +213,7 @@ class Installation:
 
     async def _settle(self):
         for finding in await self.differences():
-            with archived_reads(self.settings) as archived:
+            with archived_bills(self.settings) as archived:
                 policy, actor = await self._policy(), await self._actor()
                 await recovery.settle(self.connection, policy, finding, self.postings, actor, archived)
 
@@ -238,17 +249,16 @@ class Installation:
     async def outdated(self, point, month):
         """What the close says of each outdated bill: the yen, or None if it cannot be rated."""
         found = {}
-        async for obstacle in outdated_bills(self.connection, self.archive, await self._policy(), month):
-            if obstacle.supply_point_id == point:
-                bill_id, yen = re.match(r"(\S+): ([+-][0-9,]+(?= yen))?", obstacle.text).groups()
-                found[bill_id] = yen and int(yen.replace(",", ""))
+        for obstacle in await self._obstacles_at(point, month, "outdated"):
+            bill_id, yen = re.match(r"(\S+): ([+-][0-9,]+(?= yen))?", obstacle.text).groups()
+            found[bill_id] = yen and int(yen.replace(",", ""))
         return found
 
     async def close(self, month):
         """The obstacles, and the month's yen."""
         stores = Stores(self.archive, self.postings)
         found = obstacles_in_stores(self.connection, stores, await self._policy(), month, None)
-        obstacles = [(obstacle.kind, obstacle.supply_point_id, obstacle.text) async for obstacle in found]
+        obstacles = [tuple(obstacle.as_shown().record().values()) async for obstacle in found]
         return obstacles, sum(totals.total_yen for totals in count_month(self.postings, month, None)[1].values())
 
     async def differences(self):

@@ -222,13 +222,10 @@ class SupplyPoint:
         known = hold.read if hold else period.read if period else None
         was_sent = read.content in self.replaced | {other.read.content for other in self.held.values()}
         was_sent |= bool(period) and period.read.content == read.content
-        if self.is_closed(read.start) or known is None or read.revision > known.revision:
+        mends = hold and hold.doubted and read.revision == known.revision
+        if self.is_closed(read.start) or known is None or read.revision > known.revision or mends:
             self.receive(read)
-        elif was_sent or (not hold and known.usage is None):
-            pass
-        elif hold and hold.doubted and read.revision == known.revision:
-            self.receive(read)
-        else:
+        elif not was_sent and (hold or known.usage):
             self.receive(read._replace(revision=known.revision + 1))
 
     # An operator's work

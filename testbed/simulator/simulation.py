@@ -8,7 +8,7 @@ from testbed.simulator.model import Held, SupplyPoint
 from testbed.simulator.steps import LOSSES
 from testbed.simulator.world import FIRST_PRICE, MONTHS, POINTS, Price, Read, contract_event, read_event
 
-# A gap in the archive loses final rejections, and a restored read waits under other words until it is tried again.
+# A gap in the archive loses final rejections, which decide no money.
 _NOT_COMPARED_WITH_THE_TWIN = ("rejected",)
 
 
@@ -59,9 +59,10 @@ class Simulation:
     async def _catch_up(self, points):
         for point in points:
             self.model[point].retry()
+        only = POINTS[points[0]] if len(points) == 1 else None
         for site in self.sites:
-            await site.run_worker(POINTS[points[0]] if len(points) == 1 else None)
-        await self.site.run_consumers()
+            await site.run_worker(only)
+        await self.site.run_consumers(only)
 
     def _month_of(self, step):
         """The last that it names."""
@@ -70,8 +71,8 @@ class Simulation:
     # Steps
 
     async def publish(self, point, *reads):
-        for read in map(Read._make, reads):
-            self.model[point].receive(read)
+        for read in reads:
+            self.model[point].receive(Read(*read))
             self.model[point].retry()
         for site in self.sites:
             await site.send("reads", [read_event(point, Read(*read)) for read in reads])
@@ -106,7 +107,7 @@ class Simulation:
 
     async def adjust(self, point, start, label, yen):
         self.model[point].adjust(start, label, yen)
-        await self.twin.run_consumers()  # the bill's own terms come from the archive
+        await self.twin.run_consumers(POINTS[point])  # the bill's own terms come from the archive
         for site in self.sites:
             await site.adjust(bill_id(point, start), label, yen)
 

@@ -1,6 +1,7 @@
 """The simulated retailer: three supply points, their reading days, and plans simple enough to work out by hand."""
 
 from datetime import date, timedelta
+from itertools import groupby
 from typing import NamedTuple
 
 from testbed.samples import GAS_POINT, HV_POINT, POINT
@@ -56,10 +57,11 @@ def catalog_sections(prices):
     """`prices` has a `Price` for each billing month that has one."""
 
     def entries(terms_at):
+        runs = [(price, list(months)) for price, months in groupby(MONTHS, prices.get) if price]
         return [
-            {"from": month, "to": month, "standing": "placeholder" if placeholder else "assumed", "source": "invented"}
-            | terms_at(yen)
-            for month, (yen, placeholder) in sorted(prices.items())
+            {"from": months[0], "to": months[-1], "source": "invented", **terms_at(price.yen)}
+            | {"standing": "placeholder" if price.placeholder else "assumed"}
+            for price, months in runs
         ]
 
     def electricity(basic):

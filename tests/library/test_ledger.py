@@ -129,7 +129,8 @@ def test_a_read_older_than_the_history_is_closed_never_billed_again(tmp_path):
         *(monthly(shift("2025-01", n)) for n in range(12)), monthly("2025-01"), monthly("2025-09", revision=2)
     )
     assert (len(ledger.outcomes.bills), ledger.reasons) == (12, ["period_closed"] * 2)
-    assert len(ledger.reads) == len(ledger.account.entries) == 4
+    # The reads of closed periods leave a page of six at a time.
+    assert (len(list(ledger.account.entries)), len(ledger.reads)) == (4, 12 - 6)
 
 
 def test_a_held_read_never_ages_into_period_closed(tmp_path):

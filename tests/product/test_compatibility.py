@@ -9,7 +9,7 @@ import jsonschema
 import pytest
 
 from ryokin import Bill, Rejection, load_catalog
-from ryokin.ledger.account import Account
+from ryokin.ledger.codec.accounts import decode_account
 from ryokin_streams.asyncapi import documents
 from testbed.interface import surface
 from testbed.rating import ROOT, layer
@@ -160,7 +160,7 @@ def test_checks_and_conflicts_find_their_history_in_a_version_1_ledger(site):
         ("high_usage", "invalid_read"),
         (None, "conflict"),
     ]
-    assert site.client.hget("ryokin:layout", "format") == b"2"
+    assert site.client.hget("ryokin:layout", "format") == b"3"
 
 
 @pytest.mark.parametrize("restored", [False, True])
@@ -192,6 +192,15 @@ def test_a_version_2_site_opens_whole_and_is_billed_on(site, restored):
     assert "見本県見本市1-1" in (site.folder / "statement.html").read_text("utf-8")
 
 
+def test_a_version_2_site_is_upgraded_only_by_a_command_that_writes(site):
+    for command in redis_state(V2):
+        site.client.execute_command(*command)
+    site.run("status")
+    assert site.client.hget("ryokin:layout", "format") == b"2"
+    site.run("serve", "--once")
+    assert site.client.hget("ryokin:layout", "format") == b"3"
+
+
 def test_a_version_2_layer_loads(tmp_path):
     assert "market" in load_catalog(shutil.copytree(V2 / "layer", tmp_path / "layer")).plans
 
@@ -199,5 +208,5 @@ def test_a_version_2_layer_loads(tmp_path):
 def test_a_version_2_account_in_two_values_opens_without_the_periods_that_it_has_dropped():
     """It was billed from 200 kWh up, one more each month, with twelve months of history."""
     stored = json.loads((V2 / "long-account.json").read_text())
-    periods = Account.decode("", *map(str.encode, stored)).entries
+    periods = decode_account("", tuple(map(str.encode, stored))).entries
     assert [period.usage for period in periods] == list(range(203, 216))

@@ -12,7 +12,7 @@ from alembic.migration import MigrationContext
 from alembic.script import ScriptDirectory
 
 from ryokin import load_catalog
-from ryokin.ledger.account import Account
+from ryokin.ledger.codec.accounts import decode_account
 from ryokin_audit.database import FORMATS
 from ryokin_audit.records import Record
 from ryokin_audit.schema import metadata
@@ -228,7 +228,7 @@ def test_invoicing_the_archive_and_the_ledger_agree_after_corrections_voids_and_
     with database(archive_url) as connection:
         query = "SELECT name, total_yen FROM records WHERE kind = 'bill-calculated' ORDER BY revision"
         rows = connection.exec_driver_sql(query).all()
-    accounts = [Account.decode("", stored, b"") for stored in site.client.hvals(site.key("ledger"))]
+    accounts = [decode_account("", (stored, b"")) for stored in site.client.hvals(site.key("ledger"))]
     in_ledger = sum(entry.billed.total_yen for account in accounts for entry in account.entries if entry.billed)
     assert invoiced == sum(dict(rows).values()) == in_ledger == sum(totals.values())
     assert len(rows) == site.count()

@@ -245,3 +245,39 @@ def test_two_rows_that_differ_for_one_new_period_are_named(site):
     path = site.write("r.jsonl", [read(usage="90000"), read(), read()])
     found, _ = site.json("reads", "publish", path, status=1)
     assert (found["fate"], found["source_id"]) == ("repeated", f"{path}, row 2")
+
+
+def publish_usage(site, usage, *flags):
+    (site.folder / "row.csv").write_text(
+        f"supply_point_id,previous_read_date,read_date,usage\n{POINT},2026-01-09,2026-02-09,{usage}\n"
+    )
+    done = site.run("reads", "publish", "row.csv", *flags)
+    site.catch_up()
+    return done
+
+
+@pytest.mark.parametrize("restored", [False, True])
+def test_a_file_that_was_sent_before_undoes_no_later_correction_or_mend(site, restored):
+    site.import_contracts([contract()])
+    for usage in (260, 206, 2600):
+        publish_usage(site, usage, "--correct")
+    site.run("reads", "mend", POINT, "--previous-read-date", "2026-01-09", "--set", "usage=216", "--reason", "A slip")
+    site.catch_up()
+    if restored:
+        site.client.flushall()
+        site.run("audit", "restore")
+    for usage in (260, 206, 2600):
+        assert "to bring it back, give it revision 4" in publish_usage(site, usage, "--correct").stderr
+    assert (site.posted(), site.status()["held"]) == ({POINT: february_total(216)}, 0)
+
+
+def test_a_read_can_be_mended_back_to_what_it_was(site):
+    site.import_contracts([contract()])
+    publish_usage(site, 2600)
+    for usage in (2500, 2600):
+        mend = ("--previous-read-date", "2026-01-09", "--set", f"usage={usage}", "--reason", "Read again")
+        site.run("reads", "mend", POINT, *mend, status=1)
+    site.catch_up()
+    site.client.flushall()
+    site.run("audit", "restore")
+    assert [held["figures"]["usage"] for held in site.json("reads", "held", status=1)] == ["2600"]

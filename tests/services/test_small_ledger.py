@@ -186,5 +186,5 @@ def test_a_version_1_ledger_is_migrated_under_a_worker_and_through_a_kill(site):
     bill_and_trim(site)
     assert (reads_in_redis(site), {stored[:2] for stored in site.client.hvals(site.key("ledger"))} - {b"[1"}) == (
         0,
-        {b"2 "},
+        {b"3 "},
     )

@@ -17,7 +17,8 @@ from ryokin_console.views.view import View
 from ryokin_invoicing.closes import last_close
 from ryokin_invoicing.postings import Postings
 from ryokin_invoicing.totals import Totals, sum_of_plans
-from ryokin_operations.obstacles import KINDS, NOTES, Obstacles, obstacles_in_health, obstacles_in_totals
+from ryokin_operations.obstacles import KINDS, NOTES, Obstacles
+from ryokin_operations.site_obstacles import obstacles_in_health, obstacles_in_totals
 from ryokin_streams.health import Health, health_of
 from ryokin_streams.stores.ledger import LedgerStore
 
@@ -91,7 +92,7 @@ async def month_view(desk: Desk, surveyor: Surveyor, month: str) -> MonthView:
         view.totals = sum_of_plans(view.by_plan)
         view.last_close = msgspec.to_builtins(close) if close else None
         view.billed = view.totals.bills
-        for obstacle in obstacles_in_totals(view.by_plan):
+        for obstacle in obstacles_in_totals(view.by_plan, obstacles):
             obstacles.add(obstacle)
     with noting(view.away):
         await desk.from_archive(Archive.head)
@@ -102,7 +103,7 @@ async def month_view(desk: Desk, surveyor: Surveyor, month: str) -> MonthView:
             what=what,
             command=command.format(month=month),
             in_the_way=kind in KINDS,
-            examples=[obstacle._asdict() for obstacle in obstacles.examples[kind]],
+            examples=[obstacle.record() for obstacle in obstacles.examples[kind]],
         )
         for kind, (what, command) in (KINDS | NOTES).items()
         if obstacles.counts[kind]

@@ -11,7 +11,7 @@ from ryokin.events.bill import Bill
 from ryokin.events.contract import Contract, parse_contract
 from ryokin.events.read import Read, parse_read
 from ryokin.ledger.bills import Issue, encode_bill, require_a_total_in_range
-from ryokin.ledger.book import Book
+from ryokin.ledger.revisions import Draft
 from ryokin.rating.terms import admit, versions_covering, with_plan_id
 from ryokin_console.desk import Desk
 from ryokin_streams.stores.ledger import LedgerStore
@@ -44,16 +44,16 @@ async def quote(desk: Desk, asked: QuoteRequest) -> dict[str, Any]:
     async with desk.redis() as connection:
         policy, point = await desk.policy(connection), read.supply_point_id
         book = (await LedgerStore(connection, connection.keys_of(point)).open([point], policy)).books[point]
-    bill = _bill(book, read)
+    draft = book.draft()
+    bill = _bill(draft, read)
     if not asked.plan and not asked.contract:
         return bill
     covering = versions_covering(book.contracts, read, read.period)
-    others = [
+    draft.versions = [
         _on_other_terms(version, asked, policy.catalog) if version in covering else version
         for version in book.contracts
     ]
-    book.go_by(policy, others)
-    other = _bill(book, read)
+    other = _bill(draft, read)
     return bill | {"compared": {"bill": other, "difference_yen": other["total_yen"] - bill["total_yen"]}}
 
 
@@ -69,11 +69,11 @@ def _on_other_terms(version: Contract, asked: QuoteRequest, catalog: Catalog) ->
     return admit(parse_contract(fields | asked.contract), catalog)
 
 
-def _bill(book: Book, read: Read) -> dict[str, Any]:
-    priced = book.draft().price(read)
+def _bill(draft: Draft, read: Read) -> dict[str, Any]:
+    priced = draft.price(read)
     require_a_total_in_range(priced.rated)
     issue = Issue(event_id=read.event_id, inferred=priced.inferred)
     bill: dict[str, Any] = json.loads(
-        encode_bill(priced.rated, priced.read, priced.read.to_json(), issue, book.policy.catalog.hash)
+        encode_bill(priced.rated, priced.read, priced.read.to_json(), issue, draft.policy.catalog.hash)
     )
     return bill

@@ -8,7 +8,7 @@ from ryokin.events.fields import Count, Flag, Positive, Quantity, to_flag
 from ryokin.provenance.figures import Data, Name
 
 # While one of these is off, a read that it doubts is billed with a warning.
-WARNING_CHECKS = ("continuity", "billing_month", "gas_terms", "multiplier")
+WARNING_CHECKS = ("continuity", "billing_month", "gas_terms", "multiplier", "demand_history")
 
 
 def _off_if_false(given: Any) -> Any:
@@ -34,6 +34,7 @@ class Checks(Data):
     billing_month: Flag = False
     gas_terms: Flag = False
     multiplier: Flag = False
+    demand_history: Flag = False
     future: Flag = False
     high_usage: Annotated[HighUsage | None, BeforeValidator(_off_if_false)] = None
     low_usage: Annotated[LowUsage | None, BeforeValidator(_off_if_false)] = None

@@ -1,10 +1,10 @@
 """Amounts that an operator has added to one bill (調整額). They come after everything else."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from decimal import Decimal
 
 from ryokin.charges.lines import Item, lump, sum_of
-from ryokin.events.bill import Adjustment
+from ryokin.events.bill import Adjustment, Line
 from ryokin.provenance.figures import Sourced
 from ryokin.provenance.workings import Workings
 from ryokin.rounding import CUT_1
@@ -23,6 +23,16 @@ def add_adjustments(lines: list[Item], adjustments: Iterable[Adjustment], why: W
                 why.note(adjustment.label, yen, working, basis, CUT_1 if working else None)
         if (total := sum_of(lines)) < 0:
             lines.append(lump("zero_floor", "0円を下回る額の調整", -total))
+
+
+def unused_credit_yen(lines: Sequence[Item | Line]) -> int:
+    """What the adjustments would have taken below zero."""
+    unused = 0
+    for line in reversed(lines):
+        if line.code not in ("adjustment", "zero_floor"):
+            break
+        unused += int(line.amount) if line.code == "zero_floor" else 0
+    return unused
 
 
 def _amount(adjustment: Adjustment, lines: Iterable[Item]) -> tuple[Decimal, str]:

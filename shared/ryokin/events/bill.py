@@ -58,6 +58,7 @@ class Adjustment(BaseModel):
     reason: str
     by: str = Field(description="As claimed; ryokin has no logins.")
     at: str
+    waiver: bool = Field(False, description="A rise that was waived on an earlier revision, and is still not charged.")
 
 
 class Inputs(BaseModel):

@@ -6,9 +6,20 @@ from typing import Any, Literal, NamedTuple
 import msgspec
 from pydantic import BaseModel, ConfigDict, Field
 
-from ryokin.events.fields import SupplyPoint
+from ryokin.events.fields import SupplyPoint, epoch_ms
 
-KINDS = ("contract", "catalog", "release", "withdrawal", "mend", "rebill", "adjustment", "restore")
+KINDS = (
+    "contract",
+    "catalog",
+    "release",
+    "withdrawal",
+    "mend",
+    "rebill",
+    "adjustment",
+    "acceptance",
+    "restore",
+    "snapshot",
+)
 _encode = msgspec.json.Encoder().encode
 
 
@@ -27,6 +38,10 @@ class Change(BaseModel):
     summary: str
     details: dict[str, Any]
 
+    @property
+    def at_ms(self) -> int:
+        return epoch_ms(datetime.fromisoformat(self.at))
+
 
 class Actor(NamedTuple):
     by: str
@@ -36,6 +51,10 @@ class Actor(NamedTuple):
     @property
     def when(self) -> str:
         return self.at.isoformat(timespec="milliseconds")
+
+    def after(self, *earlier_ms: int) -> int:
+        """The time in milliseconds. It orders rulings, so it passes these even if the clock has been put back."""
+        return max([epoch_ms(self.at), *(ms + 1 for ms in earlier_ms)])
 
     def logs(self, kind: str, supply_point_id: str | None, summary: str, /, **details: object) -> bytes:
         """The JSON of a `Change`."""

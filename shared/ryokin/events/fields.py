@@ -93,8 +93,12 @@ def _day_from_text(text: str) -> date:
     return (moment.astimezone(JAPAN) if moment.tzinfo else moment).date()
 
 
-def japan_time(epoch_ms: int) -> datetime:
-    return _EPOCH + timedelta(milliseconds=epoch_ms)
+def japan_time(milliseconds: int) -> datetime:
+    return _EPOCH + timedelta(milliseconds=milliseconds)
+
+
+def epoch_ms(moment: datetime) -> int:
+    return (moment - _EPOCH) // timedelta(milliseconds=1)
 
 
 def to_month(value: object) -> str:

@@ -3,7 +3,7 @@
 import re
 from base64 import b64decode, b64encode
 from collections.abc import Callable, Mapping
-from datetime import date, datetime
+from datetime import date
 from functools import lru_cache
 from hashlib import sha256
 from typing import Annotated, Any, Literal, Self
@@ -31,14 +31,9 @@ class Source(msgspec.Struct, frozen=True, gc=False):
         return stamp_of(self.source_id)
 
     @property
-    def arrived(self) -> datetime | None:
-        milliseconds, _ = self.stamp
-        return japan_time(milliseconds) if milliseconds else None
-
-    @property
     def day_arrived(self) -> date | None:
-        milliseconds, _ = self.stamp
-        return _day_of(milliseconds // 1000) if milliseconds else None
+        milliseconds, _, count = self.source_id.partition("-")
+        return _day_of(milliseconds) if count.isdecimal() else None
 
 
 def stamp_of(source_id: str) -> tuple[int, int]:
@@ -47,8 +42,10 @@ def stamp_of(source_id: str) -> tuple[int, int]:
 
 
 @lru_cache(maxsize=64)
-def _day_of(epoch_seconds: int) -> date:
-    return japan_time(epoch_seconds * 1000).date()
+def _day_of(milliseconds: str) -> date | None:
+    """A batch's entries have few times between them."""
+    time, _ = stamp_of(f"{milliseconds}-0")
+    return japan_time(time).date() if time else None
 
 
 class _TurnedAway(BaseModel):

@@ -28,6 +28,7 @@ checks:
   billing_month: true
   gas_terms: true
   multiplier: true
+  demand_history: true
   future: true
   high_usage: {times: 4, above: 300}
   low_usage: {times: 10, below: 20}

@@ -8,35 +8,39 @@ import msgspec
 from ryokin.errors import Invalid, Rejected
 from ryokin.events.change import Actor
 from ryokin.events.contract import Contract
+from ryokin.events.fields import japan_time
 from ryokin.events.plain_read import AnyRead, as_model
 from ryokin.events.read import MOVE_FLAGS, Read
 from ryokin.events.rejection import Rejection, Source, void_note
 from ryokin.events.stored_contract import AnyContract, stored_contract
 from ryokin.ledger.account import Account
-from ryokin.ledger.decision import Decision, conflict, decide
+from ryokin.ledger.decision import Decision, closed, conflict, decide
+from ryokin.ledger.fold import Fact, close_history, fold
 from ryokin.ledger.held import Held, ReadName
 from ryokin.ledger.outcomes import Outcomes
 from ryokin.ledger.periods import readings_of
 from ryokin.ledger.revisions import Draft, Policy
+from ryokin.ledger.rulings import HoldEnded, Ruling
 from ryokin.rating.terms import with_plan_id
 
 MAX_HELD_READS = 200
 
 
 class Book(msgspec.Struct, gc=False):
-    """Decides on a supply point's reads, changing `account` and adding to `outcomes`.
+    """Decides on a supply point's reads. Each fact goes into `account`, and the event that records it into `outcomes`.
 
     `reads` holds the stored reads that `Account.reads_needed` names. `written` collects the changes
     to them, with None for one to delete.
     """
 
+    point: str
     account: Account
     stored_contracts: Sequence[bytes]
     policy: Policy
     outcomes: Outcomes
-    was_retried: bool = False
     reads: dict[date, bytes] = {}
     written: dict[date, bytes | None] = {}
+    was_retried: bool = False
     _contracts: list[Contract] | None = None
 
     @property
@@ -47,10 +51,6 @@ class Book(msgspec.Struct, gc=False):
             self._contracts = [with_plan_id(version, self.policy.catalog) for version in versions]
         return self._contracts
 
-    def go_by(self, policy: Policy, contracts: Sequence[Contract]) -> None:
-        """In place of today's, to rate a bill as it was."""
-        self.policy, self._contracts = policy, list(contracts)
-
     def receive(self, read: AnyRead, source: Source) -> None:
         decision = self.take(read, source)
         decide([decision])
@@ -59,47 +59,68 @@ class Book(msgspec.Struct, gc=False):
     def take(self, read: AnyRead, source: Source) -> Decision:
         """The first third of `receive`, for a caller that decides on many supply points together."""
         decision = Decision(self.account, self.draft, read, source)
-        if self.account.held or self.account.withdrawn:
+        if self.account.held or self.account.rulings:
             try:
-                decision.is_duplicate = self._repeats_an_unbilled_read(as_model(read), source)
+                decision.is_duplicate = self._repeats_an_unbilled_read(read, source)
             except Rejected as error:
                 decision.error = error
         return decision
 
     def conclude(self, decision: Decision) -> None:
+        read, source, were_held = decision.read, decision.source, self.account.held
         if decision.error:
-            self._turn_away(as_model(decision.read), decision.source, decision.error)
-        elif self._post(decision) and self.account.held:
-            self._drop_those_mended_by(decision.read, decision.source)
-            self.retry_held()
+            self._turn_away(as_model(read), source, decision.error)
+        elif decision.is_duplicate:
+            self.outcomes.duplicate(read.event_id)
+        else:
+            self._post(decision)
+            if were_held:
+                self._end_those_mended_by(read, source, were_held)
+                self.retry_held()
+        self.close_history()
 
     def retry_held(self) -> None:
         """Tries each held read again, a period's highest revision first, until none gets further."""
-        self.was_retried = progressed = True
-        while progressed:
-            in_order = sorted(self.account.held, key=lambda held: (held.start, -held.revision))
-            progressed = sum(map(self._retry, in_order)) > 0
-
-    def stop_holding(self, held: Held) -> None:
-        self.account.held.remove(held)
-        self.outcomes.counts["held"] -= 1
-        self.was_retried = True
+        self.was_retried, count = True, None
+        while count != len(self.account.held):
+            count = len(self.account.held)
+            for held in sorted(self.account.held, key=lambda held: (held.start, -held.revision)):
+                if held in self.account.held:
+                    self._retry(held)
+        self.close_history()
 
     def draft(self) -> Draft:
-        account = self.account
-        return Draft(
-            entries=account.entries,
-            adjustments=account.adjustments,
-            reads=self.reads,
-            versions=self._versions_to_rate(),
-            policy=self.policy,
-        )
+        return Draft(account=self.account, reads=self.reads, versions=self._versions_to_rate(), policy=self.policy)
 
-    def post_revisions(self, draft: Draft, start: date) -> None:
-        """Those that an operator's command has drafted for one period."""
-        self.account.entries = draft.entries
+    def post_draft(self, draft: Draft, start: date, actor: Actor) -> None:
+        """The revisions that an operator's command has drafted for one period."""
+        self._take_on(draft.account)
         self.outcomes.bills += draft.bills
-        self.written[start] = self.reads[start]  # it may have come from the archive, and be needed now
+        self.outcomes.log_waivers(self.point, draft.waivers, actor)
+        if draft.bills:
+            self.written[start] = self.reads[start]  # it may have come from the archive, and be needed now
+
+    def rule(self, rulings: Sequence[Ruling], actor: Actor, kind: str, summary: str, /, **about: object) -> None:
+        """Folds them in, and logs the change that carries them to the archive."""
+        for ruling in rulings:
+            self.record(ruling)
+        self.outcomes.changes.append(actor.logs(kind, self.point, summary, **about, rulings=rulings))
+
+    def record(self, fact: Fact) -> None:
+        """The caller sees to the event that records it."""
+        self._take_on(fold(self.account, fact))
+
+    def close_history(self) -> None:
+        self.account, gone = close_history(self.account, self.policy.history_months)
+        for start in gone:
+            self.written[start] = None
+
+    def _take_on(self, account: Account) -> None:
+        """A read that stops being held counts as a duplicate, unless `Outcomes.settle_a_hold` moves it on."""
+        if account.held is not self.account.held:
+            self.outcomes.count_holds(len(account.held) - len(self.account.held))
+            self.was_retried = True
+        self.account = account
 
     def _versions_to_rate(self) -> Sequence[AnyContract]:
         if self._contracts is not None:
@@ -111,78 +132,75 @@ class Book(msgspec.Struct, gc=False):
             versions.append(version)
         return versions
 
-    def _retry(self, held: Held) -> bool:
+    def _retry(self, held: Held) -> None:
+        """It cannot turn out to be a duplicate, as the fold lets go of a held read once its period has passed it."""
         read = held.read
-        decision = Decision(self.account, self.draft, read, held.source, held.release)
+        decision = Decision(self.account, self.draft, read, held.source, self.account.release_of(held))
         decide([decision])
         if (error := decision.error) is None:
             self._post(decision)
+            self.outcomes.settle_a_hold()
         elif not error.retryable:
+            self.record(HoldEnded.of(held.name, held.source_id, given_up=False))
             self.outcomes.reject(error, held.source, vars(read))
+            self.outcomes.settle_a_hold()
         else:
             # Until now it was to be billed by itself, or needed a person for another reason.
             if error.check not in (None, held.check):
                 self.outcomes.rejections.append(Rejection.of(error, held.source, vars(read)))
-            held.wait_for(error)
-            return False
-        self.stop_holding(held)
-        return True
+            self.record(Held.of(read, error, held.source))
 
-    def _repeats_an_unbilled_read(self, read: Read, source: Source) -> bool:
-        name = ReadName.of(read)
+    def _repeats_an_unbilled_read(self, read: AnyRead, source: Source) -> bool:
+        name = ReadName(read.previous_read_date, read.revision, read.digest())
+        if self.account.is_done_with(name, source.source_id):
+            return True
         for held in self.account.held:
-            if (held.start, held.revision) == (name.start, name.revision):
-                same = held.read.digest() == name.digest
-                if held.check:
-                    return same and not _tells_more(read, source, held)
-                if not same:
-                    raise conflict(read, f"came before, as {held.event_id}, with other content, and is held")
-                return True
-        return name in self.account.withdrawn
+            if held.name == name:
+                return not (held.check and _tells_more(as_model(read), source, held))
+            if (held.start, held.revision) == (name.start, name.revision) and not held.check:
+                raise conflict(read, f"came before, as {held.event_id}, with other content, and is held")
+        return False
 
-    def _drop_those_mended_by(self, read: AnyRead, source: Source) -> None:
+    def _end_those_mended_by(self, read: AnyRead, source: Source, were_held: Sequence[Held]) -> None:
         """A read takes the place of its period's doubted ones, up to its own revision."""
-        for held in self.account.held.copy():
+        for held in were_held:
             if held.check and held.start == read.previous_read_date and held.revision <= read.revision:
-                self.stop_holding(held)
-                self.outcomes.counts["duplicate"] += 1
-                if arrived := source.arrived:
-                    summary = f"read {read.event_id} takes the place of {held.event_id}, which {held.check} doubted"
-                    about = {"previous_read_date": held.start, "source_id": held.source_id, "check": held.check}
-                    actor = Actor(f"entry {source.source_id}", None, arrived)
-                    self.outcomes.changes.append(actor.logs("mend", read.supply_point_id, summary, **about))
+                is_the_same = (held.revision, held.digest) == (read.revision, read.digest())
+                ending = HoldEnded.of(held.name, held.source_id, given_up=not is_the_same)
+                summary = f"read {read.event_id} takes the place of {held.event_id}, which {held.check} doubted"
+                about = {"previous_read_date": held.start, "source_id": held.source_id, "check": held.check}
+                self.rule([ending], _sender_of(source), "mend", summary, **about)
 
     def _turn_away(self, read: Read, source: Source, error: Rejected) -> None:
+        if error.retryable and read.previous_read_date < self.account.entries.closed_before:
+            error = closed(self.account, read)  # it is open only as it overlaps a held read, and cannot wait
         if error.retryable:
-            self._drop_those_mended_by(read, source)
+            self._end_those_mended_by(read, source, self.account.held)
         if error.retryable and len(self.account.held) >= MAX_HELD_READS:
             cause = f"already has {MAX_HELD_READS} held reads ({error.message})"
             error = Invalid({"supply_point_id": f"{cause}; mend those, then publish this one again"})
         if error.retryable:
-            self.account.held.append(Held.of(read, error, source))
+            self.record(Held.of(read, error, source))
         self.outcomes.reject(error, source, vars(read))
 
-    def _post(self, decision: Decision) -> bool:
-        """Whether the ledger changed."""
-        account, outcomes, read = self.account, self.outcomes, decision.read
-        if decision.is_duplicate:
-            outcomes.duplicate(read.event_id)
-            return False
-        account.entries = decision.draft.entries
-        start = read.previous_read_date
-        self.reads[start] = self.written[start] = decision.read_json
-        if not read.voided:
-            for dropped in account.close_history(read.read_date, self.policy.history_months):
-                self.written[dropped] = None
-        if decision.draft.bills:
-            outcomes.bills += decision.draft.bills
+    def _post(self, decision: Decision) -> None:
+        outcomes, read, draft = self.outcomes, decision.read, decision.draft
+        self._take_on(draft.account)
+        self.reads[read.previous_read_date] = self.written[read.previous_read_date] = decision.read_json
+        if draft.waivers:
+            outcomes.log_waivers(self.point, draft.waivers, _sender_of(decision.source))
+        if draft.bills:
+            outcomes.bills += draft.bills
             outcomes.warnings += decision.warnings
             outcomes.billed_event_ids.append(read.event_id)
             outcomes.counts["billed"] += 1
         else:
             outcomes.void_notes.append(void_note(decision.read_json))
             outcomes.duplicate(read.event_id)
-        return True
+
+
+def _sender_of(source: Source) -> Actor:
+    return Actor(f"entry {source.source_id}", None, japan_time(source.stamp[0]))
 
 
 def _tells_more(read: Read, source: Source, held: Held) -> bool:

@@ -17,6 +17,7 @@ from ryokin.ledger.periods import PeriodEntry
 from ryokin.ledger.revisions import Draft, Priced
 from ryokin.period import Period
 from ryokin.rating.moves import with_moves
+from ryokin.rating.rated import Rated
 from ryokin.rating.terms import versions_covering
 
 MAX_VOIDED_PERIODS = 500
@@ -50,11 +51,7 @@ class Decision:
 
     def _place(self) -> None:
         read, account = self.read, self._account
-        start = read.previous_read_date
-        if account.entries.plainly_end_by(start) and not account.is_closed(start) and not read.voided:
-            self._before = None
-            return
-        before = self._before = account.entries.at(start)
+        before = self._before = account.entries.at(read.previous_read_date)
         if before and read.revision <= before.read_revision:
             if read.revision == before.read_revision and read.digest() != before.digest:
                 raise conflict(read, "came before with other content")
@@ -87,7 +84,7 @@ class Decision:
     def _review(self) -> None:
         if self._priced and self.draft.policy.checks:
             rated = self._priced.rated
-            self._check(self._priced.read, rated.period, rated.contracts, rated.usage, rated.total_yen)
+            self._check(self._priced.read, rated.period, rated.contracts, rated.usage, rated)
 
     def _check(
         self,
@@ -95,7 +92,7 @@ class Decision:
         period: Period,
         contracts: Sequence[AnyContract],
         usage: Decimal | None,
-        total_yen: int | None,
+        rated: Rated | None,
     ) -> None:
         policy = self.draft.policy
         case = Case(
@@ -104,7 +101,7 @@ class Decision:
             contracts=contracts,
             all_versions=self.draft.versions,
             usage=None if usage is None else int(usage),
-            total_yen=total_yen,
+            rated=rated,
             periods=self._account.entries,
             arrived=self.source.day_arrived or policy.today,
             catalog=policy.catalog,
@@ -148,16 +145,21 @@ def decide(decisions: Sequence[Decision]) -> None:
 def _check_dates(account: Account, read: AnyRead) -> None:
     start, end = read.previous_read_date, read.read_date
     if account.is_closed(start):
-        cause = f"{start} is before {account.closed_before}, where this supply point's ledger begins"
-        raise Rejected("period_closed", f"previous_read_date: {cause}; settle it outside the service")
+        raise closed(account, read)
     if read.voided:
         if sum(not entry.live for entry in account.entries) >= MAX_VOIDED_PERIODS:
             raise Invalid({"voided": f"{MAX_VOIDED_PERIODS} periods are void already; check the producer"})
         return
-    for entry in account.entries.live_between(start, end):
-        if entry.start != start:
-            cause = f"{start} to {end} overlaps the billed period {entry.start} to {entry.end}"
-            raise Rejected("overlap", f"read_date: {cause}; correct or void the one that is wrong")
+    if entry := account.entries.overlapping(start, end):
+        cause = f"{start} to {end} overlaps the billed period {entry.start} to {entry.end}"
+        raise Rejected("overlap", f"read_date: {cause}; correct or void the one that is wrong")
+
+
+def closed(account: Account, read: AnyRead) -> Rejected:
+    cause = (
+        f"{read.previous_read_date} is before {account.entries.closed_before}, where this supply point's ledger begins"
+    )
+    return Rejected("period_closed", f"previous_read_date: {cause}; settle it outside the service")
 
 
 def conflict(read: AnyRead, cause: str) -> Rejected:

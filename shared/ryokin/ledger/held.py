@@ -5,8 +5,7 @@ from typing import NamedTuple, Self
 
 import msgspec
 
-from ryokin.errors import Reason, Rejected
-from ryokin.events.bill import Release
+from ryokin.errors import Doubted, Reason, Rejected
 from ryokin.events.read import Read, stored_read
 from ryokin.events.rejection import Source
 
@@ -23,14 +22,15 @@ class ReadName(NamedTuple):
         return cls(read.previous_read_date, read.revision, read.digest())
 
 
-class Held(msgspec.Struct, array_like=True, omit_defaults=True, gc=False):
+class Held(msgspec.Struct, array_like=True, frozen=True, gc=False):
     """A read that waits for its cause to be mended. Until then the ledger treats it as not yet arrived.
 
-    `check` names the check that doubts it, if one does. `release` is a person's word to bill it all the same.
+    `check` names the check that doubts it, if one does.
     """
 
     start: date
     revision: int
+    digest: str
     event_id: str
     reason: Reason
     message: str
@@ -39,13 +39,13 @@ class Held(msgspec.Struct, array_like=True, omit_defaults=True, gc=False):
     body: bytes
     check: str | None = None
     figures: dict[str, str] = {}
-    release_json: bytes | None = None
 
     @classmethod
     def of(cls, read: Read, why: Rejected, source: Source) -> Self:
         return cls(
             start=read.previous_read_date,
             revision=read.revision,
+            digest=read.digest(),
             event_id=read.event_id,
             reason=why.reason,
             message=why.message,
@@ -57,6 +57,10 @@ class Held(msgspec.Struct, array_like=True, omit_defaults=True, gc=False):
         )
 
     @property
+    def name(self) -> ReadName:
+        return ReadName(self.start, self.revision, self.digest)
+
+    @property
     def read(self) -> Read:
         return stored_read(self.body)
 
@@ -65,12 +69,5 @@ class Held(msgspec.Struct, array_like=True, omit_defaults=True, gc=False):
         return Source(self.source_id, self.original)
 
     @property
-    def release(self) -> Release | None:
-        return Release.model_validate_json(self.release_json) if self.release_json else None
-
-    def wait_for(self, why: Rejected) -> None:
-        self.reason, self.message, self.check, self.figures = why.reason, why.message, why.check, dict(why.figures)
-
-    def is_for(self, other: "Held") -> bool:
-        """Whether both are the same revision of the same period."""
-        return (self.start, self.revision) == (other.start, other.revision)
+    def why(self) -> Rejected:
+        return Doubted(self.check, self.message, self.figures) if self.check else Rejected(self.reason, self.message)

@@ -1,6 +1,5 @@
 """An operator's revisions of a billed period, whose read the book must have. Each may raise `Rejected`."""
 
-import json
 from collections.abc import Sequence
 from contextlib import suppress
 from typing import NamedTuple
@@ -9,78 +8,147 @@ from msgspec.structs import replace
 
 from ryokin.errors import Rejected
 from ryokin.events.bill import Adjustment
+from ryokin.events.change import Actor
 from ryokin.events.read import stored_read
+from ryokin.ledger.account import Account
 from ryokin.ledger.book import Book
 from ryokin.ledger.periods import Billed, PeriodEntry
+from ryokin.ledger.revisions import Draft, Priced
+from ryokin.ledger.rulings import Waived
+from ryokin.months import month_of, shift
+from ryokin.period import DAY
 from ryokin.rating.rated import Rated
+from ryokin.selection import Selection
 
 
-class Waiver(NamedTuple):
-    """How far a bill stood below today's rating when it was last rebilled, and how far it does now."""
+class Rerating(NamedTuple):
+    """A standing bill beside what it would be today. The close and `rebill` both go by this."""
 
-    earlier_yen: int
-    yen: int
+    entry: PeriodEntry
+    billed: Billed
+    priced: Priced
+    waiver: Waived | None
+
+    @property
+    def rise_yen(self) -> int:
+        return self.priced.rated.total_yen - self.billed.total_yen
+
+    @property
+    def changes_customer(self) -> bool:
+        return self.priced.rated.customer_id != self.billed.customer_id
+
+    @property
+    def clears_placeholders(self) -> bool:
+        return bool(self.billed.has_placeholders) and not self.priced.rated.placeholders
+
+    @property
+    def differs(self) -> bool:
+        return self.clears_placeholders or not self.billed.has_the_amounts_of(self.priced.rated)
+
+    @property
+    def is_outdated(self) -> bool:
+        """A waiver settles just the rise that it was given for."""
+        is_waived = self.waiver is not None and self.waiver.yen == self.rise_yen and not self.changes_customer
+        return self.differs and (self.clears_placeholders or not is_waived)
 
 
-def rebill(book: Book, entry: PeriodEntry, note: str, *, refunds_only: bool = False) -> Waiver:
-    """Rates a live period again, and revises its bill if that differs.
+def open_bills(account: Account, selection: Selection) -> list[PeriodEntry]:
+    """Those that are among the selection, or that a change to the contracts could move into its months."""
+    chosen = []
+    for entry in account.entries:
+        if (billed := entry.standing_bill) and not account.is_closed(entry.start):
+            months = (
+                billed.billing_month,
+                month_of(entry.end),
+                month_of(entry.end - DAY),
+                shift(month_of(entry.start), 1),
+            )
+            if any(selection.includes(month, billed.plan) for month in months):
+                chosen.append(entry)
+    return chosen
+
+
+def rerate(book: Book, entry: PeriodEntry, selection: Selection) -> Rerating | None:
+    """None unless the bill is among the selection, as it stands or as it would be."""
+    if (billed := entry.standing_bill) is None:
+        return None
+    is_selected = selection.includes(billed.billing_month, billed.plan)
+    try:
+        priced = book.draft().price(stored_read(book.reads[entry.start]))
+    except Rejected:
+        if is_selected:
+            raise
+        return None
+    if is_selected or selection.includes(priced.rated.billing_month, billed.plan):
+        return Rerating(entry, billed, priced, book.account.waiver_on(entry))
+    return None
+
+
+def rebill(book: Book, rerating: Rerating, actor: Actor, *, refunds_only: bool = False) -> None:
+    """Revises a bill that differs. With `refunds_only` a rise is waived, and the bill stands.
 
     A waiver is no credit. Whether a later fall undoes the rise that was waived, or mends something else, cannot be
     told from the amounts; so the fall comes off the waiver first, and only the rest is repaid.
     """
-    yen = _revise_or_waive(book, entry, note, refunds_only=refunds_only)
-    earlier_yen = book.account.waived_yen.pop(entry.start, 0)
-    if yen:
-        book.account.waived_yen[entry.start] = yen
-    return Waiver(earlier_yen=earlier_yen, yen=yen)
-
-
-def _revise_or_waive(book: Book, entry: PeriodEntry, note: str, *, refunds_only: bool) -> int:
-    """Returns the yen that are waived."""
-    draft = book.draft()
-    priced = draft.price(stored_read(book.reads[entry.start]))
-    if entry.billed is None or Billed.of(priced.rated) == entry.billed:
-        return 0
-    if refunds_only and priced.rated.customer_id != entry.billed.customer_id:
+    entry, _, priced, earlier = rerating
+    if refunds_only and rerating.changes_customer:
         raise Rejected("unknown_contract", "it would move to another customer; rebill it without --refunds-only")
-    draft.bill(priced, entry, "rebill", note=note)
-    if refunds_only and (waived_yen := sum(max(0, _delta_yen(bill)) for bill in draft.bills)):
-        if priced.rated.total_yen < entry.billed.total_yen:
-            raise Rejected("unknown_contract", "its refund would raise other months; rebill it without --refunds-only")
-        return waived_yen
-    book.post_revisions(draft, entry.start)
-    return 0
+    draft, waiver = book.draft(), _waiver_of(rerating, book.account, actor) if refunds_only else None
+    # A bill on placeholders must not be sent, so it is issued again even if its rise is waived.
+    if rerating.clears_placeholders or (rerating.differs and waiver is None):
+        draft.bill(draft.less_a_waiver(priced, waiver) if waiver else priced, entry, "rebill", note=actor.reason or "")
+    elif waiver is not earlier:
+        draft.set_waiver(entry, earlier, waiver)
+    if refunds_only and _raises_a_bill(book.account, draft.account):
+        raise Rejected("unknown_contract", "its refund would raise other months; rebill it without --refunds-only")
+    book.post_draft(draft, entry.start, actor)
 
 
-def reissue(book: Book, entry: PeriodEntry, note: str, posted_yen: int) -> int:
+def _waiver_of(rerating: Rerating, account: Account, actor: Actor) -> Waived | None:
+    entry, yen = rerating.entry, rerating.rise_yen
+    if yen <= 0 or (rerating.waiver and rerating.waiver.yen == yen):
+        return rerating.waiver if yen > 0 else None
+    at_ms = actor.after(*(earlier.at_ms for earlier in account.rulings_on(entry.start, Waived)))
+    return Waived(
+        start=entry.start,
+        bill_revision=entry.bill_revision,
+        yen=yen,
+        at_ms=at_ms,
+        by=actor.by,
+        reason=actor.reason or "",
+    )
+
+
+def _raises_a_bill(before: Account, after: Account) -> bool:
+    """One that goes to another customer rises from nothing."""
+    were = {(e.start, e.billed.customer_id): e.billed.total_yen for e in before.entries if e.billed}
+    return any(e.billed.total_yen > were.get((e.start, e.billed.customer_id), 0) for e in after.entries if e.billed)
+
+
+def reissue(book: Book, entry: PeriodEntry, billed: Billed, actor: Actor, posted_yen: int) -> int:
     """The next revision, whose delta counts from what consumers have posted. Returns that delta."""
-    draft, read = book.draft(), stored_read(book.reads[entry.start])
-    as_posted = replace(entry, billed=entry.billed and replace(entry.billed, total_yen=posted_yen))
+    draft, as_posted, total_yen = book.draft(), replace(entry, billed=replace(billed, total_yen=posted_yen)), 0
     if entry.live:
-        draft.bill(draft.price(read), as_posted, "rebill", note=note)
+        priced = draft.price_keeping_the_waiver(entry, book.account)
+        draft.bill(priced, as_posted, "rebill", note=actor.reason or "")
+        total_yen = priced.rated.total_yen
     else:
-        draft.void(read, entry.source_id, as_posted)
-    book.post_revisions(draft, entry.start)
-    return _delta_yen(draft.bills[0])
+        draft.void(stored_read(book.reads[entry.start]), entry.source_id, as_posted)
+    book.post_draft(draft, entry.start, actor)
+    return total_yen - posted_yen
 
 
-def rates_as_billed(book: Book, entry: PeriodEntry) -> bool:
+def rates_as_billed(draft: Draft, entry: PeriodEntry, billed: Billed) -> bool:
+    """Whether the draft's contracts and prices are as good as the bill's own."""
     with suppress(Rejected):
-        return Billed.of(book.draft().price(stored_read(book.reads[entry.start])).rated) == entry.billed
+        rated = draft.price(stored_read(draft.reads[entry.start]), draft.account.adjustments_at(entry.start)).rated
+        return billed.has_the_amounts_of(rated) and billed.has_placeholders in (None, bool(rated.placeholders))
     return False
 
 
-def adjust(book: Book, entry: PeriodEntry, adjustments: Sequence[Adjustment], note: str) -> Rated:
-    """The next revision, with these in place of the period's adjustments."""
-    book.account.adjustments[entry.start] = adjustments
-    if not adjustments:
-        del book.account.adjustments[entry.start]
-    draft = book.draft()
-    priced = draft.price(stored_read(book.reads[entry.start]))
-    draft.bill(priced, entry, "rebill", note=note)
-    book.post_revisions(draft, entry.start)
+def adjust(book: Book, draft: Draft, entry: PeriodEntry, adjustments: Sequence[Adjustment], actor: Actor) -> Rated:
+    """The next revision, with these in place of the period's adjustments. Any waiver stands."""
+    priced = draft.price(stored_read(book.reads[entry.start]), adjustments)
+    draft.bill(replace(priced, waiver=book.account.waiver_on(entry)), entry, "rebill", note=actor.reason or "")
+    book.post_draft(draft, entry.start, actor)
     return priced.rated
-
-
-def _delta_yen(bill: bytes) -> int:
-    return int(json.loads(bill)["delta_yen"])

@@ -4,12 +4,12 @@ import json
 from collections.abc import Mapping
 
 from ryokin.errors import Invalid, Rejected, Unusable, quoted, suggestion
-from ryokin.events.bill import Release
 from ryokin.events.change import Actor
 from ryokin.events.read import MOVE_FLAGS, USAGE_FORMS, Read, parse_read
 from ryokin.events.rejection import Source
 from ryokin.ledger.book import Book
 from ryokin.ledger.held import Held, ReadName
+from ryokin.ledger.rulings import HoldEnded, Released
 from ryokin.period import slot_name
 
 MENDABLE = (
@@ -20,21 +20,25 @@ MENDABLE = (
 
 def release(book: Book, held: Held, actor: Actor, only_check: str | None = None) -> None:
     """Passes over the checks that doubt it now, or one of them. Any other cause still holds it."""
-    read, earlier = held.read, held.release
+    earlier = book.account.release_of(held)
     if held.check is None:
         raise Unusable(f"no check doubts the read {held.event_id}, so there is nothing to release: {held.message}")
     checks = [only_check] if only_check else [held.check, *held.figures.get("also", "").split()]
-    word = Release(
-        checks=[*(earlier.checks if earlier else ()), *checks], reason=actor.reason or "", by=actor.by, at=actor.when
+    ruling = Released(
+        start=held.start,
+        source_id=held.source_id,
+        checks=[*(earlier.checks if earlier else ()), *checks],
+        reason=actor.reason or "",
+        by=actor.by,
+        at=actor.when,
     )
     summary = f"read {held.event_id} from {held.start} is released from {', '.join(checks)}"
-    about = _about(held) | {"figures": held.figures, "release": word.model_dump()}
-    held.release_json = word.model_dump_json().encode()
+    about = _about(held) | {"figures": held.figures, "release": ruling.release.model_dump()}
+    book.rule([ruling], actor, "release", summary, **about)
     book.retry_held()
     for rejection in book.outcomes.rejections:
         if rejection.source_id == held.source_id and not rejection.retryable:
             raise Unusable(f"the read {held.event_id} cannot be billed ({rejection.message}); mend or withdraw it")
-    book.outcomes.changes.append(actor.logs("release", read.supply_point_id, summary, **about))
 
 
 def mend(book: Book, held: Held, actor: Actor, changes: Mapping[str, str], half_hours: Mapping[int, str]) -> None:
@@ -45,24 +49,20 @@ def mend(book: Book, held: Held, actor: Actor, changes: Mapping[str, str], half_
         raise Unusable(f"the read was not mended: {error.message}") from None
     if read.to_json() == held.body:
         raise Unusable("that changes nothing; give another value, or release the read")
-    book.stop_holding(held)
-    if is_other_content := ReadName.of(read) != ReadName.of(held.read):
-        book.account.withdrawn.append(ReadName.of(held.read))
-    # It counts as one more read in, though it comes by no stream.
-    book.outcomes.counts.update(duplicate=1, carried=1)
-    book.receive(read, Source(f"{int(actor.at.timestamp() * 1000)}-0", read.to_event()))
-    if book.outcomes.duplicate_event_ids.count(read.event_id) and not book.outcomes.bills:
-        raise Unusable("the read was not mended: with those values it repeats one that was billed or given up")
+    name, source = ReadName.of(read), Source(f"{actor.after(held.source.stamp[0])}-0", read.to_event())
+    endings = [HoldEnded.of(held.name, held.source_id, given_up=name != held.name)]
+    if book.account.has_given_up(name):  # a person may bring back what was given up
+        endings.append(HoldEnded.of(name, held.source_id, given_up=False))
+    values = dict(changes) | {slot_name(held.start, slot): value for slot, value in half_hours.items()}
+    summary = f"read {held.event_id} is mended: {', '.join(f'{field} = {value}' for field, value in values.items())}"
+    book.rule(endings, actor, "mend", summary, **_about(held))
+    book.outcomes.counts["carried"] += 1  # it counts as one more read in, though it comes by no stream
+    book.receive(read, source)
+    if read.event_id in book.outcomes.duplicate_event_ids and not book.outcomes.bills:
+        raise Unusable("the read was not mended: with those values it repeats one that was billed or is held")
     for rejection in book.outcomes.rejections:
-        if not rejection.retryable and rejection.event_id == read.event_id:
+        if not rejection.retryable and rejection.source_id == source.source_id:
             raise Unusable(f"the read was not mended: {rejection.message}")
-    slots = {slot_name(held.start, slot): value for slot, value in half_hours.items()}
-    summary = (
-        f"read {held.event_id} is mended: "
-        f"{', '.join(f'{name} = {value}' for name, value in (dict(changes) | slots).items())}"
-    )
-    about = {name: value for name, value in _about(held).items() if name != "digest" or is_other_content}
-    book.outcomes.changes.append(actor.logs("mend", read.supply_point_id, summary, **about))
 
 
 def _changed(read: Read, changes: Mapping[str, str], half_hours: Mapping[int, str]) -> Read:
@@ -80,21 +80,20 @@ def _changed(read: Read, changes: Mapping[str, str], half_hours: Mapping[int, st
 
 def withdraw(book: Book, held: Held, actor: Actor) -> None:
     """It is rejected for good. The same read sent again counts as a duplicate."""
-    read = held.read
-    book.stop_holding(held)
-    book.account.withdrawn.append(ReadName.of(read))
+    summary = f"read {held.event_id} from {held.start} is withdrawn"
+    book.rule([HoldEnded.giving_up(held)], actor, "withdrawal", summary, **_about(held))
     mend = f"to bill the period, send other content or revision {held.revision + 1}"
     error = Rejected("invalid_read", f"was withdrawn by {actor.by} ({actor.reason}); {mend}")
-    book.outcomes.reject(error, held.source, vars(read))
-    summary = f"read {held.event_id} from {held.start} is withdrawn"
-    book.outcomes.changes.append(actor.logs("withdrawal", read.supply_point_id, summary, **_about(held)))
+    book.outcomes.reject(error, held.source, vars(held.read))
+    book.outcomes.settle_a_hold()
+    book.close_history()
 
 
 def _about(held: Held) -> dict[str, object]:
     return {
         "previous_read_date": held.start,
         "revision": held.revision,
-        "digest": held.read.digest(),
+        "digest": held.digest,
         "event_id": held.event_id,
         "source_id": held.source_id,
         "check": held.check,

@@ -1,10 +1,11 @@
 """Drafts the revisions that one change to a period calls for. Nothing counts until the draft is posted."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 
 import msgspec
+from msgspec.structs import replace
 
 from ryokin.catalog.catalog import Catalog
 from ryokin.charges.demand import within_window
@@ -13,9 +14,12 @@ from ryokin.events.bill import Adjustment, Cause, Release
 from ryokin.events.plain_read import AnyRead
 from ryokin.events.read import stored_read
 from ryokin.events.stored_contract import AnyContract
-from ryokin.ledger.account import HISTORY_MONTHS, demand_by_month
+from ryokin.ledger.account import HISTORY_MONTHS, Account, demand_by_month
 from ryokin.ledger.bills import Issue, cancellation, encode_bill, require_a_total_in_range
-from ryokin.ledger.periods import Billed, PeriodEntry, Periods
+from ryokin.ledger.fold import Revised, fold
+from ryokin.ledger.outcomes import WaiverChange
+from ryokin.ledger.periods import Billed, PeriodEntry
+from ryokin.ledger.rulings import Waived
 from ryokin.rating.moves import with_moves
 from ryokin.rating.rate import rate
 from ryokin.rating.rated import Rated
@@ -33,34 +37,63 @@ class Policy:
 
 
 class Priced(msgspec.Struct, gc=False, kw_only=True):
-    """A read as it was sent, the same with the flags that were inferred, and its charges."""
+    """A read as it was sent, the same with the flags that were inferred, and its charges.
+
+    `waiver` is what the revision is to keep of one; without it, a revision ends the waiver on the one before.
+    """
 
     sent: AnyRead
     read: AnyRead
     inferred: tuple[str, ...]
     rated: Rated
+    waiver: Waived | None = None
 
 
 class Draft(msgspec.Struct, gc=False, kw_only=True):
     """A read, with the later months that it moves, is billed whole or not at all."""
 
-    entries: Periods
-    adjustments: Mapping[date, Sequence[Adjustment]]
+    account: Account
     reads: Mapping[date, bytes]
     versions: Sequence[AnyContract]
     policy: Policy
     bills: list[bytes] = []
+    waivers: list[WaiverChange] = []
 
-    def price(self, sent: AnyRead) -> Priced:
-        catalog, versions = self.policy.catalog, self.versions
+    def price(self, sent: AnyRead, adjustments: Sequence[Adjustment] | None = None) -> Priced:
+        """The one answer to what a read's bill should be now. Unless others are given, with its own adjustments."""
+        catalog, versions, start = self.policy.catalog, self.versions, sent.previous_read_date
         read, inferred = with_moves(sent, versions)
-        adjustments = self.adjustments.get(read.previous_read_date, ())
+        if adjustments is None:
+            adjustments = self._own_adjustments(start) if self.account.rulings else ()
         rated = rate(read, versions, {}, catalog, adjustments=adjustments)
         # Only rating tells whose period it is, and whether earlier demand matters to it.
         if rated.contract_power_kw is not None:
-            earlier_kw = demand_by_month(self.entries, rated.customer_id, read.previous_read_date)
+            earlier_kw = demand_by_month(self.account.entries, rated.customer_id, start)
             rated = rate(read, versions, earlier_kw, catalog, adjustments=adjustments) if earlier_kw else rated
         return Priced(sent=sent, read=read, inferred=inferred, rated=rated)
+
+    def less_a_waiver(self, priced: Priced, waiver: Waived) -> Priced:
+        """With the waiver as its last line, as far as the total goes."""
+        waiver = replace(waiver, yen=min(waiver.yen, priced.rated.total_yen))
+        if waiver.yen <= 0:
+            return priced
+        adjustments = [*priced.rated.adjustments, waiver.as_a_line(priced.rated.customer_id)]
+        return replace(self.price(priced.sent, adjustments), waiver=waiver)
+
+    def price_keeping_the_waiver(self, entry: PeriodEntry, account_before: Account) -> Priced:
+        """For a revision that nobody has asked to charge what was waived.
+
+        A waiver is no credit, so it is kept only as far as the bill would have risen before this change.
+        """
+        sent, waiver = stored_read(self.reads[entry.start]), self.account.waiver_on(entry)
+        priced = self.price(sent)
+        if waiver is None or entry.billed is None or entry.billed.customer_id != priced.rated.customer_id:
+            return priced
+        rise_yen = replace(self, account=account_before).price(sent).rated.total_yen - entry.billed.total_yen
+        return self.less_a_waiver(priced, replace(waiver, yen=min(waiver.yen, rise_yen)))
+
+    def _own_adjustments(self, start: date) -> list[Adjustment]:
+        return [item for item in self.account.adjustments_at(start) if not item.waiver]
 
     def bill(self, priced: Priced, before: PeriodEntry | None, cause: Cause, *, note: str | None = None) -> None:
         """For a read that the ledger has already."""
@@ -110,44 +143,53 @@ class Draft(msgspec.Struct, gc=False, kw_only=True):
         follow_demand: bool = True,
     ) -> None:
         """Puts the revision that was issued in the ledger."""
-        rated = priced.rated
+        rated, account_before = priced.rated, self.account
         entry = PeriodEntry.of(
             priced.read,
             digest=priced.sent.digest(),
-            source_id=source_id or (before.source_id if before else ""),
+            source_id=source_id,
             bill_revision=revision,
             billed=Billed.of(rated),
             usage=rated.usage,
         )
-        had_demand = before and before.billed and before.billed.max_demand_kw
-        self._enter(entry, follow_demand=follow_demand and bool(rated.max_demand_kw or had_demand))
+        self.account = fold(account_before, Revised(entry, None, rated.adjustments))
+        if before:
+            self.set_waiver(entry, account_before.waiver_on(before), priced.waiver)
+        if follow_demand and self.account.entries.has_demand:
+            self._follow_demand(account_before, entry.start)
 
     def void(self, read: AnyRead, source_id: str, before: PeriodEntry | None) -> None:
         """A void that finds no bill is only remembered."""
-        billed, revision = None, 0
+        billed, revision, account_before = None, 0, self.account
         if before and before.billed:
-            billed, revision = before.billed.cancelled(), before.bill_revision + 1
-            self._cancel(before, before.billed, read, "void", None)
+            billed, revision = self._cancel(before, before.billed, read, "void", None), before.bill_revision + 1
         entry = PeriodEntry.of(
             read, digest=read.digest(), source_id=source_id, bill_revision=revision, billed=billed, usage=None
         )
-        self._enter(entry, follow_demand=True)
+        self.account = fold(account_before, Revised(entry))
+        if before:
+            self.set_waiver(entry, account_before.waiver_on(before), None)
+        self._follow_demand(account_before, entry.start)
 
-    def _cancel(self, entry: PeriodEntry, billed: Billed, read: AnyRead, cause: Cause, note: str | None) -> None:
+    def set_waiver(self, entry: PeriodEntry, earlier: Waived | None, waiver: Waived | None) -> None:
+        """`waiver` takes the place of `earlier`, on this revision of the bill."""
+        if entry.billed and (ruling := waiver or (earlier and replace(earlier, yen=0))):
+            ruling = replace(ruling, bill_revision=entry.bill_revision)
+            self.account = fold(self.account, ruling)
+            self.waivers.append(WaiverChange(ruling, earlier.yen if earlier else 0, entry.billed.billing_month))
+
+    def _cancel(self, entry: PeriodEntry, billed: Billed, read: AnyRead, cause: Cause, note: str | None) -> Billed:
         catalog, revision = self.policy.catalog, entry.bill_revision + 1
         issue = Issue(
             revision=revision, previous_total_yen=billed.total_yen, cause=cause, event_id=read.event_id, note=note
         )
         nothing = cancellation(billed, entry.period, catalog)
         self.bills.append(encode_bill(nothing, read, read.to_json(), issue, catalog.hash))
+        return Billed.of(nothing)
 
-    def _enter(self, entry: PeriodEntry, *, follow_demand: bool) -> None:
-        earlier, self.entries = self.entries, self.entries.with_entry(entry)
-        if follow_demand:
-            self._follow_demand(list(earlier), list(self.entries), entry.start)
-
-    def _follow_demand(self, were: list[PeriodEntry], are: list[PeriodEntry], changed: date) -> None:
+    def _follow_demand(self, account_before: Account, changed: date) -> None:
         """Revises each other month whose contract power the change has moved."""
+        were, are = list(account_before.entries), list(self.account.entries)
         for entry in are:
             billed = entry.billed
             if billed is None or billed.contract_power_kw is None or entry.start == changed:
@@ -157,7 +199,7 @@ class Draft(msgspec.Struct, gc=False, kw_only=True):
             try:
                 if entry.start not in self.reads:
                     raise Rejected("unknown_contract", "its read is not in Redis; run `ryokin audit restore --merge`")
-                priced = self.price(stored_read(self.reads[entry.start]))
+                priced = self.price_keeping_the_waiver(entry, account_before)
                 if priced.rated.contract_power_kw != billed.contract_power_kw:
                     self.bill(priced, entry, "demand")
             except Rejected as error:
@@ -166,7 +208,7 @@ class Draft(msgspec.Struct, gc=False, kw_only=True):
                 raise Rejected(reason, f"{cause}: {error.message}") from None
 
 
-def _highest_demand_kw(entries: list[PeriodEntry], entry: PeriodEntry, billed: Billed) -> int:
+def _highest_demand_kw(entries: Iterable[PeriodEntry], entry: PeriodEntry, billed: Billed) -> int:
     others = demand_by_month(entries, billed.customer_id, entry.start)
     in_window = [kw for month, kw in others.items() if within_window(month, billed.billing_month)]
     return max([billed.max_demand_kw or 0, *in_window])

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from ryokin.errors import Unusable, quoted
 from ryokin_streams.consuming.groups import backlogs
 from ryokin_streams.entries import Entry, id_parts
-from ryokin_streams.keys import CATALOG_CHANGES
+from ryokin_streams.keys import AUDIT_GROUP_PREFIX, CATALOG_CHANGES, has_all_facts
 from ryokin_streams.scripts import Script
 from ryokin_streams.server.client import Client
 from ryokin_streams.server.connection import Connection
@@ -65,5 +65,7 @@ async def drop_group(connection: Connection, name: str) -> None:
             f"--drop-group: no output stream has the group {quoted(name)}; "
             f"the groups are {', '.join(sorted(known)) or 'none'}"
         )
+    for keys in connection.partitions if name.startswith(AUDIT_GROUP_PREFIX) else ():
+        await connection.client.hdel(keys.mark, has_all_facts(name.removeprefix(AUDIT_GROUP_PREFIX)))
     for stream in (stream for stream in streams if name in groups[stream]):
         await connection.client.xgroup_destroy(stream, name)

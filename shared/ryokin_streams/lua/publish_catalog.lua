@@ -3,7 +3,7 @@
 -- `how` is 'always' for an operator's command. Any other way replaces only a catalog that came a weaker way.
 -- With `replaces` it may replace one that came the same way too, but returns -1 if another is published by now.
 local documents, published, changes = unpack(KEYS)
-local hash, document, how, logged, replaces = unpack(list())
+local hash, document, how, at_ms, logged, replaces = unpack(list())
 expect(documents, 'hash', {'HSET', 'field', 'value'})
 expect(published, 'hash', {'HSET', 'field', 'value'})
 expect_output(changes)
@@ -17,5 +17,5 @@ if current ~= hash then
   generation = (tonumber(generation) or 0) + 1
   publish(changes, {logged})
 end
-redis.call('HSET', published, 'hash', hash, 'generation', generation, 'how', how)
+redis.call('HSET', published, 'hash', hash, 'generation', generation, 'how', how, 'at_ms', at_ms)
 return current == hash and 0 or 1

@@ -12,7 +12,7 @@ from ryokin.errors import Unusable
 from ryokin_streams.keys import LAYOUT, MAX_PARTITIONS, Keys
 from ryokin_streams.server.client import Client
 
-STATE_FORMAT = 2
+STATE_FORMAT = 3
 # Fields of the layout. The first two keep every worker from running until `ryokin audit restore` has finished.
 LOST, RESTORING, RESTORED = "lost", "restoring", "restored"
 # A command that only looks leaves an old format as it is. Only one that sets Redis up fixes the number of partitions.
@@ -34,9 +34,9 @@ class Layout:
 
 async def stored_layout(client: Client) -> Layout | None:
     stored_format, partitions, name = await client.hmget(LAYOUT, ["format", "partitions", "id"])
-    if stored_format not in (None, b"1", b"%d" % STATE_FORMAT):
+    if stored_format not in (None, b"1", b"2", b"%d" % STATE_FORMAT):
         raise Unusable("Redis holds state in a newer format; upgrade ryokin")
-    is_marked = stored_format == b"%d" % STATE_FORMAT
+    is_marked = stored_format not in (None, b"1")
     return Layout(int(partitions), name.decode() if is_marked else "") if partitions else None
 
 
@@ -61,7 +61,11 @@ async def agree_on_layout(client: Client, wanted: int | None, access: Access) ->
             f"Redis has {layout.partitions} partitions, not {wanted}; drop --partitions and RYOKIN_PARTITIONS, "
             "or move to a new Redis as docs/operations.md describes"
         )
-    return layout if layout.id or access == "look" else await _mark(client, layout.partitions)
+    if access == "look":
+        return layout
+    if layout.id and await client.hget(LAYOUT, "format") == b"2":
+        await client.hset(LAYOUT, "format", STATE_FORMAT)  # which stops the programs that could not read what follows
+    return layout if layout.id else await _mark(client, layout.partitions)
 
 
 async def _layout_in_marks(client: Client) -> Layout | None:

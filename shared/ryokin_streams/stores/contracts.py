@@ -7,8 +7,8 @@ import msgspec
 
 from ryokin.errors import Unusable
 from ryokin.events.change import Actor
-from ryokin.events.contract import Contract
 from ryokin.ledger.contract_edits import Edit, edit_between
+from ryokin.ledger.contract_versions import NEVER, Stamp, Version, Versions
 from ryokin_streams.consuming.groups import Group
 from ryokin_streams.keys import Keys
 from ryokin_streams.scripts import Script
@@ -18,52 +18,32 @@ _MAX_ATTEMPTS = 50
 _store = Script("store_contracts")
 
 
-class Version(msgspec.Struct, array_like=True, gc=False):
-    """`stamp` is Redis's time, as in an entry id. A change that is handled late never undoes a newer one."""
-
-    valid_from: str
-    stamp: tuple[int, int]
-    body: msgspec.Raw
-
-
 class _Record(msgspec.Struct, array_like=True, gc=False):
-    """Format 2 may have fields that version 1 would drop, and has been logged for the archive."""
+    """Formats 1 and 2 have no `replaced_at`."""
 
-    format: Literal[1, 2]
+    format: Literal[1, 2, 3]
     versions: list[Version]
+    replaced_at: Stamp = NEVER
 
 
 class Revised(NamedTuple):
-    before: list[Version]
-    after: list[Version]
+    before: Versions
+    after: Versions
     edit: Edit
 
 
 # Gives a supply point's versions from those that it has, and who is changing them.
-Revise = Callable[[str, list[Version]], tuple[list[Version], Actor]]
+Revise = Callable[[str, Versions], tuple[Versions, Actor]]
 _decode, _encode = msgspec.json.Decoder(_Record).decode, msgspec.json.Encoder().encode
 
 
-def versions_in(supply_point_id: str, stored: bytes | None) -> list[Version]:
+def versions_in(supply_point_id: str, stored: bytes | None) -> Versions:
     try:
-        return _decode(stored).versions if stored else []
+        record = _decode(stored) if stored else _Record(3, [])
     except (ValueError, msgspec.DecodeError):
         mend = "upgrade ryokin, or load them again with `ryokin contracts import --replace`"
         raise Unusable(f"the contracts of {supply_point_id} are damaged or in a newer format; {mend}") from None
-
-
-def contracts_of(versions: Sequence[Version]) -> list[Contract]:
-    return [Contract.model_validate_json(bytes(version.body)) for version in versions]
-
-
-def version_of(contract: Contract, stamp: tuple[int, int]) -> Version:
-    return Version(contract.valid_from.isoformat(), stamp, msgspec.Raw(contract.to_json()))
-
-
-def merged(*versions: Version) -> list[Version]:
-    """The newest for each `valid_from`, in order."""
-    in_order = sorted(versions, key=lambda version: (version.valid_from, version.stamp))
-    return list({version.valid_from: version for version in in_order}.values())
+    return Versions(record.versions, record.replaced_at)
 
 
 async def store_contracts(
@@ -74,11 +54,11 @@ async def store_contracts(
     *,
     replaces_damaged: bool = False,
     dry_run: bool = False,
-    log: Literal["changes", "all", "nothing"] = "changes",
+    is_news: Callable[[str, Revised], bool] = lambda _, revised: bool(revised.edit),
     acknowledge: tuple[Group, Sequence[bytes]] | None = None,
     rejections: Sequence[bytes] = (),
 ) -> dict[str, Revised]:
-    """Stores and logs the changes in one step.
+    """Stores the versions, and in the same step logs those that are news to the archive.
 
     If another worker has acknowledged one of the entries, nothing is stored and the rest stay pending.
     """
@@ -98,12 +78,11 @@ async def store_contracts(
         for point, record in zip(points, stored, strict=True):
             before = _versions_or_none(point, record) if replaces_damaged else versions_in(point, record)
             after, actor = revise(point, before)
-            results[point] = Revised(before, after, edit_between(_bodies(before), _bodies(after)))
-            if after:
-                records += point, _encode(_Record(2, after))
-            is_unlogged = log == "all" or (record and not record.startswith(b"[2,"))
-            if log != "nothing" and (results[point].edit or (after and is_unlogged)):
-                logged.append(logged_change(point, results[point], actor))
+            results[point] = Revised(before, after, edit_between(before.bodies, after.bodies))
+            if after.current:
+                records += point, _encode(_Record(3, after.current, after.replaced_at))
+                if is_news(point, results[point]):
+                    logged.append(logged_change(point, results[point], actor))
         if dry_run or await _store.by_name(
             client,
             script_keys,
@@ -123,19 +102,15 @@ def logged_change(point: str, revised: Revised, actor: Actor) -> bytes:
     """With all the versions as they now stand, for a restore."""
     edit = revised.edit
     summary = edit.summary if edit else "the versions as they stand"
-    about = {"versions": revised.after, "changed": edit.changed, "dropped": edit.dropped}
-    return actor.logs("contract", point, summary, **about)
+    about = {"versions": revised.after.current, "changed": edit.changed, "dropped": edit.dropped}
+    return actor.logs("contract", point, summary, **about, replaced_at=revised.after.replaced_at)
 
 
-def _versions_or_none(point: str, record: bytes | None) -> list[Version]:
+def _versions_or_none(point: str, record: bytes | None) -> Versions:
     try:
         return versions_in(point, record)
     except Unusable:
-        return []
-
-
-def _bodies(versions: Sequence[Version]) -> dict[str, bytes]:
-    return {version.valid_from: bytes(version.body) for version in versions}
+        return Versions()
 
 
 async def scan_hash(

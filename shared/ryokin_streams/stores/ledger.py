@@ -5,15 +5,18 @@ from base64 import b64decode, b64encode
 from collections.abc import AsyncIterator, Awaitable, Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
-from typing import Literal, TypeVar
+from typing import Literal, Protocol, TypeVar
 
 from ryokin.errors import Unusable
-from ryokin.ledger.account import SEAL_BYTES, Account
+from ryokin.ledger.account import Account
 from ryokin.ledger.book import Book
+from ryokin.ledger.codec.accounts import decode_account, encode_account, fingerprint
+from ryokin.ledger.codec.seal import Stored
+from ryokin.ledger.codec.version_1 import Version1Account, is_version_1
+from ryokin.ledger.fold import Revised
 from ryokin.ledger.outcomes import Outcomes
 from ryokin.ledger.periods import PeriodEntry
 from ryokin.ledger.revisions import Policy
-from ryokin.ledger.version_1 import Version1Account, is_version_1
 from ryokin.months import day_text
 from ryokin_streams.consuming.groups import Group
 from ryokin_streams.consuming.retries import PartitionLost
@@ -23,14 +26,19 @@ from ryokin_streams.server.connection import Connection
 from ryokin_streams.stores.contracts import scan_hash, versions_in
 
 Result = TypeVar("Result")
-# Gives the reads of these supply points' billed periods from the archive, or raises `Unusable`.
-ArchivedReads = Callable[[Sequence[tuple[str, PeriodEntry]]], list[bytes]]
-# An account's two values. One that is absent is empty.
-Stored = tuple[bytes, bytes]
 # After a supply point's number, it names the second. The two share a hash, and so are fetched, and lost, together.
 _OLDER = ":older"
 _MAX_ATTEMPTS = 20
 _commit, _commit_when_full = Script("commit"), Script("commit", when_full=True)
+
+
+class ArchivedRevisions(Protocol):
+    """The archive's copy of these supply points' latest revisions."""
+
+    def needed(self, periods: Sequence[tuple[str, PeriodEntry]]) -> list[Revised]:
+        """Raises `Unusable` if one is not there."""
+
+    def if_there(self, periods: Sequence[tuple[str, PeriodEntry]]) -> list[Revised | None]: ...
 
 
 class Stale(Exception):
@@ -116,22 +124,22 @@ class LedgerStore:
     async def open(self, points: Sequence[str], policy: Policy, *, replaces_damaged: bool = False) -> Snapshot:
         accounts, contracts = await self.fetch(points)
         outcomes, books = Outcomes(), {}
-        for point, (stored, older), record in zip(points, accounts, contracts, strict=True):
+        for point, stored, record in zip(points, accounts, contracts, strict=True):
             try:
-                is_old = is_version_1(stored)
-                account = await self._upgraded(point, stored) if is_old else Account.decode(point, stored, older)
+                account = await self._upgraded(point, stored) if is_version_1(stored) else decode_account(point, stored)
             except Unusable:
                 if not replaces_damaged:
                     raise
                 account = Account()
-            books[point] = Book(account, [bytes(v.body) for v in versions_in(point, record)], policy, outcomes)
+            versions = [bytes(version.body) for version in versions_in(point, record).current]
+            books[point] = Book(point, account, versions, policy, outcomes)
         return Snapshot(books, outcomes, accounts, [c or b"" for c in contracts])
 
     async def accounts(self, points: Sequence[str]) -> dict[str, Account]:
         values = await self.client.hmget(self.keys.ledger, account_fields(points)) if points else []
         return {
-            point: await self._upgraded(point, stored) if is_version_1(stored) else Account.decode(point, stored, older)
-            for point, (stored, older) in zip(points, _paired(values), strict=True)
+            point: await self._upgraded(point, stored) if is_version_1(stored) else decode_account(point, stored)
+            for point, stored in zip(points, _paired(values), strict=True)
         }
 
     async def all_accounts(self, page_points: int = 500) -> AsyncIterator[dict[str, Account]]:
@@ -139,32 +147,39 @@ class LedgerStore:
         async for page in scan_hash(self.client, self.keys.ledger, page_points, match="*[0-9]"):
             yield await self.accounts(list(page))
 
-    async def _upgraded(self, point: str, stored: bytes) -> Account:
+    async def _upgraded(self, point: str, stored: Stored) -> Account:
         """Any commit then stores it in today's format."""
         old = Version1Account.decode(point, stored)
         names = [read_field(point, entry.start) for entry in old.entries]
         reads = await self.client.hmget(self.keys.ledger_reads, names) if names else []
-        if None in reads and await self.client.hget(self.keys.ledger, point) != stored:
+        if None in reads and await self.client.hget(self.keys.ledger, point) != stored[0]:
             return (await self.accounts([point]))[point]  # another process has upgraded it, and dropped a read
-        return old.upgraded(point, {entry.start: read for entry, read in zip(old.entries, reads, strict=True)})
+        return old.with_reads(point, {entry.start: read for entry, read in zip(old.entries, reads, strict=True)})
 
     async def load_reads(
-        self, snapshot: Snapshot, starts: Mapping[str, Iterable[date]], archived: ArchivedReads | None = None
+        self, snapshot: Snapshot, starts: Mapping[str, Iterable[date]], archived: ArchivedRevisions | None = None
     ) -> None:
         """A read changes only with its account, so the commit's check covers these too.
 
-        Without `archived`, those that have left Redis stay absent.
+        `archived` gives those that have left Redis, and completes the entries that an earlier release made.
         """
-        books, gone = snapshot.books, []
+        books, gone, incomplete = snapshot.books, [], []
         wanted = [(point, start) for point, dates in starts.items() for start in dates]
         for (point, start), read in zip(wanted, await self.stored_reads(wanted), strict=True):
             if read is not None:
                 books[point].reads[start] = read
-            elif entry := books[point].account.entries.at(start):
-                gone.append((point, entry))
-        if gone and archived:
-            for (point, entry), read in zip(gone, archived(gone), strict=True):
-                books[point].reads[entry.start] = read
+            if archived and (entry := books[point].account.entries.at(start)):
+                if read is None:
+                    gone.append((point, entry))
+                elif entry.billed and not entry.billed.is_complete:
+                    incomplete.append((point, entry))
+        if archived:
+            revisions = [*archived.needed(gone), *archived.if_there(incomplete)]
+            for (point, entry), revision in zip(gone + incomplete, revisions, strict=True):
+                if revision and revision.read:
+                    books[point].reads.setdefault(entry.start, revision.read)
+                    if entry.billed and not entry.billed.is_complete:
+                        books[point].record(revision)
 
     async def stored_reads(self, periods: Sequence[tuple[str, date]]) -> list[bytes | None]:
         """A read moves only from the first hash to the second, so this order cannot miss it."""
@@ -208,7 +223,7 @@ class LedgerStore:
             consumer=[group.name, group.consumer] if group else [],
             ids=ids,
             points=[point.encode() for point in snapshot.books],
-            ledger_was=[was if is_version_1(was) else was[:SEAL_BYTES] for was, _ in snapshot.accounts_were],
+            ledger_was=list(map(fingerprint, snapshot.accounts_were)),
             contracts_were=snapshot.contracts_were,
             bills=outcomes.bills,
             rejections=[rejection.to_json() for rejection in outcomes.rejections],
@@ -219,8 +234,8 @@ class LedgerStore:
         )
         for (point, book), (was, older_was) in zip(snapshot.books.items(), snapshot.accounts_were, strict=True):
             account = book.account
-            if was or older_was or account.entries or account.held or account.withdrawn:
-                encoded, older = account.encode()
+            if was or older_was or account.entries or account.held or account.rulings:
+                encoded, older = encode_account(account)
                 if encoded != was:
                     commit.accounts += point.encode(), encoded
                 if older != older_was:

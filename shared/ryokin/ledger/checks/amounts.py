@@ -1,13 +1,13 @@
 """`high_usage`, `low_usage` and `high_total`: amounts far from what is usual."""
 
 from calendar import monthrange
+from collections.abc import Callable
 from datetime import date
 from fractions import Fraction
 from functools import lru_cache
 
 from ryokin.catalog.catalog import Catalog
 from ryokin.ledger.checks.case import Case, Doubt
-from ryokin.ledger.periods import UsageTest
 from ryokin.months import day_in, month_of, shift
 
 _MONTHS_COMPARED = 13
@@ -33,11 +33,11 @@ def low_usage(case: Case) -> Doubt | None:
 
 
 def high_total(case: Case) -> Doubt | None:
-    plan_id = case.contracts[-1].plan
-    if case.total_yen is None or (most := _most_yen(case.catalog, plan_id)) is None or case.total_yen <= most:
+    plan_id, total_yen = case.contracts[-1].plan, case.rated.total_yen if case.rated else 0
+    if (most := _most_yen(case.catalog, plan_id)) is None or total_yen <= most:
         return None
-    cause = f"usage: the bill would be ¥{case.total_yen:,}, above the limit of ¥{most:,} for {plan_id}"
-    return Doubt(cause, {"total_yen": case.total_yen, "limit": most})
+    cause = f"usage: the bill would be ¥{total_yen:,}, above the limit of ¥{most:,} for {plan_id}"
+    return Doubt(cause, {"total_yen": total_yen, "limit": most})
 
 
 @lru_cache(maxsize=1024)
@@ -46,9 +46,18 @@ def _most_yen(catalog: Catalog, plan_id: str) -> int | None:
     return limits.get(plan_id) or limits.get(catalog.plans[plan_id].supply)
 
 
-def _earlier_usage_if_all(case: Case, test: UsageTest) -> list[tuple[int, int]]:
+def _earlier_usage_if_all(case: Case, test: Callable[[int, int], bool]) -> list[tuple[int, int]]:
+    """The usage and days of the customer's periods in the months compared. It is empty unless each passes the test."""
     start, customer_id = case.read.previous_read_date, case.contracts[0].customer_id
-    return case.periods.usage_if_all(test, customer_id=customer_id, since=_window_start(start), before=start)
+    since, found = _window_start(start), []
+    for entry in case.periods.latest_first():
+        if entry.start < since:
+            break
+        if entry.start < start and entry.usage is not None and entry.billed and entry.billed.customer_id == customer_id:
+            if not test(entry.usage, days := entry.period.days):
+                return []
+            found.append((entry.usage, days))
+    return found
 
 
 @lru_cache(maxsize=1024)

@@ -11,6 +11,7 @@ from ryokin.events.plain_read import AnyRead
 from ryokin.events.stored_contract import AnyContract
 from ryokin.ledger.periods import Periods
 from ryokin.period import Period
+from ryokin.rating.rated import Rated
 from ryokin.regions import is_gas
 
 
@@ -22,14 +23,14 @@ class Doubt(NamedTuple):
 
 
 class Case(msgspec.Struct, gc=False, kw_only=True):
-    """`read` has its inferred flags, and `contracts` cover its period. A read that lacks a price has no total."""
+    """`read` has its inferred flags, and `contracts` cover its period. A read that lacks a price is not `rated`."""
 
     read: AnyRead
     period: Period
     contracts: Sequence[AnyContract]
     all_versions: Sequence[AnyContract]
     usage: int | None
-    total_yen: int | None
+    rated: Rated | None
     periods: Periods
     arrived: date | None
     catalog: Catalog

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from decimal import Decimal
 
 from ryokin.ledger.checks.case import Case, Doubt
-from ryokin.ledger.periods import Readings, readings_of
+from ryokin.ledger.periods import PeriodEntry, Readings, readings_of
 from ryokin.regions import is_gas
 from ryokin.rounding import CUT_1, ONE
 
@@ -68,6 +68,16 @@ def step_between(
         else:
             strays.append(opening)
     return (closings[-1], strays[0]) if len(later) - len(strays) < needed else None
+
+
+def usage_billed_twice(earlier: PeriodEntry, later: PeriodEntry, step: tuple[Decimal, Decimal]) -> int:
+    """The kWh or m³ of the stretch of a meter's dial that both periods cover. A new meter's start is none."""
+    closing, opening = step
+    began = next(reading for reading, end, _ in earlier.readings if end == closing)
+    ended = next(reading for start, reading, _ in later.readings if start == opening)
+    shared, advance = min(closing, ended) - max(began, opening), sum(end - start for start, end, _ in earlier.readings)
+    # The period's usage against its meters' advance is their multiplier.
+    return round(shared * (earlier.usage or 0) / advance) if shared > 0 and advance > 0 else 0
 
 
 def multiplier(case: Case) -> Doubt | None:

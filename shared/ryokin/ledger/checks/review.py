@@ -11,13 +11,17 @@ from ryokin.ledger.checks.amounts import high_total, high_usage, low_usage
 from ryokin.ledger.checks.capacity import capacity
 from ryokin.ledger.checks.case import Case, Doubt
 from ryokin.ledger.checks.dates import billing_month, future, gas_terms
+from ryokin.ledger.checks.demand import demand_history
 from ryokin.ledger.checks.meters import continuity, multiplier
 
 Check = Callable[[Case], Doubt | None]
 # A read is held under the first that doubts it.
 CHECKS: dict[str, Check] = {
     check.__name__: check
-    for check in (capacity, continuity, billing_month, gas_terms, multiplier, future, high_usage, low_usage, high_total)
+    for check in (
+        *(capacity, continuity, billing_month, gas_terms, multiplier, demand_history),
+        *(future, high_usage, low_usage, high_total),
+    )
 }
 
 

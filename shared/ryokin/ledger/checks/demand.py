@@ -1,0 +1,56 @@
+"""`demand_history`: contract power (契約電力) that goes by twelve months' demand, of which some are unknown."""
+
+from collections.abc import Sequence
+from datetime import date
+
+from ryokin.charges.demand import DEMAND_MONTHS, within_window
+from ryokin.events.stored_contract import AnyContract
+from ryokin.ledger.checks.case import Case, Doubt
+from ryokin.ledger.periods import Billed, Periods
+from ryokin.months import month_of, shift
+from ryokin.period import DAY
+
+
+def demand_history(case: Case) -> Doubt | None:
+    if case.rated is None or case.rated.contract_power_kw is None:
+        return None
+    months = unknown_demand(case.read.previous_read_date, Billed.of(case.rated), case.periods, case.all_versions)
+    if months is None:
+        return None
+    cause = f"max_demand_kw: contract power is the highest demand of twelve months, but that of {' to '.join(months)}"
+    cause += " is unknown (give it as the contract's demand_history)"
+    return Doubt(cause, {"first_month": months[0], "last_month": months[1]})
+
+
+def unknown_demand(
+    start: date, billed: Billed, periods: Periods, versions: Sequence[AnyContract]
+) -> tuple[str, str] | None:
+    """The first and last of the twelve months in which the customer was supplied, before their first known demand.
+
+    A contract that gives any demand for the twelve is taken to give the highest.
+    """
+    own = _supply_up_to(start, billed.customer_id, versions)
+    if billed.contract_power_kw is None or not own:
+        return None
+    if any(within_window(month, billed.billing_month) for month in own[-1].demand_history or ()):
+        return None
+    first_start, first_month = start, billed.billing_month
+    for entry in periods.before(start):
+        other = entry.standing_bill
+        if other and other.customer_id == billed.customer_id and other.max_demand_kw is not None:
+            first_start, first_month = entry.start, other.billing_month
+    window_starts, last = shift(billed.billing_month, 1 - DEMAND_MONTHS), shift(first_month, -1)
+    if own[0].valid_from >= first_start or last < window_starts:
+        return None
+    return min(max(window_starts, month_of(own[0].valid_from)), last), last
+
+
+def _supply_up_to(day: date, customer_id: str, versions: Sequence[AnyContract]) -> list[AnyContract]:
+    """The customer's versions that lead up to the day without a break."""
+    run: list[AnyContract] = []
+    for version in versions:
+        if version.valid_from <= day:
+            had_ended = run and run[-1].valid_to is not None and run[-1].valid_to + DAY < version.valid_from
+            run = [] if had_ended or version.supply_starts else run
+            run = [*run, version] if version.customer_id == customer_id else []
+    return run

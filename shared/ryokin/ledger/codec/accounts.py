@@ -1,0 +1,112 @@
+"""An account as it is stored: two values, so that a month's read decodes and rewrites little.
+
+The first is a seal, and the JSON of `_Head`, with the latest periods and a page that is still filling. The second
+lists the full pages, compressed, and changes only every few months. A struct is written as an array of its fields,
+so a new field goes at the end, with a default.
+"""
+
+import zlib
+from base64 import b64decode, b64encode
+from collections.abc import Sequence
+from datetime import date
+from functools import lru_cache
+
+import msgspec
+
+from ryokin.ledger.account import Account
+from ryokin.ledger.codec import version_2
+from ryokin.ledger.codec.seal import SEAL_BYTES, Stored, sealed, unsealed
+from ryokin.ledger.codec.version_1 import is_version_1
+from ryokin.ledger.held import Held
+from ryokin.ledger.periods import Page, PeriodEntry, Periods
+from ryokin.ledger.rulings import Ruling
+
+FORMAT = 3
+_PAGE_ENTRIES = 6
+# A new read is compared with the two periods before it.
+_LATEST_ENTRIES = 2
+# A page is about a kilobyte, and a larger window would only take longer to set up.
+_WINDOW_BITS = -10
+
+
+class _FullPage(msgspec.Struct, array_like=True, frozen=True, gc=False):
+    end: date
+    packed: str
+
+    def entries(self) -> Sequence[PeriodEntry]:
+        return _unpacked(self.packed)
+
+
+class _FillingPage(msgspec.Struct, array_like=True, frozen=True, gc=False):
+    end: date = date.min
+    encoded: Sequence[msgspec.Raw] = ()
+
+    def entries(self) -> Sequence[PeriodEntry]:
+        return list(map(_entry, self.encoded))
+
+    def with_entry(self, entry: PeriodEntry) -> "_FillingPage":
+        return _FillingPage(max(self.end, entry.end), [*self.encoded, msgspec.Raw(_encode(entry))])
+
+    def packed(self) -> _FullPage:
+        packer = zlib.compressobj(level=1, wbits=_WINDOW_BITS, memLevel=4)
+        return _FullPage(self.end, b64encode(packer.compress(_encode(self.encoded)) + packer.flush()).decode())
+
+
+class _Head(msgspec.Struct, array_like=True, gc=False):
+    closed_before: date
+    billed_through: date | None
+    has_demand: bool
+    filling: _FillingPage | None
+    latest: Sequence[PeriodEntry]
+    held: Sequence[Held]
+    rulings: Sequence[Ruling]
+
+
+_encode, _head = msgspec.json.Encoder().encode, msgspec.json.Decoder(_Head).decode
+_pages, _entry = msgspec.json.Decoder(list[_FullPage]).decode, msgspec.json.Decoder(PeriodEntry).decode
+_entries = msgspec.json.Decoder(tuple[PeriodEntry, ...]).decode
+
+
+@lru_cache(maxsize=256)
+def _unpacked(packed: str) -> Sequence[PeriodEntry]:
+    return _entries(zlib.decompress(b64decode(packed), wbits=_WINDOW_BITS))
+
+
+def decode_account(supply_point_id: str, stored: Stored) -> Account:
+    """Raises `Unusable`. One of version 1 cannot be decoded without its reads; see `version_1`."""
+    first, older = stored
+    if not first and not older:
+        return Account()
+    if first.startswith(b"2"):
+        return version_2.decode_account(supply_point_id, stored)
+    head = _head(unsealed(supply_point_id, FORMAT, stored))
+    pages: list[Page] = [*(_pages(older) if older else ()), *([head.filling] if head.filling else ())]
+    periods = Periods(head.latest, pages, head.closed_before, head.has_demand)
+    return Account(periods, head.held, head.rulings, head.billed_through)
+
+
+def encode_account(account: Account) -> Stored:
+    periods = account.entries
+    pages, filling = periods.pages, None
+    if pages and isinstance(last := pages[-1], _FillingPage):
+        pages, filling = pages[:-1], last
+    for entry in periods.latest[:-_LATEST_ENTRIES]:
+        filling = (filling or _FillingPage()).with_entry(entry)
+        if len(filling.encoded) == _PAGE_ENTRIES:
+            pages, filling = [*pages, filling.packed()], None
+    head = _Head(
+        closed_before=periods.closed_before,
+        billed_through=account.billed_through,
+        has_demand=periods.has_demand,
+        filling=filling,
+        latest=periods.latest[-_LATEST_ENTRIES:],
+        held=account.held,
+        rulings=account.rulings,
+    )
+    older = _encode(pages) if pages else b""
+    return sealed(FORMAT, _encode(head), older), older
+
+
+def fingerprint(stored: Stored) -> bytes:
+    """How the first value begins. That changes whenever any of the account does, so a commit need compare no more."""
+    return stored[0] if is_version_1(stored) else stored[0][:SEAL_BYTES]

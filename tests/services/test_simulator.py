@@ -1,0 +1,31 @@
+"""About a minute of the simulator. `make simulate` runs it for longer."""
+
+import pytest
+
+from ryokin.ledger import fold
+from testbed.simulator.search import open_simulator
+from testbed.simulator.steps import LOSSES
+
+
+@pytest.fixture
+def simulator(program, tmp_path):
+    with open_simulator(program, tmp_path) as simulator:
+        yield simulator
+
+
+@pytest.mark.parametrize("seed", range(1, 7))
+def test_a_seeded_script_finds_nothing(simulator, seed):
+    if failure := simulator.run_seed(seed):
+        pytest.fail(f"Seed {seed}, shrunk:\n{simulator.shrink(failure)}")
+    assert any(simulator.counts[loss] for loss in LOSSES)
+
+
+def test_a_planted_fault_is_found_and_shrunk_to_the_steps_that_show_it(simulator, monkeypatch):
+    monkeypatch.setattr(fold, "_note_adjustments", lambda account, _: account)
+    needed = [
+        ("contract", "home", "2023-01-09", "A", 30, "import"),
+        ("publish", "home", ("2024-04-09", "2024-05-09", 1, 100)),
+        ("adjust", "home", "2024-04-09", "x", -300),
+    ]
+    steps = [("trim",), needed[0], ("price", "2025-01", 22, False), needed[1], ("lose_redis",), needed[2], ("trim",)]
+    assert simulator.shrink(simulator.run_script(history_months=36, steps=steps)).steps == needed
