@@ -28,7 +28,7 @@ class Failure(NamedTuple):
 
 @contextmanager
 def open_simulator(program, folder):
-    configure_logs("error")
+    configure_logs("critical")  # each loss is logged as an error
     with (
         Server(program, folder, "--appendonly", "no") as server,
         Server(program, folder, "--appendonly", "no") as twins_server,

@@ -65,8 +65,9 @@ class Simulation:
         await self.site.run_consumers(only)
 
     def _month_of(self, step):
-        """The last that it names."""
-        return next((month for month in reversed(MONTHS) if month in str(step)), MONTHS[2])
+        """The last that it names; or the next, if it names a period by its start."""
+        index = max((n for n, month in enumerate(MONTHS) if month in str(step)), default=2)
+        return MONTHS[index + (step[0] in ("adjust", "release", "withdraw", "mend", "fail_over"))]
 
     # Steps
 
