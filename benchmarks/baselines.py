@@ -15,7 +15,7 @@ from ryokin.ledger.outcomes import Outcomes
 from ryokin.rating.rate import rate
 from ryokin_billing.app import serve
 from ryokin_billing.arrivals import Arrival
-from ryokin_billing.batches import Batch, PartitionBiller, Terms
+from ryokin_billing.batches import Batch, PartitionBiller, PublishedPolicy
 from ryokin_billing.settings import BillingSettings
 from ryokin_streams.consuming.logs import configure_logs
 from ryokin_streams.entries import DATA, Entry
@@ -46,7 +46,7 @@ async def per_message() -> None:
 class Unchecked(PartitionBiller):
     """The real worker, with no checks on reads."""
 
-    async def open(self, arrivals: list[Arrival], terms: Terms, due: Sequence[str] = ()) -> Batch:
+    async def open(self, arrivals: list[Arrival], terms: PublishedPolicy, due: Sequence[str] = ()) -> Batch:
         return await super().open(arrivals, terms._replace(policy=replace(terms.policy, checks=False)), due)
 
 
@@ -58,7 +58,7 @@ class TrafficOnly(PartitionBiller):
     async def parse(self, entries: list[Entry]) -> list[Arrival]:
         return [Arrival(entry_id, pairs[1]) for entry_id, pairs in entries]
 
-    async def open(self, arrivals: list[Arrival], terms: Terms, due: Sequence[str] = ()) -> Batch:
+    async def open(self, arrivals: list[Arrival], terms: PublishedPolicy, due: Sequence[str] = ()) -> Batch:
         points = [arrival.source.split(b'"', 8)[7].decode() for arrival in arrivals]
         return Batch(arrivals, terms, Snapshot(dict.fromkeys(points), Outcomes(), *await self.store.fetch(points)), 0)
 

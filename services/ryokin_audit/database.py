@@ -9,7 +9,7 @@ from sqlalchemy import Engine, inspect, text
 
 from ryokin.errors import Unusable
 from ryokin_audit.settings import AuditSettings
-from ryokin_sql.database import Place, lock_for_migration, open_engine
+from ryokin_sql.database import StoreAddress, lock_for_migration, open_engine
 
 # An older format is read as it is, since an auditor may have no right to write.
 Use = Literal["read", "append", "create"]
@@ -21,7 +21,7 @@ FORMATS = ("1", "2", "3")
 def open_database(settings: AuditSettings, use: Use) -> Iterator[Engine]:
     folder = settings.private_dir() if use == "create" and not settings.archive_url else settings.data_dir
     mend = "check --archive and --data-dir, or run `ryokin audit serve`"
-    place = Place("archive", settings.archive_url, folder / "archive.sqlite3", mend)
+    place = StoreAddress("archive", settings.archive_url, folder / "archive.sqlite3", mend)
     with open_engine(place, create=use == "create") as engine:
         if not _migrate(engine, use):
             raise place.absent()

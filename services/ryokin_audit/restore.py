@@ -6,12 +6,12 @@ from itertools import islice
 
 from ryokin.errors import Unusable
 from ryokin.events.change import Actor
-from ryokin.files.rows import Progress
 from ryokin.layers.load import load_catalog
 from ryokin.ledger.book import Book
 from ryokin.ledger.contract_versions import merged
 from ryokin.ledger.fold import Fact, Revised, close_history, facts_in, fold_all
 from ryokin.ledger.revisions import Policy
+from ryokin.progress import Progress
 from ryokin_audit.archive import Archive
 from ryokin_audit.facts import PointFacts, catalog_hashes_in, facts_about, last_publication, supply_points_in
 from ryokin_audit.partitions import partitions_remembered, repartition

@@ -6,7 +6,7 @@ from collections.abc import Collection, Iterator, Sequence
 import msgspec
 from sqlalchemy import exists, func, select
 
-from ryokin.files.rows import Progress
+from ryokin.progress import Progress
 from ryokin_audit.archive import Archive
 from ryokin_audit.records import BILL, DERIVED_COLUMNS, FIRST_LINK, GAP, UNREADABLE, Head, Record
 from ryokin_audit.schema import NOT_A_BILL, records

@@ -35,12 +35,12 @@ async def serve(settings: BillingSettings, biller: type[PartitionBiller] = Parti
     require_examples_to_pass(settings.catalog, catalog)
     async with connect(settings) as connection:
         worker = Worker(connection, settings, biller)
-        with monitoring("billing", settings, worker.lifeline):
+        with monitoring("billing", settings, worker.state):
             await worker.start(catalog)
             _tune_memory()
             await BillingApp(connection, worker, settings).run()
-    if worker.lifeline.failure:
-        raise worker.lifeline.failure
+    if worker.state.failure:
+        raise worker.state.failure
     log.info("stopped")
     summary = Summary(lost=[biller.keys.partition for biller in worker.lost])
     for own in worker.billers:
@@ -92,7 +92,7 @@ class BillingApp:
 
     async def _read(self, xreadgroup: Any, **options: Any) -> Any:
         stream = next(iter(options["streams"]))
-        if self._worker.lifeline.stopping.is_set():
+        if self._worker.state.stopping.is_set():
             # A subscriber asks again only once its last batch is done, so it now has nothing in hand.
             self._idle[stream].set()
             await asyncio.sleep(0.05)
@@ -103,19 +103,19 @@ class BillingApp:
         return await self._worker.persist(partial(xreadgroup, **options)) or []
 
     async def _started(self) -> None:
-        self._worker.lifeline.started = True
+        self._worker.state.started = True
         self._chores = asyncio.create_task(self._worker.do_chores())
         self._chores.add_done_callback(lambda _: self._app.exit())
         log.info("started", partitions=[biller.keys.partition for biller in self._worker.billers])
 
     async def _finish(self) -> None:
-        self._worker.lifeline.stopping.set()
-        if self._worker.lifeline.started:
+        self._worker.state.stopping.set()
+        if self._worker.state.started:
             with suppress(TimeoutError):
                 async with asyncio.timeout(_FINISH_SECONDS):
                     await asyncio.gather(self._chores, *(idle.wait() for idle in self._idle.values()))
                     with suppress(*REDIS_ERRORS):
-                        if not self._worker.lifeline.failure:
+                        if not self._worker.state.failure:
                             await self._worker.create_groups()  # which forgets this worker's name
 
 

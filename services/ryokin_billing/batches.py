@@ -25,7 +25,7 @@ _ATTEMPTS_BEFORE_HALVING = 3
 _READS_DECIDED_TOGETHER = 50
 
 
-class Terms(NamedTuple):
+class PublishedPolicy(NamedTuple):
     """What a batch is decided under. `generation` is the published catalog's."""
 
     policy: Policy
@@ -35,7 +35,7 @@ class Terms(NamedTuple):
 @dataclass(slots=True)
 class Batch:
     arrivals: list[Arrival]
-    terms: Terms
+    terms: PublishedPolicy
     snapshot: Snapshot
     opened_at: float
 
@@ -52,7 +52,9 @@ class PartitionBiller:
         self._unconfirmed = True
         self._connection, self._wait_replicas = connection, wait_replicas
 
-    async def bill(self, batches: AsyncIterator[list[Entry]], catch_up: Callable[[], Awaitable[Terms]]) -> None:
+    async def bill(
+        self, batches: AsyncIterator[list[Entry]], catch_up: Callable[[], Awaitable[PublishedPolicy]]
+    ) -> None:
         """Commits them in order, deciding each while Redis commits the last and hands out the next.
 
         Safe to repeat: an entry that has been acknowledged gets no second outcome.
@@ -76,7 +78,7 @@ class PartitionBiller:
         if decided:
             await self.settle(decided)
 
-    async def retry_held(self, points: Sequence[str], terms: Terms) -> Outcomes | None:
+    async def retry_held(self, points: Sequence[str], terms: PublishedPolicy) -> Outcomes | None:
         """None if another process changed one of the points; they are still due then."""
         batch = await self.open([], terms, due=points)
         await self.decide(batch)
@@ -98,7 +100,7 @@ class PartitionBiller:
             await publisher.flush()
         return arrivals
 
-    async def open(self, arrivals: list[Arrival], terms: Terms, due: Sequence[str] = ()) -> Batch:
+    async def open(self, arrivals: list[Arrival], terms: PublishedPolicy, due: Sequence[str] = ()) -> Batch:
         opened_at = time.perf_counter()
         arriving: dict[str, list[AnyRead]] = {point: [] for point in due}
         for arrival in arrivals:

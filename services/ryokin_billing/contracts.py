@@ -15,12 +15,12 @@ from ryokin.errors import Invalid
 from ryokin.events.change import Actor
 from ryokin.events.contract import Contract
 from ryokin.files.contracts import ContractFile
-from ryokin.files.rows import Progress
 from ryokin.ledger.contract_edits import amended, periods_touched
 from ryokin.ledger.contract_versions import NEVER, Version, Versions, merged
+from ryokin.progress import Progress
 from ryokin.rating.terms import plans_called
 from ryokin_streams.server.connection import Connection
-from ryokin_streams.stores.contracts import Revised, scan_hash, store_contracts, versions_in
+from ryokin_streams.stores.contracts import RevisedContracts, scan_hash, store_contracts, versions_in
 from ryokin_streams.stores.ledger import accounts_of
 
 _PAGE_POINTS = 2000
@@ -83,7 +83,7 @@ class Import:
                     return stored, self.actor
             return versions, self.actor
 
-        results: dict[str, Revised] = {}
+        results: dict[str, RevisedContracts] = {}
         for keys, own in self.connection.by_partition(page).items():
             results |= await store_contracts(
                 self.connection.client, keys, own, revise, replaces_damaged=self.how == "replace", dry_run=self.dry_run
@@ -93,7 +93,7 @@ class Import:
         self.result.loaded += sum(len(versions) for point, versions in page.items() if point not in refused)
         await self._count({point: revised for point, revised in results.items() if revised.edit})
 
-    async def _count(self, edited: dict[str, Revised]) -> None:
+    async def _count(self, edited: dict[str, RevisedContracts]) -> None:
         result = self.result
         for _, _, edit in edited.values():
             result.added += len(edit.added)

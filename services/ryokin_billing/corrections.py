@@ -10,11 +10,11 @@ from typing import Literal, NamedTuple
 from ryokin.charges.usage import whole_usage
 from ryokin.events.read import Read, parse_read
 from ryokin.events.rejection import Rejection, Source
-from ryokin.files.spool import Spool
 from ryokin.ledger.account import Account
 from ryokin.ledger.checks.meters import lacks_a_meter
 from ryokin.ledger.held import ReadName
 from ryokin.ledger.periods import PeriodEntry, Readings, readings_of
+from ryokin.spool import Spool
 from ryokin_billing.steps_left import Corrections, StepLeft
 from ryokin_streams.publisher import Publisher
 from ryokin_streams.server.connection import Connection

@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 
 from ryokin.errors import Unusable, quoted
 from ryokin.events.change import Actor
-from ryokin.files import cells
-from ryokin.files.read_columns import COLUMNS
+from ryokin.files.reads.columns import COLUMNS
+from ryokin.files.tables import cells
 from ryokin.ledger import review_actions
 from ryokin.ledger.book import Book
 from ryokin.ledger.held import Held
@@ -18,7 +18,7 @@ from ryokin.ledger.review_actions import MENDABLE
 from ryokin.ledger.revisions import Policy
 from ryokin.period import SLOTS_A_DAY
 from ryokin.rating.terms import expected_billing_month
-from ryokin_billing.batches import PartitionBiller, Terms
+from ryokin_billing.batches import PartitionBiller, PublishedPolicy
 from ryokin_streams.keys import Keys
 from ryokin_streams.server.connection import Connection
 from ryokin_streams.stores.ledger import LedgerStore, Snapshot
@@ -100,7 +100,7 @@ async def retry_held_reads(connection: Connection, policy: Policy) -> int:
         biller = PartitionBiller(connection, keys)
         await biller.store.make_held_due()
         async for points in _held_points(connection, keys):
-            if outcomes := await biller.retry_held(points, Terms(policy, generation=0)):
+            if outcomes := await biller.retry_held(points, PublishedPolicy(policy, generation=0)):
                 released -= outcomes.counts["held"]
     return released
 

@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 from ryokin.charges.usage import whole_usage
 from ryokin.events.read import Read
-from ryokin.files.spool import Spool
 from ryokin.ledger.checks.meters import step_between, usage_billed_twice
 from ryokin.ledger.periods import PeriodEntry
 from ryokin.regions import is_gas
+from ryokin.spool import Spool
 from ryokin_streams.server.connection import Connection
 from ryokin_streams.stores.ledger import accounts_of
 

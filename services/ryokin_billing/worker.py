@@ -13,11 +13,11 @@ from ryokin.catalog.document import FORMAT
 from ryokin.errors import Unusable
 from ryokin.ledger.revisions import Policy
 from ryokin_billing import metrics
-from ryokin_billing.batches import PartitionBiller, Terms
+from ryokin_billing.batches import PartitionBiller, PublishedPolicy
 from ryokin_billing.contract_events import apply_contract_events
 from ryokin_billing.settings import BillingSettings
 from ryokin_streams.consuming.groups import Group
-from ryokin_streams.consuming.retries import Lifeline, PartitionLost
+from ryokin_streams.consuming.retries import PartitionLost, ServiceState
 from ryokin_streams.entries import Entry
 from ryokin_streams.keys import BILLING_GROUP, LAYOUT
 from ryokin_streams.server.connection import Connection, durability_warnings
@@ -45,7 +45,7 @@ class Worker:
     """`lost` holds the partitions that it leaves alone until they are restored."""
 
     def __init__(self, connection: Connection, settings: BillingSettings, biller: type[PartitionBiller]) -> None:
-        self.lifeline, self.lost = Lifeline(connection.reconnect), set[PartitionBiller]()
+        self.state, self.lost = ServiceState(connection.reconnect), set[PartitionBiller]()
         own = [connection.partitions[p] for p in settings.own_partitions(len(connection.partitions))]
         self.billers = [biller(connection, keys, settings.wait_replicas) for keys in own]
         self._contract_groups = {keys: Group(connection.client, keys.contract_changes, BILLING_GROUP) for keys in own}
@@ -87,7 +87,7 @@ class Worker:
         await self._measure()
 
     async def persist(self, work: Callable[[], Awaitable[Result]]) -> Result | None:
-        return await self.lifeline.persist(work, self.create_groups)
+        return await self.state.persist(work, self.create_groups)
 
     async def handle(self, biller: PartitionBiller, entries: list[Entry]) -> None:
         async with self._turn:
@@ -113,29 +113,29 @@ class Worker:
             log.error("partition_lost", partition=partition, detail=str(PartitionLost(partition)))
         elif not lost and biller in self.lost:
             self.lost.remove(biller)
-            self.lifeline.failures += 1  # so that what it left pending is taken up at once
+            self.state.failures += 1  # so that what it left pending is taken up at once
             log.info("partition_restored", partition=partition)
 
     async def do_chores(self) -> None:
-        lifeline, failures_seen, measure_at = self.lifeline, 0, 0.0
-        while not lifeline.stopping.is_set():
+        state, failures_seen, measure_at = self.state, 0, 0.0
+        while not state.stopping.is_set():
             await self.persist(self._require_its_redis)
             if time.monotonic() > measure_at or self.lost:
                 measure_at = time.monotonic() + _MEASURE_PAUSE_SECONDS
                 await self.persist(self._measure)
             # A failure may have swallowed a reply, and with it entries that are now ours.
-            failures, busy = lifeline.failures, False
+            failures, busy = state.failures, False
             async with self._turn:
                 for biller in self.billers:
-                    if not lifeline.stopping.is_set():
+                    if not state.stopping.is_set():
                         busy |= bool(
                             await self._work_on(biller, partial(self._chores, biller, failures != failures_seen))
                         )
             if not busy:
                 failures_seen = failures
             if self._settings.once and not busy and await self.persist(self._nothing_waits):
-                lifeline.stopping.set()
-            await lifeline.pause(0.001 if busy else _CHORE_PAUSE_SECONDS)
+                state.stopping.set()
+            await state.pause(0.001 if busy else _CHORE_PAUSE_SECONDS)
 
     async def _chores(self, biller: PartitionBiller, take_own: bool) -> bool:
         """Whether there was work, and so may be more."""
@@ -157,8 +157,8 @@ class Worker:
         self, biller: PartitionBiller, entries: list[Entry], backlog: bool
     ) -> AsyncIterator[list[Entry]]:
         """The entries in hand; and with a backlog, a turn's worth of full batches."""
-        for _ in range(_BATCHES_A_TURN if backlog and not self.lifeline.failing else 0):
-            if self.lifeline.stopping.is_set():
+        for _ in range(_BATCHES_A_TURN if backlog and not self.state.failing else 0):
+            if self.state.stopping.is_set():
                 break
             count = self._settings.batch_entries - len(entries)
             room_bytes = self._settings.batch_bytes - sum(entry.size_bytes for entry in entries)
@@ -169,7 +169,7 @@ class Worker:
         if entries:
             yield entries
 
-    async def _catch_up(self, biller: PartitionBiller) -> Terms:
+    async def _catch_up(self, biller: PartitionBiller) -> PublishedPolicy:
         """A catalog or contract that was published before a read applies to it."""
         terms = await self._follow_catalog()
         group = self._contract_groups[biller.keys]
@@ -178,10 +178,10 @@ class Worker:
                 break
             strays = await apply_contract_events(self._connection, biller.keys, group, entries, terms.policy.catalog)
             biller.summary.counts["forwarded"] += strays
-            self.lifeline.last_beat = time.monotonic()
+            self.state.last_beat = time.monotonic()
         return terms
 
-    async def _follow_catalog(self) -> Terms:
+    async def _follow_catalog(self) -> PublishedPolicy:
         published = await published_catalog(self._connection.client, self._published)
         if published is None:
             # Left in Redis, so that a worker that is restarted at once does not take it for a new one.
@@ -193,7 +193,7 @@ class Worker:
             log.info("catalog_in_use", catalog_hash=published.catalog.hash)
         settings = self._settings
         policy = Policy(published.catalog, settings.allow_placeholders, settings.history_months)
-        return Terms(policy, published.generation)
+        return PublishedPolicy(policy, published.generation)
 
     async def _require_its_redis(self) -> None:
         client, own = self._connection.client, self._connection.layout

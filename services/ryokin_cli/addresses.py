@@ -59,7 +59,7 @@ def erase(
     data_dir: DataDir = None,
 ) -> None:
     """Erase a customer's address and billing name. Exits 1 if there was none."""
-    from ryokin.files import cells
+    from ryokin.files.tables import cells
     from ryokin_invoicing.addresses import erase_address
     from ryokin_invoicing.postings import open_postings
     from ryokin_invoicing.settings import InvoicingSettings

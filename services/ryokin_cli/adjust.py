@@ -32,7 +32,7 @@ def adjust(
     """
     from ryokin import Unusable
     from ryokin.events.fields import to_quantity, to_text, to_whole
-    from ryokin.files import cells
+    from ryokin.files.tables import cells
     from ryokin.period import MAX_PERIOD_DAYS
     from ryokin_cli import views
     from ryokin_cli.session import actor_for, with_redis

@@ -30,7 +30,7 @@ def bill(
     from ryokin import load_catalog
     from ryokin.events.fields import JAPAN
     from ryokin.files.contracts import ContractFile
-    from ryokin.files.reads import read_reads
+    from ryokin.files.reads.reader import read_reads
     from ryokin.ledger.revisions import Policy
     from ryokin.rating.terms import admit
     from ryokin_billing.file_billing import bill_offline

@@ -107,6 +107,6 @@ def true_up(
 
 def _quantity(flag: str, text: str | None) -> Decimal | None:
     from ryokin.events.fields import to_quantity
-    from ryokin.files import cells
+    from ryokin.files.tables import cells
 
     return None if text is None else parsed(flag, lambda cell: to_quantity(cells.quantity()(cell)), text)

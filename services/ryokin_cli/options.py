@@ -78,20 +78,20 @@ def parsed(flag: str, parse: Callable[[str], Value], text: str) -> Value:
 
 
 def month_from(text: str, flag: str = "--month") -> str:
-    from ryokin.files import cells
+    from ryokin.files.tables import cells
 
     return parsed(flag, cells.month, text)
 
 
 def day_from(text: str, flag: str) -> date:
-    from ryokin.files import cells
+    from ryokin.files.tables import cells
 
     return parsed(flag, cells.parsed_day, text)
 
 
 def supply_point_from(text: str, flag: str) -> str:
     from ryokin.events.fields import to_supply_point
-    from ryokin.files import cells
+    from ryokin.files.tables import cells
 
     return parsed(flag, lambda cell: to_supply_point(cells.supply_point(cell)), text)
 

@@ -61,7 +61,7 @@ def publish(
     Publishing a file again bills nothing twice, with --correct or without.
     """
     from ryokin import Rejection
-    from ryokin.files.reads import read_reads
+    from ryokin.files.reads.reader import read_reads
     from ryokin_billing.corrections import NOT_SENT, publish_reads
     from ryokin_billing.steps_left import StepLeft
     from ryokin_cli.session import with_redis
@@ -150,7 +150,7 @@ def unmetered(
     nothing twice. Exits 1 if the district has no such contract.
     """
     from ryokin import Unusable
-    from ryokin.files import cells
+    from ryokin.files.tables import cells
     from ryokin.period import MAX_PERIOD_DAYS
     from ryokin_billing.unmetered import unmetered_reads
     from ryokin_cli.session import with_redis

@@ -6,7 +6,7 @@ from typing import Annotated, Literal
 from fastapi import Depends, Query, Request
 
 from ryokin.errors import Unusable
-from ryokin.files import cells
+from ryokin.files.tables import cells
 from ryokin_console.desk import Desk
 from ryokin_console.guards import Guards
 from ryokin_console.surveyor import Surveyor

@@ -15,7 +15,7 @@ from pathlib import Path
 
 from ryokin.errors import Unusable
 from ryokin.events.fields import japan_time
-from ryokin.names import fold
+from ryokin.names import normalised
 from ryokin_billing.supply_points import supply_points
 from ryokin_console.settings import ConsoleSettings
 from ryokin_operations.obstacles import Obstacles
@@ -51,7 +51,7 @@ async def survey(connection: Connection, settings: ConsoleSettings, month: str, 
 
 def searchable(text: str) -> str:
     """Hiragana finds katakana too. ー is dropped, as a Japanese keyboard types it for a hyphen."""
-    return fold(text).translate(_TO_KATAKANA).replace("ー", "")
+    return normalised(text).translate(_TO_KATAKANA).replace("ー", "")
 
 
 _TO_KATAKANA = {code: code + ord("ァ") - ord("ぁ") for code in range(ord("ぁ"), ord("ゖ") + 1)}

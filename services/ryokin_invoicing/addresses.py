@@ -12,10 +12,11 @@ from sqlalchemy import Connection, delete, insert, select
 from ryokin.errors import Invalid, quoted
 from ryokin.events.fields import Text
 from ryokin.events.validation import validate
-from ryokin.files import cells
-from ryokin.files.columns import Column, Columns
-from ryokin.files.rows import Progress, read_rows
-from ryokin.files.spool import Spool
+from ryokin.files.tables import cells
+from ryokin.files.tables.columns import Column, Columns
+from ryokin.files.tables.reader import read_rows
+from ryokin.progress import Progress
+from ryokin.spool import Spool
 from ryokin_invoicing.postings import Postings
 from ryokin_invoicing.schema import addresses
 

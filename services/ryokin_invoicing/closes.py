@@ -6,7 +6,7 @@ from typing import NamedTuple
 import msgspec
 from sqlalchemy import Connection, delete, insert, select
 
-from ryokin.files.rows import Progress
+from ryokin.progress import Progress
 from ryokin_invoicing import schema
 from ryokin_invoicing.postings import Posting, Postings, ever_in
 from ryokin_invoicing.totals import Totals, add_to_stored, counted_totals

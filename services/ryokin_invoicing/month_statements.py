@@ -6,8 +6,8 @@ from pathlib import Path
 
 from sqlalchemy import delete, select, tuple_
 
-from ryokin.files.rows import Progress
 from ryokin.files.writing import private_file
+from ryokin.progress import Progress
 from ryokin_invoicing import schema
 from ryokin_invoicing.addresses import address_of
 from ryokin_invoicing.postings import Posting, Postings

@@ -18,7 +18,7 @@ from ryokin_invoicing import schema
 from ryokin_invoicing.schema import month_totals, postings, problems, store
 from ryokin_invoicing.settings import InvoicingSettings, Issuer
 from ryokin_invoicing.totals import Key, Totals, add_to_stored, count_bill, counted_totals, stored_totals
-from ryokin_sql.database import Place, insert_rows, lock_for_migration, open_engine
+from ryokin_sql.database import StoreAddress, insert_rows, lock_for_migration, open_engine
 from ryokin_streams.entries import Entry, id_parts
 from ryokin_streams.stores.bills import Issued, Revision, Tally
 
@@ -198,7 +198,7 @@ def _row_of(entry: Entry, bill: Bill) -> tuple[object, ...]:
 def open_postings(settings: InvoicingSettings, *, create: bool = False) -> Iterator[Postings]:
     folder = settings.private_dir() if create and not settings.invoicing_url else settings.data_dir
     mend = "check --invoicing and --data-dir, or run `ryokin invoicing serve --once`"
-    place = Place("invoicing store", settings.invoicing_url, folder / "invoicing.sqlite3", mend)
+    place = StoreAddress("invoicing store", settings.invoicing_url, folder / "invoicing.sqlite3", mend)
     with open_engine(place, create=create) as engine:
         with engine.connect() as connection:
             found = schema.format_of(connection)

@@ -10,7 +10,7 @@ import msgspec
 from sqlalchemy import Connection, delete, exists, insert, select
 
 from ryokin.charges.lines import NO_YEN
-from ryokin.files.rows import Progress
+from ryokin.progress import Progress
 from ryokin.rounding import ZERO
 from ryokin_invoicing.schema import month_totals, postings
 

@@ -13,7 +13,7 @@ from ryokin.ledger import rebilling
 from ryokin.ledger.book import Book
 from ryokin.ledger.periods import Billed, PeriodEntry
 from ryokin.ledger.revisions import Draft
-from ryokin.names import fold
+from ryokin.names import normalised
 from ryokin_audit.reads import ArchivedBills, archived_bills
 from ryokin_operations.settings import SiteSettings
 from ryokin_streams.server.connection import Connection
@@ -95,7 +95,7 @@ def _with(
 ) -> list[Adjustment] | None:
     """None if nothing would change."""
     own = [item for item in before if item.customer_id == customer_id and not item.waiver]
-    known = next((item for item in own if fold(item.label) == fold(label)), None)
+    known = next((item for item in own if normalised(item.label) == normalised(label)), None)
     if amount is None:
         if known is None and own:
             raise Unusable(

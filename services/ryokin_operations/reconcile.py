@@ -7,8 +7,8 @@ from contextlib import closing
 from datetime import date
 from typing import Any, Literal, NamedTuple
 
-from ryokin.files.rows import Progress
 from ryokin.ledger.account import Account
+from ryokin.progress import Progress
 from ryokin_audit import service as audit
 from ryokin_invoicing import service as invoicing
 from ryokin_operations.in_flight import InFlight

@@ -5,9 +5,9 @@ from datetime import date
 
 from ryokin.errors import Rejected, Unusable
 from ryokin.events.change import Actor
-from ryokin.files.rows import Progress
 from ryokin.ledger.rebilling import reissue
 from ryokin.ledger.revisions import Policy
+from ryokin.progress import Progress
 from ryokin_audit import restore as restoring
 from ryokin_audit.archive import Archive
 from ryokin_audit.service import AuditService

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 
-from ryokin.files.rows import Progress
+from ryokin.progress import Progress
 from ryokin_operations.suspects import open_suspects
 from ryokin_streams.publisher import Publisher
 from ryokin_streams.server.connection import Connection

@@ -4,9 +4,9 @@ from collections.abc import AsyncIterator, Iterator, Mapping
 from typing import NoReturn
 
 from ryokin.errors import Unusable
-from ryokin.files.rows import Progress
 from ryokin.ledger.rebilling import open_bills
 from ryokin.ledger.revisions import Policy
+from ryokin.progress import Progress
 from ryokin.selection import Selection
 from ryokin_audit.archive import Archive
 from ryokin_audit.reads import ArchivedBills

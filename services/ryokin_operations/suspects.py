@@ -6,7 +6,7 @@ from contextlib import closing, contextmanager
 from itertools import islice
 
 from ryokin.events.bill import bill_id_of
-from ryokin.files.rows import Progress
+from ryokin.progress import Progress
 from ryokin_streams.server.connection import Connection
 from ryokin_streams.stores.bills import Tally
 from ryokin_streams.stores.ledger import LedgerStore

@@ -5,6 +5,6 @@ from functools import lru_cache
 
 
 @lru_cache(maxsize=4096)
-def fold(name: str) -> str:
+def normalised(name: str) -> str:
     """A name without its width, letter case, spaces and punctuation."""
     return "".join(filter(str.isalnum, unicodedata.normalize("NFKC", name).lower()))

@@ -22,7 +22,7 @@ class NoStore(Unusable):
     """None has been made there. A site need not have one."""
 
 
-class Place(NamedTuple):
+class StoreAddress(NamedTuple):
     """Where a store is: at `url`, or else in the file `default`. `mend` says what to do if there is none."""
 
     name: str
@@ -54,7 +54,7 @@ class Place(NamedTuple):
 
 
 @contextmanager
-def open_engine(place: Place, *, create: bool) -> Iterator[Engine]:
+def open_engine(place: StoreAddress, *, create: bool) -> Iterator[Engine]:
     """Only a service creates its store, so a mistyped URL is never taken for an empty one."""
     url = place.parsed()
     engine = _sqlite(place, url, create) if url.get_backend_name() == "sqlite" else _postgresql(place, url)
@@ -67,7 +67,7 @@ def open_engine(place: Place, *, create: bool) -> Iterator[Engine]:
         engine.dispose()
 
 
-def _sqlite(place: Place, url: URL, create: bool) -> Engine:
+def _sqlite(place: StoreAddress, url: URL, create: bool) -> Engine:
     if sqlite3.sqlite_version_info < _OLDEST_SQLITE:
         cause = f"this Python has SQLite {sqlite3.sqlite_version}, and the {place.name} needs 3.35 or later"
         raise Unusable(f"{cause}; use a newer Python, or PostgreSQL")
@@ -91,7 +91,7 @@ def _sqlite(place: Place, url: URL, create: bool) -> Engine:
     return engine
 
 
-def _postgresql(place: Place, url: URL) -> Engine:
+def _postgresql(place: StoreAddress, url: URL) -> Engine:
     options = {"connect_timeout": 10, "client_encoding": "utf8"}
     try:
         engine = create_engine(url, hide_parameters=True, pool_pre_ping=True, connect_args=options)

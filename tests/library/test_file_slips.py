@@ -4,7 +4,7 @@ import pytest
 
 from ryokin import Rejection, Unusable
 from ryokin.charges.usage import whole_usage
-from ryokin.files.reads import read_reads
+from ryokin.files.reads.reader import read_reads
 from testbed.samples import GAS_POINT, POINT, contract, point
 
 HEADER = "供給地点特定番号,前回検針日,今回検針日"

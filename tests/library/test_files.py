@@ -9,9 +9,10 @@ import pytest
 from openpyxl import Workbook
 
 from ryokin import Rejection, Unusable, load_catalog, parse_contract, parse_read
-from ryokin.files import cells, grids
 from ryokin.files.contracts import ContractFile
-from ryokin.files.reads import read_reads
+from ryokin.files.reads.reader import read_reads
+from ryokin.files.tables import cells
+from ryokin.files.tables import sheets as grids
 from ryokin.rating.terms import admit
 from testbed.samples import GAS_POINT, POINT, contract, read
 

@@ -12,8 +12,8 @@ from hypothesis import strategies as st
 from ryokin import Read, Rejection, Unusable, parse_read
 from ryokin.errors import Invalid
 from ryokin.events.fields import to_number
-from ryokin.files import cells
-from ryokin.files.reads import read_reads
+from ryokin.files.reads.reader import read_reads
+from ryokin.files.tables import cells
 from ryokin_streams.entries import DATA, Entry
 from testbed.rating import Ledger
 from testbed.samples import POINT, contract, read

@@ -7,7 +7,7 @@ import pytest
 
 from ryokin import Rejection, Unusable
 from ryokin.charges.usage import whole_usage
-from ryokin.files.reads import read_reads
+from ryokin.files.reads.reader import read_reads
 from testbed.grid import NAME, message, record
 from testbed.samples import POINT, contract, february_total, point
 

@@ -5,7 +5,7 @@ from pydantic import Field
 from ryokin.events.change import Change
 from ryokin.events.contract import Contract
 from ryokin.events.fields import to_supply_point
-from ryokin.files.cells import supply_point
+from ryokin.files.tables.cells import supply_point
 from ryokin.regions import is_gas
 from ryokin_audit.history import changes_logged
 from ryokin_console.desk import REDIS, Desk, noting

@@ -12,10 +12,10 @@ from ryokin.charges.prices import Prices
 from ryokin.errors import suggestion
 from ryokin.events.bill import Supply
 
-Place = tuple[str | int, ...]  # the keys that lead to a value
+KeyPath = tuple[str | int, ...]  # the keys that lead to a value
 
 
-def broken_references(document: Document, base: Document) -> Iterator[tuple[Place, str]]:
+def broken_references(document: Document, base: Document) -> Iterator[tuple[KeyPath, str]]:
     for plan_id, plan in document.plans.items():
         for index, prices in enumerate(plan.prices):
             for key, problem in (*_price_problems(prices, document), *_size_problems(prices, plan)):
@@ -35,7 +35,7 @@ def broken_references(document: Document, base: Document) -> Iterator[tuple[Plac
             yield (("rules", name), f"give exactly these values: {', '.join(base.rules[name].values) or 'none'}")
 
 
-def _slips_in_new_prices(document: Document, base: Document) -> Iterator[tuple[Place, str]]:
+def _slips_in_new_prices(document: Document, base: Document) -> Iterator[tuple[KeyPath, str]]:
     """Only in the layer's own, since `base` may be an archived catalog that bills were made from."""
     settled, every, formulas = uses_in(base), uses_in(document), document.fuel_formulas
     for plan_id, plan in document.plans.items():
@@ -61,7 +61,7 @@ def _slips_in_new_prices(document: Document, base: Document) -> Iterator[tuple[P
                         yield (*place, "minimum_block", "kwh"), problem
 
 
-def _lines_that_are_absent(prices: Prices, formulas: Mapping[str, FuelFormula]) -> Iterator[tuple[Place, str]]:
+def _lines_that_are_absent(prices: Prices, formulas: Mapping[str, FuelFormula]) -> Iterator[tuple[KeyPath, str]]:
     if isinstance(prices, ElectricityPrices | GasPrices):
         codes = prices.line_codes(formulas)
         for name, option in prices.options.items():
@@ -127,7 +127,7 @@ def _size_problems(prices: Prices, plan: Plan) -> Iterator[tuple[str, str]]:
             yield key, f"{strays[0]} is not a size that the plan offers; give {size.offer}"
 
 
-def _coefficients_over_ceiling(document: Document) -> Iterator[tuple[Place, str]]:
+def _coefficients_over_ceiling(document: Document) -> Iterator[tuple[KeyPath, str]]:
     for formula in document.fuel_formulas.values():
         market = formula.market
         if market and market.monthly_coefficient and market.ceiling:
@@ -138,7 +138,7 @@ def _coefficients_over_ceiling(document: Document) -> Iterator[tuple[Place, str]
                     yield ("market_coefficients", index, market.monthly_coefficient), problem
 
 
-def _sums_of_formulas(document: Document) -> Iterator[tuple[Place, str]]:
+def _sums_of_formulas(document: Document) -> Iterator[tuple[KeyPath, str]]:
     for name, formula in document.fuel_formulas.items():
         for other in formula.plus:
             if other not in document.fuel_formulas or document.fuel_formulas[other].plus:

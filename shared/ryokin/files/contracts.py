@@ -17,11 +17,12 @@ from ryokin.errors import Invalid
 from ryokin.events.contract import Contract, parse_contract
 from ryokin.events.fields import Day, SupplyPoint
 from ryokin.events.validation import validate
-from ryokin.files import cells
-from ryokin.files.columns import Column, Columns
-from ryokin.files.row import Row
-from ryokin.files.rows import Progress, read_rows
-from ryokin.files.units import unit_after
+from ryokin.files.tables import cells
+from ryokin.files.tables.columns import Column, Columns
+from ryokin.files.tables.reader import read_rows
+from ryokin.files.tables.row import Row
+from ryokin.files.tables.units import unit_after
+from ryokin.progress import Progress
 
 _kw = cells.quantity("kW")
 _SIZE_FIELDS = {"kVA": "kva", "kW": "kw", "A": "amperes"}

@@ -16,7 +16,7 @@ from ryokin.events.read import Read, parse_read
 from ryokin.events.validation import explain
 from ryokin.layers.load import yaml_files
 from ryokin.layers.spot_files import SpotDay, areas_used, stored_months, with_spot_months
-from ryokin.names import fold
+from ryokin.names import normalised
 from ryokin.period import DAY, SLOTS_A_DAY
 from ryokin.provenance.figures import Data, Prose
 from ryokin.rating.moves import with_moves
@@ -48,7 +48,7 @@ class Example(Data):
         return self
 
 
-class Tried(NamedTuple):
+class ExampleResult(NamedTuple):
     name: str
     place: str
     differences: list[str]
@@ -61,7 +61,7 @@ class Tried(NamedTuple):
         )
 
 
-def try_examples(folder: Path, catalog: Catalog) -> list[Tried]:
+def try_examples(folder: Path, catalog: Catalog) -> list[ExampleResult]:
     results = []
     for file in yaml_files(folder):
         try:
@@ -70,7 +70,7 @@ def try_examples(folder: Path, catalog: Catalog) -> list[Tried]:
             problems = [f"{file.where(('examples', *item['loc']))}: {explain(item)}" for item in error.errors()]
             raise Unusable("\n".join(problems)) from None
         for index, example in enumerate(examples):
-            results.append(Tried(example.name, file.where(("examples", index)), _differences(example, catalog)))
+            results.append(ExampleResult(example.name, file.where(("examples", index)), _differences(example, catalog)))
     return results
 
 
@@ -90,7 +90,9 @@ def _differences(example: Example, catalog: Catalog) -> list[str]:
     pairs = [("total_yen", Decimal(rated.total_yen), example.total_yen), ("tax_yen", Decimal(tax_yen), example.tax_yen)]
     differences = []
     for name, expected in example.lines.items():
-        if lines := [line for line in rated.lines if fold(name) in (fold(line.code), fold(line.label))]:
+        if lines := [
+            line for line in rated.lines if normalised(name) in (normalised(line.code), normalised(line.label))
+        ]:
             pairs.append((name, sum_of(lines), expected))
         else:
             differences.append(f"there is no line {name}; {suggestion(name, [line.label for line in rated.lines])}")

@@ -9,10 +9,10 @@ from typing import Any, get_args
 from ryokin.charges.adjustments.formula import Fuel, IndexKey, MarketMean
 from ryokin.errors import Invalid, Unusable, quoted, suggestion
 from ryokin.events.fields import to_number
-from ryokin.files import cells
-from ryokin.files.columns import Column, Columns
-from ryokin.files.row import Row
-from ryokin.files.rows import read_rows
+from ryokin.files.tables import cells
+from ryokin.files.tables.columns import Column, Columns
+from ryokin.files.tables.reader import read_rows
+from ryokin.files.tables.row import Row
 from ryokin.provenance.figures import IndexRow, Standing
 
 INPUT_SERIES = frozenset({*get_args(Fuel), *get_args(MarketMean), "henry_hub", "usd_jpy"})

@@ -14,10 +14,10 @@ from ryokin.charges.adjustments.formula import IndexKey
 from ryokin.charges.spot_prices import Area
 from ryokin.errors import Invalid, Unusable
 from ryokin.events.fields import to_quantity, to_whole
-from ryokin.files import cells
-from ryokin.files.columns import Column, Columns
-from ryokin.files.row import Row
-from ryokin.files.rows import read_rows
+from ryokin.files.tables import cells
+from ryokin.files.tables.columns import Column, Columns
+from ryokin.files.tables.reader import read_rows
+from ryokin.files.tables.row import Row
 from ryokin.layers import indices
 from ryokin.layers.load import index_file
 from ryokin.layers.spot_files import SpotDay, path_of, read_spot_days, replace_text, write_spot_days

@@ -17,7 +17,7 @@ from ryokin.catalog.document import (
     Document,
     Sections,
 )
-from ryokin.catalog.references import Place, broken_references
+from ryokin.catalog.references import KeyPath, broken_references
 from ryokin.charges.spot_prices import Area
 from ryokin.errors import Unusable
 from ryokin.events.validation import explain
@@ -99,7 +99,7 @@ def _merge(base: Document, folder: Path) -> Document:
     return document.model_copy(update={"indices": _merge_indices(document, folder)})
 
 
-def _holds(file: YamlFile, place: Place) -> bool:
+def _holds(file: YamlFile, place: KeyPath) -> bool:
     section = file.content.get(str(place[0]), ())
     return bool(section) if isinstance(place[1], int) else place[1] in section
 
@@ -161,7 +161,7 @@ def _laid_over(upper: Sequence[Dated], lower: Sequence[Dated]) -> list[Dated]:
     return [*upper, *(entry for entry in lower if entry.model_dump(include=dates) not in replaced)]
 
 
-def _refuse_overlaps(placed: Sequence[tuple[Any, YamlFile, Place]]) -> None:
+def _refuse_overlaps(placed: Sequence[tuple[Any, YamlFile, KeyPath]]) -> None:
     for (first, first_file, first_place), (second, file, place) in combinations(placed, 2):
         if first.overlaps(second):
             other = f"{first.span} at {first_file.where(first_place)}"

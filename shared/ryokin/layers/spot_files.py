@@ -19,9 +19,9 @@ from ryokin.catalog.plans import ElectricityPlan
 from ryokin.errors import Invalid, Unusable, quoted, suggestion
 from ryokin.events.digest import spelt
 from ryokin.events.fields import to_quantity
-from ryokin.files import cells
-from ryokin.files.columns import Column, Columns, Target
-from ryokin.files.rows import read_rows
+from ryokin.files.tables import cells
+from ryokin.files.tables.columns import Column, Columns, Target
+from ryokin.files.tables.reader import read_rows
 from ryokin.months import day_in, days_in, month_of
 from ryokin.period import SLOTS_A_DAY
 from ryokin.provenance.figures import Standing

@@ -5,7 +5,7 @@ from typing import Any
 
 import yaml
 
-from ryokin.catalog.references import Place
+from ryokin.catalog.references import KeyPath
 from ryokin.errors import Unusable
 from ryokin.files.text import read_text
 
@@ -18,7 +18,7 @@ _NULLS = ("", "~", "null")
 class YamlFile:
     def __init__(self, path: Path) -> None:
         self.path = path
-        self._lines: dict[Place, int] = {}
+        self._lines: dict[KeyPath, int] = {}
         try:
             root = yaml.compose(read_text(path, MAX_YAML_BYTES), Loader=yaml.BaseLoader)
         except RecursionError:
@@ -34,12 +34,12 @@ class YamlFile:
             raise Unusable(f"{path}: holds no sections; start with one, such as `plans:`")
         self.content: dict[str, Any] = content
 
-    def error(self, place: Place, problem: str) -> Unusable:
+    def error(self, place: KeyPath, problem: str) -> Unusable:
         return Unusable(f"{self.where(place)}: {problem}")
 
-    def where(self, place: Place) -> str:
+    def where(self, place: KeyPath) -> str:
         """The file, the line and the keys that lead there. Parts that the file lacks are passed over."""
-        found: Place = ()
+        found: KeyPath = ()
         for part in place:
             if (*found, part) in self._lines:
                 found = (*found, part)
@@ -47,7 +47,7 @@ class YamlFile:
         keys = "".join(f"[{part}]" if isinstance(part, int) else f".{part}" for part in shown)
         return f"{self.path}, line {self._lines.get(found, 1)}, {keys.lstrip('.') or 'top'}"
 
-    def _convert(self, node: yaml.Node, place: Place) -> Any:
+    def _convert(self, node: yaml.Node, place: KeyPath) -> Any:
         self._lines.setdefault(place, node.start_mark.line + 1)
         if len(place) > _MAX_DEPTH or len(self._lines) > _MAX_VALUES:
             limits = f"{_MAX_DEPTH} levels and {_MAX_VALUES:,} values, aliases expanded"
@@ -58,7 +58,7 @@ class YamlFile:
             return self._mapping(node, place)
         return None if node.value in _NULLS else node.value
 
-    def _mapping(self, node: yaml.MappingNode, place: Place) -> dict[str, Any]:
+    def _mapping(self, node: yaml.MappingNode, place: KeyPath) -> dict[str, Any]:
         mapping: dict[str, Any] = {}
         for key_node, value_node in node.value:
             key, line = key_node.value, key_node.start_mark.line + 1

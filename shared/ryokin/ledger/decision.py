@@ -11,7 +11,7 @@ from ryokin.events.rejection import Source
 from ryokin.events.stored_contract import AnyContract
 from ryokin.ledger.account import Account
 from ryokin.ledger.checks.case import Case
-from ryokin.ledger.checks.review import Unheld, doubts_about, hold_or_warn
+from ryokin.ledger.checks.review import BilledInDoubt, doubts_about, hold_or_warn
 from ryokin.ledger.outcomes import internal_error
 from ryokin.ledger.periods import PeriodEntry
 from ryokin.ledger.revisions import Draft, Priced
@@ -47,7 +47,7 @@ class Decision:
         self._account, self._new_draft = account, new_draft
         self.is_duplicate = False
         self.error: Rejected | None = None
-        self.warnings: Sequence[Unheld] = ()
+        self.warnings: Sequence[BilledInDoubt] = ()
 
     def _place(self) -> None:
         read, account = self.read, self._account

@@ -10,7 +10,7 @@ from ryokin.errors import Rejected
 from ryokin.events.bill import bill_id_of
 from ryokin.events.change import Actor
 from ryokin.events.rejection import Rejection, Source
-from ryokin.ledger.checks.review import Unheld
+from ryokin.ledger.checks.review import BilledInDoubt
 from ryokin.ledger.rulings import Waived
 
 
@@ -52,7 +52,7 @@ class Outcomes:
     void_notes: list[bytes] = field(default_factory=list)
     changes: list[bytes] = field(default_factory=list)
     waivers: list[dict[str, Any]] = field(default_factory=list)
-    warnings: list[Unheld] = field(default_factory=list)
+    warnings: list[BilledInDoubt] = field(default_factory=list)
     billed_event_ids: list[str] = field(default_factory=list)
     duplicate_event_ids: list[str] = field(default_factory=list)
     counts: Counter[str] = field(default_factory=Counter)

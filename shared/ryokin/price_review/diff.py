@@ -9,7 +9,7 @@ from ryokin.catalog.catalog import Catalog
 _NAMING_KEYS = ("from", "to", "periods_from", "periods_to")
 
 
-class Change(NamedTuple):
+class FigureChange(NamedTuple):
     place: str
     before: str | None
     after: str | None
@@ -19,9 +19,11 @@ class Change(NamedTuple):
         return f"{sign} {self.place}: {' -> '.join(value for value in (self.before, self.after) if value is not None)}"
 
 
-def changes_between(before: Catalog, after: Catalog) -> list[Change]:
+def changes_between(before: Catalog, after: Catalog) -> list[FigureChange]:
     old, new = figures_in(before), figures_in(after)
-    return [Change(place, old.get(place), new.get(place)) for place in old | new if old.get(place) != new.get(place)]
+    return [
+        FigureChange(place, old.get(place), new.get(place)) for place in old | new if old.get(place) != new.get(place)
+    ]
 
 
 def figures_in(catalog: Catalog) -> dict[str, str]:

@@ -4,7 +4,7 @@ from collections.abc import Collection
 from typing import NamedTuple
 
 from ryokin.catalog.catalog import Catalog
-from ryokin.price_review.diff import Change, changes_between
+from ryokin.price_review.diff import FigureChange, changes_between
 from ryokin.price_review.jumps import jumps_in
 from ryokin.price_review.model_bills import ModelBill, model_bills_changed
 from ryokin.price_review.odd_figures import disagreements_in, odd_rows_in
@@ -14,7 +14,7 @@ _FAR_PERCENT = 25
 
 
 class Preview(NamedTuple):
-    changes: list[Change]
+    changes: list[FigureChange]
     model_bills: list[ModelBill]
     doubts: list[str]
 

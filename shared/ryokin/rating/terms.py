@@ -11,7 +11,7 @@ from ryokin.events.contract import Contract
 from ryokin.events.plain_read import AnyRead
 from ryokin.events.stored_contract import AnyContract, SomeContract
 from ryokin.months import month_of, shift
-from ryokin.names import fold
+from ryokin.names import normalised
 from ryokin.period import DAY, Period
 from ryokin.rating.moves import with_moves
 from ryokin.regions import is_gas
@@ -99,7 +99,9 @@ def with_plan_id(contract: Contract, catalog: Catalog) -> Contract:
 
 
 def plans_called(name: str, catalog: Catalog) -> list[str]:
-    return [key for key, p in catalog.plans.items() if fold(name) in map(fold, (key, p.name, *p.other_names))]
+    return [
+        key for key, p in catalog.plans.items() if normalised(name) in map(normalised, (key, p.name, *p.other_names))
+    ]
 
 
 def _plans_named(contract: Contract, catalog: Catalog) -> list[str]:

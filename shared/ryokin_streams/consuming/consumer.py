@@ -12,7 +12,7 @@ from prometheus_client import Gauge
 from ryokin.errors import Unusable
 from ryokin_streams.consuming.groups import Group, seconds_behind
 from ryokin_streams.consuming.monitoring import monitoring
-from ryokin_streams.consuming.retries import REDIS_ERRORS, Lifeline
+from ryokin_streams.consuming.retries import REDIS_ERRORS, ServiceState
 from ryokin_streams.entries import Entry
 from ryokin_streams.server.connection import Connection
 from ryokin_streams.server.layout import stored_layout
@@ -72,25 +72,25 @@ class Consumer:
 
     async def serve(self) -> None:
         """Runs until SIGTERM or SIGINT."""
-        lifeline = Lifeline(self.connection.reconnect)
+        state = ServiceState(self.connection.reconnect)
         for number in (signal.SIGTERM, signal.SIGINT):
-            asyncio.get_running_loop().add_signal_handler(number, lifeline.stopping.set)
+            asyncio.get_running_loop().add_signal_handler(number, state.stopping.set)
 
         async def persist(work: Callable[[], Awaitable[object]]) -> object:
-            return await lifeline.persist(work, self.create_groups, self.transient)
+            return await state.persist(work, self.create_groups, self.transient)
 
-        with monitoring(self.name, self._settings, lifeline):
+        with monitoring(self.name, self._settings, state):
             await self.create_groups()
             await persist(self.prepare)
-            lifeline.started = True
-            while not lifeline.stopping.is_set():
+            state.started = True
+            while not state.stopping.is_set():
                 busy = await persist(self._round)
-                if not lifeline.stopping.is_set():
+                if not state.stopping.is_set():
                     await persist(self._look_around)
                     await persist(self.chores)
-                await lifeline.pause(0.001 if busy else _IDLE_PAUSE_SECONDS)
-        if lifeline.failure:
-            raise lifeline.failure
+                await state.pause(0.001 if busy else _IDLE_PAUSE_SECONDS)
+        if state.failure:
+            raise state.failure
         with suppress(*REDIS_ERRORS):
             await self.create_groups()
 

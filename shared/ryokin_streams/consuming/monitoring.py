@@ -9,7 +9,7 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from prometheus_client import CONTENT_TYPE_LATEST, Gauge, generate_latest
 
 from ryokin.errors import Unusable
-from ryokin_streams.consuming.retries import Lifeline
+from ryokin_streams.consuming.retries import ServiceState
 from ryokin_streams.settings import Settings
 
 STUCK_AFTER_SECONDS = 120
@@ -18,7 +18,7 @@ _SERVICE = Gauge("ryokin_service", "1, under the name of the service.", ["name"]
 
 
 @contextmanager
-def monitoring(service: str, settings: Settings, lifeline: Lifeline) -> Iterator[None]:
+def monitoring(service: str, settings: Settings, state: ServiceState) -> Iterator[None]:
     if settings.http_port is None:
         yield
         return
@@ -27,7 +27,7 @@ def monitoring(service: str, settings: Settings, lifeline: Lifeline) -> Iterator
         timeout = 10
 
         def do_GET(self) -> None:
-            status, kind, body = _answer(self.path.partition("?")[0], lifeline)
+            status, kind, body = _answer(self.path.partition("?")[0], state)
             self.send_response(status)
             self.send_header("Content-Type", kind)
             self.send_header("Content-Length", str(len(body)))
@@ -42,7 +42,7 @@ def monitoring(service: str, settings: Settings, lifeline: Lifeline) -> Iterator
     except OSError as error:
         address = f"{settings.http_host}:{settings.http_port}"
         raise Unusable(f"cannot listen on {address} ({error.strerror}); choose another --http-port") from None
-    _READY.set_function(lambda: lifeline.ready)
+    _READY.set_function(lambda: state.ready)
     _SERVICE.labels(service).set(1)
     threading.Thread(target=server.serve_forever, args=(0.1,), daemon=True).start()
     try:
@@ -52,11 +52,11 @@ def monitoring(service: str, settings: Settings, lifeline: Lifeline) -> Iterator
         server.server_close()
 
 
-def _answer(path: str, lifeline: Lifeline) -> tuple[int, str, bytes]:
+def _answer(path: str, state: ServiceState) -> tuple[int, str, bytes]:
     if path == "/metrics":
         return 200, CONTENT_TYPE_LATEST, generate_latest()
     # Waiting for Redis is alive but not ready: a restart would not help.
-    checks = {"/healthz": time.monotonic() - lifeline.last_beat < STUCK_AFTER_SECONDS, "/readyz": lifeline.ready}
+    checks = {"/healthz": time.monotonic() - state.last_beat < STUCK_AFTER_SECONDS, "/readyz": state.ready}
     if path not in checks:
         return 404, "text/plain", b"try /metrics, /healthz or /readyz\n"
     return (200, "text/plain", b"ok\n") if checks[path] else (503, "text/plain", b"not ok\n")

@@ -41,7 +41,7 @@ def describe(error: BaseException) -> str:
     return " ".join(str(error).split())[:300].rstrip(".") or type(error).__name__
 
 
-class Lifeline:
+class ServiceState:
     """A service's state: whether it is turning, whether Redis answers, and whether it should stop."""
 
     def __init__(self, reconnect: Callable[[], Awaitable[None]]) -> None:

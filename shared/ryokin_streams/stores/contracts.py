@@ -26,7 +26,7 @@ class _Record(msgspec.Struct, array_like=True, gc=False):
     replaced_at: Stamp = NEVER
 
 
-class Revised(NamedTuple):
+class RevisedContracts(NamedTuple):
     before: Versions
     after: Versions
     edit: Edit
@@ -54,10 +54,10 @@ async def store_contracts(
     *,
     replaces_damaged: bool = False,
     dry_run: bool = False,
-    is_news: Callable[[str, Revised], bool] = lambda _, revised: bool(revised.edit),
+    is_news: Callable[[str, RevisedContracts], bool] = lambda _, revised: bool(revised.edit),
     acknowledge: tuple[Group, Sequence[bytes]] | None = None,
     rejections: Sequence[bytes] = (),
-) -> dict[str, Revised]:
+) -> dict[str, RevisedContracts]:
     """Stores the versions, and in the same step logs those that are news to the archive.
 
     If another worker has acknowledged one of the entries, nothing is stored and the rest stay pending.
@@ -78,7 +78,7 @@ async def store_contracts(
         for point, record in zip(points, stored, strict=True):
             before = _versions_or_none(point, record) if replaces_damaged else versions_in(point, record)
             after, actor = revise(point, before)
-            results[point] = Revised(before, after, edit_between(before.bodies, after.bodies))
+            results[point] = RevisedContracts(before, after, edit_between(before.bodies, after.bodies))
             if after.current:
                 records += point, _encode(_Record(3, after.current, after.replaced_at))
                 if is_news(point, results[point]):
@@ -98,7 +98,7 @@ async def store_contracts(
     raise Unusable("the contracts keep changing under this command; run it again")
 
 
-def logged_change(point: str, revised: Revised, actor: Actor) -> bytes:
+def logged_change(point: str, revised: RevisedContracts, actor: Actor) -> bytes:
     """With all the versions as they now stand, for a restore."""
     edit = revised.edit
     summary = edit.summary if edit else "the versions as they stand"

@@ -25,7 +25,7 @@ CHECKS: dict[str, Check] = {
 }
 
 
-class Unheld(NamedTuple):
+class BilledInDoubt(NamedTuple):
     """A doubt about a read that was billed, since the check is off."""
 
     check: str
@@ -42,7 +42,7 @@ def doubts_about(case: Case) -> dict[str, Doubt]:
     return doubts
 
 
-def hold_or_warn(case: Case, doubts: dict[str, Doubt], released: Collection[str]) -> list[Unheld]:
+def hold_or_warn(case: Case, doubts: dict[str, Doubt], released: Collection[str]) -> list[BilledInDoubt]:
     """Raises `Doubted` if a check that is on, and has not been released, doubts the read."""
     read, off = case.read, case.catalog.checks.off
     if holding := [name for name in doubts if name not in off and name not in released]:
@@ -52,7 +52,9 @@ def hold_or_warn(case: Case, doubts: dict[str, Doubt], released: Collection[str]
         ways_out = f"Send the period again with the right values; or if it is true, run `{release} --reason TEXT`"
         figures = {name: str(value) for name, value in doubts[first].figures.items()}
         raise Doubted(first, f"{cause}. {ways_out}", figures | ({"also": " ".join(others)} if others else {}))
-    return [Unheld(name, read.event_id, read.supply_point_id, doubts[name].cause) for name in doubts if name in off]
+    return [
+        BilledInDoubt(name, read.event_id, read.supply_point_id, doubts[name].cause) for name in doubts if name in off
+    ]
 
 
 @lru_cache(maxsize=8)

@@ -9,7 +9,7 @@ from functools import lru_cache
 
 from ryokin.errors import quoted
 from ryokin.events.fields import to_day, to_month
-from ryokin.files.units import unit_named
+from ryokin.files.tables.units import unit_named
 from ryokin.regions import JAPANESE_NAMES
 
 _DASHES = str.maketrans(dict.fromkeys("‐‑‒–—―−ー", "-") | {"〜": "~"})

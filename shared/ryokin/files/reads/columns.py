@@ -6,12 +6,12 @@ from copy import copy
 from typing import Any
 
 from ryokin.errors import quoted
-from ryokin.files import cells
-from ryokin.files.columns import Column, Columns, Target
-from ryokin.files.half_hours import slot_column, slot_label
-from ryokin.files.row import Row
-from ryokin.files.units import unit_after, unit_named
-from ryokin.names import fold
+from ryokin.files.reads.half_hour_tables import slot_column, slot_label
+from ryokin.files.tables import cells
+from ryokin.files.tables.columns import Column, Columns, Target
+from ryokin.files.tables.row import Row
+from ryokin.files.tables.units import unit_after, unit_named
+from ryokin.names import normalised
 from ryokin.regions import is_gas
 
 _BANDS = {
@@ -40,21 +40,25 @@ def unbilled_columns(fields: dict[str, Any]) -> dict[str, str]:
     """Unknown columns that look like usage which the bill would then lack."""
     problems, is_by_readings = {}, "reading" in fields and "usage" not in fields
     for name in fields.keys() - COLUMNS.by_field.keys():
-        if "usage_by_band" in fields and _LIKE_A_BAND.search(fold(name)):
+        if "usage_by_band" in fields and _LIKE_A_BAND.search(normalised(name)):
             mend = f"head it usage_by_band.{'|'.join(_BANDS)}, or remove it"
             problems[name] = f"looks like a time band, but is not a known one; {mend}"
-        elif is_by_readings and _LIKE_AN_EXCHANGE.search(fold(name)) and re.search("[1-9]", fold(fields[name])):
+        elif (
+            is_by_readings
+            and _LIKE_AN_EXCHANGE.search(normalised(name))
+            and re.search("[1-9]", normalised(fields[name]))
+        ):
             mend = "head the old meter's last reading 取外指針 and the new one's first 取付指針, or remove it"
             problems[name] = f"looks like a reading of an exchange, but is not a known one; {mend}"
     return dict(sorted(problems.items()))
 
 
 def _band(name: str) -> str:
-    return _BAND_BY_NAME.get(fold(name), name.strip().lower())
+    return _BAND_BY_NAME.get(normalised(name), name.strip().lower())
 
 
 def _band_or_slot(header: str) -> Target | None:
-    name = re.sub("使用電力量|使用量|電力量|kwh", "", fold(header))
+    name = re.sub("使用電力量|使用量|電力量|kwh", "", normalised(header))
     if name in _BAND_BY_NAME:
         return Target("usage_by_band", _BAND_BY_NAME[name])
     if english := re.fullmatch(f"(?:usage|usagebyband)({'|'.join(_BANDS)})", name):
@@ -152,7 +156,7 @@ def wrong_units(row: Row, supply_point_id: str, stated: str | None) -> dict[str,
     for header, cell in row.cells.items():
         target, unit, _ = COLUMNS.header(header)
         if target and target.field in _USAGE_FIELDS and isinstance(cell, str) and cell:
-            unit = unit_after(cell) or unit or unit_named(stated or "") or _UNIT_IN_A_NAME.get(fold(header))
+            unit = unit_after(cell) or unit or unit_named(stated or "") or _UNIT_IN_A_NAME.get(normalised(header))
             if unit not in (None, wanted):
                 cause = f"{quoted(cell)} is in {unit}, but this supply point is {supply}, in {wanted}"
                 problems[target.field] = f"{cause}; check the supply point number and the unit"

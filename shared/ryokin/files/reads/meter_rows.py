@@ -8,10 +8,10 @@ from typing import Any, NamedTuple
 from ryokin.errors import Invalid
 from ryokin.events.read import Read
 from ryokin.events.rejection import Rejection, Source
-from ryokin.files.meters import as_one_read
-from ryokin.files.row import Row
-from ryokin.files.spool import Spool
-from ryokin.files.to_read import Taken, check_total, read_from
+from ryokin.files.reads.exchanges import as_one_read
+from ryokin.files.reads.from_fields import ReadOrRejection, check_total, read_from
+from ryokin.files.tables.row import Row
+from ryokin.spool import Spool
 
 
 class _MeterRow(NamedTuple):
@@ -19,7 +19,7 @@ class _MeterRow(NamedTuple):
 
     source_id: str
     revision: str
-    taken: Taken | None
+    taken: ReadOrRejection | None
     total: str | None
     named_itself: bool = False
 
@@ -31,7 +31,7 @@ class MeterRows:
         self._spool, self._last_point = spool, ""
         self._periods_unknown: dict[str, str] = {}
 
-    def add(self, row: Row, fields: dict[str, Any], taken: Taken, total: str | None) -> None:
+    def add(self, row: Row, fields: dict[str, Any], taken: ReadOrRejection, total: str | None) -> None:
         given = fields if isinstance(taken, Rejection) else vars(taken[0])
         # A blank may be a merged cell, and a spreadsheet drops a leading zero.
         point = self._last_point = str(given.get("supply_point_id") or self._last_point)
@@ -46,14 +46,14 @@ class MeterRows:
             key = str(fields.get("supply_point_id")), str(fields.get("previous_read_date"))
             self._spool.add(key, _MeterRow(row.source_id, str(fields.get("revision", 1)), None, total))
 
-    def reads(self) -> Iterator[Taken]:
+    def reads(self) -> Iterator[ReadOrRejection]:
         for rows in self._spool.groups():
             earlier_meters: set[str | None] = set()
             in_order = sorted(rows, key=lambda row: row.revision.zfill(20))
             for _, of_one_revision in groupby(in_order, lambda row: row.revision):
                 yield from self._of_one_revision(list(of_one_revision), earlier_meters)
 
-    def _of_one_revision(self, rows: Sequence[_MeterRow], earlier_meters: set[str | None]) -> Iterator[Taken]:
+    def _of_one_revision(self, rows: Sequence[_MeterRow], earlier_meters: set[str | None]) -> Iterator[ReadOrRejection]:
         """One meter's rows stay as they are."""
         bad = [row.taken for row in rows if isinstance(row.taken, Rejection)]
         good = [(row, *row.taken) for row in rows if isinstance(row.taken, tuple)]
@@ -90,7 +90,7 @@ def _meter_of(read: Read) -> str | None:
     return read.meters[-1].meter_id if read.meters else read.meter_id
 
 
-def _alone(row: _MeterRow, read: Read, source: Source, others: Sequence[_MeterRow]) -> Taken:
+def _alone(row: _MeterRow, read: Read, source: Source, others: Sequence[_MeterRow]) -> ReadOrRejection:
     try:
         _check_totals(read, [row, *(other for other in others if other.taken is None)])
     except Invalid as error:

@@ -12,12 +12,12 @@ from ryokin.events.fields import to_quantity
 from ryokin.events.half_hours import HalfHours
 from ryokin.events.read import Read, cross_check
 from ryokin.events.rejection import Rejection, Source
-from ryokin.files import cells
-from ryokin.files.grid_messages import records_in
-from ryokin.files.row import as_json_text
-from ryokin.files.rows import Progress
-from ryokin.files.to_read import Taken, read_from
+from ryokin.files.grid.messages import records_in
+from ryokin.files.reads.from_fields import ReadOrRejection, read_from
+from ryokin.files.tables import cells
+from ryokin.files.tables.row import as_json_text
 from ryokin.period import DAY, MAX_PERIOD_DAYS, SLOTS_A_DAY
+from ryokin.progress import Progress
 
 _POINT, _SUPPLY, _HAS_NO_DATA = "JP06400", "JP06404", "JP06405"
 _DAY, _DATE, _SLOT, _SLOT_NUMBER = "JPMR00013", "JP06423", "JPMR00014", "JP06219"
@@ -27,7 +27,7 @@ _DEMAND = {"power_factor": "JP06406", "max_demand_kw": "JP06445"}
 _SLOT_NUMBERS = [f"{number:02}" for number in range(1, SLOTS_A_DAY + 1)]
 
 
-def grid_reads(path: Path, file: IO[bytes], progress: Progress | None) -> Iterator[Taken]:
+def grid_reads(path: Path, file: IO[bytes], progress: Progress | None) -> Iterator[ReadOrRejection]:
     size_bytes = file.seek(0, 2)
     file.seek(0)
     for place, record in records_in(path, file):

@@ -1,20 +1,20 @@
 """The one reader: CSV, TSV, .xlsx, JSON Lines or a JSON array, as rows of named fields."""
 
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from pathlib import Path
 from typing import IO
 
 from ryokin.errors import Invalid, Unusable
 from ryokin.events.validation import decode_object
-from ryokin.files.columns import Columns
-from ryokin.files.grids import delimited_rows, lines_of, sheets
-from ryokin.files.json_records import json_records
-from ryokin.files.row import Row
-from ryokin.files.tables import header_score, table_rows
+from ryokin.files.tables.columns import Columns
+from ryokin.files.tables.headers import header_score, table_rows
+from ryokin.files.tables.json_records import json_records
+from ryokin.files.tables.row import Row
+from ryokin.files.tables.sheets import delimited_rows, lines_of, sheets
 from ryokin.files.text import as_text, open_bytes
+from ryokin.progress import Progress
 
-Progress = Callable[[int, int | None], None]  # done, of how many
 _PROGRESS_ROWS = 200
 _OLD_WORKBOOK = b"\xd0\xcf\x11\xe0"
 

@@ -8,12 +8,12 @@ from itertools import chain, islice, zip_longest
 from pathlib import Path
 
 from ryokin.errors import Invalid, PassedOver, Unusable, quoted
-from ryokin.files.cells import narrow
-from ryokin.files.columns import Columns, Target
-from ryokin.files.grids import MAX_COLUMNS, MAX_HEADER_ROW, GridRow
-from ryokin.files.row import Row, Table
-from ryokin.files.units import unit_named
-from ryokin.names import fold
+from ryokin.files.tables.cells import narrow
+from ryokin.files.tables.columns import Columns, Target
+from ryokin.files.tables.row import Row, Table
+from ryokin.files.tables.sheets import MAX_COLUMNS, MAX_HEADER_ROW, SheetRow
+from ryokin.files.tables.units import unit_named
+from ryokin.names import normalised
 
 _UNDECODED = re.compile("[\udc80-\udcff\ufffd]")
 _REMARKS = ("備考", "メモ", "摘要", "note", "notes", "memo", "comment", "remarks")
@@ -31,7 +31,7 @@ def header_score(cells: list[str], columns: Columns) -> int:
     return 0 if fields.isdisjoint(columns.required) else len(fields.intersection(columns.telling))
 
 
-def table_rows(path: Path, tables: Iterator[tuple[str, Iterator[GridRow]]], columns: Columns) -> Iterator[Row]:
+def table_rows(path: Path, tables: Iterator[tuple[str, Iterator[SheetRow]]], columns: Columns) -> Iterator[Row]:
     """`tables` gives each sheet's name, as the start of a place, and its rows."""
     found, skipped = False, {}
     for sheet, grid in tables:
@@ -54,7 +54,7 @@ def table_rows(path: Path, tables: Iterator[tuple[str, Iterator[GridRow]]], colu
         raise Unusable(f"{path}: {_why_no_header(*next(iter(skipped.items()), ('', [])), columns)}")
 
 
-def _why_no_header(sheet: str, head: list[GridRow], columns: Columns) -> str:
+def _why_no_header(sheet: str, head: list[SheetRow], columns: Columns) -> str:
     if any(_UNDECODED.search(cell) or "\0" in cell for row in head for cell in row.cells):
         return "is not text in UTF-8, CP932 or UTF-16; save it as CSV in UTF-8"
     wanted = ", ".join(map(columns.named, columns.required[:4]))
@@ -66,7 +66,7 @@ def _why_no_header(sheet: str, head: list[GridRow], columns: Columns) -> str:
     return f"has no header in its first {MAX_HEADER_ROW} rows: {found}; name the columns, such as {wanted}"
 
 
-def _refuse_hours(place: str, head: list[GridRow]) -> None:
+def _refuse_hours(place: str, head: list[SheetRow]) -> None:
     for row in head:
         if sum(bool(_AN_HOUR(narrow(cell))) for cell in row.cells[:MAX_COLUMNS]) >= _HOURS - 1:
             raise Unusable(f"{place}row {row.number}: {too_coarse('hourly')}")
@@ -77,7 +77,7 @@ def too_coarse(step: str) -> str:
     return f"holds {step} values, which cannot be billed; {mend}"
 
 
-def _with_units_below(names: list[str], rows: list[GridRow]) -> tuple[list[str], list[GridRow]]:
+def _with_units_below(names: list[str], rows: list[SheetRow]) -> tuple[list[str], list[SheetRow]]:
     """A row of units under the header belongs to it."""
     below = rows[0].cells if rows else []
     units = [unit_named(cell.strip(" ()（）[]［］")) for cell in below]
@@ -88,7 +88,7 @@ def _with_units_below(names: list[str], rows: list[GridRow]) -> tuple[list[str],
     ], rows[1:]
 
 
-def _unit_in(titles: list[GridRow]) -> str | None:
+def _unit_in(titles: list[SheetRow]) -> str | None:
     """As in (単位:kWh), where only one is named."""
     text = unicodedata.normalize("NFKC", " ".join(cell for row in titles for cell in row.cells))
     named = re.findall(r"単位[ :]*([^)\]】]+)", text)
@@ -96,7 +96,7 @@ def _unit_in(titles: list[GridRow]) -> str | None:
 
 
 def _records(
-    file: str, sheet: str, grid: Iterator[GridRow], headers: list[str], columns: Columns, unit: str | None
+    file: str, sheet: str, grid: Iterator[SheetRow], headers: list[str], columns: Columns, unit: str | None
 ) -> Iterator[Row]:
     targets = {header: target for header in headers if (target := columns.target(header))}
     table = Table(frozenset(targets.values()), frozenset(target.field for target in targets.values()), unit)
@@ -147,13 +147,13 @@ def _headers(place: str, cells: list[str], columns: Columns) -> list[str]:
     return headers
 
 
-def _damage(row: GridRow, cells: list[str], headers: list[str]) -> Invalid | None:
+def _damage(row: SheetRow, cells: list[str], headers: list[str]) -> Invalid | None:
     if row.damage:
         return Invalid({"entry": row.damage})
     if len(cells) > len(headers) and any(cells[len(headers) :]):
         cause = f"has {len(cells)} cells under {len(headers)} headers"
         return Invalid({"entry": f'{cause}; give each column a header, and quote a value like "1,260"'})
-    if len(cells) == len(headers) > 1 and fold(headers[-1]) in _REMARKS and _CUT_NUMBER(",".join(cells[-2:])):
+    if len(cells) == len(headers) > 1 and normalised(headers[-1]) in _REMARKS and _CUT_NUMBER(",".join(cells[-2:])):
         number = ",".join(cells[-2:])
         return Invalid(
             {"entry": f'may have {number} split across two columns; write it as "{number}", or reword the note'}

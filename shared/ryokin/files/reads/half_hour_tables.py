@@ -13,13 +13,13 @@ from ryokin.errors import Invalid, Unusable, quoted
 from ryokin.events.fields import JAPAN, to_day, to_quantity
 from ryokin.events.half_hours import HalfHours
 from ryokin.events.read import Read, cross_check
-from ryokin.files import cells
-from ryokin.files.columns import Columns, Target
-from ryokin.files.row import Row
-from ryokin.files.spool import Spool
-from ryokin.files.tables import is_total_word, too_coarse
+from ryokin.files.tables import cells
+from ryokin.files.tables.columns import Columns, Target
+from ryokin.files.tables.headers import is_total_word, too_coarse
+from ryokin.files.tables.row import Row
 from ryokin.period import DAY, MAX_PERIOD_DAYS, SLOTS_A_DAY, slot_name
 from ryokin.rounding import EXACT, ZERO
+from ryokin.spool import Spool
 
 _TIME = r"([0-9]{1,2}):([03]0)(?::00)?"
 _TIME_LABEL = re.compile(rf"{_TIME}(?: ?[-~] ?(?:{_TIME})?)?")

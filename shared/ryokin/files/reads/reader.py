@@ -7,21 +7,24 @@ from typing import Any
 
 from ryokin.errors import Invalid, PassedOver, Rejected, Unusable
 from ryokin.events.rejection import Rejection, Source
-from ryokin.files.cells import supply_point
 from ryokin.files.contracts import COLUMNS as CONTRACT_COLUMNS
-from ryokin.files.grid_messages import is_message
-from ryokin.files.grid_reads import grid_reads
-from ryokin.files.half_hours import HalfHourTable, is_table_row
-from ryokin.files.meter_rows import MeterRows
-from ryokin.files.read_columns import COLUMNS, COLUMNS_OF_ONE_POINT, lacks_usage, wrong_units
-from ryokin.files.row import NO_TABLE, Row
-from ryokin.files.rows import Progress, rows_in
-from ryokin.files.spool import Spool
+from ryokin.files.grid.messages import is_message
+from ryokin.files.grid.records import grid_reads
+from ryokin.files.reads.columns import COLUMNS, COLUMNS_OF_ONE_POINT, lacks_usage, wrong_units
+from ryokin.files.reads.from_fields import ReadOrRejection, to_read
+from ryokin.files.reads.half_hour_tables import HalfHourTable, is_table_row
+from ryokin.files.reads.meter_rows import MeterRows
+from ryokin.files.tables.cells import supply_point
+from ryokin.files.tables.reader import rows_in
+from ryokin.files.tables.row import NO_TABLE, Row
 from ryokin.files.text import open_bytes
-from ryokin.files.to_read import Taken, to_read
+from ryokin.progress import Progress
+from ryokin.spool import Spool
 
 
-def read_reads(path: Path, progress: Progress | None = None, supply_point_id: str | None = None) -> Iterator[Taken]:
+def read_reads(
+    path: Path, progress: Progress | None = None, supply_point_id: str | None = None
+) -> Iterator[ReadOrRejection]:
     """Each read with its source, or a rejection that names the file, row and column.
 
     `supply_point_id` serves a file that names none.
@@ -39,7 +42,7 @@ def read_reads(path: Path, progress: Progress | None = None, supply_point_id: st
             yield from grid_reads(path, file, progress)
 
 
-def _folder_reads(folder: Path, progress: Progress | None) -> Iterator[Taken]:
+def _folder_reads(folder: Path, progress: Progress | None) -> Iterator[ReadOrRejection]:
     """Its 確定使用量 files, by name. One that cannot be used is a bad row, and the others load."""
     files = [p for p in sorted(folder.rglob("*")) if p.is_file() and "/." not in f"/{p.relative_to(folder)}"]
     messages = [path for path in files if path.suffix.lower() in (".xml", ".zip")]
@@ -62,7 +65,7 @@ def _folder_reads(folder: Path, progress: Progress | None) -> Iterator[Taken]:
         done_bytes += path.stat().st_size
 
 
-def _row_reads(path: Path, rows: Iterator[Row], supply_point_id: str | None) -> Iterator[Taken]:
+def _row_reads(path: Path, rows: Iterator[Row], supply_point_id: str | None) -> Iterator[ReadOrRejection]:
     with Spool[Any]() as meter_spool, Spool[Any]() as pieces:
         table, meters, tables_seen = HalfHourTable(pieces), MeterRows(meter_spool), {NO_TABLE}
         for row in _of_one_point(rows, supply_point_id) if supply_point_id else rows:

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import IO
 
 from ryokin.errors import Unusable
-from ryokin.files.grids import MAX_ROW_CHARS, lines_of
+from ryokin.files.tables.sheets import MAX_ROW_CHARS, lines_of
 
 # A string, which may be cut off by the end of the block, or a brace.
 _TOKEN = re.compile(r'"(?:[^"\\]++|\\.)*+(?:"|\\?\Z)|[{}]', re.DOTALL)

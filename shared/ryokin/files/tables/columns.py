@@ -6,8 +6,8 @@ from collections.abc import Callable, Collection, Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
-from ryokin.files.units import unit_named
-from ryokin.names import fold
+from ryokin.files.tables.units import unit_named
+from ryokin.names import normalised
 
 Parser = Callable[[str], object]
 _NOTE = re.compile(r"[(\[【]([^()\[\]【】]*)[)\]】]")
@@ -64,7 +64,7 @@ class Columns:
         self.absent = absent or (lambda fields: [field for field in required if field not in fields])
         self.by_field = columns
         self._more = more
-        self._fields = {fold(h): field for field, column in columns.items() for h in (field, *column.headers)}
+        self._fields = {normalised(h): field for field, column in columns.items() for h in (field, *column.headers)}
         self.header = lru_cache(maxsize=1024)(self._header)
 
     def target(self, header: str) -> Target | None:
@@ -82,18 +82,18 @@ class Columns:
         if unit is None and (target := self._bare_target(header)):
             return Header(target)
         target = self._bare_target(_NOTE.sub("", header).strip() or header)
-        others = [fold(note) for note in notes if not unit_named(note)]
+        others = [normalised(note) for note in notes if not unit_named(note)]
         if not target or not all(_HARMLESS_NOTE.fullmatch(n) or self._fields.get(n) == target.field for n in others):
             return Header(None)
         fits = unit is None or unit in self.by_field[target.field].units
         return Header(target, unit) if fits else Header(None, unit, target.field)
 
     def _bare_target(self, header: str) -> Target | None:
-        if field := self._fields.get(fold(header)):
+        if field := self._fields.get(normalised(header)):
             return Target(field)
         if self._more and (target := self._more(header)):
             return target
         stem, dot, key = header.partition(".")
-        if dot and (field := self._fields.get(fold(stem))) and self.by_field[field].key:
+        if dot and (field := self._fields.get(normalised(stem))) and self.by_field[field].key:
             return Target(field, key.strip())
         return None

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from ryokin.errors import Invalid, quoted
 from ryokin.events.half_hours import HalfHours
-from ryokin.files.columns import Columns, Target
+from ryokin.files.tables.columns import Columns, Target
 
 
 def as_json_text(value: object) -> object:

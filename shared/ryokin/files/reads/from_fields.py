@@ -13,14 +13,14 @@ from ryokin.events.read import Read, cross_check, parse_read
 from ryokin.events.register import Register
 from ryokin.events.rejection import Rejection, Source
 from ryokin.events.validation import check_size
-from ryokin.files.meters import EXCHANGE_FIELDS, under_the_rows_columns, with_exchange
-from ryokin.files.read_columns import unbilled_columns
-from ryokin.files.row import Row
+from ryokin.files.reads.columns import unbilled_columns
+from ryokin.files.reads.exchanges import EXCHANGE_FIELDS, under_the_rows_columns, with_exchange
+from ryokin.files.tables.row import Row
 
-Taken = tuple[Read, Source] | Rejection
+ReadOrRejection = tuple[Read, Source] | Rejection
 
 
-def to_read(row: Row, fields: dict[str, Any], problems: dict[str, str]) -> Taken:
+def to_read(row: Row, fields: dict[str, Any], problems: dict[str, str]) -> ReadOrRejection:
     source = Source(row.source_id, row.original)
     if row.line is None:
         problems = problems | unbilled_columns(fields)

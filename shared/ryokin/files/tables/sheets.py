@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import IO, Any, NamedTuple
 
 from ryokin.errors import Unusable
-from ryokin.files.cells import RoundedNumber
+from ryokin.files.tables.cells import RoundedNumber
 
 MAX_ROW_CHARS = 1024 * 1024
 MAX_HEADER_ROW = 50
@@ -23,7 +23,7 @@ _SPREADSHEET_DIGITS = 15
 _UNCALCULATED = re.compile(rb'<c r="([A-Z0-9]+)"(?![^>]*t="str")[^>]*><f[^>]*>[^<]*</f>(?:<v ?/>|<v></v>)?</c>')
 
 
-class GridRow(NamedTuple):
+class SheetRow(NamedTuple):
     number: int
     cells: list[str]
     damage: str | None = None
@@ -37,7 +37,7 @@ def lines_of(path: Path, text: IO[str]) -> Iterator[str]:
         yield line.lstrip("\ufeff").rstrip("\x1a")
 
 
-def delimited_rows(lines: Iterator[str], score: Callable[[list[str]], int]) -> Iterator[GridRow]:
+def delimited_rows(lines: Iterator[str], score: Callable[[list[str]], int]) -> Iterator[SheetRow]:
     """The delimiter is the one under which some early row scores highest as a header."""
     csv.field_size_limit(max(csv.field_size_limit(), MAX_ROW_CHARS))
     head = list(islice(lines, MAX_HEADER_ROW))
@@ -45,7 +45,7 @@ def delimited_rows(lines: Iterator[str], score: Callable[[list[str]], int]) -> I
     return _parse(chain(head, lines), delimiter)
 
 
-def _parse(lines: Iterator[str], delimiter: str) -> Iterator[GridRow]:
+def _parse(lines: Iterator[str], delimiter: str) -> Iterator[SheetRow]:
     taken: list[str] = []
 
     def watched() -> Iterator[str]:
@@ -67,13 +67,13 @@ def _parse(lines: Iterator[str], delimiter: str) -> Iterator[GridRow]:
                 list(csv.reader(taken, delimiter=delimiter, skipinitialspace=True, strict=True))
         except csv.Error:
             damage = f"has a quote that is never closed, so {len(taken)} lines were not read; close or remove it"
-            yield GridRow(number, ["".join(taken)], damage)
+            yield SheetRow(number, ["".join(taken)], damage)
             number += len(taken) - 1
         else:
-            yield GridRow(number, cells)
+            yield SheetRow(number, cells)
 
 
-def sheets(path: Path, file: IO[bytes]) -> Iterator[tuple[str, Iterator[GridRow]]]:
+def sheets(path: Path, file: IO[bytes]) -> Iterator[tuple[str, Iterator[SheetRow]]]:
     """Each visible sheet's name and rows."""
     from openpyxl import load_workbook  # slow to import, and most files are text
 
@@ -104,11 +104,11 @@ def _check_package(path: Path, package: zipfile.ZipFile) -> None:
                     raise Unusable(f"{path}, cell {cell[1].decode()}: its formula has no value yet; {mend}")
 
 
-def _sheet_rows(path: Path, sheet: Any) -> Iterator[GridRow]:
+def _sheet_rows(path: Path, sheet: Any) -> Iterator[SheetRow]:
     sheet.reset_dimensions()  # some writers state a size smaller than the sheet
     try:
         for number, row in enumerate(islice(sheet.iter_rows(), _MAX_SHEET_ROWS), start=1):
-            yield GridRow(number, [_cell_text(cell) for cell in row])
+            yield SheetRow(number, [_cell_text(cell) for cell in row])
     except Exception:
         raise Unusable(f"{path}: the sheet {sheet.title} is damaged; save it again") from None
 

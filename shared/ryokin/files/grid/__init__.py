@@ -1,0 +1,1 @@
+"""The grid operator's 確定使用量 (W5) files."""
