@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from ryokin.catalog.document import Document
 from ryokin.catalog.plans import ElectricityPlan, ElectricityPrices
-from ryokin.charges.adjustments.formula import FuelFormula
+from ryokin.rates.formulas import FuelFormula
 
 
 class Use(NamedTuple):

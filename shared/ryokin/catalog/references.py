@@ -7,10 +7,10 @@ from typing import get_args
 from ryokin.catalog.document import Document
 from ryokin.catalog.formula_uses import misuse, uses_by, uses_in
 from ryokin.catalog.plans import ElectricityPlan, ElectricityPrices, GasPrices, Plan
-from ryokin.charges.adjustments.formula import FuelFormula
 from ryokin.charges.prices import Prices
 from ryokin.errors import suggestion
 from ryokin.events.bill import Supply
+from ryokin.rates.formulas import FuelFormula
 
 KeyPath = tuple[str | int, ...]  # the keys that lead to a value
 

@@ -4,12 +4,10 @@ A plan's prices are resolved once for a `Scope`, into charges that all its bills
 its lines for a `Part`, or for all of a bill's parts.
 """
 
-from __future__ import annotations
-
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
-from typing import TYPE_CHECKING, ClassVar, Generic, TypeVar
+from typing import ClassVar, Generic, TypeVar
 
 import msgspec
 
@@ -23,11 +21,8 @@ from ryokin.events.stored_contract import AnyContract
 from ryokin.period import Period
 from ryokin.provenance.figures import Figure
 from ryokin.provenance.workings import Workings
+from ryokin.rates.rates import Rates
 from ryokin.rounding import CUT_SEN, HALF_UP_1, ZERO
-
-if TYPE_CHECKING:
-    from ryokin.catalog.catalog import Catalog
-
 
 Subject = TypeVar("Subject")
 
@@ -36,7 +31,7 @@ Subject = TypeVar("Subject")
 class Scope:
     """Some days of a period, on one plan. `why` takes the source of each price as it is resolved."""
 
-    catalog: Catalog
+    rates: Rates
     plan_id: str
     supply: Supply
     size_unit: str | None = None
@@ -122,7 +117,7 @@ def explain_factors(lines: Iterable[Item], scope: Scope, why: Workings) -> None:
         kinds = [factor.kind for factor in line.factors]
         working = " × ".join(map(str, (line.quantity, line.unit_price, *line.factors)))
         if "no_use" in kinds:
-            why.note(f"{line.label} with no use", "half", "", scope.catalog.rules["no_use"])
+            why.note(f"{line.label} with no use", "half", "", scope.rates.rules["no_use"])
         if "proration" in kinds:
-            rule = scope.catalog.rules["gas_proration" if scope.supply == "gas" else "proration"]
+            rule = scope.rates.rules["gas_proration" if scope.supply == "gas" else "proration"]
             why.note(f"{line.label}, prorated", line.amount, working, rule, CUT_SEN)

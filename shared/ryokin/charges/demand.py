@@ -1,10 +1,8 @@
 """High voltage: maximum demand (最大需要電力), contract power (契約電力) and the power factor (力率)."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping, Sequence
 from decimal import Decimal
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple, Self
 
 from ryokin.charges.lines import Factor
 from ryokin.errors import Invalid
@@ -13,11 +11,8 @@ from ryokin.events.plain_read import AnyRead
 from ryokin.events.stored_contract import AnyContract
 from ryokin.months import shift
 from ryokin.provenance.workings import Workings
+from ryokin.rates.rates import Rates
 from ryokin.rounding import HALF_UP_1, ONE
-
-if TYPE_CHECKING:
-    from ryokin.catalog.catalog import Catalog
-
 
 DEMAND_MONTHS = 12
 _PERCENT = Decimal(100)
@@ -32,13 +27,13 @@ class Demand(NamedTuple):
     power_kw: int | None = None
     months: Sequence[tuple[str, int]] = ()
 
-    def with_contract_power(self, month: str, earlier_kw: Mapping[str, int], contract: AnyContract) -> Demand:
+    def with_contract_power(self, month: str, earlier_kw: Mapping[str, int], contract: AnyContract) -> Self:
         history = [(m, int(HALF_UP_1(kw))) for m, kw in (contract.demand_history or {}).items()]
         months = sorted(item for item in (*history, *earlier_kw.items()) if within_window(item[0], month))
         return self._replace(power_kw=max((self.max_kw, *(kw for _, kw in months))), months=months)
 
-    def explain(self, read: AnyRead, catalog: Catalog, why: Workings) -> None:
-        rule = catalog.rules["contract_power"]
+    def explain(self, read: AnyRead, rates: Rates, why: Workings) -> None:
+        rule = rates.rules["contract_power"]
         working = (
             "max_demand_kw"
             if read.max_demand_kw is not None
@@ -48,8 +43,8 @@ class Demand(NamedTuple):
         )
         why.note("maximum demand (最大需要電力), kW", self.max_kw, working, rule, HALF_UP_1)
         if self.factors:
-            working = f"({catalog.rules['power_factor'].values['base_percent']} − {read.power_factor}) / 100"
-            why.note("power factor multiple (力率割引・割増)", self.multiple, working, catalog.rules["power_factor"])
+            working = f"({rates.rules['power_factor'].values['base_percent']} − {read.power_factor}) / 100"
+            why.note("power factor multiple (力率割引・割増)", self.multiple, working, rates.rules["power_factor"])
         if self.power_kw is not None:
             working = ", ".join(
                 [f"the highest of this period's {self.max_kw}", *(f"{m}: {kw}" for m, kw in self.months)]
@@ -57,13 +52,13 @@ class Demand(NamedTuple):
             why.note("contract power (契約電力), kW", self.power_kw, working, rule)
 
 
-def demand_of(read: AnyRead, catalog: Catalog, *, used: bool) -> Demand:
+def demand_of(read: AnyRead, rates: Rates, *, used: bool) -> Demand:
     max_kw = max_demand_kw(read, used=used)
     if not used:
         return Demand(max_kw, ONE, ())
     if read.power_factor is None:
         raise Invalid({"power_factor": "is missing, and high voltage needs it; give a whole percent, like 95"})
-    percent = catalog.rules["power_factor"].values["base_percent"] - read.power_factor
+    percent = rates.rules["power_factor"].values["base_percent"] - read.power_factor
     return Demand(max_kw, percent / 100, (Factor("power_factor", percent, _PERCENT),))
 
 

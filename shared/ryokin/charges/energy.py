@@ -116,7 +116,7 @@ def climb(rungs: Sequence[Rung], usage_kwh: Decimal, share: Share | None) -> lis
 def explain_widths(rungs: Sequence[Rung], part: Part, why: Workings) -> None:
     for label, width, _ in rungs:
         if part.share and width is not None:
-            rule = part.scope.catalog.rules["proration"]
+            rule = part.scope.rates.rules["proration"]
             why.note(
                 f"{label}, width", HALF_UP_1.share(width, part.share.value), f"{width} × {part.share}", rule, HALF_UP_1
             )
@@ -159,7 +159,7 @@ class ByBand(Charge[Part]):
 
     def __init__(self, bands: Sequence[BandPrice], calendar_name: str, scope: Scope) -> None:
         super().__init__(scope)
-        calendar, name = scope.catalog.document.time_bands[calendar_name], f"time_bands {calendar_name}"
+        calendar, name = scope.rates.document.time_bands[calendar_name], f"time_bands {calendar_name}"
         scope.why.state("time bands (時間帯)", calendar_name, calendar, name)
         if extra := calendar.extra_days_off:
             scope.why.state("extra days off", " ".join([*extra.each_year, *map(str, extra.once)]), extra, name)

@@ -23,7 +23,7 @@ class ExcessDemand(Charge[Sequence[Part]]):
 
     def explain(self, parts: Sequence[Part], _: Sequence[Item], why: Workings) -> None:
         for line, working in _excesses(parts):
-            why.note("excess demand (契約超過金)", line.amount, working, parts[-1].scope.catalog.rules["excess_demand"])
+            why.note("excess demand (契約超過金)", line.amount, working, parts[-1].scope.rates.rules["excess_demand"])
 
 
 def _excesses(parts: Sequence[Part]) -> Iterator[tuple[Item, str]]:
@@ -33,7 +33,7 @@ def _excesses(parts: Sequence[Part]) -> Iterator[tuple[Item, str]]:
         if part.demand and (agreed_kw := part.contract.kw) is not None:
             kw = peak_kw(series, slots_of(part.scope.days)) if series else part.demand.max_kw
             basic, factor = cast(Figure, cast(BasicPrices, part.scope.prices).basic).value, part.demand.multiple
-            multiple = part.scope.catalog.rules["excess_demand"].values["multiple"]
+            multiple = part.scope.rates.rules["excess_demand"].values["multiple"]
             if kw > agreed_kw:
                 line = priced("excess_demand", "契約超過金", kw - agreed_kw, basic * factor * multiple)
                 yield line, f"({kw} − {agreed_kw}) × {basic} × {factor} × {multiple}"

@@ -60,10 +60,10 @@ class GasTables(Charge[Part]):
 
     def __init__(self, prices: GasTablePrices, scope: Scope, tax_percent: int, measure: Decimal) -> None:
         season = next(season for season in prices.seasons if int(scope.month[5:]) in season.months)
-        catalog, price_month, name = scope.catalog, month_of(scope.period.last_day), f"plan {scope.plan_id}"
-        formula = catalog.document.gas_formulas[prices.raw_material].for_months(scope.month, price_month)
+        rates, price_month, name = scope.rates, month_of(scope.period.last_day), f"plan {scope.plan_id}"
+        formula = rates.document.gas_formulas[prices.raw_material].for_months(scope.month, price_month)
         with scope.why.on("fuel_adjustment"):
-            adjustment = raw_material_unit(catalog, prices.raw_material, formula, price_month, tax_percent, scope.why)
+            adjustment = raw_material_unit(rates, prices.raw_material, formula, price_month, tax_percent, scope.why)
         self.tables = []
         for table in season.tables:
             why, label = Workings(), f"{season.label} 料金表{table.name}"
@@ -96,7 +96,7 @@ class GasTables(Charge[Part]):
 
     def explain(self, part: Part, _: Sequence[Item], why: Workings) -> None:
         if part.share:
-            working, rule = f"{part.usage} × 30 / {part.scope.period.days}", part.scope.catalog.rules["gas_proration"]
+            working, rule = f"{part.usage} × 30 / {part.scope.period.days}", part.scope.rates.rules["gas_proration"]
             why.note("usage that chooses the table", _monthly_m3(part), working, rule, UP_1)
         why.extend(self.table_for(part).workings)
 

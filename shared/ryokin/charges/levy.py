@@ -7,15 +7,11 @@ from typing import cast
 from ryokin.charges.charge import Charge, Part, Scope
 from ryokin.charges.lines import Item, lump, priced, prorated, sum_of
 from ryokin.charges.prices import Prices
-from ryokin.provenance.figures import ASSUMED, Dated, Figure, entry_for
+from ryokin.provenance.figures import ASSUMED, Figure, entry_for
 from ryokin.provenance.workings import Workings
 from ryokin.rounding import CUT_1, ZERO
 
 LABEL = "再エネ賦課金"
-
-
-class Levy(Dated):
-    price: Figure
 
 
 class LevyPrices(Prices):
@@ -38,7 +34,7 @@ class LevyCharge(Charge[Sequence[Part]]):
             scope.cite("kWh for the levy", prices.levy_kwh)
         if prices.deemed_kwh:
             scope.cite("deemed kWh", prices.deemed_kwh)
-        entry = entry_for(scope.month, scope.catalog.document.renewable_levy, "renewable_levy")
+        entry = entry_for(scope.month, scope.rates.document.renewable_levy, "renewable_levy")
         self.price = scope.why.cite(
             "renewable levy (再エネ賦課金) per kWh", entry.price, entry, f"renewable_levy {entry.span}"
         )

@@ -38,7 +38,7 @@ class MarketEnergy(Charge[Part]):
     def __init__(self, shape: MarketPrice, scope: Scope) -> None:
         super().__init__(scope)
         mark_up, working = shape.mark_up(scope)
-        spot = spot_prices(scope.catalog, shape.area, map(scope.period.day, scope.days), scope.why)
+        spot = spot_prices(scope.rates, shape.area, map(scope.period.day, scope.days), scope.why)
         sen = {price: int(CUT_SEN.share(price, mark_up) * 100) for price in set(spot)}
         if max(sen.values()) > MAX_WEIGHT:
             raise Rejected("missing_index", f"a spot price of {shape.area} is {max(spot)} a kWh; check its unit")

@@ -1,44 +1,20 @@
 """The government's special measures (電気・ガス料金支援)."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable, Sequence
 from decimal import Decimal
-from typing import TYPE_CHECKING, Self
-
-from pydantic import model_validator
 
 from ryokin.charges.charge import Charge, Part
 from ryokin.charges.lines import NO_YEN, Item, priced, prorated
 from ryokin.charges.usage_months import UsageMonth
 from ryokin.errors import Rejected
 from ryokin.events.bill import Supply
-from ryokin.events.fields import Flag
 from ryokin.months import shift
-from ryokin.provenance.figures import Dated, Figure, entry_for
+from ryokin.provenance.figures import Figure, entry_for
 from ryokin.provenance.workings import Workings
+from ryokin.rates.rates import Rates
 from ryokin.rounding import ONE, ZERO
 
-if TYPE_CHECKING:
-    from ryokin.catalog.catalog import Catalog
-
 LABEL = "電気・ガス料金支援"
-
-
-class SpecialMeasure(Dated):
-    """電気・ガス料金支援 by usage month. A month that no entry covers is unknown, not zero."""
-
-    none: Flag = False
-    low_voltage: Figure | None = None
-    unmetered: Figure | None = None
-    high_voltage: Figure | None = None
-    gas: Figure | None = None
-
-    @model_validator(mode="after")
-    def _has_amounts_or_says_none(self) -> Self:
-        if self.none == any((self.low_voltage, self.unmetered, self.high_voltage, self.gas)):
-            raise ValueError("give low_voltage, unmetered, high_voltage and gas, or else none: true")
-        return self
 
 
 class MeasureCharge(Charge[Part]):
@@ -65,12 +41,12 @@ def measure_yen(lines: Iterable[Item]) -> Decimal:
     return yen
 
 
-def measure_unit(catalog: Catalog, supply: Supply, usage_month: str, why: Workings) -> Decimal:
+def measure_unit(rates: Rates, supply: Supply, usage_month: str, why: Workings) -> Decimal:
     """Yen off for each kWh, m³ or contract."""
     if supply == "extra_high_voltage":
-        why.note("special measure", 0, "extra-high voltage gets none", catalog.rules["measure_high_voltage"])
+        why.note("special measure", 0, "extra-high voltage gets none", rates.rules["measure_high_voltage"])
         return ZERO
-    entry = entry_for(usage_month, catalog.document.special_measures, "special_measures")
+    entry = entry_for(usage_month, rates.document.special_measures, "special_measures")
     what = f"special measure (特別措置), usage month {usage_month}"
     figure = getattr(entry, supply)
     if figure is None and not entry.none:
@@ -79,21 +55,21 @@ def measure_unit(catalog: Catalog, supply: Supply, usage_month: str, why: Workin
     return why.cite(what, figure or Figure(value=ZERO), entry, f"special_measures {entry.span}")
 
 
-def gas_measure_unit(catalog: Catalog, billing_month: str, price_month: str, why: Workings) -> Decimal:
+def gas_measure_unit(rates: Rates, billing_month: str, price_month: str, why: Workings) -> Decimal:
     """A round runs between reading days, but its amounts go by the period's last day."""
-    before, rule = shift(billing_month, -1), catalog.rules["measure_gas"].for_months(billing_month, price_month)
-    entry = entry_for(before, catalog.document.special_measures, "special_measures")
+    before, rule = shift(billing_month, -1), rates.rules["measure_gas"].for_months(billing_month, price_month)
+    entry = entry_for(before, rates.document.special_measures, "special_measures")
     why.state(f"{before} is in a round", "no" if entry.none else "yes", entry, f"special_measures {entry.span}")
     if entry.none:
         why.note("special measure", 0, f"{before} is in no round", rule)
         return ZERO
     usage_month = shift(price_month, -1)
     why.note("usage month", usage_month, "the month before that of the last day", rule)
-    return measure_unit(catalog, "gas", usage_month, why)
+    return measure_unit(rates, "gas", usage_month, why)
 
 
-def note_case(catalog: Catalog, usage_month: str, fuel: Decimal, measure: Decimal, why: Workings) -> None:
+def note_case(rates: Rates, usage_month: str, fuel: Decimal, measure: Decimal, why: Workings) -> None:
     """The terms work with unsigned prices in four cases. Each equals the signed price less the measure."""
     case = "イ" if fuel < 0 else "ロ" if fuel == 0 else "ハ" if fuel < measure else "ニ"
     what = f"fuel unit price with the measure: case {case}"
-    why.note(what, fuel - measure, f"{fuel} − {measure}", catalog.rules["measure_cases"].for_months(usage_month))
+    why.note(what, fuel - measure, f"{fuel} − {measure}", rates.rules["measure_cases"].for_months(usage_month))

@@ -1,41 +1,23 @@
-"""JEPX's half-hourly area prices (エリアプライス). A catalog names each month of them by its hash."""
-
-from __future__ import annotations
+"""What the charges that follow the spot market have in common."""
 
 from collections.abc import Iterable
 from datetime import date
 from decimal import Decimal
 from fractions import Fraction
 from itertools import groupby
-from typing import TYPE_CHECKING, Literal, Self
+from typing import Self
 
 from pydantic import model_validator
 
 from ryokin.charges.charge import Scope
 from ryokin.charges.total import tax_percent
 from ryokin.errors import Rejected
-from ryokin.events.fields import Month, Quantity
 from ryokin.months import month_of
 from ryokin.period import SLOTS_A_DAY
-from ryokin.provenance.figures import Data, Figure, Sourced
+from ryokin.provenance.figures import Data, Figure
 from ryokin.provenance.workings import Workings
-
-if TYPE_CHECKING:
-    from ryokin.catalog.catalog import Catalog
-
-Area = Literal["hokkaido", "tohoku", "tokyo", "chubu", "hokuriku", "kansai", "chugoku", "shikoku", "kyushu"]
-
-
-class SpotMonth(Sourced):
-    """Yen a kWh before tax, for each half hour from 00:00 on the first. A gap is null."""
-
-    area: Area
-    month: Month
-    prices: list[Quantity | None]
-
-    @property
-    def name(self) -> str:
-        return f"{self.area} {self.month}"
+from ryokin.rates.rates import Rates
+from ryokin.rates.spot import Area
 
 
 class FromSpot(Data):
@@ -54,18 +36,18 @@ class FromSpot(Data):
         """What takes a spot price to the customer's, with tax; and its working."""
         loss, tax = (
             scope.cite("loss (損失率), percent", self.loss_percent),
-            tax_percent(scope.catalog, scope.month, scope.why),
+            tax_percent(scope.rates, scope.month, scope.why),
         )
         return Fraction(100 + tax) / Fraction(100 - loss), f"{Decimal(100 + tax) / 100} / (1 − {loss / 100})"
 
 
-def spot_prices(catalog: Catalog, area: str, days: Iterable[date], why: Workings) -> list[Decimal]:
+def spot_prices(rates: Rates, area: str, days: Iterable[date], why: Workings) -> list[Decimal]:
     prices: list[Decimal] = []
     for month, own_days in groupby(days, month_of):
-        found = catalog.spot_month(area, month)
+        found = rates.spot_month(area, month)
         if found:
             why.state(
-                "spot prices", f"{found.name}, {catalog.document.spot_prices[found.name]}", found, f"spot {found.name}"
+                "spot prices", f"{found.name}, {rates.document.spot_prices[found.name]}", found, f"spot {found.name}"
             )
         for day in own_days:
             first = (day.day - 1) * SLOTS_A_DAY

@@ -1,32 +1,22 @@
 """The final cuts (端数処理), and the consumption tax inside the total."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from decimal import Decimal
-from typing import TYPE_CHECKING
 
 from ryokin.charges.lines import Item, lump, sum_of
-from ryokin.events.fields import Count
-from ryokin.provenance.figures import Dated, Figure, entry_for
+from ryokin.provenance.figures import Figure, entry_for
 from ryokin.provenance.workings import Workings
+from ryokin.rates.rates import Rates
 from ryokin.rounding import CUT_1, ZERO
 
-if TYPE_CHECKING:
-    from ryokin.catalog.catalog import Catalog
 
-
-class Tax(Dated):
-    percent: Count
-
-
-def tax_percent(catalog: Catalog, billing_month: str, why: Workings) -> int:
-    entry = entry_for(billing_month, catalog.document.consumption_tax, "consumption_tax")
+def tax_percent(rates: Rates, billing_month: str, why: Workings) -> int:
+    entry = entry_for(billing_month, rates.document.consumption_tax, "consumption_tax")
     why.cite("consumption tax, percent", Figure(value=entry.percent), entry, f"consumption_tax {entry.span}")
     return entry.percent
 
 
-def close(lines: list[Item], levy: Sequence[Item], catalog: Catalog, why: Workings | None) -> Decimal:
+def close(lines: list[Item], levy: Sequence[Item], rates: Rates, why: Workings | None) -> Decimal:
     """Adds the levy's lines and cuts the charges and the levy, each by itself. Returns the total."""
     charges, levied = sum_of(lines), sum_of(levy)
     if charges < ZERO and levy:
@@ -39,9 +29,9 @@ def close(lines: list[Item], levy: Sequence[Item], catalog: Catalog, why: Workin
         with why.on("rounding"):
             if levy:
                 why.note(
-                    "charges", CUT_1(charges), f"the lines before the levy = {charges}", catalog.rules["total"], CUT_1
+                    "charges", CUT_1(charges), f"the lines before the levy = {charges}", rates.rules["total"], CUT_1
                 )
-                why.note("renewable levy", CUT_1(levied), str(levied), catalog.rules["total"], CUT_1)
+                why.note("renewable levy", CUT_1(levied), str(levied), rates.rules["total"], CUT_1)
             else:
-                why.note("charges", charges, "basic + unit price × usage", catalog.rules["gas_charges"])
+                why.note("charges", charges, "basic + unit price × usage", rates.rules["gas_charges"])
     return total

@@ -1,10 +1,7 @@
 """A read's usage (使用量), and how it falls over days and time bands."""
 
-from __future__ import annotations
-
 from decimal import Decimal
 from functools import lru_cache
-from typing import TYPE_CHECKING
 
 import msgspec
 import numpy as np
@@ -13,11 +10,9 @@ from ryokin.errors import Invalid
 from ryokin.events.half_hours import HalfHours, Weights
 from ryokin.events.plain_read import AnyRead, as_model
 from ryokin.period import SLOTS_A_DAY, Period
+from ryokin.rates.rates import Rates
 from ryokin.regions import is_gas
 from ryokin.rounding import CUT_1, HALF_UP_1
-
-if TYPE_CHECKING:
-    from ryokin.catalog.catalog import Catalog
 
 
 def metered(read: AnyRead) -> Decimal:
@@ -72,7 +67,7 @@ def evenly(kwh: Decimal, days: int) -> Spread:
 
 
 def spreads_of(
-    read: AnyRead, period: Period, catalog: Catalog, time_bands: str | None, since: int, engine_version: str = ""
+    read: AnyRead, period: Period, rates: Rates, time_bands: str | None, since: int, engine_version: str = ""
 ) -> dict[str, Spread]:
     """Usage by band; a plan without bands has the one band "". Band totals run from the day `since`."""
     if (usage := read.usage) is not None and not time_bands:
@@ -80,7 +75,7 @@ def spreads_of(
     if (series := read.series) is not None:
         if not time_bands:
             return {"": _HalfHourSpread(series)}
-        bands = _slots_by_band(catalog, time_bands, period, since)
+        bands = _slots_by_band(rates, time_bands, period, since)
         return {band: _HalfHourSpread(series, in_band) for band, in_band in bands.items()}
     if read.usage_by_band is not None and (time_bands or engine_version == "1"):
         return {band: evenly(kwh, period.days) for band, kwh in read.usage_by_band.items()}
@@ -90,9 +85,9 @@ def spreads_of(
 
 
 @lru_cache(maxsize=256)
-def _slots_by_band(catalog: Catalog, time_bands: str, period: Period, since: int) -> dict[str, Weights]:
+def _slots_by_band(rates: Rates, time_bands: str, period: Period, since: int) -> dict[str, Weights]:
     """The calendar is worked out once for all the reads of a period."""
-    calendar, bands = catalog.document.time_bands[time_bands], [""] * since * SLOTS_A_DAY
+    calendar, bands = rates.document.time_bands[time_bands], [""] * since * SLOTS_A_DAY
     for day in list(period.each_day())[since:]:
-        bands += calendar.bands_on(day, catalog.is_national_holiday(day))
+        bands += calendar.bands_on(day, rates.is_national_holiday(day))
     return {band: np.array([own == band for own in bands], np.int64) for band in dict.fromkeys(bands) if band}

@@ -42,6 +42,6 @@ def usage_months(scope: Scope) -> list[UsageMonth]:
         rule = "measure_high_voltage" if scope.has_demand else "measure_by_reading_day"
         months = [UsageMonth(scope.month if scope.agreed_demand else shift(scope.month, -1), scope.month, None, "")]
     names = [month.month for month in months]
-    basis = scope.catalog.rules[rule].for_months(*names) if scope.follows_the_terms else scope.prices
+    basis = scope.rates.rules[rule].for_months(*names) if scope.follows_the_terms else scope.prices
     scope.why.note("usage month", ", ".join(names), "by calendar month" if scope.by_calendar_month else "", basis)
     return months

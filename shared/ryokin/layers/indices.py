@@ -6,7 +6,6 @@ from collections.abc import Callable, Collection, Iterable
 from pathlib import Path
 from typing import Any, get_args
 
-from ryokin.charges.adjustments.formula import Fuel, IndexKey, MarketMean
 from ryokin.errors import Invalid, Unusable, quoted, suggestion
 from ryokin.events.fields import to_number
 from ryokin.files.tables import cells
@@ -14,6 +13,7 @@ from ryokin.files.tables.columns import Column, Columns
 from ryokin.files.tables.reader import read_rows
 from ryokin.files.tables.row import Row
 from ryokin.provenance.figures import IndexRow, Standing
+from ryokin.rates.formulas import Fuel, IndexKey, MarketMean
 
 INPUT_SERIES = frozenset({*get_args(Fuel), *get_args(MarketMean), "henry_hub", "usd_jpy"})
 HEADER = ("series", "period", "value", "status", "source")

@@ -10,8 +10,6 @@ from pathlib import Path
 from typing import Any, get_args
 
 from ryokin.catalog.catalog import Catalog
-from ryokin.charges.adjustments.formula import IndexKey
-from ryokin.charges.spot_prices import Area
 from ryokin.errors import Invalid, Unusable
 from ryokin.events.fields import to_quantity, to_whole
 from ryokin.files.tables import cells
@@ -24,6 +22,8 @@ from ryokin.layers.spot_files import SpotDay, path_of, read_spot_days, replace_t
 from ryokin.months import day_in, days_in, month_of, shift
 from ryokin.period import DAY, SLOTS_A_DAY, slot_name
 from ryokin.provenance.figures import IndexRow
+from ryokin.rates.formulas import IndexKey
+from ryokin.rates.spot import Area
 from ryokin.regions import JAPANESE_NAMES
 from ryokin.rounding import HALF_UP_SEN
 

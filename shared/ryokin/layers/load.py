@@ -18,13 +18,13 @@ from ryokin.catalog.document import (
     Sections,
 )
 from ryokin.catalog.references import KeyPath, broken_references
-from ryokin.charges.spot_prices import Area
 from ryokin.errors import Unusable
 from ryokin.events.validation import explain
 from ryokin.layers.indices import FILE_NAMES, read_indices
 from ryokin.layers.spot_files import areas_used, path_of, read_spot_days, stored_months, with_spot_months
 from ryokin.layers.yaml_file import YamlFile
 from ryokin.provenance.figures import Dated, IndexRow
+from ryokin.rates.spot import Area
 
 BUILT_IN = Path(__file__).parents[1] / "catalog" / "data"
 HOLIDAY_YEARS = range(2024, 2051)

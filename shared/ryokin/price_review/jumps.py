@@ -5,7 +5,6 @@ from contextlib import suppress
 from decimal import Decimal, InvalidOperation
 
 from ryokin.catalog.catalog import Catalog
-from ryokin.charges.adjustments.formula import Formula, FuelFormula
 from ryokin.errors import Rejected
 from ryokin.layers.indices import INPUT_SERIES
 from ryokin.months import shift
@@ -13,6 +12,7 @@ from ryokin.price_review.diff import flatten
 from ryokin.price_review.odd_figures import formulas_publishing
 from ryokin.provenance.figures import Dated, IndexRow
 from ryokin.provenance.workings import Workings
+from ryokin.rates.formulas import Formula, FuelFormula
 
 _MONTHS_BACK = 6
 _FAR_RATIO = Decimal("1.5")

@@ -9,7 +9,6 @@ from typing import NamedTuple, cast
 from ryokin.catalog.catalog import Catalog, prices_for
 from ryokin.catalog.plans import ElectricityPlan, ElectricityPrices, GasPlan, Plan
 from ryokin.charges.adjustments.calculation import published_result
-from ryokin.charges.adjustments.formula import IndexKey
 from ryokin.charges.adjustments.fuel import FuelAdjustment, published_unit
 from ryokin.charges.adjustments.procurement import ProcurementAdjustment
 from ryokin.charges.charge import Scope
@@ -22,6 +21,7 @@ from ryokin.errors import Rejected
 from ryokin.months import day_in, shift
 from ryokin.period import Period, period_between
 from ryokin.provenance.workings import Step, Workings
+from ryokin.rates.formulas import IndexKey
 from ryokin.rating.gas import gas_tariff_for
 from ryokin.rating.tariff import Tariff, tariff_for
 from ryokin.rounding import ZERO

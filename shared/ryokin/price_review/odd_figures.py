@@ -8,7 +8,6 @@ from typing import NamedTuple
 
 from ryokin.catalog.catalog import Catalog
 from ryokin.catalog.plans import ElectricityPlan, GasPrices
-from ryokin.charges.adjustments.formula import Formula, FuelFormula
 from ryokin.charges.adjustments.fuel import calculated, highest_result
 from ryokin.charges.adjustments.raw_material import price_change_by_formula
 from ryokin.errors import Rejected
@@ -17,6 +16,7 @@ from ryokin.months import day_in, shift
 from ryokin.price_review.diff import figures_in, flatten
 from ryokin.provenance.figures import IndexRow
 from ryokin.provenance.workings import Workings
+from ryokin.rates.formulas import Formula, FuelFormula
 
 Calculate = Callable[[Catalog, str, str, Workings], Decimal]
 _USUAL_SIZES: dict[str, tuple[int | Decimal, int | Decimal]] = {

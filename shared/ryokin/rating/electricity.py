@@ -35,7 +35,7 @@ def rate_electricity(
     add_lines(lines, (ExcessDemand(), *tariff.of_the_bill) if demand else tariff.of_the_bill, parts, scope, why)
     levy: list[Item] = []
     add_lines(levy, (tariff.levy,), parts, scope, why)
-    total = close(lines, levy, scope.catalog, why)
+    total = close(lines, levy, scope.rates, why)
     if contract.options or contract.levy_relief_percent:
         add_lines(lines, tariff.after_the_cuts, last, scope, why)
         total = sum_of(lines)
@@ -92,7 +92,7 @@ def _note_no_use(parts: Sequence[Part]) -> None:
 def _note_demand(parts: Sequence[Part], earlier_kw: Mapping[str, int]) -> Demand | None:
     if not (own := [part for part in parts if part.scope.has_demand]):
         return None
-    demand = demand_of(own[-1].read, own[-1].scope.catalog, used=own[-1].used)
+    demand = demand_of(own[-1].read, own[-1].scope.rates, used=own[-1].used)
     if by_demand := [part.contract for part in own if part.contract.kw is None]:
         demand = demand.with_contract_power(own[-1].scope.month, earlier_kw, by_demand[-1])
     for part in own:

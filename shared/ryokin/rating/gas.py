@@ -45,7 +45,7 @@ def gas_tariff_for(catalog: Catalog, plan_id: str, month: str, period: Period, l
     prices, why = prices_for(month, period.first_day, cast(GasPlan, catalog.plans[plan_id]).prices, plan_id), Workings()
     why.state(f"{plan_id}: prices", prices.span, prices, f"plan {plan_id}")
     scope = Scope(
-        catalog=catalog,
+        rates=catalog,
         plan_id=plan_id,
         supply="gas",
         month=month,
@@ -144,7 +144,7 @@ def _is_prorated(read: AnyRead, period: Period, catalog: Catalog) -> bool:
 
 
 def _explain_terms(part: Part, versions: Sequence[AnyContract], why: Workings) -> None:
-    contract, period, rules = part.contract, part.scope.period, part.scope.catalog.rules
+    contract, period, rules = part.contract, part.scope.period, part.scope.rates.rules
     why.note("billing month (月分)", *billing_month_of(part.read, period, agreed_demand=False), rules["billing_month"])
     if any((version.plan, version.meters) != (contract.plan, contract.meters) for version in versions):
         working = "the terms change inside the period, and the first day's hold"

@@ -18,6 +18,7 @@ from ryokin.events.stored_contract import AnyContract
 from ryokin.months import days_in, month_of
 from ryokin.period import Period
 from ryokin.provenance.workings import Workings
+from ryokin.rates.rates import Rates
 from ryokin.rating.tariff import Tariff, tariff_for
 from ryokin.rating.terms import billing_month_of, plan_of, size_of
 from ryokin.rounding import HALF_UP_1, ZERO
@@ -110,22 +111,22 @@ def _whole_days(read: AnyRead, period: Period) -> int:
     return days_in(month_of(period.first_day))
 
 
-def _period_share(read: AnyRead, period: Period, catalog: Catalog) -> Share | None:
+def _period_share(read: AnyRead, period: Period, rates: Rates) -> Share | None:
     whole_days = _whole_days(read, period)
-    is_odd = abs(period.days - whole_days) > catalog.rules["proration"].values["tolerance_days"]
+    is_odd = abs(period.days - whole_days) > rates.rules["proration"].values["tolerance_days"]
     return share_of(period.days, whole_days) if is_odd or read.supply_starts or read.supply_ends else None
 
 
 def explain_period(part: Part, why: Workings) -> None:
-    read, catalog, period = part.read, part.scope.catalog, part.scope.period
+    read, rates, period = part.read, part.scope.rates, part.scope.period
     month, rule = billing_month_of(read, period, part.scope.agreed_demand)
-    why.note("billing month (月分)", month, rule, catalog.rules["billing_month"])
+    why.note("billing month (月分)", month, rule, rates.rules["billing_month"])
     working = f"{period.days} days against a whole of {_whole_days(read, period)}"
-    why.note("proration (日割)", _period_share(read, period, catalog) or "none", working, catalog.rules["proration"])
+    why.note("proration (日割)", _period_share(read, period, rates) or "none", working, rates.rules["proration"])
 
 
 def explain_part(part: Part, why: Workings) -> None:
-    scope, rules = part.scope, part.scope.catalog.rules
+    scope, rules = part.scope, part.scope.rates.rules
     if len(scope.days) < scope.period.days:
         working = f"{len(scope.days)} of {scope.period.days} days on {part.contract.plan}"
         why.note(f"share of the part{dates_of(part)}", part.share, working, rules["contract_change"])
@@ -135,7 +136,7 @@ def explain_part(part: Part, why: Workings) -> None:
     why.extend(scope.why)
     if part.demand:
         with why.on("basic"):
-            part.demand.explain(part.read, scope.catalog, why)
+            part.demand.explain(part.read, scope.rates, why)
 
 
 def dates_of(part: Part) -> str:

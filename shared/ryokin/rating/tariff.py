@@ -46,7 +46,7 @@ class Tariff:
 def _tariff(plan: ElectricityPlan, prices: ElectricityPrices, region: str, scope: Scope) -> Tariff:
     """The charges, in the order of the bill."""
     # Every rate comes before any index, so that a month beyond the catalog says missing_rate.
-    tax, levy = tax_percent(scope.catalog, scope.month, scope.why), LevyCharge(prices, scope)
+    tax, levy = tax_percent(scope.rates, scope.month, scope.why), LevyCharge(prices, scope)
     with scope.why.on("special_measure"):
         months = {month: _measure(month, scope) for month in usage_months(scope)}
     of_a_part = [
@@ -75,15 +75,15 @@ def _tariff(plan: ElectricityPlan, prices: ElectricityPrices, region: str, scope
 
 
 def _measure(month: UsageMonth, scope: Scope) -> Decimal:
-    return measure_unit(scope.catalog, "low_voltage" if scope.deemed_kwh else scope.supply, month.month, scope.why)
+    return measure_unit(scope.rates, "low_voltage" if scope.deemed_kwh else scope.supply, month.month, scope.why)
 
 
 def _of_a_month(prices: ElectricityPrices, month: UsageMonth, measure: Decimal, scope: Scope) -> list[Charge[Part]]:
-    names = prices.fuel_names(scope.catalog.document.fuel_formulas)
+    names = prices.fuel_names(scope.rates.document.fuel_formulas)
     fuels = [FuelAdjustment(name, bool(prices.capped), month, scope) for name in names]
     if measure and len(fuels) == 1 and scope.follows_the_terms and not scope.has_demand:
         with scope.why.on("special_measure"):
-            note_case(scope.catalog, month.month, fuels[0].unit, measure, scope.why)
+            note_case(scope.rates, month.month, fuels[0].unit, measure, scope.why)
     return [*fuels, MeasureCharge(month, measure)] if measure else [*fuels]
 
 
@@ -95,7 +95,7 @@ def tariff_for(
     prices = prices_for(month, period.first_day, plan.prices, plan_id)
     why.state(f"{plan_id}: prices", prices.span, prices, f"plan {plan_id}")
     scope = Scope(
-        catalog=catalog,
+        rates=catalog,
         plan_id=plan_id,
         supply=plan.supply,
         size_unit=plan.size.unit if plan.size else None,

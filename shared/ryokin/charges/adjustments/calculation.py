@@ -1,39 +1,34 @@
 """A formula's arithmetic, from trade statistics and market prices."""
 
-from __future__ import annotations
-
 from decimal import Decimal
 from fractions import Fraction
-from typing import TYPE_CHECKING
 
-from ryokin.charges.adjustments.formula import Formula, FuelFormula, HenryHubPart, MarketPart
 from ryokin.errors import Rejected
 from ryokin.provenance.figures import Figure, IndexRow, entry_for
 from ryokin.provenance.workings import Workings
+from ryokin.rates.formulas import Formula, FuelFormula, HenryHubPart, MarketPart
+from ryokin.rates.rates import Rates
 from ryokin.rounding import HALF_UP_SEN, ZERO, Rounding
 
-if TYPE_CHECKING:
-    from ryokin.catalog.catalog import Catalog
 
-
-def published_result(catalog: Catalog, formula: Formula, month: str) -> IndexRow | None:
+def published_result(rates: Rates, formula: Formula, month: str) -> IndexRow | None:
     """The announced result, unless later layers give every input of the formula."""
-    row = catalog.indices.get((formula.published_series(month) or "", month))
-    inputs = [catalog.indices.get(key) for key in formula.inputs(month)]
+    row = rates.indices.get((formula.published_series(month) or "", month))
+    inputs = [rates.indices.get(key) for key in formula.inputs(month)]
     return None if row is None or all(given and given.layer > row.layer for given in inputs) else row
 
 
 class Calculation:
     """One formula applied to one rate month."""
 
-    def __init__(self, catalog: Catalog, name: str, formula: Formula, month: str, why: Workings) -> None:
-        self.catalog, self.name, self.formula, self.month, self.why = catalog, name, formula, month, why
+    def __init__(self, rates: Rates, name: str, formula: Formula, month: str, why: Workings) -> None:
+        self.rates, self.name, self.formula, self.month, self.why = rates, name, formula, month, why
 
     def cite(self, what: str, figure: Figure) -> Decimal:
         return self.why.cite(what, figure, self.formula, f"formula {self.name}")
 
     def require_inputs(self) -> None:
-        if absent := [key for key in self.formula.inputs(self.month) if key not in self.catalog.indices]:
+        if absent := [key for key in self.formula.inputs(self.month) if key not in self.rates.indices]:
             listed = ", ".join(map(" ".join, absent))
             series = self.formula.published_series(self.month)
             if series and isinstance(self.formula, FuelFormula) and self.formula.published_block:
@@ -45,7 +40,7 @@ class Calculation:
         period = self.formula.window.period(self.month)
         self.why.state("months averaged (算定期間)", period, self.formula, f"formula {self.name}")
         terms = [
-            (self.why.index(self.catalog.indices[fuel, period], each_price), self.cite(f"weight of {fuel}", weight))
+            (self.why.index(self.rates.indices[fuel, period], each_price), self.cite(f"weight of {fuel}", weight))
             for fuel, weight in self.formula.weights.items()
         ]
         return self._weighted(what, terms, result)
@@ -55,7 +50,7 @@ class Calculation:
         total = sum((price * weight for price, weight in terms), ZERO)
         # The high-voltage terms give the constants, but not how to round.
         high_voltage = isinstance(self.formula, FuelFormula) and self.formula.market
-        basis = self.catalog.rules["market_rounding"] if high_voltage else self.formula
+        basis = self.rates.rules["market_rounding"] if high_voltage else self.formula
         return self.why.rounded(what, total, working, basis, rounding)
 
     def fuel_part(self, average: Decimal, block_unit: Figure | None = None) -> tuple[Decimal, str]:
@@ -67,14 +62,14 @@ class Calculation:
         what = "market coefficient (調整係数)"
         if market.coefficient:
             return self.cite(what, market.coefficient)
-        entry = entry_for(self.month, self.catalog.document.market_coefficients, "market_coefficients")
+        entry = entry_for(self.month, self.rates.document.market_coefficients, "market_coefficients")
         figure = getattr(entry, str(market.monthly_coefficient))
         return self.why.cite(what, figure, entry, f"market_coefficients {entry.span}")
 
     def market_part(self, market: MarketPart, coefficient: Decimal) -> Fraction:
         period = market.window.period(self.month)
         terms = [
-            (self.why.index(self.catalog.indices[series, period], HALF_UP_SEN), self.cite(f"weight of {series}", w))
+            (self.why.index(self.rates.indices[series, period], HALF_UP_SEN), self.cite(f"weight of {series}", w))
             for series, w in market.weights.items()
         ]
         price = self._weighted("market price (平均市場価格)", terms, HALF_UP_SEN)
@@ -85,7 +80,7 @@ class Calculation:
 
     def henry_hub_part(self, hub: HenryHubPart) -> Fraction:
         period = hub.window.period(self.month)
-        price, usd_jpy = (self.why.index(self.catalog.indices[s, period]) for s in ("henry_hub", "usd_jpy"))
+        price, usd_jpy = (self.why.index(self.rates.indices[s, period]) for s in ("henry_hub", "usd_jpy"))
         a = self.why.cite("Henry Hub base unit (基準HH単価)", Figure(value=hub.gas_unit), hub, f"formula {self.name}")
         b = hub.transport_unit
         in_dollars = Fraction(a * price) / Fraction(hub.base_price) + Fraction(b)

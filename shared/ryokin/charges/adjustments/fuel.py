@@ -1,19 +1,16 @@
 """The fuel adjustment (燃料費調整)."""
 
-from __future__ import annotations
-
 from collections.abc import Container, Sequence
 from dataclasses import replace
 from datetime import date
 from decimal import Decimal
 from fractions import Fraction
 from functools import lru_cache
-from typing import TYPE_CHECKING, Self, cast
+from typing import Self, cast
 
 from pydantic import model_validator
 
 from ryokin.charges.adjustments.calculation import Calculation, published_result
-from ryokin.charges.adjustments.formula import FuelFormula
 from ryokin.charges.charge import Charge, Part, Scope
 from ryokin.charges.lines import Item, lump, priced, prorated, share_of
 from ryokin.charges.prices import Prices
@@ -23,10 +20,9 @@ from ryokin.events.fields import Flag
 from ryokin.months import day_in
 from ryokin.provenance.figures import IndexRow, Name
 from ryokin.provenance.workings import Workings
+from ryokin.rates.formulas import FuelFormula
+from ryokin.rates.rates import Rates
 from ryokin.rounding import HALF_UP_1, HALF_UP_100, HALF_UP_SEN, ONE, ZERO
-
-if TYPE_CHECKING:
-    from ryokin.catalog.catalog import Catalog
 
 LABEL = "燃料費調整額"
 
@@ -54,11 +50,11 @@ class FuelAdjustment(Charge[Part]):
 
     def __init__(self, name: str, capped: bool, month: UsageMonth, scope: Scope) -> None:
         super().__init__(scope)
-        catalog, first_day = scope.catalog, scope.period.first_day
-        self.unit, workings = fuel_unit(catalog, name, month.rate_month, capped, first_day)
+        rates, first_day = scope.rates, scope.period.first_day
+        self.unit, workings = fuel_unit(rates, name, month.rate_month, capped, first_day)
         scope.why.extend(workings)
-        self.block_yen = fuel_block_yen(catalog, name, month.rate_month, capped, scope.why) if scope.block_kwh else None
-        self.month, self._label = month, (catalog.document.fuel_formulas[name].label or LABEL) + month.suffix
+        self.block_yen = fuel_block_yen(rates, name, month.rate_month, capped, scope.why) if scope.block_kwh else None
+        self.month, self._label = month, (rates.document.fuel_formulas[name].label or LABEL) + month.suffix
 
     def lines(self, part: Part, _: Sequence[Item]) -> Sequence[Item]:
         if part.scope.supply == "unmetered":
@@ -73,12 +69,10 @@ class FuelAdjustment(Charge[Part]):
         )
 
 
-def fuel_unit_by_formula(
-    catalog: Catalog, name: str, month: str, why: Workings, first_day: date | None = None
-) -> Decimal:
+def fuel_unit_by_formula(rates: Rates, name: str, month: str, why: Workings, first_day: date | None = None) -> Decimal:
     """`first_day` is the period's. Without one it is taken to be the first of the month."""
-    formula: FuelFormula = catalog.document.fuel_formulas[name].for_months(month)
-    calculation = Calculation(catalog, name, formula, month, why)
+    formula: FuelFormula = rates.document.fuel_formulas[name].for_months(month)
+    calculation = Calculation(rates, name, formula, month, why)
     coefficient = calculation.coefficient(formula.market) if formula.market else ZERO
     calculation.require_inputs()
     fuel, working = calculation.fuel_part(
@@ -90,12 +84,12 @@ def fuel_unit_by_formula(
         exact = Fraction(fuel)
         exact += calculation.market_part(formula.market, coefficient) if formula.market else 0
         exact += calculation.henry_hub_part(formula.henry_hub) if formula.henry_hub else 0
-        unit = why.rounded(what, exact, "the sum of the parts", catalog.rules["market_rounding"], HALF_UP_SEN)
+        unit = why.rounded(what, exact, "the sum of the parts", rates.rules["market_rounding"], HALF_UP_SEN)
     else:
         unit = why.rounded(what, fuel, working, formula, HALF_UP_SEN)
     if formula.discount and (first_day or day_in(month)) < (formula.discount_periods_from or date.min):
         working = f"the period starts before {formula.discount_periods_from}"
-        why.note("discount (負担軽減策)", "none", working, catalog.rules["period"])
+        why.note("discount (負担軽減策)", "none", working, rates.rules["period"])
     elif formula.discount:
         discount = calculation.cite("discount (負担軽減策)", formula.discount)
         why.note("fuel unit price after the discount", unit - discount, f"{unit} − {discount}", formula)
@@ -103,9 +97,9 @@ def fuel_unit_by_formula(
     return unit
 
 
-def _block_by_formula(catalog: Catalog, name: str, month: str, why: Workings) -> Decimal:
-    formula = catalog.document.fuel_formulas[name].for_months(month)
-    calculation = Calculation(catalog, name, formula, month, why)
+def _block_by_formula(rates: Rates, name: str, month: str, why: Workings) -> Decimal:
+    formula = rates.document.fuel_formulas[name].for_months(month)
+    calculation = Calculation(rates, name, formula, month, why)
     calculation.require_inputs()
     average = calculation.average("average fuel price (平均燃料価格)", HALF_UP_1, HALF_UP_100)
     exact, working = calculation.fuel_part(average, formula.block_unit)
@@ -113,7 +107,7 @@ def _block_by_formula(catalog: Catalog, name: str, month: str, why: Workings) ->
 
 
 def calculated(
-    catalog: Catalog,
+    rates: Rates,
     name: str,
     month: str,
     why: Workings,
@@ -123,16 +117,16 @@ def calculated(
     first_day: date | None = None,
 ) -> Decimal:
     """The unit price or the block's amount, with the formulas that are added to it."""
-    formula = catalog.document.fuel_formulas[name]
+    formula = rates.document.fuel_formulas[name]
     own = (
-        _block_by_formula(catalog, name, month, why)
+        _block_by_formula(rates, name, month, why)
         if of_block
-        else fuel_unit_by_formula(catalog, name, month, why, first_day)
+        else fuel_unit_by_formula(rates, name, month, why, first_day)
     )
-    parts = [_under_the_cap(own, Calculation(catalog, name, formula, month, why), of_block) if capped else own]
+    parts = [_under_the_cap(own, Calculation(rates, name, formula, month, why), of_block) if capped else own]
     for other in formula.plus:
-        added, label = Workings(), catalog.document.fuel_formulas[other].label or other
-        parts.append(calculated(catalog, other, month, added, capped=True, of_block=of_block, first_day=first_day))
+        added, label = Workings(), rates.document.fuel_formulas[other].label or other
+        parts.append(calculated(rates, other, month, added, capped=True, of_block=of_block, first_day=first_day))
         why.steps += [replace(step, what=f"{label}: {step.what}") for step in added.steps]
     if formula.plus:
         what = "amount of the block" if of_block else "fuel unit price"
@@ -160,19 +154,19 @@ def _result_at(average: Decimal, formula: FuelFormula, *, of_block: bool = False
     return HALF_UP_SEN((average - formula.base.value) * unit.value / 1000)
 
 
-def highest_result(catalog: Catalog, formula: FuelFormula, *, of_block: bool) -> Decimal | None:
+def highest_result(rates: Rates, formula: FuelFormula, *, of_block: bool) -> Decimal | None:
     """With the formulas that are added to it. None if any of them has no cap."""
     highest = ZERO
-    for each in (formula, *(catalog.document.fuel_formulas[name] for name in formula.plus)):
+    for each in (formula, *(rates.document.fuel_formulas[name] for name in formula.plus)):
         if each.cap is None:
             return None
         highest += _result_at(each.cap.value, each, of_block=of_block)
     return highest
 
 
-def _is_surely_under_the_cap(row: IndexRow, catalog: Catalog, formula: FuelFormula) -> bool:
+def _is_surely_under_the_cap(row: IndexRow, rates: Rates, formula: FuelFormula) -> bool:
     """An added formula's result may be negative, and so hide that the formula's own is at the cap."""
-    added = [catalog.document.fuel_formulas[name] for name in formula.plus]
+    added = [rates.document.fuel_formulas[name] for name in formula.plus]
     if formula.cap is None or any(other.market or other.henry_hub or other.discount for other in added):
         return False
     return row.value < _result_at(formula.cap.value, formula) + sum(_result_at(ZERO, other) for other in added)
@@ -182,49 +176,49 @@ def _publishes_another_plans_price(formula: FuelFormula, *, capped: bool) -> boo
     return formula.published_is_capped and formula.cap is not None and not capped
 
 
-def published_unit(catalog: Catalog, formula: FuelFormula, month: str, *, capped: bool) -> IndexRow | None:
+def published_unit(rates: Rates, formula: FuelFormula, month: str, *, capped: bool) -> IndexRow | None:
     """The announced unit price, if it holds for the plan. One that a cap may have lowered is for capped plans only."""
-    row = published_result(catalog, formula, month)
+    row = published_result(rates, formula, month)
     if row and _publishes_another_plans_price(formula, capped=capped):
-        return row if _is_surely_under_the_cap(row, catalog, formula) else None
+        return row if _is_surely_under_the_cap(row, rates, formula) else None
     return row
 
 
-def _require_inputs_without_a_cap(catalog: Catalog, formula: FuelFormula, month: str, why: Workings) -> None:
+def _require_inputs_without_a_cap(rates: Rates, formula: FuelFormula, month: str, why: Workings) -> None:
     """The usual advice, to add the published price, would put an uncapped one where capped plans read it."""
     if (series := formula.published_series(month)) is None:
         return
-    formulas = [formula, *(catalog.document.fuel_formulas[name] for name in formula.plus)]
+    formulas = [formula, *(rates.document.fuel_formulas[name] for name in formula.plus)]
     inputs = dict.fromkeys(key for each in formulas for key in each.inputs(month))
-    if absent := [" ".join(key) for key in inputs if key not in catalog.indices]:
+    if absent := [" ".join(key) for key in inputs if key not in rates.indices]:
         cause = f"This plan has no cap, so {series} serves it only when clearly under the cap"
         mend = "leave that series as published, since capped plans are billed by it"
         raise Rejected(
             "missing_index", f"indices.csv lacks {', '.join(absent)}; add them in a catalog layer. {cause}; {mend}"
         )
-    if row := published_result(catalog, formula, month):
+    if row := published_result(rates, formula, month):
         why.note(f"{series} {month}", "not used", f"{row.value} may be capped, and this plan has no cap", formula)
 
 
 @lru_cache(maxsize=512)
 def fuel_unit(
-    catalog: Catalog, name: str, month: str, capped: bool, first_day: date | None = None
+    rates: Rates, name: str, month: str, capped: bool, first_day: date | None = None
 ) -> tuple[Decimal, Workings]:
     """Yen per kWh, or per contract, before the special measure."""
-    formula, why = catalog.document.fuel_formulas[name], Workings()
-    if row := published_unit(catalog, formula, month, capped=capped):
-        return _published(row, Calculation(catalog, name, formula, month, why), capped=capped, of_block=False), why
+    formula, why = rates.document.fuel_formulas[name], Workings()
+    if row := published_unit(rates, formula, month, capped=capped):
+        return _published(row, Calculation(rates, name, formula, month, why), capped=capped, of_block=False), why
     if _publishes_another_plans_price(formula, capped=capped):
-        _require_inputs_without_a_cap(catalog, formula, month, why)
-    return calculated(catalog, name, month, why, capped=capped, first_day=first_day), why
+        _require_inputs_without_a_cap(rates, formula, month, why)
+    return calculated(rates, name, month, why, capped=capped, first_day=first_day), why
 
 
-def fuel_block_yen(catalog: Catalog, name: str, month: str, capped: bool, why: Workings) -> Decimal:
+def fuel_block_yen(rates: Rates, name: str, month: str, capped: bool, why: Workings) -> Decimal:
     """It comes from where the unit price does, since a published one and a calculated one may not go together."""
-    formula = catalog.document.fuel_formulas[name]
-    if published_unit(catalog, formula, month, capped=capped) is None:
-        return calculated(catalog, name, month, why, capped=capped, of_block=True)
-    if (row := catalog.indices.get((formula.published_block or "", month))) is None:
+    formula = rates.document.fuel_formulas[name]
+    if published_unit(rates, formula, month, capped=capped) is None:
+        return calculated(rates, name, month, why, capped=capped, of_block=True)
+    if (row := rates.indices.get((formula.published_block or "", month))) is None:
         cause = f"indices.csv has {formula.published} {month}, but lacks {formula.published_block} {month}"
         raise Rejected("missing_index", f"{cause}; a plan with a 最低料金 block needs both")
-    return _published(row, Calculation(catalog, name, formula, month, why), capped=capped, of_block=True)
+    return _published(row, Calculation(rates, name, formula, month, why), capped=capped, of_block=True)

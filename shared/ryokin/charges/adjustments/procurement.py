@@ -41,7 +41,7 @@ class ProcurementAdjustment(Charge[Part]):
     def __init__(self, shape: Procurement, scope: Scope) -> None:
         super().__init__(scope)
         month, why = shift(scope.month, -shape.months_before), scope.why
-        spot = spot_prices(scope.catalog, shape.area, (day_in(month, n + 1) for n in range(days_in(month))), why)
+        spot = spot_prices(scope.rates, shape.area, (day_in(month, n + 1) for n in range(days_in(month))), why)
         exact = sum(map(Fraction, spot), Fraction()) / len(spot)
         mean = why.rounded(f"mean spot price, {month}", exact, f"{len(spot)} half hours", scope.prices, HALF_UP_SEN)
         lowest, highest = scope.cite("refund below", shape.refund_below), scope.cite("charge above", shape.charge_above)

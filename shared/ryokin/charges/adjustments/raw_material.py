@@ -1,22 +1,17 @@
 """The raw-material adjustment for gas (原料費調整)."""
 
-from __future__ import annotations
-
 from decimal import Decimal
 from fractions import Fraction
-from typing import TYPE_CHECKING
 
 from ryokin.charges.adjustments.calculation import Calculation, published_result
-from ryokin.charges.adjustments.formula import Formula
 from ryokin.provenance.workings import Workings
+from ryokin.rates.formulas import Formula
+from ryokin.rates.rates import Rates
 from ryokin.rounding import CUT_100, HALF_UP_10
 
-if TYPE_CHECKING:
-    from ryokin.catalog.catalog import Catalog
 
-
-def price_change_by_formula(catalog: Catalog, name: str, month: str, why: Workings) -> Decimal:
-    return _price_change_from_inputs(Calculation(catalog, name, catalog.document.gas_formulas[name], month, why))
+def price_change_by_formula(rates: Rates, name: str, month: str, why: Workings) -> Decimal:
+    return _price_change_from_inputs(Calculation(rates, name, rates.document.gas_formulas[name], month, why))
 
 
 def _price_change_from_inputs(calculation: Calculation) -> Decimal:
@@ -31,11 +26,11 @@ def _price_change(calculation: Calculation, what: str, average: Decimal) -> Deci
 
 
 def raw_material_unit(
-    catalog: Catalog, name: str, formula: Formula, month: str, tax_percent: int, why: Workings
+    rates: Rates, name: str, formula: Formula, month: str, tax_percent: int, why: Workings
 ) -> Decimal:
     """Yen per m³, unrounded: the terms cut the unit price once, at the end."""
-    calculation = Calculation(catalog, name, formula, month, why)
-    row = published_result(catalog, formula, month)
+    calculation = Calculation(rates, name, formula, month, why)
+    row = published_result(rates, formula, month)
     change = why.index(row) if row else _price_change_from_inputs(calculation)
     if formula.cap:
         cap = calculation.cite("cap (上限)", formula.cap)

@@ -1,0 +1,1 @@
+"""The part of a catalog that all plans share: formulas, index values, time bands, and national rates."""
