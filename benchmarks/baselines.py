@@ -9,8 +9,8 @@ from typing import Any
 from faststream import FastStream
 from faststream.redis import RedisBroker, StreamSub
 
-from ryokin import load_catalog, parse_read
-from ryokin.ledger.bills import Issue, encode_bill
+from ryokin import load_catalog
+from ryokin.events.read import checked_read
 from ryokin.ledger.outcomes import Outcomes
 from ryokin.rating.rate import rate
 from ryokin_billing.app import serve
@@ -34,11 +34,9 @@ async def per_message() -> None:
 
     @broker.subscriber(stream=StreamSub(keys.reads, group="baseline", consumer="one", max_records=500))
     async def handle(fields: dict[str, Any]) -> None:
-        read = parse_read(fields)
+        read = checked_read(fields)
         stored = versions_in(read.supply_point_id, await client.hget(keys.contracts, read.supply_point_id))
-        rated = rate(read, stored.contracts, {}, catalog)
-        bill = encode_bill(rated, read, read.to_json(), Issue(event_id=read.event_id), catalog.hash)
-        await client.xadd(keys.bills, {DATA: bill})
+        await client.xadd(keys.bills, {DATA: rate(read, stored.contracts, {}, catalog).to_json()})
 
     await FastStream(broker, logger=None).run()
 

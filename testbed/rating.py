@@ -9,13 +9,14 @@ import pytest
 
 from ryokin import Rejected, calculate_bill, load_catalog, parse_contract, parse_read
 from ryokin.events.change import Actor
-from ryokin.events.fields import japan_time
-from ryokin.events.plain_read import parse_any_read
+from ryokin.events.read import checked_read
 from ryokin.events.rejection import Source
 from ryokin.ledger.book import Book
 from ryokin.ledger.codec.accounts import decode_account, encode_account
 from ryokin.ledger.outcomes import Outcomes
 from ryokin.ledger.revisions import Policy
+from ryokin.rating.terms import stored_versions
+from ryokin.values import japan_time
 from testbed.samples import POINT, contract
 
 ROOT = Path(__file__).parents[1]
@@ -63,7 +64,7 @@ class Ledger:
 
     def receive(self, *reads):
         for fields in reads:
-            read = parse_any_read(fields)
+            read = checked_read(fields)
             self._with_book([read], lambda book, read=read: book.receive(read, self._source_of(read)))
         return self
 
@@ -81,7 +82,9 @@ class Ledger:
         self._with_book([], Book.retry_held)
 
     def _with_book(self, arriving, action):
-        versions = [parse_contract(version).to_json() for version in self.contracts]
+        versions = stored_versions(
+            [parse_contract(version).to_json() for version in self.contracts], self.policy.catalog
+        )
         book = Book(self.point, self.account, versions, self.policy, Outcomes())
         book.reads = {start: self.reads[start] for start in book.account.reads_needed(arriving)}
         action(book)

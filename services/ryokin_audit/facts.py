@@ -9,12 +9,13 @@ from typing import NamedTuple
 from sqlalchemy import select
 
 from ryokin.errors import Rejected
-from ryokin.events.bill import stored_bill
 from ryokin.events.change import Change
+from ryokin.events.read import read_in
 from ryokin.events.rejection import Rejection, VoidNote, stamp_of
 from ryokin.ledger.archived_facts import Events, facts_of
 from ryokin.ledger.contract_versions import Versions, merged
 from ryokin.ledger.fold import Fact
+from ryokin.model.bill import stored_bill
 from ryokin_audit.archive import Archive
 from ryokin_audit.records import BILL, CATALOG, CHANGE, REJECTION, VOID_NOTE
 from ryokin_audit.schema import NOT_A_BILL, records
@@ -54,9 +55,10 @@ def facts_about(archive: Archive, points: Collection[str]) -> dict[str, PointFac
 def _add(events: Events, kind: str, entry_id: str, body: str) -> None:
     if kind == BILL:
         with suppress(Rejected, ValueError):  # no worker wrote it, and replay reports it
-            events.bills.append((stored_bill(body.encode()), entry_id))
+            read_in(bill := stored_bill(body))
+            events.bills.append((bill, entry_id))
     elif kind == VOID_NOTE:
-        events.voids.append((VoidNote.model_validate_json(body).read, entry_id))
+        events.voids.append((VoidNote.model_validate_json(body).read.plain(), entry_id))
     elif kind == CHANGE:
         events.changes.append((Change.model_validate_json(body), entry_id))
     else:

@@ -6,26 +6,28 @@ from datetime import date
 from pydantic import BaseModel
 from sqlalchemy import select
 
-from ryokin.api import explain_bill
 from ryokin.errors import Rejected, Unusable
-from ryokin.events.bill import Bill
 from ryokin.events.change import Change
+from ryokin.model.bill import Bill, stored_bill
 from ryokin.provenance.workings import Step
+from ryokin.rating.explanation import steps_of
 from ryokin_audit.archive import Archive
-from ryokin_audit.records import CHANGE, MODELS
+from ryokin_audit.records import BILL, CHANGE, MODELS
 from ryokin_audit.schema import NOT_A_BILL, records
 
 
-def history(archive: Archive, supply_point_id: str, bill_id: str | None) -> Iterator[tuple[BaseModel, list[Step]]]:
+def history(
+    archive: Archive, supply_point_id: str, bill_id: str | None
+) -> Iterator[tuple[Bill | BaseModel, list[Step]]]:
     """Events in the order archived, each bill with its explanation."""
     query = select(*records.c["position", "kind", "body"]).where(records.c.supply_point_id == supply_point_id)
     if bill_id:
         query = query.where((records.c.name == bill_id) | (records.c.kind == CHANGE))
     for position, kind, body in archive.stream(query.order_by(records.c.position)):
         try:
-            event = MODELS[kind].model_validate_json(body)
+            event = stored_bill(body) if kind == BILL else MODELS[kind].model_validate_json(body)
             catalog = archive.catalog(event.catalog_hash) if isinstance(event, Bill) else None
-            steps = explain_bill(event, catalog) if catalog and isinstance(event, Bill) else []
+            steps = steps_of(event, catalog) if catalog and isinstance(event, Bill) else []
         except (KeyError, ValueError, Rejected):
             raise Unusable(f"record {position} is damaged; run `ryokin audit verify`") from None
         if not bill_id or not isinstance(event, Change) or _is_about(event, bill_id):

@@ -6,12 +6,13 @@ from datetime import date
 from functools import cache
 
 from ryokin.errors import Rejected, Unusable
-from ryokin.events.bill import Bill, bill_id_of, stored_bill
+from ryokin.events.read import read_as_sent
 from ryokin.layers.load import load_catalog
 from ryokin.ledger.archived_facts import revision_in
 from ryokin.ledger.fold import Revised
-from ryokin.ledger.periods import PeriodEntry
 from ryokin.ledger.revisions import Policy
+from ryokin.model.bill import Bill, bill_id_of, stored_bill
+from ryokin.model.history import PeriodEntry
 from ryokin_audit.archive import Archive, open_archive
 from ryokin_audit.settings import AuditSettings
 from ryokin_sql.database import NoStore
@@ -81,7 +82,7 @@ def _own_bill(candidates: Sequence[Issued], entry: PeriodEntry) -> tuple[Bill, s
     for issued in candidates:
         with suppress(ValueError, Rejected):
             bill = stored_bill(issued.body)
-            read, total_yen = bill.inputs.read_as_sent, entry.billed and entry.billed.total_yen
+            read, total_yen = read_as_sent(bill), entry.billed and entry.billed.total_yen
             if (read.revision, read.digest(), bill.total_yen) == (entry.read_revision, entry.digest, total_yen):
                 return bill, issued.entry_id
     return None

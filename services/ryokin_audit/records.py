@@ -3,30 +3,28 @@
 import json
 import re
 from base64 import b64encode
-from datetime import date
-from decimal import Decimal
 from hashlib import sha256
 from operator import attrgetter
-from typing import Annotated, Literal, NamedTuple, Self
+from typing import NamedTuple, Self
 
 import msgspec
 from pydantic import BaseModel
 
 from ryokin.errors import Rejected, Unusable, quoted
-from ryokin.events.bill import MAX_YEN, Bill, Cause, Supply
 from ryokin.events.change import Change
 from ryokin.events.rejection import ContractRejection, Rejection, VoidNote
+from ryokin.model.bill import stored_bill
 from ryokin_streams.entries import Entry
 
 FIRST_LINK = "0" * 64
 MODELS: dict[str, type[BaseModel]] = {
-    "bill-calculated": Bill,
     "meter-read-rejected": Rejection,
     "contract-rejected": ContractRejection,
     "void-noted": VoidNote,
     "change-logged": Change,
 }
-BILL, REJECTION, _, VOID_NOTE, CHANGE = MODELS
+BILL = "bill-calculated"
+REJECTION, _, VOID_NOTE, CHANGE = MODELS
 CATALOG, SPOT, LAYOUT, GAP, UNREADABLE = "catalog", "spot-prices", "layout", "gap", "unreadable"
 
 
@@ -84,51 +82,8 @@ class Described(NamedTuple):
     columns: Columns
 
 
-_Text = Annotated[str, msgspec.Meta(pattern=r"\A[^\x00-\x1f]{1,200}\Z")]
-
-
-class _Line(msgspec.Struct, gc=False):
-    code: str
-    label: str
-    quantity: Decimal
-    unit_price: Decimal
-    amount: Decimal
-
-
-class _Inputs(msgspec.Struct, gc=False):
-    read: msgspec.Raw
-    contracts: list[msgspec.Raw]
-    earlier_demand_kw: dict[str, int]
-
-
-class _BillShape(msgspec.Struct, gc=False):
-    """What makes an entry a bill. Whether its inputs are sound is for replay to say: that takes five times as long."""
-
-    type: Literal["bill-calculated"]
-    schema_version: Literal[1]
-    bill_id: _Text
-    revision: Annotated[int, msgspec.Meta(ge=1, lt=2**31)]
-    cause: Cause
-    supply_point_id: Annotated[str, msgspec.Meta(pattern=r"\A([0-9]{17}|[0-9]{22})\Z")]
-    customer_id: str
-    plan: _Text
-    supply: Supply
-    region: str
-    billing_month: Annotated[str, msgspec.Meta(pattern=r"\A[0-9]{4}-[0-9]{2}\Z")]
-    period_start: date
-    period_end: date
-    usage: Decimal | None
-    lines: list[_Line]
-    total_yen: Annotated[int, msgspec.Meta(ge=0, le=MAX_YEN)]
-    tax_yen: int
-    special_measure_yen: Decimal
-    delta_yen: Annotated[int, msgspec.Meta(ge=-MAX_YEN, le=MAX_YEN)]
-    catalog_hash: _Text
-    inputs: _Inputs
-
-
 DERIVED_COLUMNS = Columns.__struct_fields__
-_bill_columns, _bill_shape = msgspec.json.Decoder(Columns).decode, msgspec.json.Decoder(_BillShape).decode
+_bill_columns = msgspec.json.Decoder(Columns).decode
 _columns_of = attrgetter("bill_id", *DERIVED_COLUMNS[1:])
 
 
@@ -138,7 +93,7 @@ def record_of(stream: str, entry: Entry) -> Described:
     try:
         record = Record(kind, stream, entry.first_id.decode(), original.decode())
         if kind == BILL:
-            return Described(record, Columns(*_columns_of(_bill_shape(original))))
+            return Described(record, Columns(*_columns_of(stored_bill(original))))
         MODELS[kind].model_validate_json(original)
     except (Rejected, ValueError, RecursionError, msgspec.DecodeError):
         kept = {"stream": stream, "source_id": entry.id.decode(), "original_base64": b64encode(original).decode()}

@@ -11,16 +11,17 @@ from multiprocessing import get_context
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from msgspec.structs import replace
 from sqlalchemy import select
 
 from ryokin.catalog.catalog import Catalog
 from ryokin.errors import Rejected
-from ryokin.events.bill import Bill, Line, stored_bill
+from ryokin.events.read import read_in
 from ryokin.layers.load import with_layer
-from ryokin.ledger.bills import Issue, cancellation, encode_bill
-from ryokin.ledger.periods import Billed
-from ryokin.period import Period
-from ryokin.rating.rate import rate
+from ryokin.ledger.cancellation import cancellation
+from ryokin.model.bill import Bill, Line, stored_bill
+from ryokin.model.history import Billed
+from ryokin.rating.rate import rate_again
 from ryokin.selection import Selection
 from ryokin_audit.archive import Archive, bills_in, open_archive
 from ryokin_audit.schema import records
@@ -86,13 +87,12 @@ class _Replayer:
         bill, body = None, text.encode()
         try:
             bill = stored_bill(body)
-            again = _recalculate(bill, self._catalog_for(bill.catalog_hash))
-            replayed = None if again == body else stored_bill(again)
+            replayed = _recalculate(bill, self._catalog_for(bill.catalog_hash))
         except (Rejected, ValueError) as error:
             problem = f"{error.reason}: {error}" if isinstance(error, Rejected) else "the record is not a bill"
             return Replayed(position, bill, None, [{"what": "recalculation", "archived": None, "replayed": problem}])
         ignored = _NOT_COMPARED | ({"placeholders", "plan_name", "delta_yen"} if self._what_if else set())
-        if replayed and (differences := _differences(bill, replayed, ignored)):
+        if replayed != bill and (differences := _differences(bill, replayed, ignored)):
             return Replayed(position, bill, replayed.total_yen, differences)
         return None
 
@@ -116,34 +116,17 @@ def _replay_in_worker(positions: tuple[int, int]) -> Stretch:
     return _workers_replayer()[0].replay(positions)
 
 
-def _recalculate(bill: Bill, catalog: Catalog) -> bytes:
-    read = bill.inputs.read
-    if bill.cancelled:
-        period = Period(bill.period_start, bill.period_end, (bill.period_end - bill.period_start).days + 1)
-        rated = cancellation(Billed.of(bill), period, catalog)
-    else:
-        rated = rate(
-            read,
-            bill.inputs.contracts,
-            bill.inputs.earlier_demand_kw,
-            catalog,
-            adjustments=bill.inputs.adjustments,
-            engine_version=bill.engine_version,
-        )
-        # Version 1 left out some of the placeholders that a bill rested on.
-        if bill.engine_version == "1" and set(bill.placeholders) < set(rated.placeholders):
-            rated.placeholders = bill.placeholders
-    issue = Issue(
-        revision=bill.revision,
-        previous_total_yen=bill.total_yen - bill.delta_yen,
-        cause=bill.cause,
-        event_id=bill.event_id,
-        note=bill.note,
-        inferred=bill.inputs.inferred,
-        release=bill.release,
-        engine_version=bill.engine_version,
+def _recalculate(bill: Bill, catalog: Catalog) -> Bill:
+    again = (
+        cancellation(Billed.of(bill), bill.period, read_in(bill), catalog)
+        if bill.cancelled
+        else rate_again(bill, catalog)
     )
-    return encode_bill(rated, read, read.to_json(), issue, bill.catalog_hash)
+    # Version 1 left out some of the placeholders that a bill rested on.
+    if bill.engine_version == "1" and set(bill.placeholders) < set(again.placeholders):
+        again = replace(again, placeholders=bill.placeholders)
+    again = replace(again, catalog_hash=bill.catalog_hash, engine_version=bill.engine_version)
+    return again.as_revision(bill.revision, bill.total_yen - bill.delta_yen, bill.cause, bill.note, bill.release)
 
 
 def _differences(archived: Bill, replayed: Bill, ignored: set[str]) -> list[dict[str, Any]]:
@@ -154,7 +137,7 @@ def _differences(archived: Bill, replayed: Bill, ignored: set[str]) -> list[dict
                 found.append(
                     {"what": f"line {code} {(was or now).label}", "archived": _shown(was), "replayed": _shown(now)}
                 )
-    for name in Bill.model_fields:
+    for name in Bill.__struct_fields__:
         if name not in ignored and getattr(archived, name) != getattr(replayed, name):
             found.append({"what": name, "archived": getattr(archived, name), "replayed": getattr(replayed, name)})
     return found

@@ -6,7 +6,8 @@ from decimal import Decimal
 import msgspec
 from sqlalchemy import select
 
-from ryokin.charges.lines import NO_YEN, Item
+from ryokin.charges.lines import NO_YEN
+from ryokin.model.bill import Line
 from ryokin.rounding import ZERO
 from ryokin.selection import Selection
 from ryokin_audit.archive import Archive, bills_in
@@ -30,7 +31,7 @@ class _Bill(msgspec.Struct):
     billing_month: str
     supply: str
     region: str
-    lines: list[Item]
+    lines: list[Line]
 
 
 def measures_granted(archive: Archive, selection: Selection, *, by_usage_month: bool) -> list[Granted]:
@@ -53,6 +54,6 @@ def measures_granted(archive: Archive, selection: Selection, *, by_usage_month: 
     return [rows[key] for key in sorted(rows)]
 
 
-def _is_by_the_kwh(measure: Item, bill: _Bill) -> bool:
+def _is_by_the_kwh(measure: Line, bill: _Bill) -> bool:
     """On deemed kWh, as the levy is."""
     return any(line.code == "renewable_levy" and line.quantity == measure.quantity for line in bill.lines)

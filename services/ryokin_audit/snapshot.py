@@ -53,7 +53,7 @@ async def _log_ledger(connection: Connection, keys: Keys, archive: Archive, acto
         records = []
         for point, account in accounts.items():
             for held in account.held:
-                rejection = Rejection.of(held.why, held.source, vars(held.read))
+                rejection = Rejection.of(held.why, held.source, held.read.ids)
                 records.append(Record(REJECTION, keys.rejections, held.source_id, rejection.to_json().decode()))
             for entry in (entry for entry in account.entries if not entry.billed):
                 if read := (await store.stored_reads([(point, entry.start)]))[0]:

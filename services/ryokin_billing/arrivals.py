@@ -5,9 +5,10 @@ from typing import Any
 import msgspec
 
 from ryokin.errors import Invalid, Rejected
-from ryokin.events.plain_read import AnyRead, parse_any_read
+from ryokin.events.read import checked_read
 from ryokin.events.rejection import Source
 from ryokin.ledger.outcomes import internal_error
+from ryokin.model.read import Read
 from ryokin_streams.entries import Entry
 
 
@@ -16,7 +17,7 @@ class Arrival(msgspec.Struct):
 
     entry_id: bytes
     source: Source
-    read: AnyRead | None = None
+    read: Read | None = None
     point: str = ""
     invalid: tuple[Rejected, dict[str, Any]] | None = None
 
@@ -26,7 +27,7 @@ def parse_entry(entry: Entry) -> Arrival:
     fields: dict[str, Any] = {}
     try:
         fields = entry.fields()
-        read = parse_any_read(fields)
+        read = checked_read(fields)
         return Arrival(entry.id, source, read, read.supply_point_id)
     except Rejected as error:
         return Arrival(entry.id, source, invalid=(error, fields))

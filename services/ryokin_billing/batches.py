@@ -6,10 +6,10 @@ from collections.abc import AsyncIterator, Awaitable, Callable, Iterator, Sequen
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from ryokin.events.plain_read import AnyRead, as_model
 from ryokin.ledger.decision import decide
 from ryokin.ledger.outcomes import Outcomes
 from ryokin.ledger.revisions import Policy
+from ryokin.model.read import Read
 from ryokin_billing import metrics
 from ryokin_billing.arrivals import Arrival, parse_entry
 from ryokin_billing.summary import Summary
@@ -95,14 +95,14 @@ class PartitionBiller:
             publisher = Publisher(self._connection)
             for index, arrival in enumerate(arrivals):
                 if arrival.read and keys_of(arrival.point) is not self.keys:
-                    await publisher.add(as_model(arrival.read))
+                    await publisher.add(arrival.read)
                     arrivals[index] = Arrival(arrival.entry_id, arrival.source)
             await publisher.flush()
         return arrivals
 
     async def open(self, arrivals: list[Arrival], terms: PublishedPolicy, due: Sequence[str] = ()) -> Batch:
         opened_at = time.perf_counter()
-        arriving: dict[str, list[AnyRead]] = {point: [] for point in due}
+        arriving: dict[str, list[Read]] = {point: [] for point in due}
         for arrival in arrivals:
             if arrival.read is not None:
                 arriving.setdefault(arrival.point, []).append(arrival.read)

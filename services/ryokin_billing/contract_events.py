@@ -7,7 +7,7 @@ import structlog
 from ryokin.catalog.catalog import Catalog
 from ryokin.errors import Rejected
 from ryokin.events.change import Actor
-from ryokin.events.contract import parse_contract
+from ryokin.events.contract import checked_contract
 from ryokin.events.rejection import ContractRejection, Source
 from ryokin.ledger.contract_versions import Version, Versions, merged
 from ryokin.rating.terms import admit
@@ -31,7 +31,7 @@ async def apply_contract_events(
         fields = {}
         try:
             fields = entry.fields()
-            contract = admit(parse_contract(fields), catalog)
+            contract = admit(checked_contract(fields), catalog)
         except Rejected as error:
             rejections.append(ContractRejection.of(error, Source(entry.id.decode(), entry.original), fields))
         else:

@@ -13,10 +13,10 @@ import msgspec
 from ryokin.catalog.catalog import Catalog
 from ryokin.errors import Invalid
 from ryokin.events.change import Actor
-from ryokin.events.contract import Contract
 from ryokin.files.contracts import ContractFile
 from ryokin.ledger.contract_edits import amended, periods_touched
 from ryokin.ledger.contract_versions import NEVER, Version, Versions, merged
+from ryokin.model.contract import Contract
 from ryokin.progress import Progress
 from ryokin.rating.terms import plans_called
 from ryokin_streams.server.connection import Connection

@@ -8,12 +8,13 @@ from itertools import islice
 from typing import Literal, NamedTuple
 
 from ryokin.charges.usage import whole_usage
-from ryokin.events.read import Read, parse_read
+from ryokin.events.read import stored_read
 from ryokin.events.rejection import Rejection, Source
 from ryokin.ledger.account import Account
 from ryokin.ledger.checks.meters import lacks_a_meter
 from ryokin.ledger.held import ReadName
-from ryokin.ledger.periods import PeriodEntry, Readings, readings_of
+from ryokin.model.history import PeriodEntry, Readings, readings_of
+from ryokin.model.read import Read
 from ryokin.spool import Spool
 from ryokin_billing.steps_left import Corrections, StepLeft
 from ryokin_streams.publisher import Publisher
@@ -120,7 +121,7 @@ class _Sending(NamedTuple):
                 source_id, point, date.fromisoformat(start), None, None, revision, "in this file", "repeated"
             )
         waiting = self.spool.execute("SELECT source_id, body FROM rows WHERE body NOT NULL ORDER BY rowid")
-        while differing := [(parse_read(body), source_id) for source_id, body in waiting.fetchmany(_PAGE_READS)]:
+        while differing := [(stored_read(body), source_id) for source_id, body in waiting.fetchmany(_PAGE_READS)]:
             accounts = await accounts_of(self.connection, {read.supply_point_id for read, _ in differing})
             for read, source_id in differing:
                 to_send, difference = _settle(self.spool, read, source_id, accounts[read.supply_point_id], correct)
@@ -145,7 +146,7 @@ def _unless_it_differs(spool: sqlite3.Connection, read: Read, source: Source, ac
     spool.execute("INSERT OR IGNORE INTO rows VALUES (?, ?, ?, ?, ?, ?)", (*row, read.to_event() if differs else None))
     # Its correction is held. Under its own revision it would conflict with what was billed.
     if known and known.state in ("held", "doubted") and name.digest == known.digest and read.revision < known.revision:
-        return read.model_copy(update={"revision": known.revision})
+        return read.as_revision(known.revision)
     return None if differs else read
 
 
@@ -174,7 +175,7 @@ def _settle(
     elif correct and lacks_a_meter(readings_of(read), known.readings):
         to_send, fate = None, "partial"
     elif correct:
-        to_send, fate = read.model_copy(update={"revision": known.revision + 1}), "corrected"
+        to_send, fate = read.as_revision(known.revision + 1), "corrected"
     return to_send, Difference(
         source_id=source_id,
         supply_point_id=read.supply_point_id,

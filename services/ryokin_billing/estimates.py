@@ -6,13 +6,14 @@ from decimal import Decimal
 from typing import Any, NamedTuple
 
 from ryokin.errors import Invalid, Unusable
-from ryokin.events.bill import bill_id_of
-from ryokin.events.read import Read, all_but_the_usage, parse_read, stored_read
+from ryokin.events.read import checked_read, stored_read
 from ryokin.events.rejection import Source
 from ryokin.ledger.book import Book
 from ryokin.ledger.revisions import Policy
 from ryokin.ledger.true_up import estimates_before, open_estimates, spread_reading, spread_usage
-from ryokin.period import DAY
+from ryokin.model.bill import bill_id_of
+from ryokin.model.period import DAY
+from ryokin.model.read import Read, all_but_the_usage
 from ryokin.rating.moves import in_force
 from ryokin_billing.corrections import known_in
 from ryokin_streams.server.connection import Connection
@@ -78,7 +79,7 @@ async def true_up(connection: Connection, policy: Policy, true: TrueRead, archiv
         revision = known.revision + 1 if known else 1
         event_id = f"true-up-{bill_id_of(point, fields['previous_read_date'])}-{revision}"
         try:
-            reads.append(parse_read(fields | usage | {"revision": revision, "event_id": event_id}))
+            reads.append(checked_read(fields | usage | {"revision": revision, "event_id": event_id}))
         except Invalid as error:
             raise Unusable(f"the period from {fields['previous_read_date']}: {error.message}") from None
     _try_out(book, reads)

@@ -6,13 +6,14 @@ from contextlib import closing
 from datetime import date
 
 from ryokin.errors import Rejected
-from ryokin.events.read import Read
 from ryokin.events.rejection import Rejection, Source
 from ryokin.files.contracts import ContractFile
 from ryokin.ledger.book import Book
 from ryokin.ledger.codec.accounts import decode_account, encode_account
 from ryokin.ledger.outcomes import Outcomes
 from ryokin.ledger.revisions import Policy
+from ryokin.model.read import Read
+from ryokin.rating.terms import stored_versions
 
 
 def bill_offline(
@@ -27,7 +28,7 @@ def bill_offline(
                 outcomes.rejections.append(item)
             elif problem := contracts.problem_at(item[0].supply_point_id):
                 error = Rejected("unknown_contract", f"a contract of this supply point is invalid: {problem}")
-                outcomes.reject(error, item[1], vars(item[0]))
+                outcomes.reject(error, item[1], item[0].ids)
             else:
                 _receive(ledger, *item, contracts, policy, outcomes)
             yield outcomes
@@ -40,7 +41,7 @@ def _receive(
     point = read.supply_point_id
     stored = dict(ledger.execute("SELECT start, body FROM stored WHERE point = ?", (point,)))
     account = decode_account(point, (stored.pop("latest", b""), stored.pop("older", b"")))
-    book = Book(point, account, contracts.versions_at(point), policy, outcomes)
+    book = Book(point, account, stored_versions(contracts.versions_at(point), policy.catalog), policy, outcomes)
     book.reads = {date.fromisoformat(start): body for start, body in stored.items()}
     book.receive(read, source)
     changes = [(point, start.isoformat(), body) for start, body in book.written.items() if body]

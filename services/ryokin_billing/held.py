@@ -16,7 +16,7 @@ from ryokin.ledger.held import Held
 from ryokin.ledger.outcomes import Outcomes
 from ryokin.ledger.review_actions import MENDABLE
 from ryokin.ledger.revisions import Policy
-from ryokin.period import SLOTS_A_DAY
+from ryokin.model.period import SLOTS_A_DAY
 from ryokin.rating.terms import expected_billing_month
 from ryokin_billing.batches import PartitionBiller, PublishedPolicy
 from ryokin_streams.keys import Keys

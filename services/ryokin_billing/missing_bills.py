@@ -6,9 +6,9 @@ from typing import Any
 
 from ryokin.ledger.account import Account
 from ryokin.ledger.checks.meters import step_between, usage_billed_twice
-from ryokin.ledger.periods import PeriodEntry
+from ryokin.model.history import PeriodEntry
+from ryokin.model.period import DAY
 from ryokin.months import day_in, month_of, shift
-from ryokin.period import DAY
 from ryokin.regions import is_gas
 from ryokin_billing.supply_points import Span, supplies_of, supply_points
 from ryokin_streams.server.connection import Connection

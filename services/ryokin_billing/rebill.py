@@ -7,13 +7,13 @@ from datetime import date
 from typing import Any
 
 from ryokin.errors import Rejected
-from ryokin.events.bill import bill_id_of
 from ryokin.events.change import Actor
 from ryokin.ledger import rebilling
 from ryokin.ledger.account import Account
 from ryokin.ledger.book import Book
 from ryokin.ledger.outcomes import WaiverChange
 from ryokin.ledger.revisions import Policy
+from ryokin.model.bill import bill_id_of
 from ryokin.selection import Selection
 from ryokin_streams.server.connection import Connection
 from ryokin_streams.stores.ledger import ArchivedRevisions, LedgerStore, Snapshot

@@ -1,11 +1,11 @@
 """Every supply point, with the days of each contract version and its account."""
 
-from collections.abc import AsyncIterator, Iterator
+from collections.abc import AsyncIterator, Iterator, Sequence
 from datetime import date
 
-from ryokin.events.contract import Contract
 from ryokin.ledger.account import Account
-from ryokin.period import DAY
+from ryokin.model.contract import Contract
+from ryokin.model.period import DAY
 from ryokin_streams.server.connection import Connection
 from ryokin_streams.stores.contracts import scan_hash, versions_in
 from ryokin_streams.stores.ledger import LedgerStore
@@ -21,7 +21,7 @@ async def supply_points(connection: Connection) -> AsyncIterator[tuple[str, list
                 yield point, spans_of(versions_in(point, stored).contracts), accounts[point]
 
 
-def spans_of(versions: list[Contract]) -> list[Span]:
+def spans_of(versions: Sequence[Contract]) -> list[Span]:
     successors = [*(version.valid_from for version in versions[1:]), date.max]
     return [
         (version.valid_from, min(successor, version.valid_to + DAY if version.valid_to else date.max), version)

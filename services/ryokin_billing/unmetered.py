@@ -5,8 +5,9 @@ from datetime import date
 from typing import Any
 
 from ryokin.catalog.catalog import Catalog
-from ryokin.events.bill import bill_id_of
-from ryokin.events.read import Read, parse_read
+from ryokin.events.read import checked_read
+from ryokin.model.bill import bill_id_of
+from ryokin.model.read import Read
 from ryokin_billing.supply_points import supplies_of, supply_points
 from ryokin_streams.server.connection import Connection
 
@@ -25,4 +26,4 @@ async def unmetered_reads(
             fields |= {"supply_starts": first > cycle[0], "supply_ends": last < cycle[1]}
             if (first, last) != cycle:
                 fields |= {"cycle_start": cycle[0], "cycle_end": cycle[1]}
-            yield parse_read(fields | {"event_id": f"unmetered-{bill_id_of(point, first)}", "supply_point_id": point})
+            yield checked_read(fields | {"event_id": f"unmetered-{bill_id_of(point, first)}", "supply_point_id": point})

@@ -31,9 +31,9 @@ def adjust(
     It stays through corrections and rebills, until it is taken back. Running the command twice adds it once.
     """
     from ryokin import Unusable
-    from ryokin.events.fields import to_quantity, to_text, to_whole
     from ryokin.files.tables import cells
-    from ryokin.period import MAX_PERIOD_DAYS
+    from ryokin.model.period import MAX_PERIOD_DAYS
+    from ryokin.values import to_quantity, to_text, to_whole
     from ryokin_cli import views
     from ryokin_cli.session import actor_for, with_redis
     from ryokin_operations import adjustments

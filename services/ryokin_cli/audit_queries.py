@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from ryokin.model.bill import Bill
 from ryokin_cli import output
 from ryokin_cli.options import (
     Archive,
@@ -98,7 +99,9 @@ def _show_difference(result: Replayed, as_json: bool) -> None:
         f"Record {result.position}",
     )
     if bill:
-        record |= bill.model_dump(include={"bill_id", "revision", "supply_point_id", "plan", "billing_month"})
+        record |= {
+            name: getattr(bill, name) for name in ("bill_id", "revision", "supply_point_id", "plan", "billing_month")
+        }
         title = f"Bill {bill.bill_id} revision {bill.revision}, {bill.plan}, {bill.billing_month}"
     if bill and result.total_yen is not None:
         change = result.total_yen - bill.total_yen
@@ -115,7 +118,7 @@ def show(
     data_dir: DataDir = None,
 ) -> None:
     """Show a supply point's or a bill's history, explained."""
-    from ryokin import Bill, Rejection
+    from ryokin import Rejection
     from ryokin.events.change import Change
     from ryokin_audit.archive import open_archive
     from ryokin_audit.history import history

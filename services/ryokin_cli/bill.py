@@ -28,11 +28,11 @@ def bill(
     reads get the outcomes that the service would give them.
     """
     from ryokin import load_catalog
-    from ryokin.events.fields import JAPAN
     from ryokin.files.contracts import ContractFile
     from ryokin.files.reads.reader import read_reads
     from ryokin.ledger.revisions import Policy
     from ryokin.rating.terms import admit
+    from ryokin.values import JAPAN
     from ryokin_billing.file_billing import bill_offline
     from ryokin_cli.bill_report import BillReport
 

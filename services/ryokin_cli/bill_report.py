@@ -2,8 +2,10 @@
 
 from collections import Counter
 
-from ryokin import Bill, Catalog, Rejection, explain_bill
+from ryokin import Catalog, Rejection
 from ryokin.ledger.outcomes import Outcomes
+from ryokin.model.bill import stored_bill
+from ryokin.rating.explanation import steps_of
 from ryokin_cli.output import counted, remark, repeat_warnings
 from ryokin_cli.views import show_bill, show_rejection
 
@@ -44,13 +46,13 @@ class BillReport:
         remark(f"{counted(self.bills, 'bill')}, {counted(self.rejections, 'rejection')}")
 
     def _show_bill(self, body: bytes) -> None:
-        bill = Bill.model_validate_json(body)
+        bill = stored_bill(body)
         self.bills += 1
         self._placeholders.update(bill.placeholders)
         if self._as_json and not self._explain:
             print(body.decode())
         else:
-            show_bill(bill, explain_bill(bill, self._catalog) if self._explain else (), as_json=self._as_json)
+            show_bill(bill, steps_of(bill, self._catalog) if self._explain else (), as_json=self._as_json)
 
     def _show_rejection(self, rejection: Rejection) -> None:
         self.rejections += 1

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import json
 from collections import Counter
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from ryokin.model.contract import Contract
 from ryokin_cli.options import (
     By,
     DataDir,
@@ -54,7 +56,7 @@ def import_(
     reported, and none of that supply point's rows is loaded. Reads that were held for a contract are
     then billed.
     """
-    from ryokin import Contract, Unusable, load_catalog
+    from ryokin import Unusable, load_catalog
     from ryokin.errors import quoted, suggestion
     from ryokin.files.contracts import ContractFile
     from ryokin.rating.terms import admit
@@ -145,7 +147,7 @@ def show_(
 
     number, settings = supply_point_from(point, "POINT"), Settings.load(redis_url=redis_url, data_dir=data_dir)
     versions = with_redis(settings, lambda connection: contracts_at(connection, number), access="look")
-    records = [version.model_dump(mode="json", exclude_defaults=True) for version in versions]
+    records = [json.loads(version.to_json()) for version in versions]
     if not records:
         remark(f"{number} has no contract.")
     elif as_json:

@@ -7,7 +7,8 @@ import sys
 from pathlib import Path
 from typing import IO
 
-from ryokin import Bill, Rejection, Unusable
+from ryokin import Rejection, Unusable
+from ryokin.model.bill import stored_bill
 from ryokin_cli.output import show, show_table
 from ryokin_cli.session import with_redis
 from ryokin_cli.views import show_bill, show_rejection
@@ -51,7 +52,7 @@ async def _flow(connection: Connection, folder: Path) -> None:
     _run("reads", "release", _RELEASED_POINT, "--previous-read-date", "2026-01-09", "--reason", "Confirmed on site")
 
     show(f"\nOn {keys.bills}, after one customer's earlier months:\n")
-    bills = [Bill.model_validate_json(Entry._make(e).original) for e in await connection.client.xrange(keys.bills)]
+    bills = [stored_bill(Entry._make(e).original) for e in await connection.client.xrange(keys.bills)]
     bills = [bill for bill in bills if not bill.event_id.startswith("history")]
     show_bill(bills[0])
     rows = [

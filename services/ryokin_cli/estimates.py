@@ -1,10 +1,12 @@
 """`ryokin reads`: estimates, and their settling."""
 
+import json
 from decimal import Decimal
 from typing import Annotated
 
 import typer
 
+from ryokin.model.read import Read
 from ryokin_cli.options import (
     Archive,
     DataDir,
@@ -68,7 +70,7 @@ def true_up(
     Spreads the true usage by days over the estimated periods and the one after them. Publishes each
     estimate's next revision, and the new period.
     """
-    from ryokin import Read, Unusable
+    from ryokin import Unusable
     from ryokin.charges.usage import whole_usage
     from ryokin_audit.reads import archived_bills
     from ryokin_billing import estimates as settling
@@ -101,12 +103,12 @@ def true_up(
         reads = with_redis(settings, work, access="look")
     for read in reads:
         text = f"{read.previous_read_date} to {read.read_date}  revision {read.revision}  usage {whole_usage(read)}"
-        emit(as_json, read.model_dump(mode="json", exclude_unset=True), text)
+        emit(as_json, json.loads(read.to_event()), text)
     remark(f"{'Would publish' if dry_run else 'Published'} {counted(len(reads), 'read')}.")
 
 
 def _quantity(flag: str, text: str | None) -> Decimal | None:
-    from ryokin.events.fields import to_quantity
     from ryokin.files.tables import cells
+    from ryokin.values import to_quantity
 
     return None if text is None else parsed(flag, lambda cell: to_quantity(cells.quantity()(cell)), text)

@@ -90,8 +90,8 @@ def day_from(text: str, flag: str) -> date:
 
 
 def supply_point_from(text: str, flag: str) -> str:
-    from ryokin.events.fields import to_supply_point
     from ryokin.files.tables import cells
+    from ryokin.values import to_supply_point
 
     return parsed(flag, lambda cell: to_supply_point(cells.supply_point(cell)), text)
 

@@ -151,7 +151,7 @@ def unmetered(
     """
     from ryokin import Unusable
     from ryokin.files.tables import cells
-    from ryokin.period import MAX_PERIOD_DAYS
+    from ryokin.model.period import MAX_PERIOD_DAYS
     from ryokin_billing.unmetered import unmetered_reads
     from ryokin_cli.session import with_redis
     from ryokin_streams.publisher import Publisher

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from ryokin.model.bill import stored_bill
 from ryokin_cli.options import (
     AllowPlaceholders,
     Archive,
@@ -166,12 +167,14 @@ def _agreed_to(reads: list[HeldRead], yes: bool, as_json: bool) -> bool:
 
 def _show_released(decided: Decided, as_json: bool, done: str = "Released") -> bool:
     """Whether the read is still held."""
-    from ryokin import Bill
     from ryokin_cli.views import yen
 
     for body in decided.outcomes.bills:
-        bill = Bill.model_validate_json(body)
-        record = {"type": "billed", **bill.model_dump(include={"bill_id", "revision", "total_yen", "delta_yen"})}
+        bill = stored_bill(body)
+        record = {
+            "type": "billed",
+            **{name: getattr(bill, name) for name in ("bill_id", "revision", "total_yen", "delta_yen")},
+        }
         emit(as_json, record, f"Billed {bill.bill_id}, revision {bill.revision}: {yen(bill.total_yen)}")
     if read := decided.still_held:
         emit(as_json, read.record(), f"{done} {read.event_id}, but it is still held: {read.message}")

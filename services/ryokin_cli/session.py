@@ -8,7 +8,7 @@ from collections.abc import Awaitable, Callable
 from typing import TYPE_CHECKING, TypeVar
 
 from ryokin.events.change import Actor
-from ryokin.events.fields import to_text
+from ryokin.values import to_text
 from ryokin_cli.options import parsed
 from ryokin_cli.output import progress_bar, remark
 from ryokin_streams.consuming.logs import configure_logs

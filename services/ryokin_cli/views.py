@@ -1,11 +1,13 @@
 """Bills, explanations and rejections, for reading."""
 
+import json
 from collections.abc import Sequence
 from dataclasses import asdict
 from decimal import Decimal
 
-from ryokin import Bill, Rejection, Step
+from ryokin import Rejection, Step
 from ryokin.events.change import Change
+from ryokin.model.bill import Bill
 from ryokin_cli.output import show, show_json, show_table
 
 _CAUSES = {
@@ -23,7 +25,7 @@ def yen(amount: int, *, signed: bool = False) -> str:
 
 def show_bill(bill: Bill, steps: Sequence[Step] = (), *, as_json: bool = False) -> None:
     if as_json:
-        content = bill.model_dump(mode="json", exclude_defaults=True)
+        content = json.loads(bill.to_json())
         show_json(content | {"explanation": [asdict(step) for step in steps]})
         return
     usage = "unmetered" if bill.usage is None else f"{bill.usage:,} {'m³' if bill.supply == 'gas' else 'kWh'}"

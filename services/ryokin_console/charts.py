@@ -6,7 +6,7 @@ from decimal import Decimal
 from math import ceil, floor, log10
 from typing import NamedTuple
 
-from ryokin.period import DAY, SLOTS_A_DAY
+from ryokin.model.period import DAY, SLOTS_A_DAY
 
 WIDTH, HEIGHT = 720, 200
 LEFT, TOP, BOTTOM = 56, 12, 176

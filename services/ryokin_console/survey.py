@@ -14,8 +14,8 @@ from datetime import datetime
 from pathlib import Path
 
 from ryokin.errors import Unusable
-from ryokin.events.fields import japan_time
 from ryokin.names import normalised
+from ryokin.values import japan_time
 from ryokin_billing.supply_points import supply_points
 from ryokin_console.settings import ConsoleSettings
 from ryokin_operations.obstacles import Obstacles

@@ -5,7 +5,8 @@ from decimal import Decimal
 from fractions import Fraction
 from math import prod
 
-from ryokin.events.bill import Bill, Line, LineFactor
+from ryokin.events.read import read_in
+from ryokin.model.bill import Bill, Factor, Line
 from ryokin.months import days_in, month_of
 from ryokin.rounding import CUT_SEN
 
@@ -22,12 +23,12 @@ def factors_shown(line: Line, bill: Bill) -> list[str]:
     ]
 
 
-def _found_again(line: Line, bill: Bill) -> Sequence[LineFactor] | None:
+def _found_again(line: Line, bill: Bill) -> Sequence[Factor] | None:
     """Version 1 did not record them. They are those of the bill's own days and read that give its amount."""
     whole = line.quantity * line.unit_price
     if whole == line.amount or not whole:
         return ()
-    read, known = bill.inputs.read, []
+    read, known = read_in(bill), []
     if line.code == "basic" and bill.usage == 0 and bill.supply != "gas":
         known.append(_factor("no_use", 1, 2))
     elif line.code == "basic" and bill.max_demand_kw is not None and read.power_factor:
@@ -39,8 +40,8 @@ def _found_again(line: Line, bill: Bill) -> Sequence[LineFactor] | None:
     return None
 
 
-def _shares(bill: Bill) -> Iterator[list[LineFactor]]:
-    read, days = bill.inputs.read, (bill.period_end - bill.period_start).days + 1
+def _shares(bill: Bill) -> Iterator[list[Factor]]:
+    read, days = read_in(bill), bill.period.days
     cycle_days = [(read.cycle_end - read.cycle_start).days] if read.cycle_start and read.cycle_end else []
     wholes = [30] if bill.supply == "gas" else [*cycle_days, days_in(month_of(bill.period_start))]
     for of_a_part in ([], *([_factor("proration", own, days)] for own in range(1, days))):
@@ -48,5 +49,5 @@ def _shares(bill: Bill) -> Iterator[list[LineFactor]]:
         yield from ([_factor("proration", days, whole), *of_a_part] for whole in wholes)
 
 
-def _factor(kind: str, numerator: int, denominator: int) -> LineFactor:
-    return LineFactor(kind=kind, numerator=Decimal(numerator), denominator=Decimal(denominator))
+def _factor(kind: str, numerator: int, denominator: int) -> Factor:
+    return Factor(kind=kind, numerator=Decimal(numerator), denominator=Decimal(denominator))

@@ -10,10 +10,11 @@ from typing import Any, NamedTuple
 
 from sqlalchemy import ColumnElement, Connection, Engine, Row, Select, delete, func, insert, select, update
 
-from ryokin import Bill, Rejected, Unusable
-from ryokin.events.bill import stored_bill
-from ryokin.events.fields import JAPAN, japan_time
+from ryokin import Rejected, Unusable
+from ryokin.events.read import read_in
+from ryokin.model.bill import Bill, stored_bill
 from ryokin.selection import Selection
+from ryokin.values import JAPAN, japan_time
 from ryokin_invoicing import schema
 from ryokin_invoicing.schema import month_totals, postings, problems, store
 from ryokin_invoicing.settings import InvoicingSettings, Issuer
@@ -84,7 +85,7 @@ class Postings:
                 if bill is None:
                     set_aside.append((entry, "is not a bill"))
                 elif bill.revision not in (revisions := known[bill.bill_id]):
-                    _count_if_latest(changes, revisions, bill.revision, entry.original)
+                    _count_if_latest(changes, revisions, bill)
                     revisions[bill.revision], sequence = entry.original, sequence + 1
                     rows.append((*_row_of(entry, bill), sequence, *(issuer or (None, None))))
                 elif revisions[bill.revision] != entry.original:
@@ -173,17 +174,18 @@ def of_point(supply_point_id: str) -> ColumnElement[bool]:
     return _column.bill_id.between(f"{supply_point_id}-00000000", f"{supply_point_id}-99999999")
 
 
-def _count_if_latest(changes: defaultdict[Key, Totals], known: dict[int, bytes], revision: int, body: bytes) -> None:
-    if revision > (latest := max(known, default=0)):
-        count_bill(changes, body)
+def _count_if_latest(changes: defaultdict[Key, Totals], known: dict[int, bytes], bill: Bill) -> None:
+    if bill.revision > (latest := max(known, default=0)):
+        count_bill(changes, bill)
         if latest:
-            count_bill(changes, known[latest], -1)
+            count_bill(changes, stored_bill(known[latest]), -1)
 
 
 def _bill_in(entry: Entry) -> Bill | None:
     try:
         japan_time(id_parts(entry.first_id)[0])
-        return stored_bill(entry.original)
+        read_in(bill := stored_bill(entry.original))
+        return bill
     except (ValueError, OverflowError, Rejected):
         return None
 

@@ -9,7 +9,8 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from sqlalchemy import select, update
 
 from ryokin import Unusable
-from ryokin.events.bill import Bill, bill_id_of
+from ryokin.events.read import read_in
+from ryokin.model.bill import Bill, bill_id_of
 from ryokin.months import day_in, shift
 from ryokin_invoicing import schema
 from ryokin_invoicing.addresses import Address, address_of
@@ -76,7 +77,8 @@ def render_statement(postings: Postings, posting: Posting, issuer: Issuer, addre
     original = replaced if replaced and not replaced.bill.cancelled else None
     if not bill.cancelled:
         last_year = _a_year_before(postings, posting)
-        return _TEMPLATES.get_template("statement.html").render(previous=original, last_year=last_year, **common)
+        template = _TEMPLATES.get_template("statement.html")
+        return template.render(read=read_in(bill), previous=original, last_year=last_year, **common)
     if bill.delta_yen and replaced is None:
         raise Unusable(f"{bill.bill_id} lacks the revision that it cancels; run `ryokin reconcile`")
     yen = original.bill.total_yen if original else 0

@@ -10,6 +10,7 @@ import msgspec
 from sqlalchemy import Connection, delete, exists, insert, select
 
 from ryokin.charges.lines import NO_YEN
+from ryokin.model.bill import Bill, stored_bill
 from ryokin.progress import Progress
 from ryokin.rounding import ZERO
 from ryokin_invoicing.schema import month_totals, postings
@@ -36,30 +37,11 @@ class Totals:
         return self
 
 
-class _Line(msgspec.Struct, gc=False):
-    code: str
-    amount: Decimal
+_totals = msgspec.json.Decoder(Totals).decode
 
 
-class _Figures(msgspec.Struct, gc=False):
-    cause: str
-    billing_month: str
-    plan: str
-    supply: str
-    usage: Decimal | None
-    lines: list[_Line]
-    total_yen: int
-    tax_yen: int
-    special_measure_yen: Decimal
-    placeholders: list[str]
-
-
-_figures, _totals = msgspec.json.Decoder(_Figures).decode, msgspec.json.Decoder(Totals).decode
-
-
-def count_bill(sums: defaultdict[Key, Totals], body: bytes, sign: int = 1) -> None:
-    bill = _figures(body)
-    if bill.cause in ("void", "customer_change"):
+def count_bill(sums: defaultdict[Key, Totals], bill: Bill, sign: int = 1) -> None:
+    if bill.cancelled:
         return
     totals, usage = sums[bill.billing_month, bill.plan], sign * (bill.usage or ZERO)
     levy = sum((line.amount for line in bill.lines if line.code in ("renewable_levy", "levy_relief")), ZERO)
@@ -100,7 +82,7 @@ def counted_totals(
     query = query.where(column.billing_month == month) if month else query
     sums = defaultdict[Key, Totals](Totals)
     for count, (body,) in enumerate(connection.execute(query.execution_options(yield_per=1000))):
-        count_bill(sums, body)
+        count_bill(sums, stored_bill(body))
         if progress and count % 5000 == 0:
             progress(count, None)
     return sums

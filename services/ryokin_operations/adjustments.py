@@ -7,12 +7,12 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from ryokin.errors import Rejected, Unusable, quoted, suggestion
-from ryokin.events.bill import Adjustment, bill_id_of, parts_of_bill_id
 from ryokin.events.change import Actor
 from ryokin.ledger import rebilling
 from ryokin.ledger.book import Book
-from ryokin.ledger.periods import Billed, PeriodEntry
 from ryokin.ledger.revisions import Draft
+from ryokin.model.bill import Adjustment, bill_id_of, parts_of_bill_id
+from ryokin.model.history import Billed, PeriodEntry
 from ryokin.names import normalised
 from ryokin_audit.reads import ArchivedBills, archived_bills
 from ryokin_operations.settings import SiteSettings
@@ -108,8 +108,10 @@ def _with(
         )
     if not known and len(before) >= _MAX_ADJUSTMENTS:
         raise Unusable(f"the bill has {_MAX_ADJUSTMENTS} adjustments; take some back, and add their sum")
-    signed = {"customer_id": customer_id, "reason": actor.reason, "by": actor.by, "at": actor.when}
-    return None if known else [*before, Adjustment.model_validate({"label": label, **amount._asdict(), **signed})]
+    new = Adjustment(
+        label=label, **amount._asdict(), customer_id=customer_id, reason=actor.reason or "", by=actor.by, at=actor.when
+    )
+    return None if known else [*before, new]
 
 
 async def _on_the_bills_own_terms(

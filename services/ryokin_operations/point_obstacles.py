@@ -4,7 +4,6 @@ from collections.abc import Iterator
 from datetime import date
 
 from ryokin.errors import Rejected
-from ryokin.events.bill import bill_id_of
 from ryokin.events.change import Actor
 from ryokin.ledger.account import Account
 from ryokin.ledger.book import Book
@@ -13,6 +12,7 @@ from ryokin.ledger.rebilling import open_bills, rerate
 from ryokin.ledger.revisions import Policy
 from ryokin.ledger.rulings import Accepted
 from ryokin.ledger.true_up import open_estimates
+from ryokin.model.bill import bill_id_of
 from ryokin.months import day_in, shift
 from ryokin.regions import is_gas
 from ryokin.selection import Selection
@@ -36,7 +36,7 @@ def outdated_bills(book: Book, month: str) -> Iterator[Obstacle]:
         try:
             if (rerating := rerate(book, entry, selection)) is None or not rerating.is_outdated:
                 continue
-            was, due = rerating.billed, rerating.priced.rated
+            was, due = rerating.billed, rerating.priced.bill
             text, figures = f"{rerating.rise_yen:+,} yen", f"{due.customer_id} {due.billing_month} {due.total_yen}"
             text += f", as it goes from {was.customer_id} to {due.customer_id}" * rerating.changes_customer
             text += f", as it moves from {was.billing_month} to {due.billing_month}" * (

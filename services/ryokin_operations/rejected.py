@@ -8,10 +8,10 @@ from typing import Any, NamedTuple, TypeVar
 
 from ryokin.errors import Rejected, Unusable
 from ryokin.events.change import Actor, Change
-from ryokin.events.fields import to_day, to_whole
-from ryokin.events.read import parse_read
+from ryokin.events.read import checked_read
 from ryokin.events.rejection import Rejection, Source, stamp_of
 from ryokin.months import month_of
+from ryokin.values import to_day, to_whole
 from ryokin_audit.archive import Archive
 from ryokin_audit.records import CHANGE, REJECTION
 from ryokin_streams.entries import DATA, decode_event, entries_of
@@ -120,7 +120,7 @@ async def _is_mended(connection: Connection, found: RejectedRead, original: byte
 
 def _digest_of(original: bytes) -> str | None:
     with suppress(Rejected):
-        return parse_read(decode_event(original)).digest()
+        return checked_read(decode_event(original)).digest()
     return None
 
 

@@ -5,7 +5,7 @@ from collections.abc import AsyncIterator, Iterable, Iterator
 from contextlib import closing, contextmanager
 from itertools import islice
 
-from ryokin.events.bill import bill_id_of
+from ryokin.model.bill import bill_id_of
 from ryokin.progress import Progress
 from ryokin_streams.server.connection import Connection
 from ryokin_streams.stores.bills import Tally

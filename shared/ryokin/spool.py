@@ -5,10 +5,10 @@ import sqlite3
 from collections.abc import Iterator
 from typing import Generic, Self, TypeVar
 
-Item = TypeVar("Item")
+Line = TypeVar("Line")
 
 
-class Spool(Generic[Item]):
+class Spool(Generic[Line]):
     def __enter__(self) -> Self:
         self._database = sqlite3.connect("")
         self._database.execute("CREATE TABLE items (key TEXT, item BLOB)")
@@ -17,10 +17,10 @@ class Spool(Generic[Item]):
     def __exit__(self, *_: object) -> None:
         self._database.close()
 
-    def add(self, key: object, item: Item) -> None:
+    def add(self, key: object, item: Line) -> None:
         self._database.execute("INSERT INTO items VALUES (?, ?)", (ascii(key), pickle.dumps(item)))
 
-    def groups(self) -> Iterator[Iterator[Item]]:
+    def groups(self) -> Iterator[Iterator[Line]]:
         """In the order in which their keys first came."""
         self._database.execute("CREATE INDEX by_key ON items (key)")
         for (key,) in self._database.execute("SELECT key FROM items GROUP BY key ORDER BY min(rowid)"):

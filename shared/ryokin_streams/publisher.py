@@ -1,6 +1,6 @@
 """Publishes many entries, in pipelines of bounded size."""
 
-from ryokin.events.read import Read
+from ryokin.model.read import Read
 from ryokin_streams.consuming.groups import BATCH_BYTES, BATCH_ENTRIES
 from ryokin_streams.entries import DATA, FIRST_ID
 from ryokin_streams.server.connection import Connection

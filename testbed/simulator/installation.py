@@ -7,8 +7,9 @@ from contextlib import AsyncExitStack, ExitStack, closing, suppress
 from datetime import date
 from functools import lru_cache, partial
 
-from ryokin import Catalog, Unusable, load_catalog, parse_read
+from ryokin import Catalog, Unusable, load_catalog
 from ryokin.catalog.document import Document
+from ryokin.events.read import checked_read
 from ryokin.events.rejection import Source
 from ryokin.files.contracts import ContractFile
 from ryokin.ledger.revisions import Policy
@@ -135,7 +136,7 @@ class Installation:
             await self.connection.client.xadd(getattr(keys, stream), {"__data__": json.dumps(event)})
 
     async def publish_with_correct(self, event):
-        rows = [(parse_read(event), Source("a file", b""))]
+        rows = [(checked_read(event), Source("a file", b""))]
         async for _ in publish_reads(self.connection, Publisher(self.connection), rows, correct=True):
             pass
 

@@ -8,7 +8,8 @@ from functools import partial
 import pytest
 from openpyxl import Workbook
 
-from ryokin import Rejection, Unusable, load_catalog, parse_contract, parse_read
+from ryokin import Rejection, Unusable, load_catalog, parse_contract
+from ryokin.events.read import checked_read
 from ryokin.files.contracts import ContractFile
 from ryokin.files.reads.reader import read_reads
 from ryokin.files.tables import cells
@@ -19,7 +20,7 @@ from testbed.samples import GAS_POINT, POINT, contract, read
 HEADER = "event_id,supply_point_id,previous_read_date,read_date,usage"
 JAPANESE = "イベントID,供給地点特定番号,前回検針日,今回検針日,使用量(kWh)"
 ROW = f"r1,{POINT},2026-01-09,2026-02-09,1260"
-CLEAN = parse_read(read(usage="1260"))
+CLEAN = checked_read(read(usage="1260"))
 
 
 @pytest.fixture
@@ -115,7 +116,7 @@ def test_an_unclosed_quote_is_reported_not_swallowed(load):
 def test_a_line_in_another_encoding_spoils_only_itself(load):
     good, bad = json.dumps(read(note="検針"), ensure_ascii=False).encode(), '{"note": "検針"}'.encode("cp932")
     first, message = load(good + b"\n" + bad, name="reads.jsonl")
-    assert (first.model_extra, "row 2" in message, "not UTF-8" in message) == ({"note": "検針"}, True, True)
+    assert (first.unknown_fields(), "row 2" in message, "not UTF-8" in message) == ({"note": "検針"}, True, True)
 
 
 def test_a_column_that_means_something_else_is_not_taken_and_is_named(load):

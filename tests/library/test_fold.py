@@ -8,14 +8,15 @@ from hypothesis import given
 from hypothesis import strategies as st
 from msgspec.structs import replace
 
-from ryokin import Bill, Unusable
+from ryokin import Unusable
 from ryokin.events.change import Actor, Change
-from ryokin.events.fields import japan_time
 from ryokin.events.rejection import VoidNote
 from ryokin.ledger.archived_facts import Events, facts_of
 from ryokin.ledger.contract_versions import Versions, merged
 from ryokin.ledger.fold import facts_in, fold_all
 from ryokin.ledger.review_actions import mend, release, withdraw
+from ryokin.model.bill import stored_bill
+from ryokin.values import japan_time
 from testbed.rating import Ledger
 from testbed.samples import BILL_ID, POINT, contract, read
 
@@ -33,7 +34,7 @@ STEPS = st.lists(READS | st.sampled_from([(release, {}), (withdraw, {}), *MENDS]
 
 def events_of(outcomes):
     return Events(
-        bills=[(Bill.model_validate_json(body), "") for body in outcomes.bills],
+        bills=[(stored_bill(body), "") for body in outcomes.bills],
         voids=[(VoidNote.model_validate_json(body).read, "") for body in outcomes.void_notes],
         rejections=outcomes.rejections,
         changes=[(Change.model_validate_json(body), "") for body in outcomes.changes],
@@ -70,7 +71,7 @@ def logged(kind, at_ms, **details):
 
 def test_a_waiver_as_version_2_logged_it_outlasts_an_adjustment_but_not_a_correction():
     ledger = Ledger(contract()).receive(*(read(revision=number) for number in (1, 2, 3)))
-    bills = [(Bill.model_validate_json(body), f"{n}000-0") for n, body in enumerate(ledger.outcomes.bills, start=1)]
+    bills = [(stored_bill(body), f"{n}000-0") for n, body in enumerate(ledger.outcomes.bills, start=1)]
     changes = [
         (logged("rebill", 1500, bill_id=BILL_ID, waived_yen=321, still_waived_yen=321), "1500-0"),
         (logged("adjustment", 2000, bill_id=BILL_ID, revision=2), "2000-0"),

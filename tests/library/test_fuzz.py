@@ -11,9 +11,9 @@ from hypothesis import strategies as st
 
 from ryokin import Read, Rejection, Unusable, parse_read
 from ryokin.errors import Invalid
-from ryokin.events.fields import to_number
 from ryokin.files.reads.reader import read_reads
 from ryokin.files.tables import cells
+from ryokin.values import to_number
 from ryokin_streams.entries import DATA, Entry
 from testbed.rating import Ledger
 from testbed.samples import POINT, contract, read
@@ -93,4 +93,6 @@ def test_any_file_gives_reads_rejections_or_a_message(tmp_path_factory, content)
     path = tmp_path_factory.getbasetemp() / "fuzz.csv"
     path.write_bytes(content)
     with suppress(Unusable):
-        assert all(isinstance(item, Rejection) or isinstance(item[0], Read) for item in read_reads(path))
+        assert all(
+            isinstance(item, Rejection) or item[0].read_date > item[0].previous_read_date for item in read_reads(path)
+        )

@@ -62,7 +62,7 @@ def test_a_message_gives_a_read_for_each_supply_point(tmp_path, options):
     (read, source), *_ = read_reads(path)
     assert (str(read.previous_read_date), str(read.read_date), read.billing_month) == ("2026-01-09", "2026-02-09", None)
     assert outcomes(path) == outcomes(zipped(tmp_path / "any.bin", path)) == [372] * 7
-    assert (b"K-77" in source.original, read.model_extra) == (False, {})
+    assert (b"K-77" in source.original, read.unknown_fields()) == (False, {})
 
 
 def test_partial_supply_bills_this_retailers_part_and_an_unstated_one_is_not_guessed(tmp_path):

@@ -10,8 +10,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from ryokin import Rejected, calculate_bill, load_catalog, parse_contract, parse_read
-from ryokin.events.half_hours import HalfHours
-from ryokin.events.validation import decode_object
+from ryokin.events.read import checked_read
+from ryokin.events.validation import _decode_strictly, decode_object
+from ryokin.model.half_hours import HalfHours
 from testbed.samples import HV_POINT, contract, read
 
 DAY = {"read_date": "2026-01-10", "usage": None}
@@ -23,7 +24,7 @@ PLANS = [contract(), contract(plan="smart-life", kva=10), contract(supply_point_
 
 def outcome(event, *, lifts):
     try:
-        return parse_read(decode_object(event, lifts=lifts)).to_json()
+        return checked_read(decode_object(event) if lifts else _decode_strictly(event)).to_json()
     except Rejected as error:
         return error.message
 
@@ -33,11 +34,12 @@ def test_both_paths_give_the_same_bill(values, terms, separator, quoted):
     values *= 32
     fields = read(supply_point_id=terms["supply_point_id"], usage=None, power_factor=90) | TWO_DAYS
     items = separator.join(f'"{value}"' if quoted else value for value in values)
-    fast = parse_read(decode_object(f'{json.dumps(fields)[:-1]}, "half_hours": [{items}]}}'.encode()))
+    decoded = decode_object(f'{json.dumps(fields)[:-1]}, "half_hours": [{items}]}}'.encode())
+    assert isinstance(decoded["half_hours"], HalfHours)
+    fast = parse_read(decoded)
     # A 30th decimal sends the month down the slow path, and is too small to move a rounding from a millionth.
     longer = f"{values[0]}{'' if '.' in values[0] else '.'}".ljust(len(values[0].partition(".")[0]) + 30, "0") + "1"
     slow = parse_read(fields | {"half_hours": [longer, *values[1:]]})
-    assert isinstance(fast.half_hours, HalfHours)
     assert (
         Fraction(slow.series.total()) - Fraction(1, 10**30)
         == Fraction(fast.series.total())
@@ -76,9 +78,17 @@ def test_the_array_takes_just_the_short_plain_numbers_and_gives_their_values(val
         assert [series.total(slice(n, n + 1)) for n in range(len(series))] == list(map(Decimal, written))
 
 
-@pytest.mark.parametrize("text", ['"x": {"half_hours": %s}, "usage": 1', '"half_hours": %s, "half_hours": []'])
+@pytest.mark.parametrize(
+    "text",
+    [
+        '"x": {"half_hours": LIST}, "usage": 1',
+        '"half_hours": LIST, "half_hours": []',
+        '"half_hours": [], "half_hours": LIST',
+        '"half_hours": LIST, "copy": LIST',
+    ],
+)
 def test_half_hours_that_are_nested_or_repeated_are_not_lifted(text):
-    event = f"{json.dumps(read(**DAY))[:-1]}, {text % json.dumps([0.5] * 48)}}}".encode()
+    event = f"{json.dumps(read(**DAY))[:-1]}, {text.replace('LIST', json.dumps([0.5] * 48))}}}".encode()
     assert outcome(event, lifts=True) == outcome(event, lifts=False)
 
 
@@ -112,5 +122,5 @@ def test_half_hours_that_are_changed_in_place_are_billed_as_they_now_are(change)
 def test_half_hours_whose_number_is_changed_in_place_are_refused(change):
     changed = parse_read(read(half_hours=["1"] * 48, **DAY))
     change(changed.half_hours)
-    with pytest.raises(Rejected, match="the period needs 48"):
+    with pytest.raises(Rejected, match="1 days need 48"):
         calculate_bill(changed, [parse_contract(contract())], load_catalog())

@@ -105,7 +105,7 @@ def test_placeholders_hold_a_read_unless_allowed():
 def test_a_bug_in_rating_holds_the_read_and_leaks_nothing(monkeypatch):
     ledger = Ledger(contract())
     with monkeypatch.context() as patch:
-        patch.setattr(revisions, "rate", lambda *_: {}["a customer's name"])
+        patch.setattr(revisions, "rate_as_sent", lambda *_: {}["a customer's name"])
         ledger.receive(read())
     assert (ledger.reasons, "name" in ledger.outcomes.rejections[0].message) == (["internal_error"], False)
     ledger.retry()

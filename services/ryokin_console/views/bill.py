@@ -8,15 +8,16 @@ from typing import Any, Literal
 import msgspec
 from pydantic import BaseModel, Field
 
-from ryokin.api import explain_bill
+from ryokin import Line
 from ryokin.catalog.catalog import Catalog
 from ryokin.errors import Unusable
-from ryokin.events.bill import Bill, Line, parts_of_bill_id, stored_bill
-from ryokin.events.fields import japan_time
+from ryokin.model.bill import Bill, parts_of_bill_id, stored_bill
 from ryokin.months import shift
 from ryokin.price_review.differences import why_it_differs
 from ryokin.provenance.workings import Step
+from ryokin.rating.explanation import steps_of
 from ryokin.selection import Selection
+from ryokin.values import japan_time
 from ryokin_console.desk import Away, Desk, StoreAway, noting
 from ryokin_console.views.view import NotFound, View
 from ryokin_invoicing.line_factors import factors_shown
@@ -100,7 +101,7 @@ async def bill_view(desk: Desk, bill_id: str, revision: int | None) -> BillView:
         is_posted=any(issued[:2] == chosen[-1][:2] for issued in posted),
     )
     catalog = await _catalog_of(desk, bill, view.away)
-    _explain(view, bill, explain_bill(bill, catalog) if catalog else [])
+    _explain(view, bill, steps_of(bill, catalog) if catalog else [])
     for against, months in () if bill.cancelled or not catalog else (("last-month", 1), ("last-year", 12)):
         earlier = _bill_of(known, bill.customer_id, shift(bill.billing_month, -months))
         if catalog and earlier and (its_catalog := await _catalog_of(desk, earlier, view.away)):
@@ -140,7 +141,11 @@ def _explain(view: BillView, bill: Bill, steps: Sequence[Step]) -> None:
         # A step that names one of several lines of a kind is that line's alone.
         others = {other.label for other in bill.lines if other.code == line.code and other.label not in line.label}
         own = [step for step in own if line.label in step.what or not any(label in step.what for label in others)]
-        view.lines.append(ExplainedLine(line=line, factors=factors_shown(line, bill), steps=own))
+        view.lines.append(
+            ExplainedLine(
+                line=Line.model_validate(line, from_attributes=True), factors=factors_shown(line, bill), steps=own
+            )
+        )
     view.steps = [step for step in steps if all(step.about != line.code for line in bill.lines)]
 
 
@@ -153,6 +158,6 @@ def _bill_of(known: Sequence[Issued], customer_id: str, month: str) -> Bill | No
 
 
 def _comparison(against: str, earlier: Bill, later: Bill, causes: dict[str, Decimal]) -> Comparison:
-    about = earlier.model_dump(include={"bill_id", "billing_month", "usage", "total_yen"})
+    about = {name: getattr(earlier, name) for name in ("bill_id", "billing_month", "usage", "total_yen")}
     about |= {"against": against, "days": _days_of(earlier), "difference_yen": later.total_yen - earlier.total_yen}
     return Comparison.model_validate(about | {"causes": causes})

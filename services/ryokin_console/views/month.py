@@ -8,8 +8,8 @@ from typing import Any, Literal
 import msgspec
 from pydantic import BaseModel, Field
 
-from ryokin.events.fields import JAPAN
 from ryokin.months import month_of
+from ryokin.values import JAPAN
 from ryokin_audit.archive import Archive
 from ryokin_console.desk import Desk, StoreAway, noting
 from ryokin_console.surveyor import Surveyor

@@ -1,17 +1,19 @@
 """What a read would be billed. Nothing is written."""
 
-import json
 from typing import Any
 
+import msgspec
 from pydantic import BaseModel, ConfigDict, Field
 
 from ryokin.catalog.catalog import Catalog
 from ryokin.errors import Invalid, quoted, suggestion
 from ryokin.events.bill import Bill
-from ryokin.events.contract import Contract, parse_contract
-from ryokin.events.read import Read, parse_read
-from ryokin.ledger.bills import Issue, encode_bill, require_a_total_in_range
+from ryokin.events.contract import checked_contract
+from ryokin.events.read import checked_read
 from ryokin.ledger.revisions import Draft
+from ryokin.model.contract import CONTRACT_FIELDS, Contract
+from ryokin.model.read import Read
+from ryokin.rating.first_revision import require_a_total_in_range
 from ryokin.rating.terms import admit, versions_covering, with_plan_id
 from ryokin_console.desk import Desk
 from ryokin_streams.stores.ledger import LedgerStore
@@ -38,7 +40,7 @@ class Quote(Bill):
 
 async def quote(desk: Desk, asked: QuoteRequest) -> dict[str, Any]:
     """Raises `Rejected`."""
-    read = parse_read({"event_id": "quote"} | asked.read)
+    read = checked_read({"event_id": "quote"} | asked.read)
     if read.voided:
         raise Invalid({"voided": "a voided read has no bill of its own; remove it"})
     async with desk.redis() as connection:
@@ -59,21 +61,14 @@ async def quote(desk: Desk, asked: QuoteRequest) -> dict[str, Any]:
 
 def _on_other_terms(version: Contract, asked: QuoteRequest, catalog: Catalog) -> Contract:
     """It keeps those of its options that the other plan has."""
-    for name in asked.contract.keys() - Contract.model_fields.keys():
-        raise Invalid(
-            {f"contract {quoted(name)}": f"is no field of a contract; {suggestion(name, Contract.model_fields)}"}
-        )
-    fields = version.model_dump() | {"plan": asked.plan or version.plan}
-    plan = catalog.plan(with_plan_id(parse_contract(fields), catalog).plan)
+    for name in asked.contract.keys() - CONTRACT_FIELDS:
+        raise Invalid({f"contract {quoted(name)}": f"is no field of a contract; {suggestion(name, CONTRACT_FIELDS)}"})
+    fields = version.fields() | {"plan": asked.plan or version.plan}
+    plan = catalog.plan(with_plan_id(checked_contract(fields), catalog).plan)
     fields["options"] = [name for name in version.options if name in plan.options]
-    return admit(parse_contract(fields | asked.contract), catalog)
+    return admit(checked_contract(fields | asked.contract), catalog)
 
 
 def _bill(draft: Draft, read: Read) -> dict[str, Any]:
-    priced = draft.price(read)
-    require_a_total_in_range(priced.rated)
-    issue = Issue(event_id=read.event_id, inferred=priced.inferred)
-    bill: dict[str, Any] = json.loads(
-        encode_bill(priced.rated, priced.read, priced.read.to_json(), issue, draft.policy.catalog.hash)
-    )
-    return bill
+    require_a_total_in_range(bill := draft.price(read).bill)
+    return msgspec.json.decode(bill.to_json(), type=dict[str, Any])

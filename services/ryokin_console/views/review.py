@@ -9,14 +9,14 @@ from pydantic import BaseModel, Field
 
 from ryokin.charges.usage import whole_usage
 from ryokin.errors import Unusable
-from ryokin.events.bill import bill_id_of
-from ryokin.events.fields import to_supply_point, to_text
 from ryokin.ledger.account import Account
 from ryokin.ledger.book import Book
 from ryokin.ledger.held import Held
 from ryokin.ledger.review_actions import MENDABLE
-from ryokin.period import slot_name
+from ryokin.model.bill import bill_id_of
+from ryokin.model.period import slot_name
 from ryokin.rounding import ZERO
+from ryokin.values import to_supply_point, to_text
 from ryokin_billing.held import Chosen, described, mend_read, release_read, withdraw_read
 from ryokin_console.desk import Desk
 from ryokin_console.views.view import View
@@ -99,8 +99,8 @@ def held_rows(point: str, book: Book) -> list[HeldRow]:
 
 def _held_row(book: Book, held: Held, history: list[PeriodRow]) -> HeldRow:
     read = held.read
-    given = {name: getattr(read, name) for name in MENDABLE if name in read.model_fields_set}
-    slot, kwh = series.peak() if (series := read.series) else (None, ZERO)
+    given = {name: getattr(read, name) for name in MENDABLE if name in read.given()}
+    slot, kwh = series.peak() if (series := read.half_hours) else (None, ZERO)
     versions = [version for version in book.contracts if version.valid_from < read.read_date]
     return HeldRow(
         customer=(versions[-1].customer_name or versions[-1].customer_id) if versions else None,

@@ -5,7 +5,7 @@ import re
 
 from pydantic import BaseModel, Field
 
-from ryokin.events.contract import Contract
+from ryokin import Contract
 from ryokin_billing.contracts import contracts_at
 from ryokin_console.desk import Desk
 from ryokin_console.survey import searchable
@@ -61,4 +61,8 @@ async def _hit(connection: Connection, point: str, wanted: str, bill_id: str | N
     if not versions and not await connection.client.hexists(connection.keys_of(point).ledger, point):
         return None
     own = [v for v in versions if wanted in searchable(v.customer_id) or wanted in searchable(v.customer_name or "")]
-    return Hit(supply_point_id=point, bill_id=bill_id, contract=(own or versions)[-1] if versions else None)
+    return Hit(
+        supply_point_id=point,
+        bill_id=bill_id,
+        contract=Contract.model_validate((own or versions)[-1].fields()) if versions else None,
+    )

@@ -2,11 +2,11 @@
 
 from pydantic import Field
 
+from ryokin import Contract
 from ryokin.events.change import Change
-from ryokin.events.contract import Contract
-from ryokin.events.fields import to_supply_point
 from ryokin.files.tables.cells import supply_point
 from ryokin.regions import is_gas
+from ryokin.values import to_supply_point
 from ryokin_audit.history import changes_logged
 from ryokin_console.desk import REDIS, Desk, noting
 from ryokin_console.views.review import HeldRow, PeriodRow, held_rows, period_rows
@@ -37,7 +37,7 @@ async def supply_point_view(desk: Desk, text: str) -> SupplyPointView:
             policy = await desk.policy(connection)
             book = (await LedgerStore(connection, connection.keys_of(point)).open([point], policy)).books[point]
         view.contracts, view.periods, view.held = (
-            book.contracts,
+            [Contract.model_validate(version.fields()) for version in book.contracts],
             period_rows(point, book.account),
             held_rows(point, book),
         )

@@ -4,8 +4,9 @@ from typing import Annotated, Any
 
 from pydantic import BeforeValidator, Field
 
-from ryokin.events.fields import Count, Flag, Positive, Quantity, to_flag
+from ryokin.events.fields import Count, Flag, Positive, Quantity
 from ryokin.provenance.figures import Data, Name
+from ryokin.values import to_flag
 
 # While one of these is off, a read that it doubts is billed with a warning.
 WARNING_CHECKS = ("continuity", "billing_month", "gas_terms", "multiplier", "demand_history")

@@ -9,7 +9,7 @@ from ryokin.catalog.formula_uses import misuse, uses_by, uses_in
 from ryokin.catalog.plans import ElectricityPlan, ElectricityPrices, GasPrices, Plan
 from ryokin.charges.prices import Prices
 from ryokin.errors import suggestion
-from ryokin.events.bill import Supply
+from ryokin.model.bill import Supply
 from ryokin.rates.formulas import FuelFormula
 
 KeyPath = tuple[str | int, ...]  # the keys that lead to a value

@@ -8,10 +8,11 @@ from typing import Self
 from pydantic import Field, model_validator
 
 from ryokin.charges.charge import Charge, Part, Scope
-from ryokin.charges.lines import Factor, Item, lump, priced, prorated
+from ryokin.charges.lines import lump, priced, prorated
 from ryokin.charges.prices import Prices
 from ryokin.errors import Invalid
 from ryokin.events.fields import Count, Percent, Positive
+from ryokin.model.bill import Factor, Line
 from ryokin.provenance.figures import Data, Figure
 from ryokin.provenance.workings import Workings
 from ryokin.rounding import ONE, ZERO
@@ -73,7 +74,7 @@ def units_of(part: Part) -> Decimal:
     return size / _TEN if part.scope.size_unit == "amperes" else Decimal(size)
 
 
-def halved_with_no_use(line: Item, part: Part) -> Item:
+def halved_with_no_use(line: Line, part: Part) -> Line:
     if not part.used:
         line.amount, line.factors = line.amount / 2, (*line.factors, NO_USE)
     return line
@@ -95,7 +96,7 @@ class BasicCharge(Charge[Part]):
             scope.cite(f"percent off above a power factor of {rule.base}, and on below", rule.percent)
         self._power_factor = rule
 
-    def lines(self, part: Part, _: Sequence[Item]) -> Sequence[Item]:
+    def lines(self, part: Part, _: Sequence[Line]) -> Sequence[Line]:
         whole = None if self._goes_by_units else self._whole_charge(part)
         line = priced(self.code, LABEL, units_of(part), self._price) if whole is None else lump(self.code, LABEL, whole)
         if part.demand:
@@ -104,7 +105,7 @@ class BasicCharge(Charge[Part]):
             line.amount, line.factors = line.amount * percent / 100, (Factor("power_factor", percent, Decimal(100)),)
         return (prorated(halved_with_no_use(line, part), part.share),)
 
-    def explain(self, part: Part, _: Sequence[Item], why: Workings) -> None:
+    def explain(self, part: Part, _: Sequence[Line], why: Workings) -> None:
         if not self._goes_by_units and (whole := self._whole_charge(part)) is not None:
             why.note("basic charge for a month", whole, f"for a size of {part.size or units_of(part)}", self._prices)
         if rule := self._power_factor:

@@ -12,13 +12,13 @@ from typing import ClassVar, Generic, TypeVar
 import msgspec
 
 from ryokin.charges.demand import Demand
-from ryokin.charges.lines import Item, Share
+from ryokin.charges.lines import Share
 from ryokin.charges.prices import Prices
 from ryokin.charges.usage import Spread
-from ryokin.events.bill import Supply
-from ryokin.events.plain_read import AnyRead
-from ryokin.events.stored_contract import AnyContract
-from ryokin.period import Period
+from ryokin.model.bill import Line, Supply
+from ryokin.model.contract import Contract
+from ryokin.model.period import Period
+from ryokin.model.read import Read
 from ryokin.provenance.figures import Figure
 from ryokin.provenance.workings import Workings
 from ryokin.rates.rates import Rates
@@ -58,8 +58,8 @@ class Scope:
 class Part(msgspec.Struct, gc=False, kw_only=True):
     """Those days of one read. `share` is None when nothing is prorated, and `used` goes by the whole period."""
 
-    read: AnyRead
-    contract: AnyContract
+    read: Read
+    contract: Contract
     scope: Scope
     share: Share | None
     spreads: dict[str, Spread]
@@ -93,15 +93,15 @@ class Charge(Generic[Subject]):
         if scope:
             scope.why.about = self.code
 
-    def lines(self, subject: Subject, earlier: Sequence[Item], /) -> Sequence[Item]:
+    def lines(self, subject: Subject, earlier: Sequence[Line], /) -> Sequence[Line]:
         raise NotImplementedError
 
-    def explain(self, subject: Subject, earlier: Sequence[Item], why: Workings, /) -> None:
+    def explain(self, subject: Subject, earlier: Sequence[Line], why: Workings, /) -> None:
         """Only for what a line's quantity, unit price and factors do not show."""
 
 
 def add_lines(
-    lines: list[Item], charges: Iterable[Charge[Subject]], subject: Subject, scope: Scope, why: Workings | None
+    lines: list[Line], charges: Iterable[Charge[Subject]], subject: Subject, scope: Scope, why: Workings | None
 ) -> None:
     for charge in charges:
         new = charge.lines(subject, lines)
@@ -112,7 +112,7 @@ def add_lines(
         lines += new
 
 
-def explain_factors(lines: Iterable[Item], scope: Scope, why: Workings) -> None:
+def explain_factors(lines: Iterable[Line], scope: Scope, why: Workings) -> None:
     for line in lines:
         kinds = [factor.kind for factor in line.factors]
         working = " × ".join(map(str, (line.quantity, line.unit_price, *line.factors)))

@@ -4,17 +4,17 @@ from collections.abc import Mapping, Sequence
 from decimal import Decimal
 from typing import NamedTuple, Self
 
-from ryokin.charges.lines import Factor
 from ryokin.errors import Invalid
-from ryokin.events.half_hours import HalfHours
-from ryokin.events.plain_read import AnyRead
-from ryokin.events.stored_contract import AnyContract
+from ryokin.model.bill import Factor
+from ryokin.model.contract import Contract
+from ryokin.model.half_hours import HalfHours
+from ryokin.model.history import DEMAND_MONTHS
+from ryokin.model.read import Read
 from ryokin.months import shift
 from ryokin.provenance.workings import Workings
 from ryokin.rates.rates import Rates
 from ryokin.rounding import HALF_UP_1, ONE
 
-DEMAND_MONTHS = 12
 _PERCENT = Decimal(100)
 
 
@@ -27,18 +27,18 @@ class Demand(NamedTuple):
     power_kw: int | None = None
     months: Sequence[tuple[str, int]] = ()
 
-    def with_contract_power(self, month: str, earlier_kw: Mapping[str, int], contract: AnyContract) -> Self:
+    def with_contract_power(self, month: str, earlier_kw: Mapping[str, int], contract: Contract) -> Self:
         history = [(m, int(HALF_UP_1(kw))) for m, kw in (contract.demand_history or {}).items()]
         months = sorted(item for item in (*history, *earlier_kw.items()) if within_window(item[0], month))
         return self._replace(power_kw=max((self.max_kw, *(kw for _, kw in months))), months=months)
 
-    def explain(self, read: AnyRead, rates: Rates, why: Workings) -> None:
+    def explain(self, read: Read, rates: Rates, why: Workings) -> None:
         rule = rates.rules["contract_power"]
         working = (
             "max_demand_kw"
             if read.max_demand_kw is not None
             else "twice the largest half hour"
-            if read.series
+            if read.half_hours
             else "no use"
         )
         why.note("maximum demand (最大需要電力), kW", self.max_kw, working, rule, HALF_UP_1)
@@ -52,7 +52,7 @@ class Demand(NamedTuple):
             why.note("contract power (契約電力), kW", self.power_kw, working, rule)
 
 
-def demand_of(read: AnyRead, rates: Rates, *, used: bool) -> Demand:
+def demand_of(read: Read, rates: Rates, *, used: bool) -> Demand:
     max_kw = max_demand_kw(read, used=used)
     if not used:
         return Demand(max_kw, ONE, ())
@@ -62,10 +62,10 @@ def demand_of(read: AnyRead, rates: Rates, *, used: bool) -> Demand:
     return Demand(max_kw, percent / 100, (Factor("power_factor", percent, _PERCENT),))
 
 
-def max_demand_kw(read: AnyRead, *, used: bool) -> int:
+def max_demand_kw(read: Read, *, used: bool) -> int:
     if read.max_demand_kw is not None:
         return int(HALF_UP_1(read.max_demand_kw))
-    if series := read.series:
+    if series := read.half_hours:
         return peak_kw(series)
     if used:
         raise Invalid({"max_demand_kw": "is missing, and high voltage needs it; give it, or half_hours"})

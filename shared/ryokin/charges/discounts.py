@@ -3,8 +3,9 @@
 from collections.abc import Sequence
 
 from ryokin.charges.charge import Charge, Part, Scope
-from ryokin.charges.lines import Item, lump
+from ryokin.charges.lines import lump
 from ryokin.charges.prices import Prices
+from ryokin.model.bill import Line
 from ryokin.provenance.figures import Figure
 
 
@@ -23,7 +24,7 @@ class FixedDiscounts(Charge[Sequence[Part]]):
             scope.cite("direct debit discount", debit) if (debit := prices.direct_debit_discount) else None
         )
 
-    def lines(self, parts: Sequence[Part], _: Sequence[Item]) -> Sequence[Item]:
+    def lines(self, parts: Sequence[Part], _: Sequence[Line]) -> Sequence[Line]:
         lines = [] if self._for_all is None else [lump(self.code, "割引", -self._for_all)]
         if self._for_direct_debit is not None and parts[-1].contract.direct_debit:
             lines.append(lump(self.code, "口座振替割引", -self._for_direct_debit))

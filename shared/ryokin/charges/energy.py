@@ -8,10 +8,11 @@ from typing import Annotated, NamedTuple, Self, cast
 from pydantic import AfterValidator, model_validator
 
 from ryokin.charges.charge import Charge, Part, Scope
-from ryokin.charges.lines import Item, Share, priced
+from ryokin.charges.lines import Share, priced
 from ryokin.charges.prices import Prices
 from ryokin.errors import Invalid, quoted, suggestion
 from ryokin.events.fields import Count
+from ryokin.model.bill import Line
 from ryokin.provenance.figures import Data, DaysOfYear, Figure, Name, Prose, falls_in
 from ryokin.provenance.workings import Workings
 from ryokin.rounding import HALF_UP_1, ZERO
@@ -101,12 +102,12 @@ def ladder(label: str, tiers: Sequence[Tier], lower: int = 0) -> list[Rung]:
     return rungs
 
 
-def climb(rungs: Sequence[Rung], usage_kwh: Decimal, share: Share | None) -> list[Item]:
+def climb(rungs: Sequence[Rung], usage_kwh: Decimal, share: Share | None) -> list[Line]:
     lines = []
     for label, whole_width, price in rungs:
         width = HALF_UP_1.share(whole_width, share.value) if share and whole_width is not None else whole_width
         quantity = usage_kwh if width is None or usage_kwh < width else width
-        lines.append(Item("energy", label, quantity, price, quantity * price))
+        lines.append(Line("energy", label, quantity, price, quantity * price))
         usage_kwh -= quantity
         if not usage_kwh:
             break
@@ -128,10 +129,10 @@ class ByTier(Charge[Part]):
     def __init__(self, tiers: Sequence[Tier], block_kwh: int) -> None:
         self._rungs, self._has_block = ladder(LABEL, tiers, block_kwh), bool(block_kwh)
 
-    def lines(self, part: Part, _: Sequence[Item]) -> Sequence[Item]:
+    def lines(self, part: Part, _: Sequence[Line]) -> Sequence[Line]:
         return climb(self._rungs, max(ZERO, part.usage - part.block_kwh) if self._has_block else part.usage, part.share)
 
-    def explain(self, part: Part, _: Sequence[Item], why: Workings) -> None:
+    def explain(self, part: Part, _: Sequence[Line], why: Workings) -> None:
         explain_widths(self._rungs, part, why)
 
 
@@ -147,7 +148,7 @@ class BySeason(Charge[Part]):
         runs = [(season, list(days)) for season, days in groupby(scope.days, season_on)]
         self._spans = [(f"{LABEL} {season.label}", days[0], days[-1] + 1, season.price.value) for season, days in runs]
 
-    def lines(self, part: Part, _: Sequence[Item]) -> Sequence[Item]:
+    def lines(self, part: Part, _: Sequence[Line]) -> Sequence[Line]:
         return [
             priced(self.code, label, part.usage_between(start, stop), price)
             for label, start, stop, price in self._spans
@@ -165,7 +166,7 @@ class ByBand(Charge[Part]):
             scope.why.state("extra days off", " ".join([*extra.each_year, *map(str, extra.once)]), extra, name)
         self._bands = {price.band: ladder(f"{LABEL} {price.label}", price.as_tiers) for price in bands}
 
-    def lines(self, part: Part, _: Sequence[Item]) -> Sequence[Item]:
+    def lines(self, part: Part, _: Sequence[Line]) -> Sequence[Line]:
         if unknown := part.spreads.keys() - self._bands:
             cause = f"{quoted(min(unknown))} is not a band of {part.contract.plan}"
             raise Invalid({"usage_by_band": f"{cause}; {suggestion(min(unknown), self._bands)}"})
@@ -175,7 +176,7 @@ class ByBand(Charge[Part]):
                 lines += climb(rungs, part.spreads[band].between(days.start, days.stop), part.share)
         return lines
 
-    def explain(self, part: Part, _: Sequence[Item], why: Workings) -> None:
+    def explain(self, part: Part, _: Sequence[Line], why: Workings) -> None:
         for rungs in self._bands.values():
             explain_widths(rungs, part, why)
 

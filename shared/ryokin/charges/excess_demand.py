@@ -6,8 +6,9 @@ from typing import cast
 from ryokin.charges.basic import BasicPrices
 from ryokin.charges.charge import Charge, Part
 from ryokin.charges.demand import peak_kw
-from ryokin.charges.lines import Item, priced
-from ryokin.period import slots_of
+from ryokin.charges.lines import priced
+from ryokin.model.bill import Line
+from ryokin.model.period import slots_of
 from ryokin.provenance.figures import Figure
 from ryokin.provenance.workings import Workings
 
@@ -17,18 +18,18 @@ class ExcessDemand(Charge[Sequence[Part]]):
 
     code = "excess_demand"
 
-    def lines(self, parts: Sequence[Part], _: Sequence[Item]) -> Sequence[Item]:
+    def lines(self, parts: Sequence[Part], _: Sequence[Line]) -> Sequence[Line]:
         lines = [line for line, _ in _excesses(parts)]
         return [max(lines, key=lambda line: line.amount)] if lines else []
 
-    def explain(self, parts: Sequence[Part], _: Sequence[Item], why: Workings) -> None:
+    def explain(self, parts: Sequence[Part], _: Sequence[Line], why: Workings) -> None:
         for line, working in _excesses(parts):
             why.note("excess demand (契約超過金)", line.amount, working, parts[-1].scope.rates.rules["excess_demand"])
 
 
-def _excesses(parts: Sequence[Part]) -> Iterator[tuple[Item, str]]:
+def _excesses(parts: Sequence[Part]) -> Iterator[tuple[Line, str]]:
     read = parts[-1].read
-    series = read.series if len(parts) > 1 and read.max_demand_kw is None else None
+    series = read.half_hours if len(parts) > 1 and read.max_demand_kw is None else None
     for part in parts if series else parts[-1:]:
         if part.demand and (agreed_kw := part.contract.kw) is not None:
             kw = peak_kw(series, slots_of(part.scope.days)) if series else part.demand.max_kw

@@ -9,9 +9,10 @@ from pydantic import AfterValidator, field_validator
 from ryokin.charges.adjustments.raw_material import raw_material_unit
 from ryokin.charges.charge import Charge, Part, Scope
 from ryokin.charges.energy import Tier, check_ascending
-from ryokin.charges.lines import Item, priced, prorated
+from ryokin.charges.lines import priced, prorated
 from ryokin.charges.prices import Prices
 from ryokin.events.fields import Count
+from ryokin.model.bill import Line
 from ryokin.months import month_of
 from ryokin.provenance.figures import Data, Figure, Name, Prose
 from ryokin.provenance.workings import Workings
@@ -84,7 +85,7 @@ class GasTables(Charge[Part]):
                 break
         return table
 
-    def lines(self, part: Part, _: Sequence[Item]) -> Sequence[Item]:
+    def lines(self, part: Part, _: Sequence[Line]) -> Sequence[Line]:
         table = self.table_for(part)
         return (
             prorated(
@@ -94,7 +95,7 @@ class GasTables(Charge[Part]):
             priced("fuel_adjustment", "原料費調整額", part.usage, table.adjustment),
         )
 
-    def explain(self, part: Part, _: Sequence[Item], why: Workings) -> None:
+    def explain(self, part: Part, _: Sequence[Line], why: Workings) -> None:
         if part.share:
             working, rule = f"{part.usage} × 30 / {part.scope.period.days}", part.scope.rates.rules["gas_proration"]
             why.note("usage that chooses the table", _monthly_m3(part), working, rule, UP_1)

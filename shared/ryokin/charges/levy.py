@@ -5,8 +5,9 @@ from decimal import Decimal
 from typing import cast
 
 from ryokin.charges.charge import Charge, Part, Scope
-from ryokin.charges.lines import Item, lump, priced, prorated, sum_of
+from ryokin.charges.lines import lump, priced, prorated, sum_of
 from ryokin.charges.prices import Prices
+from ryokin.model.bill import Line
 from ryokin.provenance.figures import ASSUMED, Figure, entry_for
 from ryokin.provenance.workings import Workings
 from ryokin.rounding import CUT_1, ZERO
@@ -39,7 +40,7 @@ class LevyCharge(Charge[Sequence[Part]]):
             "renewable levy (再エネ賦課金) per kWh", entry.price, entry, f"renewable_levy {entry.span}"
         )
 
-    def lines(self, parts: Sequence[Part], _: Sequence[Item]) -> Sequence[Item]:
+    def lines(self, parts: Sequence[Part], _: Sequence[Line]) -> Sequence[Line]:
         lines, usage_kwh = [], ZERO
         for part in parts:
             usage_kwh += max(part.usage, part.block_kwh) if part.scope.block_kwh else part.usage
@@ -56,16 +57,16 @@ class LevyRelief(Charge[Part]):
 
     code = "levy_relief"
 
-    def lines(self, part: Part, earlier: Sequence[Item]) -> Sequence[Item]:
+    def lines(self, part: Part, earlier: Sequence[Line]) -> Sequence[Line]:
         if not (percent := part.contract.levy_relief_percent):
             return ()
         return (lump(self.code, f"{LABEL} 減免額（{percent}%）", -CUT_1(_levied(earlier) * percent / 100) + ZERO),)
 
-    def explain(self, part: Part, earlier: Sequence[Item], why: Workings) -> None:
+    def explain(self, part: Part, earlier: Sequence[Line], why: Workings) -> None:
         for line in self.lines(part, earlier):
             working = f"{_levied(earlier)} × {part.contract.levy_relief_percent} / 100"
             why.note("levy relief (賦課金減免)", -line.amount, working, ASSUMED, CUT_1)
 
 
-def _levied(lines: Sequence[Item]) -> Decimal:
+def _levied(lines: Sequence[Line]) -> Decimal:
     return CUT_1(sum_of(line for line in lines if line.code == "renewable_levy"))

@@ -1,10 +1,10 @@
 """Amounts that an operator has added to one bill (調整額). They come after everything else."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from decimal import Decimal
 
-from ryokin.charges.lines import Item, lump, sum_of
-from ryokin.events.bill import Adjustment, Line
+from ryokin.charges.lines import lump, sum_of
+from ryokin.model.bill import Adjustment, Line
 from ryokin.provenance.figures import Sourced
 from ryokin.provenance.workings import Workings
 from ryokin.rounding import CUT_1
@@ -12,7 +12,7 @@ from ryokin.rounding import CUT_1
 _BASIC_CODES = ("basic", "minimum_block")
 
 
-def add_adjustments(lines: list[Item], adjustments: Iterable[Adjustment], why: Workings | None) -> None:
+def add_adjustments(lines: list[Line], adjustments: Iterable[Adjustment], why: Workings | None) -> None:
     """In the order of their entry. What one would take below zero is lost, so that it cannot swallow a later charge."""
     for adjustment in adjustments:
         yen, working = _amount(adjustment, lines)
@@ -25,17 +25,7 @@ def add_adjustments(lines: list[Item], adjustments: Iterable[Adjustment], why: W
             lines.append(lump("zero_floor", "0円を下回る額の調整", -total))
 
 
-def unused_credit_yen(lines: Sequence[Item | Line]) -> int:
-    """What the adjustments would have taken below zero."""
-    unused = 0
-    for line in reversed(lines):
-        if line.code not in ("adjustment", "zero_floor"):
-            break
-        unused += int(line.amount) if line.code == "zero_floor" else 0
-    return unused
-
-
-def _amount(adjustment: Adjustment, lines: Iterable[Item]) -> tuple[Decimal, str]:
+def _amount(adjustment: Adjustment, lines: Iterable[Line]) -> tuple[Decimal, str]:
     if (percent := adjustment.percent_off_basic) is None:
         return Decimal(adjustment.yen or 0), ""
     basic = sum_of(line for line in lines if line.code in _BASIC_CODES)

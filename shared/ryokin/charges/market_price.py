@@ -7,12 +7,13 @@ from fractions import Fraction
 import numpy as np
 
 from ryokin.charges.charge import Charge, Part, Scope
-from ryokin.charges.lines import Item, lump
+from ryokin.charges.lines import lump
 from ryokin.charges.prices import Prices
 from ryokin.charges.spot_prices import FromSpot, spot_prices
 from ryokin.errors import Invalid, Rejected
-from ryokin.events.half_hours import MAX_WEIGHT
-from ryokin.period import SLOTS_A_DAY, slots_of
+from ryokin.model.bill import Line
+from ryokin.model.half_hours import MAX_WEIGHT
+from ryokin.model.period import SLOTS_A_DAY, slots_of
 from ryokin.provenance.figures import Prose
 from ryokin.provenance.workings import Workings
 from ryokin.rounding import CUT_SEN, HALF_UP_SEN
@@ -51,14 +52,14 @@ class MarketEnergy(Charge[Part]):
         """Of the period's half hours, for a price list. No bill uses it."""
         return HALF_UP_SEN.ratio(Fraction(int(self._sen.sum()), 100 * len(self._sen)))
 
-    def lines(self, part: Part, _: Sequence[Item]) -> Sequence[Item]:
+    def lines(self, part: Part, _: Sequence[Line]) -> Sequence[Line]:
         return (lump(self.code, self._label, CUT_SEN(self._exact_yen(part))),)
 
-    def explain(self, part: Part, _: Sequence[Item], why: Workings) -> None:
+    def explain(self, part: Part, _: Sequence[Line], why: Workings) -> None:
         working = f"the sum of price × kWh over {len(part.scope.days) * SLOTS_A_DAY} half hours"
         why.rounded(self._label, self._exact_yen(part), working, part.scope.prices, CUT_SEN)
 
     def _exact_yen(self, part: Part) -> Decimal:
-        if (series := part.read.series) is None:
+        if (series := part.read.half_hours) is None:
             raise needs_half_hours(part.contract.plan)
         return series.total(weights=self._sen) / 100

@@ -7,8 +7,9 @@ from pydantic import model_validator
 
 from ryokin.charges.charge import Charge, Part, Scope
 from ryokin.charges.energy import EnergyPrices
-from ryokin.charges.lines import Item, lump, prorated
+from ryokin.charges.lines import lump, prorated
 from ryokin.events.fields import Count
+from ryokin.model.bill import Line
 from ryokin.provenance.figures import ASSUMED, Data, Figure
 from ryokin.provenance.workings import Workings
 from ryokin.rounding import HALF_UP_1
@@ -39,10 +40,10 @@ class BlockCharge(Charge[Part]):
         self.label = f"最低料金（最初の{block.kwh}kWhまで）"
         self.yen = scope.cite(f"最低料金 for {block.kwh} kWh", block.price)
 
-    def lines(self, part: Part, _: Sequence[Item]) -> Sequence[Item]:
+    def lines(self, part: Part, _: Sequence[Line]) -> Sequence[Line]:
         return (prorated(lump(self.code, self.label, self.yen), part.share),)
 
-    def explain(self, part: Part, _: Sequence[Item], why: Workings) -> None:
+    def explain(self, part: Part, _: Sequence[Line], why: Workings) -> None:
         working = f"{part.scope.block_kwh} × {part.share}; " if part.share else ""
         working += "never halved, and the measure and the levy count at least these"
         why.note("kWh of the block", part.block_kwh, working, ASSUMED, HALF_UP_1 if part.share else None)

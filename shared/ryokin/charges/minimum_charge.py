@@ -3,8 +3,9 @@
 from collections.abc import Sequence
 
 from ryokin.charges.charge import Charge, Part, Scope, explain_factors
-from ryokin.charges.lines import Item, lump, prorated, sum_of
+from ryokin.charges.lines import lump, prorated, sum_of
 from ryokin.charges.prices import Prices
+from ryokin.model.bill import Line
 from ryokin.provenance.figures import Figure
 from ryokin.provenance.workings import Workings
 from ryokin.rounding import ZERO
@@ -23,12 +24,12 @@ class MinimumCharge(Charge[Part]):
         super().__init__(scope)
         self._yen = scope.cite("minimum charge (最低月額料金)", minimum)
 
-    def lines(self, part: Part, earlier: Sequence[Item]) -> Sequence[Item]:
+    def lines(self, part: Part, earlier: Sequence[Line]) -> Sequence[Line]:
         shortfall = (self._minimum(part).amount if part.share else self._yen) - sum_of(earlier)
         return (lump(self.code, "最低月額料金との差額", shortfall),) if shortfall > ZERO else ()
 
-    def explain(self, part: Part, _: Sequence[Item], why: Workings) -> None:
+    def explain(self, part: Part, _: Sequence[Line], why: Workings) -> None:
         explain_factors([self._minimum(part)], part.scope, why)
 
-    def _minimum(self, part: Part) -> Item:
+    def _minimum(self, part: Part) -> Line:
         return prorated(lump("", "最低月額料金", self._yen), part.share)

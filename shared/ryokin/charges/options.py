@@ -7,10 +7,11 @@ from typing import Literal, Self, get_args
 from pydantic import Field, field_validator, model_validator
 
 from ryokin.charges.charge import Charge, Part, Scope
-from ryokin.charges.lines import Item, lump, sum_of
+from ryokin.charges.lines import lump, sum_of
 from ryokin.charges.prices import Prices
 from ryokin.errors import Rejected, quoted, suggestion
 from ryokin.events.fields import Flag
+from ryokin.model.bill import Line
 from ryokin.provenance.figures import ASSUMED, Data, Figure, Name, Prose
 from ryokin.provenance.workings import Workings
 from ryokin.rounding import CUT_1, CUT_SEN, ZERO, Rounding
@@ -81,11 +82,11 @@ class PercentDiscounts(Charge[Sequence[Part]]):
             if prices.standing != "placeholder" and (why := workings_of(option, scope)).placeholders:
                 scope.why.extend(why)
 
-    def lines(self, parts: Sequence[Part], earlier: Sequence[Item]) -> Sequence[Item]:
+    def lines(self, parts: Sequence[Part], earlier: Sequence[Line]) -> Sequence[Line]:
         discounts = [(option, _discount(option, parts[-1], earlier)[0]) for option in self._chosen(parts[-1])]
         return [lump(self.code, option.label, -yen) for option, yen in discounts if yen]
 
-    def explain(self, parts: Sequence[Part], earlier: Sequence[Item], why: Workings) -> None:
+    def explain(self, parts: Sequence[Part], earlier: Sequence[Line], why: Workings) -> None:
         last = parts[-1]
         for option in self._chosen(last):
             why.extend(workings_of(option, last.scope))
@@ -104,7 +105,7 @@ def _rounding(option: Option) -> Rounding:
     return CUT_1 if option.cut_to == "yen" else CUT_SEN
 
 
-def _discount(option: Option, part: Part, lines: Sequence[Item]) -> tuple[Decimal, str]:
+def _discount(option: Option, part: Part, lines: Sequence[Line]) -> tuple[Decimal, str]:
     """The yen, and its working."""
     if not option.percent or not option.applies_to(part):
         return ZERO, "nothing with no use"
@@ -127,7 +128,7 @@ class Fees(Charge[Part]):
     def __init__(self, prices: OptionPrices) -> None:
         self._options = prices.options
 
-    def lines(self, part: Part, _: Sequence[Item]) -> Sequence[Item]:
+    def lines(self, part: Part, _: Sequence[Line]) -> Sequence[Line]:
         chosen = [self._options[name] for name in part.contract.options]
         return [
             lump(self.code, option.label, option.fee.value)
@@ -135,7 +136,7 @@ class Fees(Charge[Part]):
             if option.fee and option.applies_to(part)
         ]
 
-    def explain(self, part: Part, _: Sequence[Item], why: Workings) -> None:
+    def explain(self, part: Part, _: Sequence[Line], why: Workings) -> None:
         for name in part.contract.options:
             if self._options[name].fee:
                 why.extend(workings_of(self._options[name], part.scope))

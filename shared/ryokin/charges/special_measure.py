@@ -4,10 +4,10 @@ from collections.abc import Iterable, Sequence
 from decimal import Decimal
 
 from ryokin.charges.charge import Charge, Part
-from ryokin.charges.lines import NO_YEN, Item, priced, prorated
+from ryokin.charges.lines import NO_YEN, priced, prorated
 from ryokin.charges.usage_months import UsageMonth
 from ryokin.errors import Rejected
-from ryokin.events.bill import Supply
+from ryokin.model.bill import Line, Supply
 from ryokin.months import shift
 from ryokin.provenance.figures import Figure, entry_for
 from ryokin.provenance.workings import Workings
@@ -24,7 +24,7 @@ class MeasureCharge(Charge[Part]):
         self.month, self.unit = month, unit
         self._label, self._price = LABEL + month.suffix, -unit
 
-    def lines(self, part: Part, _: Sequence[Item]) -> Sequence[Item]:
+    def lines(self, part: Part, _: Sequence[Line]) -> Sequence[Line]:
         if part.scope.supply == "unmetered":
             quantity = part.scope.deemed_kwh or ONE
             return (prorated(priced(self.code, self._label, quantity, self._price, self.month.month), part.share),)
@@ -33,7 +33,7 @@ class MeasureCharge(Charge[Part]):
         return (priced(self.code, self._label, quantity, self._price, self.month.month),)
 
 
-def measure_yen(lines: Iterable[Item]) -> Decimal:
+def measure_yen(lines: Iterable[Line]) -> Decimal:
     yen = NO_YEN
     for line in lines:
         if line.code == "special_measure":

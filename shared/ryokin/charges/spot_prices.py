@@ -12,8 +12,8 @@ from pydantic import model_validator
 from ryokin.charges.charge import Scope
 from ryokin.charges.total import tax_percent
 from ryokin.errors import Rejected
+from ryokin.model.period import SLOTS_A_DAY
 from ryokin.months import month_of
-from ryokin.period import SLOTS_A_DAY
 from ryokin.provenance.figures import Data, Figure
 from ryokin.provenance.workings import Workings
 from ryokin.rates.rates import Rates

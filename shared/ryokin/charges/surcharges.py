@@ -7,9 +7,10 @@ from pydantic import Field
 
 from ryokin.charges.basic import halved_with_no_use, units_of
 from ryokin.charges.charge import Charge, Part, Scope
-from ryokin.charges.lines import Item, priced, prorated
+from ryokin.charges.lines import priced, prorated
 from ryokin.charges.prices import Prices
 from ryokin.events.fields import Flag
+from ryokin.model.bill import Line
 from ryokin.provenance.figures import Data, Figure, Prose
 from ryokin.rounding import ONE, ZERO
 
@@ -34,7 +35,7 @@ class SurchargeLine(Charge[Part]):
         super().__init__(scope)
         self._shape, self._price = surcharge, scope.cite(f"{surcharge.label}, per {surcharge.per}", surcharge.price)
 
-    def lines(self, part: Part, _: Sequence[Item]) -> Sequence[Item]:
+    def lines(self, part: Part, _: Sequence[Line]) -> Sequence[Line]:
         shape, deemed_kwh = self._shape, part.scope.deemed_kwh
         if shape.per == "kwh" and deemed_kwh is None:
             return (priced(self.code, shape.label, part.usage, self._price),)

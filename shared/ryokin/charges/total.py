@@ -3,7 +3,8 @@
 from collections.abc import Sequence
 from decimal import Decimal
 
-from ryokin.charges.lines import Item, lump, sum_of
+from ryokin.charges.lines import lump, sum_of
+from ryokin.model.bill import Line
 from ryokin.provenance.figures import Figure, entry_for
 from ryokin.provenance.workings import Workings
 from ryokin.rates.rates import Rates
@@ -16,7 +17,7 @@ def tax_percent(rates: Rates, billing_month: str, why: Workings) -> int:
     return entry.percent
 
 
-def close(lines: list[Item], levy: Sequence[Item], rates: Rates, why: Workings | None) -> Decimal:
+def close(lines: list[Line], levy: Sequence[Line], rates: Rates, why: Workings | None) -> Decimal:
     """Adds the levy's lines and cuts the charges and the levy, each by itself. Returns the total."""
     charges, levied = sum_of(lines), sum_of(levy)
     if charges < ZERO and levy:

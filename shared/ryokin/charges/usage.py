@@ -7,24 +7,24 @@ import msgspec
 import numpy as np
 
 from ryokin.errors import Invalid
-from ryokin.events.half_hours import HalfHours, Weights
-from ryokin.events.plain_read import AnyRead, as_model
-from ryokin.period import SLOTS_A_DAY, Period
+from ryokin.model.half_hours import HalfHours, Weights
+from ryokin.model.period import SLOTS_A_DAY, Period
+from ryokin.model.read import Read
 from ryokin.rates.rates import Rates
 from ryokin.regions import is_gas
 from ryokin.rounding import CUT_1, HALF_UP_1
 
 
-def metered(read: AnyRead) -> Decimal:
+def metered(read: Read) -> Decimal:
     """The read's usage as one figure, before the last rounding."""
     if read.usage is not None:
         return read.usage
     if (form := read.usage_form) is None:
         raise Invalid({"usage": "is missing; give it, or previous_reading and reading"})
-    return series.total() if (series := read.series) else as_model(read).total(form)
+    return read.total(form)
 
 
-def whole_usage(read: AnyRead) -> Decimal | None:
+def whole_usage(read: Read) -> Decimal | None:
     """As a plan without time bands would bill it; None for a read with no usage."""
     if read.usage_form is None:
         return None
@@ -67,12 +67,12 @@ def evenly(kwh: Decimal, days: int) -> Spread:
 
 
 def spreads_of(
-    read: AnyRead, period: Period, rates: Rates, time_bands: str | None, since: int, engine_version: str = ""
+    read: Read, period: Period, rates: Rates, time_bands: str | None, since: int, engine_version: str = ""
 ) -> dict[str, Spread]:
     """Usage by band; a plan without bands has the one band "". Band totals run from the day `since`."""
     if (usage := read.usage) is not None and not time_bands:
         return {"": evenly(usage, period.days)}
-    if (series := read.series) is not None:
+    if (series := read.half_hours) is not None:
         if not time_bands:
             return {"": _HalfHourSpread(series)}
         bands = _slots_by_band(rates, time_bands, period, since)

@@ -1,24 +1,17 @@
 """The bill-calculated event (料金)."""
 
-import re
-from contextlib import suppress
 from datetime import date
 from decimal import Decimal
 from typing import Annotated, Literal
 
+import msgspec
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
-from pydantic_core import from_json
 
-from ryokin.errors import Unusable, quoted
 from ryokin.events.contract import Contract
 from ryokin.events.fields import Month, SupplyPoint, Text
 from ryokin.events.read import Read, as_recorded
-from ryokin.events.validation import decode_with_half_hours
-from ryokin.months import day_text
-
-Supply = Literal["low_voltage", "unmetered", "high_voltage", "extra_high_voltage", "gas"]
-Cause = Literal["read", "void", "customer_change", "demand", "rebill"]
-MAX_YEN = 2**62
+from ryokin.model import bill as model
+from ryokin.model.bill import MAX_YEN, Cause, Supply
 
 
 class LineFactor(BaseModel):
@@ -130,6 +123,14 @@ class Bill(BaseModel):
     inputs: Inputs
     release: Release | None = Field(None, description="Set if the read was held for review, and released.")
 
+    def plain(self) -> model.Bill:
+        inputs = self.inputs.model_dump(mode="json", exclude={"read"}) | {
+            "read": msgspec.Raw(self.inputs.read.to_json())
+        }
+        return model.stored_bill(
+            msgspec.json.encode(self.model_dump(mode="json", exclude={"inputs"}) | {"inputs": inputs})
+        )
+
     @property
     def cancelled(self) -> bool:
         """Whether this revision credits the one before it in full."""
@@ -139,24 +140,3 @@ class Bill(BaseModel):
     def customer_name(self) -> str | None:
         own = [version for version in self.inputs.contracts if version.customer_id == self.customer_id]
         return own[-1].customer_name if own else None
-
-
-def stored_bill(body: bytes) -> Bill:
-    """As `Bill.model_validate_json`, but with its half hours as an array. Raises `ValueError` or `Rejected`."""
-    if b'"half_hours":["' not in body:
-        return Bill.model_validate_json(body)
-    return Bill.model_validate(decode_with_half_hours(body, from_json, "inputs", "read"))
-
-
-def bill_id_of(supply_point_id: str, previous_read_date: date) -> str:
-    return f"{supply_point_id}-{day_text(previous_read_date).replace('-', '')}"
-
-
-def parts_of_bill_id(bill_id: str) -> tuple[str, date]:
-    """The supply point and `previous_read_date`."""
-    if shape := re.fullmatch("([0-9]{17}|[0-9]{22})-([0-9]{8})", bill_id):
-        with suppress(ValueError):
-            return shape[1], date.fromisoformat(shape[2])
-    raise Unusable(
-        f"{quoted(bill_id)} is not a bill id; it is the supply point and previous_read_date, like 04…01-20260109"
-    )

@@ -6,7 +6,8 @@ from typing import Any, Literal, NamedTuple
 import msgspec
 from pydantic import BaseModel, ConfigDict, Field
 
-from ryokin.events.fields import SupplyPoint, epoch_ms
+from ryokin.events.fields import SupplyPoint
+from ryokin.values import epoch_ms
 
 KINDS = (
     "contract",

@@ -7,9 +7,11 @@ from typing import Annotated, Any, ClassVar, Self
 from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
 
 from ryokin.errors import Invalid, quoted, suggestion
-from ryokin.events.fields import Count, Day, Flag, Month, Positive, Quantity, SupplyPoint, Text, to_text
+from ryokin.events.fields import Count, Day, Flag, Month, Positive, Quantity, SupplyPoint, Text
 from ryokin.events.validation import decode_object, validate
+from ryokin.model import contract as model
 from ryokin.regions import JAPANESE_NAMES, default_region, is_gas
+from ryokin.values import to_text
 
 
 class Contract(BaseModel):
@@ -38,12 +40,15 @@ class Contract(BaseModel):
     options: tuple[Text, ...] = Field((), description="Those of the plan's discounts and fees that apply.")
     levy_relief_percent: Annotated[Quantity, Field(le=100)] | None = Field(None, description="賦課金減免.")
 
+    def plain(self) -> model.Contract:
+        return model.Contract(**vars(self))
+
     @property
     def supply_region(self) -> str:
-        return self.region or default_region(self.supply_point_id)
+        return self.plain().supply_region
 
     def to_json(self) -> bytes:
-        return self.__pydantic_serializer__.to_json(self, exclude_defaults=True)
+        return self.plain().to_json()
 
     @field_validator("options", mode="before")
     @classmethod
@@ -77,3 +82,7 @@ class Contract(BaseModel):
 def parse_contract(event: bytes | Mapping[str, Any]) -> Contract:
     """A contract version from JSON bytes or from its fields. Raises `Rejected`."""
     return validate(Contract, decode_object(event) if isinstance(event, bytes) else event)
+
+
+def checked_contract(fields: Mapping[str, Any]) -> model.Contract:
+    return validate(Contract, fields).plain()

@@ -7,13 +7,13 @@ from typing import Annotated
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
 
 from ryokin.errors import Invalid, quoted
-from ryokin.events.fields import Count, Positive, Quantity, to_text
+from ryokin.events.fields import Count, Positive, Quantity
 from ryokin.events.validation import validate
-from ryokin.rounding import CUT_1, EXACT, ONE
+from ryokin.model import register as model
+from ryokin.rounding import ONE
+from ryokin.values import to_text
 
 MAX_REGISTERS = 100
-# Half a kW, the smallest contract, for a day. A rollover within this fits any contract.
-_SURELY_DRAWN_A_DAY = 12
 
 
 def _meter_id(value: object) -> str | None:
@@ -39,31 +39,11 @@ class Register(BaseModel):
     register_digits: Digits | None = Field(None, description="Allows a rollover.")
     meter_id: MeterId = Field(None, description="計器番号.")
 
+    def plain(self) -> model.Register:
+        return model.Register(**self.model_dump(exclude_defaults=True))
+
     def usage(self, *, gas: bool) -> Decimal:
-        """Before the last rounding. Gas readings are cut first."""
-        previous, current = self.previous_reading, self.reading
-        rollover = 10 ** (self.register_digits or 0) if current < previous else 0
-        if gas:
-            previous, current = CUT_1(previous), CUT_1(current)
-        return EXACT.multiply(EXACT.subtract(EXACT.add(current, rollover), previous), self.multiplier)
-
-    def check(self, days: int, place: str = "") -> None:
-        """Raises `Invalid`, with `place` in front of the field's name."""
-        if self.register_digits is not None:
-            if (highest := max(self.reading, self.previous_reading)) >= 10**self.register_digits:
-                raise Invalid({f"{place}register_digits": f"{highest} does not fit {self.register_digits}; check both"})
-        elif self.reading < self.previous_reading:
-            cause = f"{self.reading} is below previous_reading {self.previous_reading}"
-            raise Invalid({f"{place}reading": f"{cause}; {self._mend(days)}"})
-
-    def _mend(self, days: int) -> str:
-        rolled_over = self.model_copy(update={"register_digits": len(str(int(self.previous_reading)))})
-        if rolled_over.usage(gas=False) <= _SURELY_DRAWN_A_DAY * days:
-            return "correct it, or give register_digits if it rolled over"
-        return (
-            "correct it; or if the meter was exchanged, give both meters' readings; "
-            "or if the previous reading was an estimate, run `ryokin reads true-up`"
-        )
+        return self.plain().usage(gas=gas)
 
 
 def parse_registers(given: object) -> list[Register]:

@@ -12,9 +12,10 @@ import msgspec
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
 
 from ryokin.errors import Reason, Rejected
-from ryokin.events.fields import SupplyPoint, japan_time, to_supply_point, to_text
+from ryokin.events.fields import SupplyPoint
 from ryokin.events.read import Read, as_recorded
 from ryokin.events.validation import MAX_EVENT_BYTES
+from ryokin.values import japan_time, to_supply_point, to_text
 
 _ENTRY_ID = re.compile(r"([0-9]{1,13})-([0-9]{1,20})").fullmatch
 

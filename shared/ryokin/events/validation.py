@@ -1,14 +1,10 @@
 """From bytes to fields, and from fields to a model, with errors that name the field."""
 
 import json
-import re
-import secrets
 from collections import Counter
-from collections.abc import Callable, Collection, Mapping
-from contextlib import suppress
+from collections.abc import Collection, Mapping
 from decimal import Decimal
-from functools import lru_cache, reduce
-from operator import getitem
+from functools import lru_cache
 from typing import Any, TypeVar
 
 import msgspec
@@ -16,15 +12,12 @@ from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
 from ryokin.errors import Invalid, quoted
-from ryokin.events.half_hours import HalfHours
+from ryokin.model.half_hours import decode_with_half_hours
 
 MAX_EVENT_BYTES = 256 * 1024
 MAX_NESTING = 32
 _MAX_PROBLEMS = 10
 _SHORT_FORMS = {"void": "voided", "maxdemand": "max_demand_kw"}
-_HALF_HOURS_OPEN = re.compile(rb'"half_hours"[ \t\r\n]*:[ \t\r\n]*\[').search
-_LIFTED = secrets.token_hex(8)
-_SHORTEST_DAY_BYTES = 200
 
 Model = TypeVar("Model", bound=BaseModel)
 _decode = msgspec.json.Decoder(float_hook=Decimal).decode
@@ -35,26 +28,10 @@ def check_size(size_bytes: int) -> None:
         raise Invalid({"entry": f"is {size_bytes:,} bytes; keep it within {MAX_EVENT_BYTES:,}"})
 
 
-def decode_object(data: bytes, *, lifts: bool = True) -> dict[str, Any]:
-    """A JSON object, with its numbers exact. If it `lifts` them, its half hours may come as `HalfHours`."""
+def decode_object(data: bytes) -> dict[str, Any]:
+    """A JSON object, with its numbers exact. Its half hours may come as `HalfHours`."""
     check_size(len(data))
-    may_have_them = lifts and len(data) > _SHORTEST_DAY_BYTES
-    return decode_with_half_hours(data, _decode_strictly) if may_have_them else _decode_strictly(data)
-
-
-def decode_with_half_hours(data: bytes, decode: Callable[[bytes], Any], *path: str) -> Any:
-    """Lifts a list of plain half hours out before the rest is decoded, so that no object is made for each.
-
-    `path` leads to the read, if it lies inside another event.
-    """
-    if (opening := _HALF_HOURS_OPEN(data)) and (end := data.find(b"]", opening.end())) > 0:
-        with suppress(Invalid, LookupError, TypeError, msgspec.DecodeError):
-            fields = decode(b'%s"%s"%s' % (data[: opening.end() - 1], _LIFTED.encode(), data[end + 1 :]))
-            read = reduce(getitem, path, fields)
-            if read["half_hours"] == _LIFTED and (series := HalfHours.from_json(data[opening.end() : end])):
-                read["half_hours"] = series
-                return fields
-    return decode(data)
+    return decode_with_half_hours(data, _decode_strictly)
 
 
 def _decode_strictly(data: bytes) -> dict[str, Any]:

@@ -14,7 +14,7 @@ from typing import Any, Self
 from pydantic import BaseModel
 
 from ryokin.errors import Invalid
-from ryokin.events.contract import Contract, parse_contract
+from ryokin.events.contract import checked_contract
 from ryokin.events.fields import Day, SupplyPoint
 from ryokin.events.validation import validate
 from ryokin.files.tables import cells
@@ -22,6 +22,7 @@ from ryokin.files.tables.columns import Column, Columns
 from ryokin.files.tables.reader import read_rows
 from ryokin.files.tables.row import Row
 from ryokin.files.tables.units import unit_after
+from ryokin.model.contract import Contract, stored_contract
 from ryokin.progress import Progress
 
 _kw = cells.quantity("kW")
@@ -109,10 +110,10 @@ class ContractFile:
         """Reads the file, and yields a message for each bad row. `admit` checks a version's plan."""
 
         def add(row: Row, fields: dict[str, Any]) -> None:
-            contract = admit(parse_contract(fields))
+            contract = admit(checked_contract(fields))
             key = contract.supply_point_id, contract.valid_from.isoformat()
             earlier = self._add(key, row.place, contract.to_json())
-            if earlier and parse_contract(earlier[1]) != contract:
+            if earlier and stored_contract(earlier[1]) != contract:
                 raise Invalid({"valid_from": f"{earlier[0]} gives other terms from the same day; keep one"})
 
         return self._load(read_rows(path, COLUMNS, progress), add)

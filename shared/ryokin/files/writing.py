@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import IO
 
 from ryokin.errors import Unusable
-from ryokin.events.contract import Contract
+from ryokin.model.contract import CONTRACT_FIELDS, Contract
 
 _LIKE_A_NUMBER = re.compile(r"[\d(¥$.][\d\s.,/:%()eE+年月日-]*|[A-Za-z]{1,9}[ .-]?\d{1,4}([-./]\d+)+|true|false", re.I)
 _TEXT_FIELDS = ("supply_point_id", "customer_id", "plan", "district", "customer_name")
@@ -45,16 +45,16 @@ class ContractWriter:
 
     def __init__(self, file: IO[str]) -> None:
         self._writer = csv.writer(file, lineterminator="\r\n")
-        self._writer.writerow(Contract.model_fields)
+        self._writer.writerow(CONTRACT_FIELDS)
 
     def write(self, contract: Contract) -> None:
-        self._writer.writerow(_cell(name, value) for name, value in contract.model_dump(mode="json").items())
+        self._writer.writerow(_cell(name, value) for name, value in contract.fields().items())
 
 
 def _cell(name: str, value: object) -> object:
     if isinstance(value, dict):
         return "; ".join(f"{key}={item}" for key, item in value.items())
-    if isinstance(value, list):
+    if isinstance(value, tuple):
         return "; ".join(value)
     if isinstance(value, str) and name in _TEXT_FIELDS:
         changes_on_loading = value != value.strip() or (name != "customer_name" and not value.isascii())

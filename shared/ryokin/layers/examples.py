@@ -10,21 +10,21 @@ from pydantic import Field, TypeAdapter, ValidationError, model_validator
 from ryokin.catalog.catalog import Catalog
 from ryokin.charges.lines import sum_of
 from ryokin.errors import Invalid, Rejected, Unusable, suggestion
-from ryokin.events.contract import Contract, parse_contract
+from ryokin.events.contract import checked_contract
 from ryokin.events.fields import Number, Quantity
-from ryokin.events.read import Read, parse_read
+from ryokin.events.read import checked_read
 from ryokin.events.validation import explain
 from ryokin.layers.load import yaml_files
 from ryokin.layers.spot_files import SpotDay, areas_used, stored_months, with_spot_months
+from ryokin.model.bill import Bill
+from ryokin.model.contract import CONTRACT_FIELDS
+from ryokin.model.period import DAY, SLOTS_A_DAY
+from ryokin.model.read import READ_FIELDS
 from ryokin.names import normalised
-from ryokin.period import DAY, SLOTS_A_DAY
 from ryokin.provenance.figures import Data, Prose
-from ryokin.rating.moves import with_moves
-from ryokin.rating.rate import rate
-from ryokin.rating.rated import Rated
+from ryokin.rating.rate import rate_as_sent
 from ryokin.rating.terms import admit, plans_called
 from ryokin.regions import any_supply_point
-from ryokin.rounding import included_tax_yen
 
 
 class Example(Data):
@@ -83,43 +83,42 @@ def require_examples_to_pass(folder: Path | None, catalog: Catalog) -> None:
 
 def _differences(example: Example, catalog: Catalog) -> list[str]:
     try:
-        rated = _rated(example, catalog)
+        bill = _rated(example, catalog)
     except Rejected as error:
         return [f"{error.reason}: {error.message}"]
-    tax_yen = included_tax_yen(rated.total_yen, rated.tax_percent)
-    pairs = [("total_yen", Decimal(rated.total_yen), example.total_yen), ("tax_yen", Decimal(tax_yen), example.tax_yen)]
+    pairs = [
+        ("total_yen", Decimal(bill.total_yen), example.total_yen),
+        ("tax_yen", Decimal(bill.tax_yen), example.tax_yen),
+    ]
     differences = []
     for name, expected in example.lines.items():
         if lines := [
-            line for line in rated.lines if normalised(name) in (normalised(line.code), normalised(line.label))
+            line for line in bill.lines if normalised(name) in (normalised(line.code), normalised(line.label))
         ]:
             pairs.append((name, sum_of(lines), expected))
         else:
-            differences.append(f"there is no line {name}; {suggestion(name, [line.label for line in rated.lines])}")
+            differences.append(f"there is no line {name}; {suggestion(name, [line.label for line in bill.lines])}")
     return differences + [
         f"{name} is {found}, not {wanted}" for name, found, wanted in pairs if wanted not in (None, found)
     ]
 
 
-def _rated(example: Example, catalog: Catalog) -> Rated:
+def _rated(example: Example, catalog: Catalog) -> Bill:
     plan_ids = plans_called(str(example.contract.get("plan")), catalog)
     plan = catalog.plan(plan_ids[0] if plan_ids else str(example.contract.get("plan")))
     region = str(example.contract.get("region", plan.regions[0]))
     given = example.contract.get("supply_point_id") or example.read.get("supply_point_id")
     point = {"supply_point_id": given or any_supply_point(region, gas=plan.supply == "gas")}
     defaults = {"customer_id": "example", "valid_from": "2000-01-01", **({} if given else {"region": region})}
-    if (
-        unknown := example.contract.keys() - Contract.model_fields.keys()
-        or example.read.keys() - Read.model_fields.keys()
-    ):
+    if unknown := example.contract.keys() - CONTRACT_FIELDS or example.read.keys() - READ_FIELDS:
         raise Invalid({min(unknown): "is not a field; check its spelling"})
-    contract = admit(parse_contract(defaults | point | example.contract), catalog)
+    contract = admit(checked_contract(defaults | point | example.contract), catalog)
     fields = {"event_id": "example"} | point | example.read
     if isinstance(values := fields.get("half_hours"), list) and len(values) in (1, SLOTS_A_DAY):
-        days = parse_read(fields | {"half_hours": None}).period.days
+        days = checked_read(fields | {"half_hours": None}).period.days
         fields["half_hours"] = values * (days * SLOTS_A_DAY // len(values))
-    read, _ = with_moves(parse_read(fields), [contract])
-    return rate(read, [contract], {}, _with_spot_price(catalog, example.spot_price, read.read_date))
+    read = checked_read(fields)
+    return rate_as_sent(read, [contract], {}, _with_spot_price(catalog, example.spot_price, read.read_date))[1]
 
 
 def _with_spot_price(catalog: Catalog, price: Decimal | None, near: date) -> Catalog:

@@ -7,13 +7,13 @@ from pathlib import Path
 from typing import Any, get_args
 
 from ryokin.errors import Invalid, Unusable, quoted, suggestion
-from ryokin.events.fields import to_number
 from ryokin.files.tables import cells
 from ryokin.files.tables.columns import Column, Columns
 from ryokin.files.tables.reader import read_rows
 from ryokin.files.tables.row import Row
 from ryokin.provenance.figures import IndexRow, Standing
 from ryokin.rates.formulas import Fuel, IndexKey, MarketMean
+from ryokin.values import to_number
 
 INPUT_SERIES = frozenset({*get_args(Fuel), *get_args(MarketMean), "henry_hub", "usd_jpy"})
 HEADER = ("series", "period", "value", "status", "source")

@@ -11,7 +11,6 @@ from typing import Any, get_args
 
 from ryokin.catalog.catalog import Catalog
 from ryokin.errors import Invalid, Unusable
-from ryokin.events.fields import to_quantity, to_whole
 from ryokin.files.tables import cells
 from ryokin.files.tables.columns import Column, Columns
 from ryokin.files.tables.reader import read_rows
@@ -19,13 +18,14 @@ from ryokin.files.tables.row import Row
 from ryokin.layers import indices
 from ryokin.layers.load import index_file
 from ryokin.layers.spot_files import SpotDay, path_of, read_spot_days, replace_text, write_spot_days
+from ryokin.model.period import DAY, SLOTS_A_DAY, slot_name
 from ryokin.months import day_in, days_in, month_of, shift
-from ryokin.period import DAY, SLOTS_A_DAY, slot_name
 from ryokin.provenance.figures import IndexRow
 from ryokin.rates.formulas import IndexKey
 from ryokin.rates.spot import Area
 from ryokin.regions import JAPANESE_NAMES
 from ryokin.rounding import HALF_UP_SEN
+from ryokin.values import to_quantity, to_whole
 
 _SLOTS = {"jepx_all_day": range(SLOTS_A_DAY), "jepx_daytime": range(12, 36)}  # 06:00 to 18:00
 _AREAS: dict[str, Any] = {

@@ -17,14 +17,14 @@ from ryokin.catalog.catalog import Catalog
 from ryokin.catalog.document import Document
 from ryokin.catalog.plans import ElectricityPlan
 from ryokin.errors import Invalid, Unusable, quoted, suggestion
-from ryokin.events.digest import spelt
-from ryokin.events.fields import to_quantity
 from ryokin.files.tables import cells
 from ryokin.files.tables.columns import Column, Columns, Target
 from ryokin.files.tables.reader import read_rows
+from ryokin.model.digest import spelt
+from ryokin.model.period import SLOTS_A_DAY
 from ryokin.months import day_in, days_in, month_of
-from ryokin.period import SLOTS_A_DAY
 from ryokin.provenance.figures import Standing
+from ryokin.values import to_quantity
 
 FOLDER = "spot"
 JEPX = "JEPX spot market, area prices"

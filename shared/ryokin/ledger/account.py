@@ -6,12 +6,12 @@ from typing import TypeVar
 
 import msgspec
 
-from ryokin.events.bill import Adjustment, Release
-from ryokin.events.plain_read import AnyRead
 from ryokin.events.rejection import stamp_of
 from ryokin.ledger.held import Held, ReadName
-from ryokin.ledger.periods import PeriodEntry, Periods
 from ryokin.ledger.rulings import Accepted, Adjusted, HoldEnded, Released, Ruling, Waived
+from ryokin.model.bill import Adjustment, Release
+from ryokin.model.history import PeriodEntry, Periods
+from ryokin.model.read import Read
 from ryokin.months import day_in, month_of, shift
 
 HISTORY_MONTHS = 36
@@ -41,7 +41,7 @@ class Account(msgspec.Struct, frozen=True, gc=False):
 
     def adjustments_at(self, start: date) -> list[Adjustment]:
         """Of every customer who has had the period, as their last bills had them."""
-        return [item for ruling in self.rulings_on(start, Adjusted) for item in ruling.adjustments]
+        return [item for ruling in self.rulings_on(start, Adjusted) for item in ruling.items]
 
     def waiver_on(self, entry: PeriodEntry) -> Waived | None:
         own = [ruling for ruling in self.rulings_on(entry.start, Waived) if ruling.bill_revision == entry.bill_revision]
@@ -75,7 +75,7 @@ class Account(msgspec.Struct, frozen=True, gc=False):
             seen.update([entry.digest], (digest for _, digest in entry.earlier_reads))
         return seen
 
-    def reads_needed(self, arriving: Iterable[AnyRead]) -> list[date]:
+    def reads_needed(self, arriving: Iterable[Read]) -> list[date]:
         """The entries that these reads, or the held ones, may revise by changing their contract power."""
         starts = [read.previous_read_date for read in arriving] + [held.start for held in self.held]
         return self.demand_based(day_in(shift(month_of(min(starts)), -4))) if starts else []

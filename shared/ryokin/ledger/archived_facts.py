@@ -12,14 +12,15 @@ from typing import Any
 import msgspec
 
 from ryokin.errors import Doubted, Rejected
-from ryokin.events.bill import Bill, parts_of_bill_id
 from ryokin.events.change import Change
-from ryokin.events.read import Read, parse_read
+from ryokin.events.read import checked_read, read_as_sent, read_in
 from ryokin.events.rejection import Rejection, Source, stamp_of
 from ryokin.ledger.fold import Fact, Revised
 from ryokin.ledger.held import Held, ReadName
-from ryokin.ledger.periods import Billed, PeriodEntry
 from ryokin.ledger.rulings import HoldEnded, Released, Ruling, Waived
+from ryokin.model.bill import Bill, parts_of_bill_id
+from ryokin.model.history import Billed, PeriodEntry
+from ryokin.model.read import Read
 
 
 @dataclass
@@ -51,9 +52,9 @@ def facts_of(events: Events, decode: Callable[[bytes], dict[str, Any]]) -> Itera
 
 def revision_in(bill: Bill, entry_id: str) -> Revised:
     """The bill's own entry stands in for its read's, which came before it."""
-    sent = bill.inputs.read_as_sent
+    sent = read_as_sent(bill)
     entry = PeriodEntry.of(
-        bill.inputs.read,
+        read_in(bill),
         digest=sent.digest(),
         source_id=entry_id,
         bill_revision=bill.revision,
@@ -68,7 +69,7 @@ def _holds_in(rejections: Iterable[Rejection], decode: Callable[[bytes], dict[st
         if item.retryable:
             why = Doubted(item.check, item.message, item.figures) if item.check else Rejected(item.reason, item.message)
             with suppress(Rejected):  # its `registers` meant something else in version 1
-                yield Held.of(parse_read(decode(item.original)), why, Source(item.source_id, item.original))
+                yield Held.of(checked_read(decode(item.original)), why, Source(item.source_id, item.original))
 
 
 def _rulings_of_version_2(change: Change, entry_id: str, holds: Sequence[Held], events: Events) -> Iterator[Ruling]:

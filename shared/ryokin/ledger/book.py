@@ -7,21 +7,18 @@ import msgspec
 
 from ryokin.errors import Invalid, Rejected
 from ryokin.events.change import Actor
-from ryokin.events.contract import Contract
-from ryokin.events.fields import japan_time
-from ryokin.events.plain_read import AnyRead, as_model
-from ryokin.events.read import MOVE_FLAGS, Read
 from ryokin.events.rejection import Rejection, Source, void_note
-from ryokin.events.stored_contract import AnyContract, stored_contract
 from ryokin.ledger.account import Account
 from ryokin.ledger.decision import Decision, closed, conflict, decide
 from ryokin.ledger.fold import Fact, close_history, fold
 from ryokin.ledger.held import Held, ReadName
 from ryokin.ledger.outcomes import Outcomes
-from ryokin.ledger.periods import readings_of
 from ryokin.ledger.revisions import Draft, Policy
 from ryokin.ledger.rulings import HoldEnded, Ruling
-from ryokin.rating.terms import with_plan_id
+from ryokin.model.contract import Contract
+from ryokin.model.history import readings_of
+from ryokin.model.read import MOVE_FLAGS, Read
+from ryokin.values import japan_time
 
 MAX_HELD_READS = 200
 
@@ -35,28 +32,19 @@ class Book(msgspec.Struct, gc=False):
 
     point: str
     account: Account
-    stored_contracts: Sequence[bytes]
+    contracts: Sequence[Contract]
     policy: Policy
     outcomes: Outcomes
     reads: dict[date, bytes] = {}
     written: dict[date, bytes | None] = {}
     was_retried: bool = False
-    _contracts: list[Contract] | None = None
 
-    @property
-    def contracts(self) -> list[Contract]:
-        if self._contracts is None:
-            # A plan that was unknown at import may still go by its Japanese name.
-            versions = map(Contract.model_validate_json, self.stored_contracts)
-            self._contracts = [with_plan_id(version, self.policy.catalog) for version in versions]
-        return self._contracts
-
-    def receive(self, read: AnyRead, source: Source) -> None:
+    def receive(self, read: Read, source: Source) -> None:
         decision = self.take(read, source)
         decide([decision])
         self.conclude(decision)
 
-    def take(self, read: AnyRead, source: Source) -> Decision:
+    def take(self, read: Read, source: Source) -> Decision:
         """The first third of `receive`, for a caller that decides on many supply points together."""
         decision = Decision(self.account, self.draft, read, source)
         if self.account.held or self.account.rulings:
@@ -69,7 +57,7 @@ class Book(msgspec.Struct, gc=False):
     def conclude(self, decision: Decision) -> None:
         read, source, were_held = decision.read, decision.source, self.account.held
         if decision.error:
-            self._turn_away(as_model(read), source, decision.error)
+            self._turn_away(read, source, decision.error)
         elif decision.is_duplicate:
             self.outcomes.duplicate(read.event_id)
         else:
@@ -90,7 +78,7 @@ class Book(msgspec.Struct, gc=False):
         self.close_history()
 
     def draft(self) -> Draft:
-        return Draft(account=self.account, reads=self.reads, versions=self._versions_to_rate(), policy=self.policy)
+        return Draft(account=self.account, reads=self.reads, versions=self.contracts, policy=self.policy)
 
     def post_draft(self, draft: Draft, start: date, actor: Actor) -> None:
         """The revisions that an operator's command has drafted for one period."""
@@ -122,16 +110,6 @@ class Book(msgspec.Struct, gc=False):
             self.was_retried = True
         self.account = account
 
-    def _versions_to_rate(self) -> Sequence[AnyContract]:
-        if self._contracts is not None:
-            return self._contracts
-        versions = []
-        for stored in self.stored_contracts:
-            if (version := stored_contract(stored)).plan not in self.policy.catalog.plans:
-                return self.contracts
-            versions.append(version)
-        return versions
-
     def _retry(self, held: Held) -> None:
         """It cannot turn out to be a duplicate, as the fold lets go of a held read once its period has passed it."""
         read = held.read
@@ -142,26 +120,26 @@ class Book(msgspec.Struct, gc=False):
             self.outcomes.settle_a_hold()
         elif not error.retryable:
             self.record(HoldEnded.of(held.name, held.source_id, given_up=False))
-            self.outcomes.reject(error, held.source, vars(read))
+            self.outcomes.reject(error, held.source, read.ids)
             self.outcomes.settle_a_hold()
         else:
             # Until now it was to be billed by itself, or needed a person for another reason.
             if error.check not in (None, held.check):
-                self.outcomes.rejections.append(Rejection.of(error, held.source, vars(read)))
+                self.outcomes.rejections.append(Rejection.of(error, held.source, read.ids))
             self.record(Held.of(read, error, held.source))
 
-    def _repeats_an_unbilled_read(self, read: AnyRead, source: Source) -> bool:
+    def _repeats_an_unbilled_read(self, read: Read, source: Source) -> bool:
         name = ReadName(read.previous_read_date, read.revision, read.digest())
         if self.account.is_done_with(name, source.source_id):
             return True
         for held in self.account.held:
             if held.name == name:
-                return not (held.check and _tells_more(as_model(read), source, held))
+                return not (held.check and _tells_more(read, source, held))
             if (held.start, held.revision) == (name.start, name.revision) and not held.check:
                 raise conflict(read, f"came before, as {held.event_id}, with other content, and is held")
         return False
 
-    def _end_those_mended_by(self, read: AnyRead, source: Source, were_held: Sequence[Held]) -> None:
+    def _end_those_mended_by(self, read: Read, source: Source, were_held: Sequence[Held]) -> None:
         """A read takes the place of its period's doubted ones, up to its own revision."""
         for held in were_held:
             if held.check and held.start == read.previous_read_date and held.revision <= read.revision:
@@ -181,7 +159,7 @@ class Book(msgspec.Struct, gc=False):
             error = Invalid({"supply_point_id": f"{cause}; mend those, then publish this one again"})
         if error.retryable:
             self.record(Held.of(read, error, source))
-        self.outcomes.reject(error, source, vars(read))
+        self.outcomes.reject(error, source, read.ids)
 
     def _post(self, decision: Decision) -> None:
         outcomes, read, draft = self.outcomes, decision.read, decision.draft
@@ -208,5 +186,5 @@ def _tells_more(read: Read, source: Source, held: Held) -> bool:
     known = held.read
     if held.check == "future" and read.read_date <= (source.day_arrived or date.min):
         return True
-    flags = [known.model_fields_set.intersection(MOVE_FLAGS), read.model_fields_set.intersection(MOVE_FLAGS)]
+    flags = [known.given().keys() & MOVE_FLAGS, read.given().keys() & MOVE_FLAGS]
     return set(readings_of(known)) != set(readings_of(read)) or flags[1] > flags[0]

@@ -7,11 +7,12 @@ from typing import Any
 import msgspec
 
 from ryokin.errors import Invalid
-from ryokin.events.contract import Contract, parse_contract
-from ryokin.events.fields import to_day
-from ryokin.ledger.periods import PeriodEntry
-from ryokin.period import DAY
+from ryokin.events.contract import checked_contract
+from ryokin.model.contract import Contract, stored_contract
+from ryokin.model.history import PeriodEntry
+from ryokin.model.period import DAY
 from ryokin.rating.moves import in_force
+from ryokin.values import to_day
 
 _DECIDE_NO_AMOUNT = {"customer_name", "district", "valid_from", "valid_to"}
 
@@ -39,8 +40,10 @@ def edit_between(before: Mapping[str, bytes], after: Mapping[str, bytes]) -> Edi
         if day not in before:
             edit.added.append(day)
         elif body != before[day]:
-            old, new = Contract.model_validate_json(before[day]), Contract.model_validate_json(body)
-            if fields := {name: (was, getattr(new, name)) for name, was in old if was != getattr(new, name)}:
+            old, new = stored_contract(before[day]), stored_contract(body)
+            if fields := {
+                name: (was, getattr(new, name)) for name, was in old.fields().items() if was != getattr(new, name)
+            }:
                 edit.changed[day] = fields
     return edit
 
@@ -62,7 +65,7 @@ def periods_touched(entries: Iterable[PeriodEntry], before: Sequence[Contract], 
 
 def _terms_on(versions: Sequence[Contract], day: date) -> dict[str, Any]:
     version = in_force(versions, day)
-    return version.model_dump(exclude=_DECIDE_NO_AMOUNT) if version else {}
+    return {name: value for name, value in version.fields().items() if name not in _DECIDE_NO_AMOUNT} if version else {}
 
 
 def amended(versions: Sequence[Contract], fields: Mapping[str, Any]) -> Contract:
@@ -80,9 +83,8 @@ def amended(versions: Sequence[Contract], fields: Mapping[str, Any]) -> Contract
     if months := fields.get("demand_months"):
         history = {month: kw for month, kw in ((base.demand_history or {}) | months).items() if kw is not None}
         fields = {**fields, "demand_history": history}
-    contract = parse_contract(
-        base.model_dump(exclude=set() if base.valid_from == day else {"supply_starts"}) | dict(fields)
-    )
+    starts = {"supply_starts": base.supply_starts and base.valid_from == day}
+    contract = checked_contract(base.fields() | starts | dict(fields))
     if contract.customer_id != base.customer_id and base.valid_from != day:
         raise Invalid(
             {"customer_id": "a new customer must not inherit the old one's terms; load a whole row, without --amend"}

@@ -5,7 +5,7 @@ from typing import Self
 import msgspec
 
 from ryokin.events.change import Change
-from ryokin.events.contract import Contract
+from ryokin.model.contract import Contract, stored_contract
 
 # Redis's time, as in an entry id.
 Stamp = tuple[int, int]
@@ -40,7 +40,7 @@ class Versions(msgspec.Struct, gc=False):
 
     @property
     def contracts(self) -> list[Contract]:
-        return [Contract.model_validate_json(bytes(version.body)) for version in self.current]
+        return [stored_contract(bytes(version.body)) for version in self.current]
 
     @property
     def bodies(self) -> dict[str, bytes]:

@@ -5,19 +5,18 @@ from decimal import Decimal
 
 from ryokin.charges.usage import whole_usage
 from ryokin.errors import Invalid, Rejected
-from ryokin.events.bill import Release
-from ryokin.events.plain_read import AnyRead
 from ryokin.events.rejection import Source
-from ryokin.events.stored_contract import AnyContract
 from ryokin.ledger.account import Account
 from ryokin.ledger.checks.case import Case
 from ryokin.ledger.checks.review import BilledInDoubt, doubts_about, hold_or_warn
 from ryokin.ledger.outcomes import internal_error
-from ryokin.ledger.periods import PeriodEntry
 from ryokin.ledger.revisions import Draft, Priced
-from ryokin.period import Period
+from ryokin.model.bill import Bill, Release
+from ryokin.model.contract import Contract
+from ryokin.model.history import PeriodEntry
+from ryokin.model.period import Period
+from ryokin.model.read import Read
 from ryokin.rating.moves import with_moves
-from ryokin.rating.rated import Rated
 from ryokin.rating.terms import versions_covering
 
 MAX_VOIDED_PERIODS = 500
@@ -39,7 +38,7 @@ class Decision:
         self,
         account: Account,
         new_draft: Callable[[], Draft],
-        read: AnyRead,
+        read: Read,
         source: Source,
         release: Release | None = None,
     ) -> None:
@@ -83,16 +82,16 @@ class Decision:
 
     def _review(self) -> None:
         if self._priced and self.draft.policy.checks:
-            rated = self._priced.rated
-            self._check(self._priced.read, rated.period, rated.contracts, rated.usage, rated)
+            bill = self._priced.bill
+            self._check(self._priced.read, bill.period, bill.inputs.contracts, bill.usage, bill)
 
     def _check(
         self,
-        read: AnyRead,
+        read: Read,
         period: Period,
-        contracts: Sequence[AnyContract],
+        contracts: Sequence[Contract],
         usage: Decimal | None,
-        rated: Rated | None,
+        bill: Bill | None,
     ) -> None:
         policy = self.draft.policy
         case = Case(
@@ -101,7 +100,7 @@ class Decision:
             contracts=contracts,
             all_versions=self.draft.versions,
             usage=None if usage is None else int(usage),
-            rated=rated,
+            bill=bill,
             periods=self._account.entries,
             arrived=self.source.day_arrived or policy.today,
             catalog=policy.catalog,
@@ -111,9 +110,7 @@ class Decision:
 
     def _issue(self) -> None:
         if self._priced:
-            self._revision = self.draft.issue(
-                self._priced, self._before, "read", sent_json=self.read_json, release=self._release
-            )
+            self._revision = self.draft.issue(self._priced, self._before, "read", release=self._release)
 
     def _enter(self) -> None:
         source_id, before = self.source.source_id, self._before
@@ -142,7 +139,7 @@ def decide(decisions: Sequence[Decision]) -> None:
                     decision.error = internal_error(bug)
 
 
-def _check_dates(account: Account, read: AnyRead) -> None:
+def _check_dates(account: Account, read: Read) -> None:
     start, end = read.previous_read_date, read.read_date
     if account.is_closed(start):
         raise closed(account, read)
@@ -155,13 +152,13 @@ def _check_dates(account: Account, read: AnyRead) -> None:
         raise Rejected("overlap", f"read_date: {cause}; correct or void the one that is wrong")
 
 
-def closed(account: Account, read: AnyRead) -> Rejected:
+def closed(account: Account, read: Read) -> Rejected:
     cause = (
         f"{read.previous_read_date} is before {account.entries.closed_before}, where this supply point's ledger begins"
     )
     return Rejected("period_closed", f"previous_read_date: {cause}; settle it outside the service")
 
 
-def conflict(read: AnyRead, cause: str) -> Rejected:
+def conflict(read: Read, cause: str) -> Rejected:
     mend = f"send a correction as revision {read.revision + 1}, as `ryokin reads publish --correct` does"
     return Rejected("conflict", f"revision: {read.revision} of this period {cause}; {mend}")

@@ -12,13 +12,13 @@ import msgspec
 from msgspec.structs import replace
 
 from ryokin.errors import Rejected
-from ryokin.events.bill import Adjustment
 from ryokin.events.read import stored_read
 from ryokin.events.rejection import Source, stamp_of
 from ryokin.ledger.account import Account
 from ryokin.ledger.held import Held
-from ryokin.ledger.periods import PeriodEntry
 from ryokin.ledger.rulings import Adjusted, HoldEnded, Ruling
+from ryokin.model.bill import Adjustment
+from ryokin.model.history import PeriodEntry
 from ryokin.months import day_in, month_of, shift
 
 _EARLIER_READS_KEPT = 20
@@ -101,7 +101,7 @@ def _order_of(entry: PeriodEntry) -> tuple[int, int, bool]:
 def _note_adjustments(account: Account, fact: Revised) -> Account:
     if fact.adjustments is None or (billed := fact.entry.billed) is None:
         return account
-    ruling = Adjusted.of(fact.entry.start, billed.customer_id, fact.entry.bill_revision, list(fact.adjustments))
+    ruling = Adjusted(billed.customer_id, fact.entry.bill_revision, list(fact.adjustments), start=fact.entry.start)
     is_news = ruling.items or any(known.key == ruling.key for known in account.rulings)
     return _rule(account, ruling) if is_news else account
 

@@ -6,8 +6,9 @@ from typing import NamedTuple, Self
 import msgspec
 
 from ryokin.errors import Doubted, Reason, Rejected
-from ryokin.events.read import Read, stored_read
+from ryokin.events.read import stored_read
 from ryokin.events.rejection import Source
+from ryokin.model.read import Read
 
 
 class ReadName(NamedTuple):

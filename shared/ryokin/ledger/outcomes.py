@@ -7,11 +7,11 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from ryokin.errors import Rejected
-from ryokin.events.bill import bill_id_of
 from ryokin.events.change import Actor
 from ryokin.events.rejection import Rejection, Source
 from ryokin.ledger.checks.review import BilledInDoubt
 from ryokin.ledger.rulings import Waived
+from ryokin.model.bill import bill_id_of
 
 
 class WaiverChange(NamedTuple):

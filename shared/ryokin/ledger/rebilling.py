@@ -7,17 +7,16 @@ from typing import NamedTuple
 from msgspec.structs import replace
 
 from ryokin.errors import Rejected
-from ryokin.events.bill import Adjustment
 from ryokin.events.change import Actor
 from ryokin.events.read import stored_read
 from ryokin.ledger.account import Account
 from ryokin.ledger.book import Book
-from ryokin.ledger.periods import Billed, PeriodEntry
 from ryokin.ledger.revisions import Draft, Priced
 from ryokin.ledger.rulings import Waived
+from ryokin.model.bill import Adjustment, Bill
+from ryokin.model.history import Billed, PeriodEntry
+from ryokin.model.period import DAY
 from ryokin.months import month_of, shift
-from ryokin.period import DAY
-from ryokin.rating.rated import Rated
 from ryokin.selection import Selection
 
 
@@ -31,19 +30,19 @@ class Rerating(NamedTuple):
 
     @property
     def rise_yen(self) -> int:
-        return self.priced.rated.total_yen - self.billed.total_yen
+        return self.priced.bill.total_yen - self.billed.total_yen
 
     @property
     def changes_customer(self) -> bool:
-        return self.priced.rated.customer_id != self.billed.customer_id
+        return self.priced.bill.customer_id != self.billed.customer_id
 
     @property
     def clears_placeholders(self) -> bool:
-        return bool(self.billed.has_placeholders) and not self.priced.rated.placeholders
+        return bool(self.billed.has_placeholders) and not self.priced.bill.placeholders
 
     @property
     def differs(self) -> bool:
-        return self.clears_placeholders or not self.billed.has_the_amounts_of(self.priced.rated)
+        return self.clears_placeholders or not self.billed.has_the_amounts_of(self.priced.bill)
 
     @property
     def is_outdated(self) -> bool:
@@ -79,7 +78,7 @@ def rerate(book: Book, entry: PeriodEntry, selection: Selection) -> Rerating | N
         if is_selected:
             raise
         return None
-    if is_selected or selection.includes(priced.rated.billing_month, billed.plan):
+    if is_selected or selection.includes(priced.bill.billing_month, billed.plan):
         return Rerating(entry, billed, priced, book.account.waiver_on(entry))
     return None
 
@@ -96,7 +95,9 @@ def rebill(book: Book, rerating: Rerating, actor: Actor, *, refunds_only: bool =
     draft, waiver = book.draft(), _waiver_of(rerating, book.account, actor) if refunds_only else None
     # A bill on placeholders must not be sent, so it is issued again even if its rise is waived.
     if rerating.clears_placeholders or (rerating.differs and waiver is None):
-        draft.bill(draft.less_a_waiver(priced, waiver) if waiver else priced, entry, "rebill", note=actor.reason or "")
+        draft.revise(
+            draft.less_a_waiver(priced, waiver) if waiver else priced, entry, "rebill", note=actor.reason or ""
+        )
     elif waiver is not earlier:
         draft.set_waiver(entry, earlier, waiver)
     if refunds_only and _raises_a_bill(book.account, draft.account):
@@ -130,8 +131,8 @@ def reissue(book: Book, entry: PeriodEntry, billed: Billed, actor: Actor, posted
     draft, as_posted, total_yen = book.draft(), replace(entry, billed=replace(billed, total_yen=posted_yen)), 0
     if entry.live:
         priced = draft.price_keeping_the_waiver(entry, book.account)
-        draft.bill(priced, as_posted, "rebill", note=actor.reason or "")
-        total_yen = priced.rated.total_yen
+        draft.revise(priced, as_posted, "rebill", note=actor.reason or "")
+        total_yen = priced.bill.total_yen
     else:
         draft.void(stored_read(book.reads[entry.start]), entry.source_id, as_posted)
     book.post_draft(draft, entry.start, actor)
@@ -141,14 +142,14 @@ def reissue(book: Book, entry: PeriodEntry, billed: Billed, actor: Actor, posted
 def rates_as_billed(draft: Draft, entry: PeriodEntry, billed: Billed) -> bool:
     """Whether the draft's contracts and prices are as good as the bill's own."""
     with suppress(Rejected):
-        rated = draft.price(stored_read(draft.reads[entry.start]), draft.account.adjustments_at(entry.start)).rated
-        return billed.has_the_amounts_of(rated) and billed.has_placeholders in (None, bool(rated.placeholders))
+        bill = draft.price(stored_read(draft.reads[entry.start]), draft.account.adjustments_at(entry.start)).bill
+        return billed.has_the_amounts_of(bill) and billed.has_placeholders in (None, bool(bill.placeholders))
     return False
 
 
-def adjust(book: Book, draft: Draft, entry: PeriodEntry, adjustments: Sequence[Adjustment], actor: Actor) -> Rated:
+def adjust(book: Book, draft: Draft, entry: PeriodEntry, adjustments: Sequence[Adjustment], actor: Actor) -> Bill:
     """The next revision, with these in place of the period's adjustments. Any waiver stands."""
     priced = draft.price(stored_read(book.reads[entry.start]), adjustments)
-    draft.bill(replace(priced, waiver=book.account.waiver_on(entry)), entry, "rebill", note=actor.reason or "")
+    draft.revise(replace(priced, waiver=book.account.waiver_on(entry)), entry, "rebill", note=actor.reason or "")
     book.post_draft(draft, entry.start, actor)
-    return priced.rated
+    return priced.bill

@@ -5,12 +5,13 @@ from collections.abc import Mapping
 
 from ryokin.errors import Invalid, Rejected, Unusable, quoted, suggestion
 from ryokin.events.change import Actor
-from ryokin.events.read import MOVE_FLAGS, USAGE_FORMS, Read, parse_read
+from ryokin.events.read import checked_read
 from ryokin.events.rejection import Source
 from ryokin.ledger.book import Book
 from ryokin.ledger.held import Held, ReadName
 from ryokin.ledger.rulings import HoldEnded, Released
-from ryokin.period import slot_name
+from ryokin.model.period import slot_name
+from ryokin.model.read import MOVE_FLAGS, USAGE_FORMS, Read
 
 MENDABLE = (
     *("usage", "previous_reading", "reading", "multiplier", "register_digits", "meter_id", "max_demand_kw"),
@@ -33,7 +34,7 @@ def release(book: Book, held: Held, actor: Actor, only_check: str | None = None)
         at=actor.when,
     )
     summary = f"read {held.event_id} from {held.start} is released from {', '.join(checks)}"
-    about = _about(held) | {"figures": held.figures, "release": ruling.release.model_dump()}
+    about = _about(held) | {"figures": held.figures, "release": ruling.release}
     book.rule([ruling], actor, "release", summary, **about)
     book.retry_held()
     for rejection in book.outcomes.rejections:
@@ -75,7 +76,7 @@ def _changed(read: Read, changes: Mapping[str, str], half_hours: Mapping[int, st
         if not 0 <= slot < len(fields.get("half_hours", ())):
             raise Invalid({"half_hours": f"the read has none at {slot_name(read.previous_read_date, slot)}; check it"})
         fields["half_hours"][slot] = value
-    return parse_read(fields | dict(changes))
+    return checked_read(fields | dict(changes))
 
 
 def withdraw(book: Book, held: Held, actor: Actor) -> None:
@@ -84,7 +85,7 @@ def withdraw(book: Book, held: Held, actor: Actor) -> None:
     book.rule([HoldEnded.giving_up(held)], actor, "withdrawal", summary, **_about(held))
     mend = f"to bill the period, send other content or revision {held.revision + 1}"
     error = Rejected("invalid_read", f"was withdrawn by {actor.by} ({actor.reason}); {mend}")
-    book.outcomes.reject(error, held.source, vars(held.read))
+    book.outcomes.reject(error, held.source, held.read.ids)
     book.outcomes.settle_a_hold()
     book.close_history()
 

@@ -10,19 +10,18 @@ from msgspec.structs import replace
 from ryokin.catalog.catalog import Catalog
 from ryokin.charges.demand import within_window
 from ryokin.errors import Rejected
-from ryokin.events.bill import Adjustment, Cause, Release
-from ryokin.events.plain_read import AnyRead
 from ryokin.events.read import stored_read
-from ryokin.events.stored_contract import AnyContract
 from ryokin.ledger.account import HISTORY_MONTHS, Account, demand_by_month
-from ryokin.ledger.bills import Issue, cancellation, encode_bill, require_a_total_in_range
+from ryokin.ledger.cancellation import cancellation
 from ryokin.ledger.fold import Revised, fold
 from ryokin.ledger.outcomes import WaiverChange
-from ryokin.ledger.periods import Billed, PeriodEntry
 from ryokin.ledger.rulings import Waived
-from ryokin.rating.moves import with_moves
-from ryokin.rating.rate import rate
-from ryokin.rating.rated import Rated
+from ryokin.model.bill import Adjustment, Bill, Cause, Release
+from ryokin.model.contract import Contract
+from ryokin.model.history import Billed, PeriodEntry
+from ryokin.model.read import Read
+from ryokin.rating.first_revision import require_a_total_in_range
+from ryokin.rating.rate import rate_as_sent
 
 
 @dataclass(frozen=True, slots=True)
@@ -42,10 +41,9 @@ class Priced(msgspec.Struct, gc=False, kw_only=True):
     `waiver` is what the revision is to keep of one; without it, a revision ends the waiver on the one before.
     """
 
-    sent: AnyRead
-    read: AnyRead
-    inferred: tuple[str, ...]
-    rated: Rated
+    sent: Read
+    read: Read
+    bill: Bill
     waiver: Waived | None = None
 
 
@@ -54,30 +52,30 @@ class Draft(msgspec.Struct, gc=False, kw_only=True):
 
     account: Account
     reads: Mapping[date, bytes]
-    versions: Sequence[AnyContract]
+    versions: Sequence[Contract]
     policy: Policy
     bills: list[bytes] = []
     waivers: list[WaiverChange] = []
 
-    def price(self, sent: AnyRead, adjustments: Sequence[Adjustment] | None = None) -> Priced:
+    def price(self, sent: Read, adjustments: Sequence[Adjustment] | None = None) -> Priced:
         """The one answer to what a read's bill should be now. Unless others are given, with its own adjustments."""
         catalog, versions, start = self.policy.catalog, self.versions, sent.previous_read_date
-        read, inferred = with_moves(sent, versions)
         if adjustments is None:
             adjustments = self._own_adjustments(start) if self.account.rulings else ()
-        rated = rate(read, versions, {}, catalog, adjustments=adjustments)
+        read, bill = rate_as_sent(sent, versions, {}, catalog, adjustments)
         # Only rating tells whose period it is, and whether earlier demand matters to it.
-        if rated.contract_power_kw is not None:
-            earlier_kw = demand_by_month(self.account.entries, rated.customer_id, start)
-            rated = rate(read, versions, earlier_kw, catalog, adjustments=adjustments) if earlier_kw else rated
-        return Priced(sent=sent, read=read, inferred=inferred, rated=rated)
+        if bill.contract_power_kw is not None and (
+            kw := demand_by_month(self.account.entries, bill.customer_id, start)
+        ):
+            read, bill = rate_as_sent(sent, versions, kw, catalog, adjustments)
+        return Priced(sent=sent, read=read, bill=bill)
 
     def less_a_waiver(self, priced: Priced, waiver: Waived) -> Priced:
         """With the waiver as its last line, as far as the total goes."""
-        waiver = replace(waiver, yen=min(waiver.yen, priced.rated.total_yen))
+        waiver = replace(waiver, yen=min(waiver.yen, priced.bill.total_yen))
         if waiver.yen <= 0:
             return priced
-        adjustments = [*priced.rated.adjustments, waiver.as_a_line(priced.rated.customer_id)]
+        adjustments = [*priced.bill.inputs.adjustments, waiver.as_a_line(priced.bill.customer_id)]
         return replace(self.price(priced.sent, adjustments), waiver=waiver)
 
     def price_keeping_the_waiver(self, entry: PeriodEntry, account_before: Account) -> Priced:
@@ -87,15 +85,15 @@ class Draft(msgspec.Struct, gc=False, kw_only=True):
         """
         sent, waiver = stored_read(self.reads[entry.start]), self.account.waiver_on(entry)
         priced = self.price(sent)
-        if waiver is None or entry.billed is None or entry.billed.customer_id != priced.rated.customer_id:
+        if waiver is None or entry.billed is None or entry.billed.customer_id != priced.bill.customer_id:
             return priced
-        rise_yen = replace(self, account=account_before).price(sent).rated.total_yen - entry.billed.total_yen
+        rise_yen = replace(self, account=account_before).price(sent).bill.total_yen - entry.billed.total_yen
         return self.less_a_waiver(priced, replace(waiver, yen=min(waiver.yen, rise_yen)))
 
     def _own_adjustments(self, start: date) -> list[Adjustment]:
         return [item for item in self.account.adjustments_at(start) if not item.waiver]
 
-    def bill(self, priced: Priced, before: PeriodEntry | None, cause: Cause, *, note: str | None = None) -> None:
+    def revise(self, priced: Priced, before: PeriodEntry | None, cause: Cause, *, note: str | None = None) -> None:
         """For a read that the ledger has already."""
         revision = self.issue(priced, before, cause, note=note)
         self.enter(priced, before, revision, follow_demand=cause != "demand")
@@ -106,32 +104,21 @@ class Draft(msgspec.Struct, gc=False, kw_only=True):
         before: PeriodEntry | None,
         cause: Cause,
         *,
-        sent_json: bytes | None = None,
         note: str | None = None,
         release: Release | None = None,
     ) -> int:
         """The period's next revision, after a full credit if it moves to another customer. Returns its number."""
-        read, rated = priced.read, priced.rated
-        require_a_total_in_range(rated)
-        if rated.placeholders and not self.policy.allow_placeholders:
+        bill = priced.bill
+        require_a_total_in_range(bill)
+        if bill.placeholders and not self.policy.allow_placeholders:
             mend = "give the real figures in a catalog layer, or pass --allow-placeholders"
-            raise Rejected("placeholder_rate", f"the bill needs placeholders: {', '.join(rated.placeholders)}; {mend}")
+            raise Rejected("placeholder_rate", f"the bill needs placeholders: {', '.join(bill.placeholders)}; {mend}")
         revision, previous_yen = (before.bill_revision, before.billed.total_yen) if before and before.billed else (0, 0)
-        if before and before.live and before.billed and before.billed.customer_id != rated.customer_id:
+        if before and before.live and before.billed and before.billed.customer_id != bill.customer_id:
             self._cancel(before, before.billed, priced.sent, "customer_change", note)
             revision, previous_yen = revision + 1, 0
-        issue = Issue(
-            revision=revision + 1,
-            previous_total_yen=previous_yen,
-            cause=cause,
-            event_id=read.event_id,
-            note=note,
-            inferred=priced.inferred,
-            release=release,
-        )
-        read_json = sent_json if sent_json and not priced.inferred else read.to_json()
-        self.bills.append(encode_bill(rated, read, read_json, issue, self.policy.catalog.hash))
-        return issue.revision
+        self.bills.append(bill.as_revision(revision + 1, previous_yen, cause, note, release).to_json())
+        return revision + 1
 
     def enter(
         self,
@@ -143,22 +130,22 @@ class Draft(msgspec.Struct, gc=False, kw_only=True):
         follow_demand: bool = True,
     ) -> None:
         """Puts the revision that was issued in the ledger."""
-        rated, account_before = priced.rated, self.account
+        bill, account_before = priced.bill, self.account
         entry = PeriodEntry.of(
             priced.read,
             digest=priced.sent.digest(),
             source_id=source_id,
             bill_revision=revision,
-            billed=Billed.of(rated),
-            usage=rated.usage,
+            billed=Billed.of(bill),
+            usage=bill.usage,
         )
-        self.account = fold(account_before, Revised(entry, None, rated.adjustments))
+        self.account = fold(account_before, Revised(entry, None, bill.inputs.adjustments))
         if before:
             self.set_waiver(entry, account_before.waiver_on(before), priced.waiver)
         if follow_demand and self.account.entries.has_demand:
             self._follow_demand(account_before, entry.start)
 
-    def void(self, read: AnyRead, source_id: str, before: PeriodEntry | None) -> None:
+    def void(self, read: Read, source_id: str, before: PeriodEntry | None) -> None:
         """A void that finds no bill is only remembered."""
         billed, revision, account_before = None, 0, self.account
         if before and before.billed:
@@ -178,13 +165,9 @@ class Draft(msgspec.Struct, gc=False, kw_only=True):
             self.account = fold(self.account, ruling)
             self.waivers.append(WaiverChange(ruling, earlier.yen if earlier else 0, entry.billed.billing_month))
 
-    def _cancel(self, entry: PeriodEntry, billed: Billed, read: AnyRead, cause: Cause, note: str | None) -> Billed:
-        catalog, revision = self.policy.catalog, entry.bill_revision + 1
-        issue = Issue(
-            revision=revision, previous_total_yen=billed.total_yen, cause=cause, event_id=read.event_id, note=note
-        )
-        nothing = cancellation(billed, entry.period, catalog)
-        self.bills.append(encode_bill(nothing, read, read.to_json(), issue, catalog.hash))
+    def _cancel(self, entry: PeriodEntry, billed: Billed, read: Read, cause: Cause, note: str | None) -> Billed:
+        nothing = cancellation(billed, entry.period, read, self.policy.catalog)
+        self.bills.append(nothing.as_revision(entry.bill_revision + 1, billed.total_yen, cause, note).to_json())
         return Billed.of(nothing)
 
     def _follow_demand(self, account_before: Account, changed: date) -> None:
@@ -200,8 +183,8 @@ class Draft(msgspec.Struct, gc=False, kw_only=True):
                 if entry.start not in self.reads:
                     raise Rejected("unknown_contract", "its read is not in Redis; run `ryokin audit restore --merge`")
                 priced = self.price_keeping_the_waiver(entry, account_before)
-                if priced.rated.contract_power_kw != billed.contract_power_kw:
-                    self.bill(priced, entry, "demand")
+                if priced.bill.contract_power_kw != billed.contract_power_kw:
+                    self.revise(priced, entry, "demand")
             except Rejected as error:
                 cause = f"it changes the contract power of {billed.billing_month}, which cannot be billed again"
                 reason = error.reason if error.retryable else "unknown_contract"

@@ -8,13 +8,13 @@ To add a kind, give it those two and a `start`, and name it in `Ruling`. It is t
 """
 
 from datetime import date
-from typing import Any, Self
+from typing import Self
 
 import msgspec
 
-from ryokin.events.bill import Adjustment, Release
-from ryokin.events.fields import japan_time
 from ryokin.ledger.held import Held, ReadName
+from ryokin.model.bill import Adjustment, Release
+from ryokin.values import japan_time
 
 _WAIVER_LABEL = "差額の請求免除"
 
@@ -28,12 +28,7 @@ class Adjusted(_Ruling, frozen=True, tag="adjusted"):
 
     customer_id: str
     bill_revision: int
-    items: list[dict[str, Any]]
-
-    @classmethod
-    def of(cls, start: date, customer_id: str, bill_revision: int, adjustments: list[Adjustment]) -> Self:
-        items = [item.model_dump(mode="json", exclude_defaults=True) for item in adjustments]
-        return cls(start=start, customer_id=customer_id, bill_revision=bill_revision, items=items)
+    items: list[Adjustment]
 
     @property
     def key(self) -> tuple[object, ...]:
@@ -42,10 +37,6 @@ class Adjusted(_Ruling, frozen=True, tag="adjusted"):
     @property
     def order(self) -> tuple[int, ...]:
         return (self.bill_revision,)
-
-    @property
-    def adjustments(self) -> list[Adjustment]:
-        return list(map(Adjustment.model_validate, self.items))
 
 
 class Waived(_Ruling, frozen=True, tag="waived"):
@@ -68,8 +59,15 @@ class Waived(_Ruling, frozen=True, tag="waived"):
     def as_a_line(self, customer_id: str) -> Adjustment:
         """For a revision that is rated on today's terms, and must not charge it."""
         at = japan_time(self.at_ms).isoformat(timespec="milliseconds")
-        signed = {"customer_id": customer_id, "reason": self.reason, "by": self.by, "at": at}
-        return Adjustment.model_validate({"label": _WAIVER_LABEL, "yen": -self.yen, "waiver": True, **signed})
+        return Adjustment(
+            label=_WAIVER_LABEL,
+            yen=-self.yen,
+            customer_id=customer_id,
+            reason=self.reason,
+            by=self.by,
+            at=at,
+            waiver=True,
+        )
 
 
 class Released(_Ruling, frozen=True, tag="released"):

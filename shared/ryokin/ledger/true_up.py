@@ -6,11 +6,13 @@ from decimal import ROUND_HALF_UP, Decimal
 from fractions import Fraction
 from typing import Any
 
+import msgspec
+
 from ryokin.errors import Unusable
-from ryokin.events.read import Read
-from ryokin.events.register import Register
 from ryokin.ledger.account import Account
-from ryokin.ledger.periods import PeriodEntry
+from ryokin.model.history import PeriodEntry
+from ryokin.model.read import Read
+from ryokin.model.register import Register
 from ryokin.rounding import HALF_UP_1, ONE, Rounding
 
 Fields = dict[str, Any]
@@ -59,7 +61,7 @@ def spread_reading(estimates: Sequence[Read], arrived: Read | None, read_date: d
         opening + total for total in _running_totals(estimates, read_date, advance, Rounding("", step, ROUND_HALF_UP))
     ]
     marks = [mark % 10**digits if digits else mark for mark in marks]
-    meter = first.model_dump(exclude_defaults=True)
+    meter = msgspec.to_builtins(first)
     return [meter | {"previous_reading": marks[n], "reading": marks[n + 1]} for n in range(len(marks) - 1)]
 
 

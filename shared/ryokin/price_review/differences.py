@@ -8,14 +8,14 @@ from functools import cache
 from typing import Any
 
 from ryokin.catalog.catalog import Catalog
-from ryokin.charges.lines import NO_YEN, Item
+from ryokin.charges.lines import NO_YEN
 from ryokin.errors import Rejected
-from ryokin.events.bill import Bill, Line
-from ryokin.events.half_hours import HalfHours
-from ryokin.events.read import all_but_the_usage, parse_read
+from ryokin.events.read import checked_read, read_in
+from ryokin.model.bill import Bill, Line
+from ryokin.model.half_hours import HalfHours
+from ryokin.model.read import all_but_the_usage
 from ryokin.rating.parts import parts_of
 from ryokin.rating.rate import rate
-from ryokin.rating.rated import Rated
 from ryokin.rounding import Rounding
 
 _GROUPS = {
@@ -45,7 +45,7 @@ def why_it_differs(earlier: Bill, earlier_catalog: Catalog, later: Bill, later_c
     return causes | {group: last[group] - middle[group] for group in last}
 
 
-def _by_group(lines: Iterable[Line | Item]) -> dict[str, Decimal]:
+def _by_group(lines: Iterable[Line]) -> dict[str, Decimal]:
     sums = dict.fromkeys(("prices", *_GROUPS), NO_YEN)
     for line in lines:
         sums[_GROUP_OF.get(line.code, "prices")] += line.amount
@@ -56,14 +56,14 @@ def _energy(bill: Bill) -> Decimal:
     return sum((line.amount for line in bill.lines if line.code in ("energy", "market_energy")), NO_YEN)
 
 
-def _at_the_later_usage(earlier: Bill, catalog: Catalog, later: Bill, later_catalog: Catalog) -> Rated | None:
+def _at_the_later_usage(earlier: Bill, catalog: Catalog, later: Bill, later_catalog: Catalog) -> Bill | None:
     inputs = earlier.inputs
-    kept = all_but_the_usage(inputs.read) | {"event_id": "comparison"}
+    kept = all_but_the_usage(read_in(earlier)) | {"event_id": "comparison"}
     if later.max_demand_kw is not None:
-        kept |= {"max_demand_kw": later.max_demand_kw, "power_factor": later.inputs.read.power_factor}
+        kept |= {"max_demand_kw": later.max_demand_kw, "power_factor": read_in(later).power_factor}
     for usage in _forms_of_usage(earlier, later, later_catalog):
         with suppress(Rejected):
-            read = parse_read(kept | usage)
+            read = checked_read(kept | usage)
             return rate(read, inputs.contracts, inputs.earlier_demand_kw, catalog, adjustments=inputs.adjustments)
     return None
 
@@ -73,13 +73,13 @@ def _forms_of_usage(earlier: Bill, later: Bill, catalog: Catalog) -> Iterator[di
     if later.usage is None:
         yield {}
         return
-    read = later.inputs.read
+    read = read_in(later)
     if later.supply != "gas":
         parts, _ = parts_of(read, read.period, later.inputs.contracts, catalog, later.engine_version)
         if len(parts) == 1 and "" not in (spreads := parts[0].spreads):
             yield {"usage_by_band": {band: spread.between(0, read.period.days) for band, spread in spreads.items()}}
     yield {"usage": later.usage}
-    if (series := earlier.inputs.read.series) and (total := series.total()):
+    if (series := read_in(earlier).half_hours) and (total := series.total()):
         share = Fraction(later.usage) / Fraction(total)
         scaled = cache(lambda value: _MILLIONTH.share(value, share))
         yield {"half_hours": HalfHours.of(list(map(scaled, series)))}

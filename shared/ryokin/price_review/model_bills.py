@@ -7,12 +7,12 @@ from typing import Any, NamedTuple
 from ryokin.catalog.catalog import Catalog
 from ryokin.catalog.plans import ElectricityPlan, Plan, Size
 from ryokin.errors import Rejected
-from ryokin.events.contract import parse_contract
-from ryokin.events.read import parse_read
+from ryokin.events.contract import checked_contract
+from ryokin.events.read import checked_read
+from ryokin.model.bill import Bill
+from ryokin.model.period import SLOTS_A_DAY
 from ryokin.months import day_in, shift
-from ryokin.period import SLOTS_A_DAY
 from ryokin.rating.rate import rate
-from ryokin.rating.rated import Rated
 from ryokin.regions import any_supply_point
 
 _MONTHS_COMPARED = 60
@@ -42,12 +42,12 @@ def model_bills_changed(before: Catalog, after: Catalog, plan_ids: Iterable[str]
     for plan_id in plan_ids:
         for month in (shift(last, -n) for n in range(_MONTHS_COMPARED, -1, -1)):
             old, new = _model_bill(before, plan_id, month), _model_bill(after, plan_id, month)
-            totals = [rated.total_yen if rated else None for rated in (old, new)]
-            if (rated := new or old) and totals[0] != totals[1]:
-                yield ModelBill(plan_id, month, rated.usage, totals[0], totals[1], bool(old and old.placeholders))
+            totals = [bill.total_yen if bill else None for bill in (old, new)]
+            if (bill := new or old) and totals[0] != totals[1]:
+                yield ModelBill(plan_id, month, bill.usage, totals[0], totals[1], bool(old and old.placeholders))
 
 
-def _model_bill(catalog: Catalog, plan_id: str, month: str) -> Rated | None:
+def _model_bill(catalog: Catalog, plan_id: str, month: str) -> Bill | None:
     """Read on the 15th; or for high voltage, on the 1st."""
     plan = catalog.plans.get(plan_id)
     if plan is None or not any(prices.covers(month) for prices in plan.prices):
@@ -62,8 +62,8 @@ def _model_bill(catalog: Catalog, plan_id: str, month: str) -> Rated | None:
     fields = {"event_id": "model", "previous_read_date": start, "read_date": end, **_usage(plan, (end - start).days)}
     try:
         read, contract = (
-            parse_read(fields | {"supply_point_id": point}),
-            parse_contract(terms | {"supply_point_id": point}),
+            checked_read(fields | {"supply_point_id": point}),
+            checked_contract(terms | {"supply_point_id": point}),
         )
         return rate(read, [contract], {}, catalog)
     except Rejected:

@@ -18,8 +18,8 @@ from ryokin.charges.options import OptionPrices, workings_of
 from ryokin.charges.special_measure import MeasureCharge
 from ryokin.charges.usage_months import usage_months
 from ryokin.errors import Rejected
+from ryokin.model.period import Period, period_between
 from ryokin.months import day_in, shift
-from ryokin.period import Period, period_between
 from ryokin.provenance.workings import Step, Workings
 from ryokin.rates.formulas import IndexKey
 from ryokin.rating.gas import gas_tariff_for

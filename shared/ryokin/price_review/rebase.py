@@ -8,8 +8,8 @@ from ryokin.catalog.catalog import Catalog, prices_for
 from ryokin.catalog.plans import ElectricityPlan, ElectricityPrices
 from ryokin.charges.adjustments.fuel import fuel_unit, fuel_unit_by_formula
 from ryokin.errors import Rejected, Unusable
+from ryokin.model.period import DAY
 from ryokin.months import month_of
-from ryokin.period import DAY
 from ryokin.provenance.figures import Figure, Standing
 from ryokin.provenance.workings import Workings
 

@@ -5,8 +5,8 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from ryokin.events.fields import Count, Day, Flag, Month, Positive
+from ryokin.model.period import DAY
 from ryokin.months import day_in, shift
-from ryokin.period import DAY
 from ryokin.provenance.figures import Data, Dated, Figure, Name, PartlyOfficial, Prose, Sourced
 
 Fuel = Literal["crude", "lng", "coal", "lpg"]

@@ -6,7 +6,7 @@ from typing import Annotated, Literal, get_args
 from pydantic import Field, field_validator
 
 from ryokin.events.fields import Day, Flag
-from ryokin.period import SLOTS_A_DAY
+from ryokin.model.period import SLOTS_A_DAY
 from ryokin.provenance.figures import Data, DayOfYear, DaysOfYear, Name, Sourced, falls_in
 
 Weekday = Literal["monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"]

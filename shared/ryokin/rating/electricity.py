@@ -2,16 +2,17 @@
 
 from collections.abc import Mapping, Sequence
 
+from ryokin.catalog.catalog import Catalog
 from ryokin.charges.charge import Part, add_lines
 from ryokin.charges.demand import Demand, demand_of, within_window
 from ryokin.charges.excess_demand import ExcessDemand
-from ryokin.charges.lines import Item, sum_of
-from ryokin.charges.special_measure import measure_yen
+from ryokin.charges.lines import sum_of
 from ryokin.charges.total import close
-from ryokin.events.stored_contract import AnyContract
+from ryokin.model.bill import Bill, Line
+from ryokin.model.contract import Contract
 from ryokin.provenance.workings import Workings
+from ryokin.rating.first_revision import first_revision
 from ryokin.rating.parts import dates_of, explain_part, explain_period
-from ryokin.rating.rated import Rated
 from ryokin.rating.tariff import Tariff
 from ryokin.rounding import ZERO
 
@@ -19,10 +20,11 @@ from ryokin.rounding import ZERO
 def rate_electricity(
     parts: Sequence[Part],
     tariffs: Sequence[Tariff],
-    versions: Sequence[AnyContract],
+    versions: Sequence[Contract],
     earlier_demand_kw: Mapping[str, int],
+    catalog: Catalog,
     why: Workings | None,
-) -> Rated:
+) -> Bill:
     last, tariff, is_whole = parts[-1], tariffs[-1], len(parts) == 1
     scope, contract = last.scope, last.contract
     usage_kwh = last.usage if is_whole else sum((part.usage for part in parts), ZERO)
@@ -33,49 +35,40 @@ def rate_electricity(
         explain_period(last, why)
     lines = _lines_of(last, tariff, why) if is_whole else _dated_lines(parts, tariffs, why)
     add_lines(lines, (ExcessDemand(), *tariff.of_the_bill) if demand else tariff.of_the_bill, parts, scope, why)
-    levy: list[Item] = []
+    levy: list[Line] = []
     add_lines(levy, (tariff.levy,), parts, scope, why)
     total = close(lines, levy, scope.rates, why)
     if contract.options or contract.levy_relief_percent:
         add_lines(lines, tariff.after_the_cuts, last, scope, why)
         total = sum_of(lines)
-    rated = Rated(
-        contracts=versions,
-        customer_id=contract.customer_id,
-        plan=scope.plan_id,
-        plan_name=tariff.plan_name,
-        supply=scope.supply,
-        region=tariff.region,
-        billing_month=scope.month,
-        period=scope.period,
+    by_demand = demand is not None and demand.power_kw is not None
+    return first_revision(
+        last,
+        versions,
+        lines,
+        total,
         usage=None if scope.supply == "unmetered" else usage_kwh,
-        lines=lines,
-        total_yen=int(total),
         tax_percent=tariff.tax_percent,
-        special_measure_yen=measure_yen(lines),
-        placeholders=tariff.placeholders if is_whole else sorted({p for t in tariffs for p in t.placeholders}),
-        earlier_demand_kw={},
+        placeholders=tariff.placeholders if is_whole else tuple(sorted({p for t in tariffs for p in t.placeholders})),
+        catalog=catalog,
+        demand=demand,
+        earlier_demand_kw=_within_the_window(earlier_demand_kw, scope.month) if by_demand else None,
     )
-    if demand:
-        rated.max_demand_kw, rated.contract_power_kw = demand.max_kw, demand.power_kw
-        if demand.power_kw is not None:
-            rated.earlier_demand_kw = _within_the_window(earlier_demand_kw, scope.month)
-    return rated
 
 
 def _within_the_window(demand_kw: Mapping[str, int], billing_month: str) -> dict[str, int]:
     return {month: kw for month, kw in sorted(demand_kw.items()) if within_window(month, billing_month)}
 
 
-def _lines_of(part: Part, tariff: Tariff, why: Workings | None) -> list[Item]:
+def _lines_of(part: Part, tariff: Tariff, why: Workings | None) -> list[Line]:
     if why:
         explain_part(part, why)
-    lines: list[Item] = []
+    lines: list[Line] = []
     add_lines(lines, tariff.of_a_part, part, part.scope, why)
     return lines
 
 
-def _dated_lines(parts: Sequence[Part], tariffs: Sequence[Tariff], why: Workings | None) -> list[Item]:
+def _dated_lines(parts: Sequence[Part], tariffs: Sequence[Tariff], why: Workings | None) -> list[Line]:
     lines = []
     for part, tariff in zip(parts, tariffs, strict=True):
         for line in _lines_of(part, tariff, why):

@@ -12,18 +12,19 @@ from ryokin.catalog.catalog import Catalog, prices_for
 from ryokin.catalog.plans import GasPlan
 from ryokin.charges.charge import Charge, Part, Scope, add_lines
 from ryokin.charges.gas_tables import DAYS_A_MONTH, GasTables
-from ryokin.charges.lines import Item, share_of, sum_of
+from ryokin.charges.lines import share_of, sum_of
 from ryokin.charges.options import Fees, PercentDiscounts
-from ryokin.charges.special_measure import MeasureCharge, gas_measure_unit, measure_yen
+from ryokin.charges.special_measure import MeasureCharge, gas_measure_unit
 from ryokin.charges.total import close, tax_percent
 from ryokin.charges.usage import metered
 from ryokin.charges.usage_months import UsageMonth
-from ryokin.events.plain_read import AnyRead
-from ryokin.events.stored_contract import AnyContract
+from ryokin.model.bill import Bill, Line
+from ryokin.model.contract import Contract
+from ryokin.model.period import Period
+from ryokin.model.read import Read
 from ryokin.months import month_of, shift
-from ryokin.period import Period
 from ryokin.provenance.workings import Workings
-from ryokin.rating.rated import Rated
+from ryokin.rating.first_revision import first_revision
 from ryokin.rating.terms import billing_month_of, plan_of
 from ryokin.rounding import CUT_1, ZERO
 
@@ -78,11 +79,10 @@ def gas_tariff_for(catalog: Catalog, plan_id: str, month: str, period: Period, l
     )
 
 
-def rate_gas(
-    read: AnyRead, period: Period, versions: Sequence[AnyContract], catalog: Catalog, why: Workings | None
-) -> Rated:
+def rate_gas(read: Read, period: Period, versions: Sequence[Contract], catalog: Catalog, why: Workings | None) -> Bill:
     contract = versions[0]
-    plan, usage_m3 = plan_of(contract, catalog), CUT_1(metered(read))
+    plan_of(contract, catalog)  # holds the read if the contract does not suit its plan
+    usage_m3 = CUT_1(metered(read))
     month = billing_month_of(read, period, agreed_demand=False)[0]
     tariff = gas_tariff_for(catalog, contract.plan, month, period, contract.large_volume)
     share = share_of(period.days, DAYS_A_MONTH) if _is_prorated(read, period, catalog) else None
@@ -97,7 +97,7 @@ def rate_gas(
     )
     if why:
         _explain_terms(part, versions, why)
-    lines: list[Item] = []
+    lines: list[Line] = []
     add_lines(lines, tariff.charges, part, tariff.scope, why)
     last = part if len(versions) == 1 else replace(part, contract=_last_on_the_plan(versions, catalog))
     if last.contract.options:
@@ -107,26 +107,19 @@ def rate_gas(
         add_lines(lines, (tariff.fees,), last, tariff.scope, why)
         total = sum_of(lines)
     of_the_table = tariff.tables.table_for(part).placeholders
-    return Rated(
-        contracts=versions,
-        customer_id=contract.customer_id,
-        plan=contract.plan,
-        plan_name=plan.name,
-        supply="gas",
-        region=contract.supply_region,
-        billing_month=month,
-        period=period,
+    return first_revision(
+        part,
+        versions,
+        lines,
+        total,
         usage=usage_m3,
-        lines=lines,
-        total_yen=int(total),
         tax_percent=tariff.tax_percent,
-        special_measure_yen=measure_yen(lines),
-        placeholders=sorted({*tariff.placeholders, *of_the_table}) if of_the_table else tariff.placeholders,
-        earlier_demand_kw={},
+        placeholders=tuple(sorted({*tariff.placeholders, *of_the_table})) if of_the_table else tariff.placeholders,
+        catalog=catalog,
     )
 
 
-def _last_on_the_plan(versions: Sequence[AnyContract], catalog: Catalog) -> AnyContract:
+def _last_on_the_plan(versions: Sequence[Contract], catalog: Catalog) -> Contract:
     """The version whose options hold. The bill is the first day's customer's, on the first day's plan."""
     first = versions[0]
     last = [version for version in versions if (version.customer_id, version.plan) == (first.customer_id, first.plan)][
@@ -137,13 +130,13 @@ def _last_on_the_plan(versions: Sequence[AnyContract], catalog: Catalog) -> AnyC
     return last
 
 
-def _is_prorated(read: AnyRead, period: Period, catalog: Catalog) -> bool:
+def _is_prorated(read: Read, period: Period, catalog: Catalog) -> bool:
     days = catalog.rules["gas_proration_days"].values
     short = days["short_when_supply_starts_or_ends" if read.supply_starts or read.supply_ends else "short"]
     return not short < period.days < days["long"]
 
 
-def _explain_terms(part: Part, versions: Sequence[AnyContract], why: Workings) -> None:
+def _explain_terms(part: Part, versions: Sequence[Contract], why: Workings) -> None:
     contract, period, rules = part.contract, part.scope.period, part.scope.rates.rules
     why.note("billing month (月分)", *billing_month_of(part.read, period, agreed_demand=False), rules["billing_month"])
     if any((version.plan, version.meters) != (contract.plan, contract.meters) for version in versions):

@@ -3,39 +3,43 @@
 from collections.abc import Sequence
 from datetime import date
 
+from msgspec.structs import replace
+
 from ryokin.errors import Invalid
-from ryokin.events.plain_read import AnyRead, as_model
-from ryokin.events.stored_contract import AnyContract, SomeContract
-from ryokin.period import DAY, MAX_PERIOD_DAYS
+from ryokin.model.contract import Contract
+from ryokin.model.period import DAY, MAX_PERIOD_DAYS
+from ryokin.model.read import Read
 
 
-def implied_moves(read: AnyRead, versions: Sequence[AnyContract]) -> tuple[str, ...]:
+def implied_moves(read: Read, versions: Sequence[Contract]) -> tuple[str, ...]:
     """The flags that the read leaves out and that the versions, sorted by `valid_from`, call for."""
     if not versions or (versions[-1].valid_from < read.previous_read_date and versions[-1].valid_to is None):
         return ()
     implied = {"supply_starts": _starts(read, versions), "supply_ends": _ends(read, versions)}
-    return tuple(flag for flag, holds in implied.items() if holds and flag not in as_model(read).model_fields_set)
+    return tuple(
+        flag for flag, holds in implied.items() if holds and not getattr(read, flag) and flag not in read.stated
+    )
 
 
-def month_would_be_unknown(read: AnyRead, moves: Sequence[str]) -> bool:
+def month_would_be_unknown(read: Read, moves: Sequence[str]) -> bool:
     """Whether supply would both start and end, with nothing to tell the billing month."""
     both = (read.supply_starts or "supply_starts" in moves) and (read.supply_ends or "supply_ends" in moves)
     return both and not read.cycle_end and not read.billing_month
 
 
-def with_moves(read: AnyRead, versions: Sequence[AnyContract]) -> tuple[AnyRead, tuple[str, ...]]:
+def with_moves(read: Read, versions: Sequence[Contract]) -> tuple[Read, tuple[str, ...]]:
     """The read as it is to be billed, and the flags that were inferred."""
     moves = implied_moves(read, versions)
     if not moves or month_would_be_unknown(read, moves):
         return read, ()
-    moved = as_model(read).model_copy(update=dict.fromkeys(moves, True))
+    moved = replace(read, **dict.fromkeys(moves, True))
     if moved.period.days > MAX_PERIOD_DAYS:
         cause = f"with the day on which supply starts, the period is over {MAX_PERIOD_DAYS} days"
         raise Invalid({"read_date": f"{cause}; send an estimated read for the skipped reading day"})
     return moved, moves
 
 
-def _starts(read: AnyRead, versions: Sequence[AnyContract]) -> bool:
+def _starts(read: Read, versions: Sequence[Contract]) -> bool:
     """`valid_from` alone is no move, since operators load their old customers that way."""
     for index, version in enumerate(versions):
         if version.valid_from == read.previous_read_date:
@@ -43,7 +47,7 @@ def _starts(read: AnyRead, versions: Sequence[AnyContract]) -> bool:
     return False
 
 
-def _ends(read: AnyRead, versions: Sequence[AnyContract]) -> bool:
+def _ends(read: Read, versions: Sequence[Contract]) -> bool:
     own, last_day = in_force(versions, read.read_date - DAY), read.period.last_day
     if own is None:
         return False
@@ -52,6 +56,6 @@ def _ends(read: AnyRead, versions: Sequence[AnyContract]) -> bool:
     return in_force(versions, last_day) is not None and in_force(versions, last_day + DAY) is None
 
 
-def in_force(versions: Sequence[SomeContract], day: date) -> SomeContract | None:
+def in_force(versions: Sequence[Contract], day: date) -> Contract | None:
     started = [version for version in versions if version.valid_from <= day]
     return started[-1] if started and day <= (started[-1].valid_to or day) else None

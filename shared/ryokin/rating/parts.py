@@ -12,11 +12,10 @@ from ryokin.charges.lines import Share, share_of
 from ryokin.charges.market_price import needs_half_hours
 from ryokin.charges.usage import Spread, spreads_of
 from ryokin.errors import Invalid, Rejected
-from ryokin.events.plain_read import AnyRead
-from ryokin.events.read import MOVE_FLAGS
-from ryokin.events.stored_contract import AnyContract
+from ryokin.model.contract import Contract
+from ryokin.model.period import Period
+from ryokin.model.read import MOVE_FLAGS, Read
 from ryokin.months import days_in, month_of
-from ryokin.period import Period
 from ryokin.provenance.workings import Workings
 from ryokin.rates.rates import Rates
 from ryokin.rating.tariff import Tariff, tariff_for
@@ -40,7 +39,7 @@ _terms = attrgetter("plan", "region", "amperes", "kva", "kw", "options")
 
 
 def parts_of(
-    read: AnyRead, period: Period, versions: Sequence[AnyContract], catalog: Catalog, engine_version: str
+    read: Read, period: Period, versions: Sequence[Contract], catalog: Catalog, engine_version: str
 ) -> tuple[list[Part], list[Tariff]]:
     """Most reads have one contract version, and share its terms and their dates with many others."""
     first = versions[0]
@@ -68,7 +67,7 @@ def parts_of(
     return parts, tariffs
 
 
-def _stretches_of(read: AnyRead, period: Period, versions: Sequence[AnyContract], catalog: Catalog) -> list[_Stretch]:
+def _stretches_of(read: Read, period: Period, versions: Sequence[Contract], catalog: Catalog) -> list[_Stretch]:
     terms = _distinct_terms(versions, period, catalog)
     last, last_plan, _ = terms[-1]
     agreed_demand = last.kw is not None and last_plan.has_demand
@@ -86,9 +85,9 @@ def _stretches_of(read: AnyRead, period: Period, versions: Sequence[AnyContract]
 
 
 def _distinct_terms(
-    versions: Sequence[AnyContract], period: Period, catalog: Catalog
-) -> list[tuple[AnyContract, ElectricityPlan, range]]:
-    terms: list[tuple[AnyContract, ElectricityPlan, range]] = []
+    versions: Sequence[Contract], period: Period, catalog: Catalog
+) -> list[tuple[Contract, ElectricityPlan, range]]:
+    terms: list[tuple[Contract, ElectricityPlan, range]] = []
     for version in versions:
         plan, start = cast(ElectricityPlan, plan_of(version, catalog)), 0
         if terms:
@@ -105,13 +104,13 @@ def _distinct_terms(
     return terms
 
 
-def _whole_days(read: AnyRead, period: Period) -> int:
+def _whole_days(read: Read, period: Period) -> int:
     if (read.supply_starts or read.supply_ends) and read.cycle_start and read.cycle_end:
         return (read.cycle_end - read.cycle_start).days
     return days_in(month_of(period.first_day))
 
 
-def _period_share(read: AnyRead, period: Period, rates: Rates) -> Share | None:
+def _period_share(read: Read, period: Period, rates: Rates) -> Share | None:
     whole_days = _whole_days(read, period)
     is_odd = abs(period.days - whole_days) > rates.rules["proration"].values["tolerance_days"]
     return share_of(period.days, whole_days) if is_odd or read.supply_starts or read.supply_ends else None
@@ -144,7 +143,7 @@ def dates_of(part: Part) -> str:
     return f" ({first.month}/{first.day}〜{last.month}/{last.day})"
 
 
-def _check_form(read: AnyRead, period: Period, contract: AnyContract, plan: ElectricityPlan, catalog: Catalog) -> None:
+def _check_form(read: Read, period: Period, contract: Contract, plan: ElectricityPlan, catalog: Catalog) -> None:
     """A read that no price would make billable is turned away now. Held, it would block its mended copy."""
     if plan.supply == "unmetered":
         _no_usage(read, contract)
@@ -157,7 +156,7 @@ def _check_form(read: AnyRead, period: Period, contract: AnyContract, plan: Elec
         demand_of(read, catalog, used=any(spread.between(0, period.days) for spread in spreads.values()))
 
 
-def _no_usage(read: AnyRead, contract: AnyContract) -> dict[str, Spread]:
+def _no_usage(read: Read, contract: Contract) -> dict[str, Spread]:
     if form := read.usage_form:
         raise Invalid({form: f"{contract.plan} has no meter; send only the two reading days"})
     return {}

@@ -3,38 +3,38 @@
 from collections.abc import Mapping, Sequence
 from decimal import localcontext
 
+from msgspec.structs import replace
+
 from ryokin.catalog.catalog import Catalog
 from ryokin.charges.lines import sum_of
 from ryokin.charges.manual_adjustments import add_adjustments
 from ryokin.errors import Unusable, quoted
-from ryokin.events.bill import Adjustment
-from ryokin.events.plain_read import AnyRead
-from ryokin.events.stored_contract import AnyContract
+from ryokin.events.read import read_in
+from ryokin.model.bill import Adjustment, Bill
+from ryokin.model.contract import Contract
+from ryokin.model.read import Read
 from ryokin.provenance.workings import Workings
 from ryokin.rating.electricity import rate_electricity
+from ryokin.rating.first_revision import ENGINE_VERSION
 from ryokin.rating.gas import rate_gas
+from ryokin.rating.moves import with_moves
 from ryokin.rating.parts import parts_of
-from ryokin.rating.rated import Rated
 from ryokin.rating.terms import versions_covering
 from ryokin.regions import is_gas
 from ryokin.rounding import CUT_1, EXACT, included_tax_yen
 
-# Raised whenever the same inputs would give another amount. Replay rates each bill as its own version did.
-# Version 1 rounded each band of `usage_by_band` by itself even on a plan without bands.
-ENGINE_VERSION = "2"
-
 
 def rate(
-    read: AnyRead,
-    versions: Sequence[AnyContract],
+    read: Read,
+    versions: Sequence[Contract],
     earlier_demand_kw: Mapping[str, int],
     catalog: Catalog,
     why: Workings | None = None,
     *,
     adjustments: Sequence[Adjustment] = (),
     engine_version: str = ENGINE_VERSION,
-) -> Rated:
-    """Rates a read on its supply point's contract versions, sorted by `valid_from`. Raises `Rejected`.
+) -> Bill:
+    """The read's bill as a first revision, on contract versions sorted by `valid_from`. Raises `Rejected`.
 
     `earlier_demand_kw` is the customer's maximum demand in other periods, by billing month.
     Each step is added to `why`, if it is given.
@@ -53,25 +53,60 @@ def rate(
         _explain_meters(read, catalog, why)
     with localcontext(EXACT):
         if is_gas(read.supply_point_id):
-            rated = rate_gas(read, period, covering, catalog, why)
+            bill = rate_gas(read, period, covering, catalog, why)
         else:
             parts, tariffs = parts_of(read, period, covering, catalog, engine_version)
-            rated = rate_electricity(parts, tariffs, covering, earlier_demand_kw, why)
-        if adjustments and (own := [item for item in adjustments if item.customer_id == rated.customer_id]):
-            add_adjustments(rated.lines, own, why)
-            rated.adjustments, rated.total_yen = own, int(sum_of(rated.lines))
+            bill = rate_electricity(parts, tariffs, covering, earlier_demand_kw, catalog, why)
+        if adjustments and (own := [item for item in adjustments if item.customer_id == bill.customer_id]):
+            bill = _adjusted(bill, own, why)
     if why:
-        rule, percent = catalog.rules["total"], rated.tax_percent
-        working = "the charges" if rated.supply == "gas" else "charges + renewable levy"
-        after = rated.lines[[line.code for line in rated.lines].index("rounding") + 1 :]
+        rule, percent = catalog.rules["total"], bill.tax_percent
+        working = "the charges" if bill.supply == "gas" else "charges + renewable levy"
+        after = bill.lines[[line.code for line in bill.lines].index("rounding") + 1 :]
         working += "".join(f" {line.amount:+} ({line.label})" for line in after)
-        why.note("total (請求金額)", rated.total_yen, working, rule, CUT_1)
-        working = f"{rated.total_yen} × {percent} / {100 + percent}"
-        why.note("tax included (消費税等相当額)", included_tax_yen(rated.total_yen, percent), working, rule, CUT_1)
-    return rated
+        why.note("total (請求金額)", bill.total_yen, working, rule, CUT_1)
+        working = f"{bill.total_yen} × {percent} / {100 + percent}"
+        why.note("tax included (消費税等相当額)", bill.tax_yen, working, rule, CUT_1)
+    return bill
 
 
-def _explain_meters(read: AnyRead, catalog: Catalog, why: Workings) -> None:
+def rate_as_sent(
+    sent: Read,
+    versions: Sequence[Contract],
+    earlier_demand_kw: Mapping[str, int],
+    catalog: Catalog,
+    adjustments: Sequence[Adjustment] = (),
+) -> tuple[Read, Bill]:
+    """The read with any move that the contracts imply, and its bill."""
+    read, inferred = with_moves(sent, versions)
+    bill = rate(read, versions, earlier_demand_kw, catalog, adjustments=adjustments)
+    return read, replace(bill, inputs=replace(bill.inputs, inferred=inferred)) if inferred else bill
+
+
+def rate_again(bill: Bill, catalog: Catalog, why: Workings | None = None) -> Bill:
+    """From the inputs that it records, and as its own engine did."""
+    inputs = bill.inputs
+    again = rate(
+        read_in(bill),
+        inputs.contracts,
+        inputs.earlier_demand_kw,
+        catalog,
+        why,
+        adjustments=inputs.adjustments,
+        engine_version=bill.engine_version,
+    )
+    return replace(again, inputs=replace(again.inputs, inferred=inputs.inferred))
+
+
+def _adjusted(bill: Bill, adjustments: Sequence[Adjustment], why: Workings | None) -> Bill:
+    lines = list(bill.lines)
+    add_adjustments(lines, adjustments, why)
+    total_yen, inputs = int(sum_of(lines)), replace(bill.inputs, adjustments=tuple(adjustments))
+    tax_yen = included_tax_yen(total_yen, bill.tax_percent)
+    return replace(bill, lines=lines, total_yen=total_yen, tax_yen=tax_yen, delta_yen=total_yen, inputs=inputs)
+
+
+def _explain_meters(read: Read, catalog: Catalog, why: Workings) -> None:
     for number, meter in enumerate(read.meters, start=1):
         rollover = f" + {10 ** (meter.register_digits or 0)}" if meter.reading < meter.previous_reading else ""
         working = f"({meter.reading}{rollover} − {meter.previous_reading}) × {meter.multiplier}"

@@ -23,7 +23,7 @@ from ryokin.charges.special_measure import MeasureCharge, measure_unit, note_cas
 from ryokin.charges.surcharges import SurchargeLine
 from ryokin.charges.total import tax_percent
 from ryokin.charges.usage_months import UsageMonth, usage_months
-from ryokin.period import Period
+from ryokin.model.period import Period
 from ryokin.provenance.workings import Workings
 
 
@@ -32,8 +32,6 @@ class Tariff:
     """Each part of a period pays its own `of_a_part`. The rest go by the last part's tariff."""
 
     scope: Scope
-    plan_name: str
-    region: str
     time_bands: str | None
     of_a_part: Sequence[Charge[Part]]
     of_the_bill: Sequence[Charge[Sequence[Part]]]
@@ -43,7 +41,7 @@ class Tariff:
     placeholders: tuple[str, ...]
 
 
-def _tariff(plan: ElectricityPlan, prices: ElectricityPrices, region: str, scope: Scope) -> Tariff:
+def _tariff(plan: ElectricityPlan, prices: ElectricityPrices, scope: Scope) -> Tariff:
     """The charges, in the order of the bill."""
     # Every rate comes before any index, so that a month beyond the catalog says missing_rate.
     tax, levy = tax_percent(scope.rates, scope.month, scope.why), LevyCharge(prices, scope)
@@ -62,8 +60,6 @@ def _tariff(plan: ElectricityPlan, prices: ElectricityPrices, region: str, scope
     by_percent = [PercentDiscounts(prices, scope)] if plan.options else []
     return Tariff(
         scope=scope,
-        plan_name=plan.name,
-        region=region,
         time_bands=prices.time_bands,
         of_a_part=[charge for charge in of_a_part if charge],
         of_the_bill=[*by_percent, FixedDiscounts(prices, scope)],
@@ -110,4 +106,4 @@ def tariff_for(
         prices=prices,
         why=why,
     )
-    return _tariff(plan, prices, region, scope)
+    return _tariff(plan, prices, scope)

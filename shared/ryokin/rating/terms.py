@@ -1,23 +1,25 @@
 """Which contract terms a period is billed on, and in which month."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from decimal import Decimal
+
+import msgspec
+from msgspec.structs import replace
 
 from ryokin.catalog.catalog import Catalog
 from ryokin.catalog.plans import ElectricityPlan, GasPlan, Plan
 from ryokin.errors import Invalid, Reason, Rejected, quoted, suggestion
-from ryokin.events.contract import Contract
-from ryokin.events.plain_read import AnyRead
-from ryokin.events.stored_contract import AnyContract, SomeContract
+from ryokin.model.contract import Contract, stored_contract
+from ryokin.model.period import DAY, Period
+from ryokin.model.read import Read
 from ryokin.months import month_of, shift
 from ryokin.names import normalised
-from ryokin.period import DAY, Period
 from ryokin.rating.moves import with_moves
 from ryokin.regions import is_gas
 
 
-def versions_covering(versions: Sequence[SomeContract], read: AnyRead, period: Period) -> list[SomeContract]:
+def versions_covering(versions: Sequence[Contract], read: Read, period: Period) -> list[Contract]:
     """Of one supply point's versions, sorted by `valid_from`, those in force on the period's days."""
     first_day, last_day = period.first_day, period.last_day
     if first_day == last_day == read.read_date and read.supply_ends:
@@ -27,7 +29,7 @@ def versions_covering(versions: Sequence[SomeContract], read: AnyRead, period: P
             first_day = read.previous_read_date
     if versions and versions[-1].valid_from <= first_day and versions[-1].valid_to is None:
         return [versions[-1]]
-    covering: list[SomeContract] = []
+    covering: list[Contract] = []
     for version in versions:
         if version.valid_from <= first_day:
             covering = [version]
@@ -48,7 +50,7 @@ def versions_covering(versions: Sequence[SomeContract], read: AnyRead, period: P
     return covering
 
 
-def plan_of(contract: AnyContract, catalog: Catalog) -> Plan:
+def plan_of(contract: Contract, catalog: Catalog) -> Plan:
     """The contract's plan. A contract that does not suit it holds the read until one of them is mended."""
     plan = catalog.plan(contract.plan)
     if misfit := misfit_of(contract, plan):
@@ -58,7 +60,7 @@ def plan_of(contract: AnyContract, catalog: Catalog) -> Plan:
     return plan
 
 
-def misfit_of(contract: AnyContract, plan: Plan) -> tuple[str, str] | None:
+def misfit_of(contract: Contract, plan: Plan) -> tuple[str, str] | None:
     """The field in which a contract does not suit its plan, and why."""
     if (plan.supply == "gas") != is_gas(contract.supply_point_id):
         return ("plan", f"{contract.plan} is not for this kind of supply point; gas has 17 digits, electricity 22")
@@ -95,7 +97,7 @@ def admit(contract: Contract, catalog: Catalog) -> Contract:
 def with_plan_id(contract: Contract, catalog: Catalog) -> Contract:
     if contract.plan in catalog.plans or len(named := _plans_named(contract, catalog)) != 1:
         return contract
-    return contract.model_copy(update={"plan": named[0]})
+    return replace(contract, plan=named[0])
 
 
 def plans_called(name: str, catalog: Catalog) -> list[str]:
@@ -110,11 +112,11 @@ def _plans_named(contract: Contract, catalog: Catalog) -> list[str]:
     return [key for key in named if contract.supply_region in catalog.plans[key].regions] or named[:1]
 
 
-def size_of(contract: AnyContract, plan: ElectricityPlan) -> Decimal | int | None:
+def size_of(contract: Contract, plan: ElectricityPlan) -> Decimal | int | None:
     return getattr(contract, plan.size.unit) if plan.size else None
 
 
-def billing_month_of(read: AnyRead, period: Period, agreed_demand: bool) -> tuple[str, str]:
+def billing_month_of(read: Read, period: Period, agreed_demand: bool) -> tuple[str, str]:
     """M月分, and the rule that gave it."""
     if read.billing_month:
         return read.billing_month, "given in the read"
@@ -127,7 +129,7 @@ def billing_month_of(read: AnyRead, period: Period, agreed_demand: bool) -> tupl
     return month_of(read.read_date), "the month of read_date"
 
 
-def expected_billing_month(read: AnyRead, versions: Sequence[AnyContract], catalog: Catalog) -> str:
+def expected_billing_month(read: Read, versions: Sequence[Contract], catalog: Catalog) -> str:
     """For a read that has no bill, and may have no contract either."""
     with suppress(Rejected):
         read, _ = with_moves(read, versions)
@@ -135,3 +137,8 @@ def expected_billing_month(read: AnyRead, versions: Sequence[AnyContract], catal
     plan = catalog.plans.get(started[-1].plan) if started else None
     agreed_demand = isinstance(plan, ElectricityPlan) and plan.has_demand and started[-1].kw is not None
     return billing_month_of(read, read.period, agreed_demand)[0]
+
+
+def stored_versions(bodies: Iterable[bytes | msgspec.Raw], catalog: Catalog) -> list[Contract]:
+    """A plan that was unknown at import may still go by its Japanese name."""
+    return [with_plan_id(stored_contract(body), catalog) for body in bodies]

@@ -13,7 +13,7 @@ from redis.exceptions import ResponseError
 
 from ryokin.errors import Unusable
 from ryokin.events.change import Actor
-from ryokin.events.fields import japan_time
+from ryokin.values import japan_time
 from ryokin_streams.consuming.retries import REDIS_ERRORS, describe
 from ryokin_streams.keys import Keys, partition_of
 from ryokin_streams.server.client import Client

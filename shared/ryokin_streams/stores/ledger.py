@@ -15,9 +15,10 @@ from ryokin.ledger.codec.seal import Stored
 from ryokin.ledger.codec.version_1 import Version1Account, is_version_1
 from ryokin.ledger.fold import Revised
 from ryokin.ledger.outcomes import Outcomes
-from ryokin.ledger.periods import PeriodEntry
 from ryokin.ledger.revisions import Policy
+from ryokin.model.history import PeriodEntry
 from ryokin.months import day_text
+from ryokin.rating.terms import stored_versions
 from ryokin_streams.consuming.groups import Group
 from ryokin_streams.consuming.retries import PartitionLost
 from ryokin_streams.keys import Keys
@@ -131,7 +132,7 @@ class LedgerStore:
                 if not replaces_damaged:
                     raise
                 account = Account()
-            versions = [bytes(version.body) for version in versions_in(point, record).current]
+            versions = stored_versions([version.body for version in versions_in(point, record).current], policy.catalog)
             books[point] = Book(point, account, versions, policy, outcomes)
         return Snapshot(books, outcomes, accounts, [c or b"" for c in contracts])
 

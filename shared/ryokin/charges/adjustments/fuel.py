@@ -12,11 +12,12 @@ from pydantic import model_validator
 
 from ryokin.charges.adjustments.calculation import Calculation, published_result
 from ryokin.charges.charge import Charge, Part, Scope
-from ryokin.charges.lines import Item, lump, priced, prorated, share_of
+from ryokin.charges.lines import lump, priced, prorated, share_of
 from ryokin.charges.prices import Prices
 from ryokin.charges.usage_months import UsageMonth
 from ryokin.errors import Rejected
 from ryokin.events.fields import Flag
+from ryokin.model.bill import Line
 from ryokin.months import day_in
 from ryokin.provenance.figures import IndexRow, Name
 from ryokin.provenance.workings import Workings
@@ -56,7 +57,7 @@ class FuelAdjustment(Charge[Part]):
         self.block_yen = fuel_block_yen(rates, name, month.rate_month, capped, scope.why) if scope.block_kwh else None
         self.month, self._label = month, (rates.document.fuel_formulas[name].label or LABEL) + month.suffix
 
-    def lines(self, part: Part, _: Sequence[Item]) -> Sequence[Item]:
+    def lines(self, part: Part, _: Sequence[Line]) -> Sequence[Line]:
         if part.scope.supply == "unmetered":
             return (prorated(priced(self.code, self._label, part.scope.deemed_kwh or ONE, self.unit), part.share),)
         if self.block_yen is None:

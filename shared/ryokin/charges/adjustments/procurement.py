@@ -7,13 +7,14 @@ from typing import Annotated, Self
 from pydantic import BeforeValidator, Field, model_validator
 
 from ryokin.charges.charge import Charge, Part, Scope
-from ryokin.charges.lines import Item, priced
+from ryokin.charges.lines import priced
 from ryokin.charges.prices import Prices
 from ryokin.charges.spot_prices import FromSpot, spot_prices
-from ryokin.events.fields import to_whole
+from ryokin.model.bill import Line
 from ryokin.months import day_in, days_in, shift
 from ryokin.provenance.figures import Figure, Prose
 from ryokin.rounding import HALF_UP_SEN
+from ryokin.values import to_whole
 
 
 class Procurement(FromSpot):
@@ -53,5 +54,5 @@ class ProcurementAdjustment(Charge[Part]):
         )
         self._label = shape.label
 
-    def lines(self, part: Part, _: Sequence[Item]) -> Sequence[Item]:
+    def lines(self, part: Part, _: Sequence[Line]) -> Sequence[Line]:
         return (priced(self.code, self._label, part.usage, self.unit),)

@@ -8,16 +8,17 @@ from typing import IO, Any
 from xml.etree.ElementTree import Element
 
 from ryokin.errors import Invalid, quoted
-from ryokin.events.fields import to_quantity
-from ryokin.events.half_hours import HalfHours
-from ryokin.events.read import Read, cross_check
+from ryokin.events.read_rules import cross_check
 from ryokin.events.rejection import Rejection, Source
 from ryokin.files.grid.messages import records_in
 from ryokin.files.reads.from_fields import ReadOrRejection, read_from
 from ryokin.files.tables import cells
 from ryokin.files.tables.row import as_json_text
-from ryokin.period import DAY, MAX_PERIOD_DAYS, SLOTS_A_DAY
+from ryokin.model.half_hours import HalfHours
+from ryokin.model.period import DAY, MAX_PERIOD_DAYS, SLOTS_A_DAY
+from ryokin.model.read import Read
 from ryokin.progress import Progress
+from ryokin.values import to_quantity
 
 _POINT, _SUPPLY, _HAS_NO_DATA = "JP06400", "JP06404", "JP06405"
 _DAY, _DATE, _SLOT, _SLOT_NUMBER = "JPMR00013", "JP06423", "JPMR00014", "JP06219"

@@ -3,9 +3,11 @@
 from collections.abc import Sequence
 from typing import Any
 
+import msgspec
+
 from ryokin.errors import Invalid
-from ryokin.events.read import USAGE_FORMS, Read
-from ryokin.events.register import Register
+from ryokin.model.read import READ_FIELDS, USAGE_FORMS, Read
+from ryokin.model.register import Register
 from ryokin.rounding import EXACT, ZERO
 
 EXCHANGE_FIELDS = frozenset(
@@ -24,7 +26,7 @@ def with_exchange(fields: dict[str, Any]) -> dict[str, Any]:
     readings = ("previous_reading", "removed_reading", "installed_reading", "reading")
     if absent := [name for name in readings if name not in fields]:
         raise Invalid(dict.fromkeys(absent, "is missing; an exchange needs 前回指針, 取外指針, 取付指針 and 今回指針"))
-    both = {name: rest.pop(name, None) for name in Register.model_fields}
+    both = {name: rest.pop(name, None) for name in Register.__struct_fields__}
     old = {"reading": fields["removed_reading"], "meter_id": fields.get("removed_meter_id")}
     old["multiplier"] = fields.get("removed_multiplier", both["multiplier"])
     new = {"previous_reading": fields["installed_reading"]}
@@ -44,11 +46,13 @@ def as_one_read(reads: Sequence[Read]) -> dict[str, Any]:
     """The fields of the read that the rows of one period's meters make together."""
     fields: dict[str, Any] = {}
     for read in reads:
-        for name, value in read.model_dump(exclude_unset=True, exclude=set(_OF_ONE_METER)).items():
+        for name, value in (read.given() | read.unknown_fields()).items():
+            if name in _OF_ONE_METER:
+                continue
             agrees = fields.setdefault(name, value) == value
             if name == "estimated":
                 fields[name] |= value
-            elif not agrees and name in Read.model_fields:
+            elif not agrees and name in READ_FIELDS:
                 raise Invalid(
                     {name: "differs between the rows of this period's meters; give it once, or the same in each"}
                 )
@@ -56,7 +60,7 @@ def as_one_read(reads: Sequence[Read]) -> dict[str, Any]:
         raise Invalid({"voided": "is set for only some of this period's meters; void the period in each row"})
     forms = {"registers" if read.meters else read.usage_form for read in reads}
     if forms == {"registers"}:
-        return fields | {"registers": [meter for read in reads for meter in read.meters]}
+        return fields | {"registers": [msgspec.to_builtins(meter) for read in reads for meter in read.meters]}
     if forms == {"usage_by_band"}:
         bands: dict[str, Any] = {}
         for band, usage in (item for read in reads for item in (read.usage_by_band or {}).items()):

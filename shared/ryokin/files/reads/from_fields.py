@@ -5,17 +5,21 @@ from functools import lru_cache
 from hashlib import sha256
 from typing import Any
 
+from msgspec.structs import replace
+
 from ryokin.errors import Invalid
-from ryokin.events.digest import spelt
-from ryokin.events.fields import to_quantity
-from ryokin.events.half_hours import HalfHours, Listed
-from ryokin.events.read import Read, cross_check, parse_read
-from ryokin.events.register import Register
+from ryokin.events.read import checked_read
+from ryokin.events.read_rules import cross_check
 from ryokin.events.rejection import Rejection, Source
 from ryokin.events.validation import check_size
 from ryokin.files.reads.columns import unbilled_columns
 from ryokin.files.reads.exchanges import EXCHANGE_FIELDS, under_the_rows_columns, with_exchange
 from ryokin.files.tables.row import Row
+from ryokin.model.digest import spelt
+from ryokin.model.half_hours import HalfHours
+from ryokin.model.read import Read
+from ryokin.model.register import Register
+from ryokin.values import to_quantity
 
 ReadOrRejection = tuple[Read, Source] | Rejection
 
@@ -38,7 +42,7 @@ def to_read(row: Row, fields: dict[str, Any], problems: dict[str, str]) -> ReadO
 
 
 def read_from(fields: dict[str, Any]) -> Read:
-    read = parse_read(fields) if "event_id" in fields else _with_stable_id(fields)
+    read = checked_read(fields) if "event_id" in fields else _with_stable_id(fields)
     check_size(len(read.to_event()))
     return read
 
@@ -63,14 +67,13 @@ def check_total(read: Read, cell: str) -> None:
 
 def _with_stable_id(fields: dict[str, Any]) -> Read:
     """The id depends on the content alone, not on the file's name, order or spelling."""
-    read = parse_read(fields | {"event_id": "unnamed"})
-    content = [(name, _plain(getattr(read, name))) for name in sorted(read.model_fields_set & _KNOWN)]
-    given = [(name, value) for name, value in content if value != _plain(_DEFAULTS[name])]
-    return read.model_copy(update={"event_id": f"file-{sha256(repr(given).encode()).hexdigest()[:24]}"})
+    read = checked_read(fields | {"event_id": "unnamed"})
+    given = [(name, _plain(value)) for name, value in sorted(read.values().items()) if name != "meter_id"]
+    return replace(read, event_id=f"file-{sha256(repr(given).encode()).hexdigest()[:24]}")
 
 
 def _plain(value: object) -> object:
-    if isinstance(value, HalfHours | Listed):
+    if isinstance(value, HalfHours):
         return list(map(_spelt_number, value))
     if isinstance(value, list):
         return [_plain(item) for item in value]
@@ -80,5 +83,3 @@ def _plain(value: object) -> object:
 
 
 _spelt_number = lru_cache(maxsize=16384)(spelt)
-_DEFAULTS = {name: field.default for name, field in Read.model_fields.items()}
-_KNOWN = frozenset(_DEFAULTS) - {"meter_id"}

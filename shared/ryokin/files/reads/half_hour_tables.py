@@ -10,16 +10,17 @@ from itertools import zip_longest
 from typing import Any, NamedTuple
 
 from ryokin.errors import Invalid, Unusable, quoted
-from ryokin.events.fields import JAPAN, to_day, to_quantity
-from ryokin.events.half_hours import HalfHours
-from ryokin.events.read import Read, cross_check
+from ryokin.events.read_rules import cross_check
 from ryokin.files.tables import cells
 from ryokin.files.tables.columns import Columns, Target
 from ryokin.files.tables.headers import is_total_word, too_coarse
 from ryokin.files.tables.row import Row
-from ryokin.period import DAY, MAX_PERIOD_DAYS, SLOTS_A_DAY, slot_name
+from ryokin.model.half_hours import HalfHours
+from ryokin.model.period import DAY, MAX_PERIOD_DAYS, SLOTS_A_DAY, slot_name
+from ryokin.model.read import READ_FIELDS
 from ryokin.rounding import EXACT, ZERO
 from ryokin.spool import Spool
+from ryokin.values import JAPAN, to_day, to_quantity
 
 _TIME = r"([0-9]{1,2}):([03]0)(?::00)?"
 _TIME_LABEL = re.compile(rf"{_TIME}(?: ?[-~] ?(?:{_TIME})?)?")
@@ -163,7 +164,7 @@ class _Series:
         for name, value in piece.fields.items():
             if name not in _TABLE_FIELDS:
                 agrees = self._fields.setdefault(name, value) == value
-                if not agrees and name in Read.model_fields:
+                if not agrees and name in READ_FIELDS:
                     problems[name] = "differs from the read's earlier rows; give it once, or the same in each"
         problems = problems or self._add_values(piece)
         if not self.place or (problems and not self.problems):
@@ -257,7 +258,7 @@ def _summed(meters: list[dict[str, Any]], problems: dict[str, str]) -> dict[str,
     """Meters side by side must each have every half hour. Those of an exchange have at most one in common."""
     fields: dict[str, Any] = {}
     for name, value in (item for meter in meters for item in meter.items() if item[0] not in _OF_ONE_METER):
-        if fields.setdefault(name, value) != value and name in Read.model_fields:
+        if fields.setdefault(name, value) != value and name in READ_FIELDS:
             problems[name] = "differs between the rows of this period's meters; give it once, or the same in each"
     starts = [to_day(meter["previous_read_date"]) for meter in meters]
     padded = [

@@ -6,11 +6,11 @@ from itertools import groupby
 from typing import Any, NamedTuple
 
 from ryokin.errors import Invalid
-from ryokin.events.read import Read
 from ryokin.events.rejection import Rejection, Source
 from ryokin.files.reads.exchanges import as_one_read
 from ryokin.files.reads.from_fields import ReadOrRejection, check_total, read_from
 from ryokin.files.tables.row import Row
+from ryokin.model.read import Read
 from ryokin.spool import Spool
 
 
@@ -32,7 +32,7 @@ class MeterRows:
         self._periods_unknown: dict[str, str] = {}
 
     def add(self, row: Row, fields: dict[str, Any], taken: ReadOrRejection, total: str | None) -> None:
-        given = fields if isinstance(taken, Rejection) else vars(taken[0])
+        given = fields if isinstance(taken, Rejection) else taken[0].values()
         # A blank may be a merged cell, and a spreadsheet drops a leading zero.
         point = self._last_point = str(given.get("supply_point_id") or self._last_point)
         point, start = f"0{point}" if len(point) == 21 else point, given.get("previous_read_date")
@@ -109,4 +109,4 @@ def _check_totals(whole: Read, rows: Sequence[_MeterRow]) -> None:
 
 def _rejected(error: Invalid, read: Read, source: Source) -> Rejection:
     located = Invalid({f"{source.source_id}, column {field}": text for field, text in error.problems.items()})
-    return Rejection.of(located, source, vars(read))
+    return Rejection.of(located, source, read.ids)

@@ -8,9 +8,9 @@ from datetime import date
 from functools import lru_cache
 
 from ryokin.errors import quoted
-from ryokin.events.fields import to_day, to_month
 from ryokin.files.tables.units import unit_named
 from ryokin.regions import JAPANESE_NAMES
+from ryokin.values import to_day, to_month
 
 _DASHES = str.maketrans(dict.fromkeys("‐‑‒–—―−ー", "-") | {"〜": "~"})
 _ERA_OFFSETS = {"令和": 2018, "令": 2018, "R": 2018, "平成": 1988, "平": 1988, "H": 1988, "昭和": 1925, "S": 1925}

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from ryokin.errors import Invalid, quoted
-from ryokin.events.half_hours import HalfHours
 from ryokin.files.tables.columns import Columns, Target
+from ryokin.model.half_hours import HalfHours
 
 
 def as_json_text(value: object) -> object:

@@ -33,7 +33,7 @@ def low_usage(case: Case) -> Doubt | None:
 
 
 def high_total(case: Case) -> Doubt | None:
-    plan_id, total_yen = case.contracts[-1].plan, case.rated.total_yen if case.rated else 0
+    plan_id, total_yen = case.contracts[-1].plan, case.bill.total_yen if case.bill else 0
     if (most := _most_yen(case.catalog, plan_id)) is None or total_yen <= most:
         return None
     cause = f"usage: the bill would be ¥{total_yen:,}, above the limit of ¥{most:,} for {plan_id}"

@@ -7,9 +7,9 @@ from operator import attrgetter
 from ryokin.catalog.catalog import Catalog
 from ryokin.catalog.plans import ElectricityPlan
 from ryokin.charges.demand import max_demand_kw
-from ryokin.events.half_hours import HalfHours
 from ryokin.ledger.checks.case import Case, Doubt
-from ryokin.period import slot_name, slots_of
+from ryokin.model.half_hours import HalfHours
+from ryokin.model.period import slot_name, slots_of
 from ryokin.rounding import ZERO
 
 Terms = tuple[str, int | None, Decimal | None, Decimal | None, bool]
@@ -33,7 +33,7 @@ def capacity(case: Case) -> Doubt | None:
             an_hour = Decimal(demand_kw + 1)
         if an_hour is None:
             return None
-        if (series := read.series) and (doubt := _half_hour_is_too_high(case, series, days, an_hour)):
+        if (series := read.half_hours) and (doubt := _half_hour_is_too_high(case, series, days, an_hour)):
             return doubt
         most += an_hour * (24 * len(days))
     if case.usage <= most:
@@ -61,7 +61,7 @@ def _demand_is_too_high(case: Case, demand_kw: int) -> Doubt | None:
     if demand_kw <= max(limits):
         return None
     where = "max_demand_kw: "
-    if case.read.max_demand_kw is None and (series := case.read.series):
+    if case.read.max_demand_kw is None and (series := case.read.half_hours):
         where = f"half_hours, {slot_name(case.period.first_day, series.peak()[0])}: a demand of "
     cause = f"{where}{demand_kw:,} kW is more than the {max(limits):,} kW that this contract could reach"
     return Doubt(cause, {"max_demand_kw": demand_kw, "limit": max(limits)})

@@ -7,11 +7,11 @@ from typing import NamedTuple
 import msgspec
 
 from ryokin.catalog.catalog import Catalog
-from ryokin.events.plain_read import AnyRead
-from ryokin.events.stored_contract import AnyContract
-from ryokin.ledger.periods import Periods
-from ryokin.period import Period
-from ryokin.rating.rated import Rated
+from ryokin.model.bill import Bill
+from ryokin.model.contract import Contract
+from ryokin.model.history import Periods
+from ryokin.model.period import Period
+from ryokin.model.read import Read
 from ryokin.regions import is_gas
 
 
@@ -23,14 +23,14 @@ class Doubt(NamedTuple):
 
 
 class Case(msgspec.Struct, gc=False, kw_only=True):
-    """`read` has its inferred flags, and `contracts` cover its period. A read that lacks a price is not `rated`."""
+    """`read` has its inferred flags, and `contracts` cover its period. A read that lacks a price is not `bill`."""
 
-    read: AnyRead
+    read: Read
     period: Period
-    contracts: Sequence[AnyContract]
-    all_versions: Sequence[AnyContract]
+    contracts: Sequence[Contract]
+    all_versions: Sequence[Contract]
     usage: int | None
-    rated: Rated | None
+    bill: Bill | None
     periods: Periods
     arrived: date | None
     catalog: Catalog
@@ -39,7 +39,7 @@ class Case(msgspec.Struct, gc=False, kw_only=True):
     def unit(self) -> str:
         return "m³" if is_gas(self.read.supply_point_id) else "kWh"
 
-    def days_on_each_contract(self) -> list[tuple[AnyContract, range]]:
+    def days_on_each_contract(self) -> list[tuple[Contract, range]]:
         first_day, days = self.period.first_day, self.period.days
         starts = [0, *((version.valid_from - first_day).days for version in self.contracts[1:]), days]
         return [(version, range(starts[n], starts[n + 1])) for n, version in enumerate(self.contracts)]

@@ -3,18 +3,18 @@
 from collections.abc import Sequence
 from datetime import date
 
-from ryokin.charges.demand import DEMAND_MONTHS, within_window
-from ryokin.events.stored_contract import AnyContract
+from ryokin.charges.demand import within_window
 from ryokin.ledger.checks.case import Case, Doubt
-from ryokin.ledger.periods import Billed, Periods
+from ryokin.model.contract import Contract
+from ryokin.model.history import DEMAND_MONTHS, Billed, Periods
+from ryokin.model.period import DAY
 from ryokin.months import month_of, shift
-from ryokin.period import DAY
 
 
 def demand_history(case: Case) -> Doubt | None:
-    if case.rated is None or case.rated.contract_power_kw is None:
+    if case.bill is None or case.bill.contract_power_kw is None:
         return None
-    months = unknown_demand(case.read.previous_read_date, Billed.of(case.rated), case.periods, case.all_versions)
+    months = unknown_demand(case.read.previous_read_date, Billed.of(case.bill), case.periods, case.all_versions)
     if months is None:
         return None
     cause = f"max_demand_kw: contract power is the highest demand of twelve months, but that of {' to '.join(months)}"
@@ -23,7 +23,7 @@ def demand_history(case: Case) -> Doubt | None:
 
 
 def unknown_demand(
-    start: date, billed: Billed, periods: Periods, versions: Sequence[AnyContract]
+    start: date, billed: Billed, periods: Periods, versions: Sequence[Contract]
 ) -> tuple[str, str] | None:
     """The first and last of the twelve months in which the customer was supplied, before their first known demand.
 
@@ -45,9 +45,9 @@ def unknown_demand(
     return min(max(window_starts, month_of(own[0].valid_from)), last), last
 
 
-def _supply_up_to(day: date, customer_id: str, versions: Sequence[AnyContract]) -> list[AnyContract]:
+def _supply_up_to(day: date, customer_id: str, versions: Sequence[Contract]) -> list[Contract]:
     """The customer's versions that lead up to the day without a break."""
-    run: list[AnyContract] = []
+    run: list[Contract] = []
     for version in versions:
         if version.valid_from <= day:
             had_ended = run and run[-1].valid_to is not None and run[-1].valid_to + DAY < version.valid_from

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from decimal import Decimal
 
 from ryokin.ledger.checks.case import Case, Doubt
-from ryokin.ledger.periods import PeriodEntry, Readings, readings_of
+from ryokin.model.history import PeriodEntry, Readings, readings_of
 from ryokin.regions import is_gas
 from ryokin.rounding import CUT_1, ONE
 

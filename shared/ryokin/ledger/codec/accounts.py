@@ -18,8 +18,8 @@ from ryokin.ledger.codec import version_2
 from ryokin.ledger.codec.seal import SEAL_BYTES, Stored, sealed, unsealed
 from ryokin.ledger.codec.version_1 import is_version_1
 from ryokin.ledger.held import Held
-from ryokin.ledger.periods import Page, PeriodEntry, Periods
 from ryokin.ledger.rulings import Ruling
+from ryokin.model.history import Page, PeriodEntry, Periods
 
 FORMAT = 3
 _PAGE_ENTRIES = 6

@@ -9,12 +9,14 @@ import msgspec
 
 from ryokin.charges.usage import whole_usage
 from ryokin.errors import Rejected
-from ryokin.events.read import MOVE_FLAGS, parse_read, stored_read
+from ryokin.events.read import checked_read, stored_read
+from ryokin.events.validation import decode_object
 from ryokin.ledger.account import Account
 from ryokin.ledger.codec.seal import Stored, damaged
 from ryokin.ledger.codec.version_2 import OldHeld, upgraded
 from ryokin.ledger.fold import Revised
-from ryokin.ledger.periods import Billed, PeriodEntry
+from ryokin.model.history import Billed, PeriodEntry
+from ryokin.model.read import MOVE_FLAGS, Read
 
 
 class _Entry(msgspec.Struct, array_like=True):
@@ -65,7 +67,7 @@ def _with_its_false_flags(held: OldHeld) -> OldHeld:
     """Version 1 dropped a move's flag that was given as false. Without it a move could now be inferred."""
     with suppress(Rejected):
         # A binary envelope has its own headers in front of the event.
-        sent = parse_read(held.original[max(held.original.find(b'{"'), 0) :])
-        given = {flag: getattr(sent, flag) for flag in MOVE_FLAGS if flag in sent.model_fields_set}
-        held.body = stored_read(held.body).model_copy(update=given).to_json()
+        sent = checked_read(decode_object(held.original[max(held.original.find(b'{"'), 0) :]))
+        flags, read = {name: v for name, v in sent.given().items() if name in MOVE_FLAGS}, stored_read(held.body)
+        held.body = Read.of(read.given() | flags, read.others).to_json()
     return held

@@ -12,14 +12,14 @@ from typing import Any
 import msgspec
 
 from ryokin.errors import Reason
-from ryokin.events.bill import Supply
 from ryokin.events.read import stored_read
 from ryokin.ledger.account import Account
 from ryokin.ledger.codec.seal import Stored, unsealed
 from ryokin.ledger.fold import Fact, Revised, fold_all
 from ryokin.ledger.held import Held, ReadName
-from ryokin.ledger.periods import Billed, PeriodEntry, Readings
 from ryokin.ledger.rulings import Adjusted, HoldEnded, Released, Waived
+from ryokin.model.bill import Adjustment, Supply
+from ryokin.model.history import Billed, PeriodEntry, Readings
 
 _Party = tuple[str, str, Supply, str]  # customer, plan, supply and region
 
@@ -111,7 +111,9 @@ def _other_facts(head: _Head, entries: list[PeriodEntry]) -> Iterator[Fact]:
     for start, items in head.adjustments.items():
         for customer_id in dict.fromkeys(item["customer_id"] for item in items):
             own = [item for item in items if item["customer_id"] == customer_id]
-            yield Adjusted(start=start, customer_id=customer_id, bill_revision=0, items=own)
+            yield Adjusted(
+                start=start, customer_id=customer_id, bill_revision=0, items=msgspec.convert(own, list[Adjustment])
+            )
     for entry in entries:
         if yen := head.waived_yen.get(entry.start):
             unsigned: dict[str, Any] = {"at_ms": 0, "by": "ryokin rebill", "reason": "see the change log"}

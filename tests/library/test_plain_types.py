@@ -1,21 +1,25 @@
-"""The worker's structs of a read and of a contract give what the models give."""
+"""The plain types of a read and of a contract keep all that the public models do."""
 
 import gc
 import json
 import weakref
 from datetime import date, timedelta
+from decimal import Decimal
 
 import msgspec
 import pytest
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
-from ryokin import Contract, Read, Rejected, parse_contract, parse_read
-from ryokin.events.plain_read import PlainRead, as_model, parse_any_read
-from ryokin.events.stored_contract import stored_contract
+from ryokin import Bill, Contract, Read, Rejected, parse_contract, parse_read
+from ryokin.events.read import checked_read, stored_read
 from ryokin.events.validation import decode_object
+from ryokin.model.bill import stored_bill
+from ryokin.model.contract import CONTRACT_FIELDS, stored_contract
+from ryokin.model.read import READ_FIELDS
 from ryokin_billing.arrivals import parse_entry
 from ryokin_streams.entries import DATA, Entry
+from testbed.rating import bill_for
 from testbed.samples import GAS_POINT, POINT, contract, read
 
 odd = st.sampled_from([None, "", " ", True, -1, 1.5, [], "a\n", "x" * 201])
@@ -30,36 +34,36 @@ plain_reads = st.fixed_dictionaries(
     },
     optional={"usage": quantities, "half_hours": st.sampled_from([["0.20", "0"] * 48, [0.5] * 96, [1] * 95])},
 )
-LOOKED_AT = [*set(Read.model_fields) - {"register_digits"}, "period", "usage_form", "series"]
 
 
 def outcome(parse, fields):
     try:
-        parsed = parse(decode_object(json.dumps(fields).encode()))
+        return parse(json.dumps(fields).encode())
     except Rejected as error:
         return error.message
-    values = [getattr(parsed, name) for name in LOOKED_AT]
-    return values, list(parsed.meters), parsed.to_json(), parsed.digest(), as_model(parsed)
 
 
 @settings(max_examples=600)
 @given(plain_reads, st.dictionaries(st.sampled_from(list(read())), odd, max_size=1), st.integers(0, 15))
-def test_a_plain_read_is_taken_or_refused_as_the_model_would(fields, spoilt, dropped):
+def test_the_quick_decoder_takes_or_refuses_a_read_as_pydantic_would(fields, spoilt, dropped):
     fields = {name: value for n, (name, value) in enumerate((fields | spoilt).items()) if n != dropped}
-    assert outcome(parse_any_read, fields) == outcome(parse_read, fields)
+    quick = outcome(lambda event: checked_read(decode_object(event)), fields)
+    assert quick == outcome(lambda event: parse_read(json.loads(event, parse_float=Decimal)).plain(), fields)
 
 
-@pytest.mark.parametrize(
-    ("fields", "kind"),
-    [
-        (read(), PlainRead),
-        ({name: value for name, value in read(half_hours=[0.5] * 1488).items() if name != "usage"}, PlainRead),
-        (read(supply_starts=False), Read),
-        (read(note="kept in the bill"), Read),
-    ],
-)
-def test_only_a_read_with_nothing_more_to_say_is_plain(fields, kind):
-    assert type(parse_any_read(decode_object(json.dumps(fields).encode()))) is kind
+def test_each_plain_type_has_the_fields_of_its_model_in_their_order():
+    assert tuple(Read.model_fields) == READ_FIELDS
+    assert tuple(Contract.model_fields) == CONTRACT_FIELDS
+    assert tuple(Bill.model_fields) == type(stored_bill(bill_for(read()).plain().to_json())).__struct_fields__
+
+
+def test_a_read_is_written_with_what_its_producer_said_beyond_its_values():
+    taken = checked_read(read(event_id="r1", revision=1, supply_starts=False, stated="a producer's own", note=[1]))
+    heading = f'"event_id":"r1","supply_point_id":"{POINT}","previous_read_date":"2026-01-09","read_date":"2026-02-09"'
+    others = '"stated":"a producer\'s own","note":[1]'
+    assert taken.to_json().decode() == f'{{{heading},"usage":"260",{others},"supply_starts":false}}'
+    assert taken.to_event().decode() == f'{{{heading},"usage":"260","supply_starts":false,"revision":1,{others}}}'
+    assert stored_read(taken.to_json()).to_json() == taken.to_json()
 
 
 @given(
@@ -84,7 +88,7 @@ def test_only_a_read_with_nothing_more_to_say_is_plain(fields, kind):
 )
 @example({"demand_history": {"2025-06": "0.0000001"}})
 def test_a_stored_contract_opens_as_the_model_would_open_it(fields):
-    body = parse_contract(contract(**fields)).to_json()
+    body = parse_contract(contract(**fields)).model_dump_json(exclude_defaults=True).encode()
     quick, modelled = stored_contract(body), Contract.model_validate_json(body)
     assert repr(msgspec.structs.asdict(quick)) == repr(vars(modelled))
     assert (quick.to_json(), quick.supply_region) == (body, modelled.supply_region)

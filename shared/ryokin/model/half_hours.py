@@ -1,17 +1,19 @@
 """A period's half hours (30分値), kept as whole millionths of a kWh from parsing to rating."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from decimal import Decimal, localcontext
 from hashlib import sha256
 from typing import Any
 
+import msgspec
 import numpy as np
 from numpy.typing import NDArray
 
 from ryokin.errors import Invalid
-from ryokin.events.fields import to_quantity
-from ryokin.events.millionths import DECIMALS, WHOLE_DIGITS, millionths_of
+from ryokin.model.millionths import DECIMALS, WHOLE_DIGITS, millionths_of
 from ryokin.rounding import EXACT, ONE, ZERO
+from ryokin.values import to_quantity
 
 Weights = NDArray[np.int64]
 # 45 days of values in millionths, each times a weight up to this, still sum within 64 bits.
@@ -34,8 +36,8 @@ class HalfHours:
     @staticmethod
     def of(values: "Sequence[object] | HalfHours") -> "HalfHours":
         """Raises `ValueError`."""
-        if isinstance(values, HalfHours | Listed):
-            return values.series if isinstance(values, Listed) else values
+        if isinstance(values, HalfHours):
+            return values
         text = ",".join(map(str, values)).encode(errors="replace")
         if (array := millionths_of(text)) is not None and len(array) == len(values):
             return HalfHours(text, array)
@@ -91,22 +93,19 @@ class HalfHours:
         return slot, EXACT.add(EXACT.multiply(self._array.item(slot), self._unit).normalize(EXACT), ZERO)
 
 
-class Listed(list[Decimal]):
-    """The plain list that a program finds in `Read.half_hours`, with its array beside it."""
+class _JustTheHalfHours(msgspec.Struct):
+    half_hours: msgspec.Raw
 
-    def __init__(self, series: HalfHours) -> None:
-        super().__init__(series)
-        self._series, self._values = series, list(self)
 
-    @property
-    def series(self) -> HalfHours:
-        """Of the values as they are now, in whichever way a program has changed them. Raises `Invalid`."""
-        if len(self) != len(self._values):
-            cause = f"has been changed to {len(self)} values, but the period needs {len(self._values)}"
-            raise Invalid({"half_hours": f"{cause}; parse a new read with the right dates"})
-        if self != self._values:
-            try:
-                self._series, self._values = HalfHours.of(list(self)), list(self)
-            except ValueError as error:
-                raise Invalid({"half_hours": str(error)}) from None
-        return self._series
+_find_half_hours = msgspec.json.Decoder(_JustTheHalfHours).decode
+
+
+def decode_with_half_hours(data: bytes, decode: Callable[[bytes], dict[str, Any]]) -> dict[str, Any]:
+    """As `decode`, but a list of plain half hours goes straight into an array, with no object made for each value."""
+    if b'"half_hours"' in data:
+        with suppress(Invalid, RecursionError, ValueError):
+            listed = bytes(_find_half_hours(data).half_hours)
+            series = HalfHours.from_json(listed[1:-1]) if listed.startswith(b"[") else None
+            if series and data.count(listed) == 1:
+                return decode(data.replace(listed, b"0")) | {"half_hours": series}
+    return decode(data)

@@ -9,15 +9,14 @@ from typing import Protocol, Self
 import msgspec
 from msgspec.structs import replace
 
-from ryokin.charges.demand import DEMAND_MONTHS
-from ryokin.charges.manual_adjustments import unused_credit_yen
-from ryokin.events.bill import Bill, Supply
-from ryokin.events.plain_read import AnyRead
+from ryokin.model.bill import Bill, Supply
+from ryokin.model.period import DAY, MAX_PERIOD_DAYS, Period, period_between
+from ryokin.model.read import Read
 from ryokin.months import month_of, shift
-from ryokin.period import DAY, MAX_PERIOD_DAYS, Period, period_between
-from ryokin.rating.rated import Rated
 
 Readings = tuple[Decimal, Decimal, str | None]  # a meter's opening and closing readings, and its number
+# Contract power (契約電力) may go by the highest demand of so many months.
+DEMAND_MONTHS = 12
 _LONGEST_PERIOD = MAX_PERIOD_DAYS * DAY
 
 
@@ -37,27 +36,27 @@ class Billed(msgspec.Struct, array_like=True, frozen=True, gc=False):
     has_placeholders: bool | None = None
 
     @classmethod
-    def of(cls, rated: Rated | Bill) -> Self:
+    def of(cls, bill: Bill) -> Self:
         return cls(
-            customer_id=rated.customer_id,
-            plan=rated.plan,
-            supply=rated.supply,
-            region=rated.region,
-            billing_month=rated.billing_month,
-            total_yen=rated.total_yen,
-            special_measure_yen=rated.special_measure_yen,
-            max_demand_kw=rated.max_demand_kw,
-            contract_power_kw=rated.contract_power_kw,
-            unused_credit_yen=unused_credit_yen(rated.lines),
-            has_placeholders=bool(rated.placeholders),
+            customer_id=bill.customer_id,
+            plan=bill.plan,
+            supply=bill.supply,
+            region=bill.region,
+            billing_month=bill.billing_month,
+            total_yen=bill.total_yen,
+            special_measure_yen=bill.special_measure_yen,
+            max_demand_kw=bill.max_demand_kw,
+            contract_power_kw=bill.contract_power_kw,
+            unused_credit_yen=bill.unused_credit_yen,
+            has_placeholders=bool(bill.placeholders),
         )
 
     @property
     def is_complete(self) -> bool:
         return self.has_placeholders is not None
 
-    def has_the_amounts_of(self, rated: Rated) -> bool:
-        other = replace(Billed.of(rated), has_placeholders=self.has_placeholders)
+    def has_the_amounts_of(self, bill: Bill) -> bool:
+        other = replace(Billed.of(bill), has_placeholders=self.has_placeholders)
         return self == (other if self.is_complete else replace(other, unused_credit_yen=None))
 
 
@@ -85,7 +84,7 @@ class PeriodEntry(msgspec.Struct, array_like=True, frozen=True, gc=False, kw_onl
     @classmethod
     def of(
         cls,
-        read: AnyRead,
+        read: Read,
         *,
         digest: str,
         source_id: str,
@@ -124,7 +123,7 @@ class PeriodEntry(msgspec.Struct, array_like=True, frozen=True, gc=False, kw_onl
         return period_between(self.start, self.end, gas, self.starts_supply)
 
 
-def readings_of(read: AnyRead) -> tuple[Readings, ...]:
+def readings_of(read: Read) -> tuple[Readings, ...]:
     if read.reading is not None and read.previous_reading is not None:
         return ((read.previous_reading, read.reading, read.meter_id),)
     return tuple([(m.previous_reading, m.reading, m.meter_id) for m in read.registers]) if read.registers else ()

@@ -1,17 +1,16 @@
-"""A contract version as the ledger reads it back: several times quicker than the model to build and to look at."""
+"""One version of a supply contract (需給契約)."""
 
 from datetime import date
 from decimal import Decimal
-from typing import TypeVar
+from typing import Any
 
 import msgspec
 
-from ryokin.events.contract import Contract
 from ryokin.regions import default_region
 
 
-class StoredContract(msgspec.Struct, frozen=True, gc=False, omit_defaults=True):
-    """The fields of `Contract`, which validated them before they were stored. Only their types are checked again."""
+class Contract(msgspec.Struct, frozen=True, gc=False, omit_defaults=True):
+    """A version holds until the next begins, or through `valid_to`. `events.contract` describes each field."""
 
     supply_point_id: str
     customer_id: str
@@ -36,11 +35,14 @@ class StoredContract(msgspec.Struct, frozen=True, gc=False, omit_defaults=True):
     def supply_region(self) -> str:
         return self.region or default_region(self.supply_point_id)
 
+    def fields(self) -> dict[str, Any]:
+        return msgspec.structs.asdict(self)
+
     def to_json(self) -> bytes:
         return _encode(self)
 
 
-AnyContract = Contract | StoredContract
-SomeContract = TypeVar("SomeContract", bound=AnyContract)
-stored_contract = msgspec.json.Decoder(StoredContract).decode
+CONTRACT_FIELDS = Contract.__struct_fields__
+# It was checked before it was stored, so only its types are checked again.
+stored_contract = msgspec.json.Decoder(Contract).decode
 _encode = msgspec.json.Encoder().encode

@@ -1,0 +1,1 @@
+"""One plain type for each concept. Whatever comes from outside is checked in `events` first."""

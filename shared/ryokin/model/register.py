@@ -1,0 +1,48 @@
+"""A meter's register (計器指針) over one period."""
+
+from decimal import Decimal
+
+import msgspec
+from msgspec.structs import replace
+
+from ryokin.errors import Invalid
+from ryokin.rounding import CUT_1, EXACT, ONE
+
+# Half a kW, the smallest contract, for a day. A rollover within this fits any contract.
+_SURELY_DRAWN_A_DAY = 12
+
+
+class Register(msgspec.Struct, frozen=True, omit_defaults=True, gc=False):
+    """One meter's two readings. In an exchange (計器取替) the old meter comes first."""
+
+    previous_reading: Decimal
+    reading: Decimal
+    multiplier: Decimal = ONE
+    register_digits: int | None = None
+    meter_id: str | None = None
+
+    def usage(self, *, gas: bool) -> Decimal:
+        """Before the last rounding. Gas readings are cut first."""
+        previous, current = self.previous_reading, self.reading
+        rollover = 10 ** (self.register_digits or 0) if current < previous else 0
+        if gas:
+            previous, current = CUT_1(previous), CUT_1(current)
+        return EXACT.multiply(EXACT.subtract(EXACT.add(current, rollover), previous), self.multiplier)
+
+    def check(self, days: int, place: str = "") -> None:
+        """Raises `Invalid`, with `place` in front of the field's name."""
+        if self.register_digits is not None:
+            if (highest := max(self.reading, self.previous_reading)) >= 10**self.register_digits:
+                raise Invalid({f"{place}register_digits": f"{highest} does not fit {self.register_digits}; check both"})
+        elif self.reading < self.previous_reading:
+            cause = f"{self.reading} is below previous_reading {self.previous_reading}"
+            raise Invalid({f"{place}reading": f"{cause}; {self._mend(days)}"})
+
+    def _mend(self, days: int) -> str:
+        rolled_over = replace(self, register_digits=len(str(int(self.previous_reading))))
+        if rolled_over.usage(gas=False) <= _SURELY_DRAWN_A_DAY * days:
+            return "correct it, or give register_digits if it rolled over"
+        return (
+            "correct it; or if the meter was exchanged, give both meters' readings; "
+            "or if the previous reading was an estimate, run `ryokin reads true-up`"
+        )
