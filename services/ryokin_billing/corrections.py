@@ -11,10 +11,10 @@ from ryokin.charges.usage import whole_usage
 from ryokin.events.read import stored_read
 from ryokin.events.rejection import Rejection, Source
 from ryokin.ledger.account import Account
-from ryokin.ledger.checks.meters import lacks_a_meter
 from ryokin.ledger.held import ReadName
 from ryokin.model.history import PeriodEntry, Readings, readings_of
 from ryokin.model.read import Read
+from ryokin.model.readings import lacks_a_meter
 from ryokin.spool import Spool
 from ryokin_billing.steps_left import Corrections, StepLeft
 from ryokin_streams.publisher import Publisher

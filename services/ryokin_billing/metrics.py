@@ -5,9 +5,8 @@ from typing import get_args
 import structlog
 from prometheus_client import Counter, Gauge, Histogram, Info
 
-from ryokin.catalog.checks import WARNING_CHECKS
+from ryokin.checks.settings import CHECKS
 from ryokin.errors import FINAL_REASONS, Reason
-from ryokin.ledger.checks.review import CHECKS
 from ryokin.ledger.outcomes import Outcomes
 
 OUTCOMES = Counter("ryokin_outcomes", "Outcomes committed by this worker.", ["outcome", "reason"])
@@ -36,10 +35,10 @@ def start_counters_at_zero() -> None:
     for outcome in ("billed", "duplicate", "contract_rejected"):
         OUTCOMES.labels(outcome, "")
     OUTCOMES.labels("held", "invalid_read")
-    for check in CHECKS:
-        DOUBTS.labels(check, "held")
-    for check in WARNING_CHECKS:
-        DOUBTS.labels(check, "billed")
+    for name, check in CHECKS.items():
+        DOUBTS.labels(name, "held")
+        if check.while_off == "warns":
+            DOUBTS.labels(name, "billed")
 
 
 def report(partition: int, outcomes: Outcomes, seconds: float) -> None:

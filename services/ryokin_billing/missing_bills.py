@@ -5,9 +5,9 @@ from itertools import pairwise
 from typing import Any
 
 from ryokin.ledger.account import Account
-from ryokin.ledger.checks.meters import step_between, usage_billed_twice
 from ryokin.model.history import PeriodEntry
 from ryokin.model.period import DAY
+from ryokin.model.readings import step_between, usage_billed_twice
 from ryokin.months import day_in, month_of, shift
 from ryokin.regions import is_gas
 from ryokin_billing.supply_points import Span, supplies_of, supply_points

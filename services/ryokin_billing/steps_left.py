@@ -7,9 +7,9 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from ryokin.charges.usage import whole_usage
-from ryokin.ledger.checks.meters import step_between, usage_billed_twice
 from ryokin.model.history import PeriodEntry
 from ryokin.model.read import Read
+from ryokin.model.readings import step_between, usage_billed_twice
 from ryokin.regions import is_gas
 from ryokin.spool import Spool
 from ryokin_streams.server.connection import Connection

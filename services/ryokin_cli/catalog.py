@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from ryokin.checks.settings import checks_off
 from ryokin_cli import publishing
 from ryokin_cli.options import DataDir, Json, Layer, Redis, group, month_from, option
 from ryokin_cli.output import counted, emit, finish, remark, show, show_json, show_table
@@ -57,7 +58,7 @@ def check(
         show("\nPlaceholders, to be replaced in a layer (`ryokin catalog init` writes one):")
     for place in places:
         emit(as_json, {"type": "placeholder", "place": place}, f"  {place}")
-    if off := catalog.checks.off:
+    if off := checks_off(catalog):
         emit(as_json, {"type": "checks-off", "checks": off}, f"\nChecks on reads that are off: {', '.join(off)}")
     for plan_id, question in (item for item in questions_about(catalog) if item[0] in sold or not sold):
         emit(as_json, {"type": "question", "plan": plan_id, "question": question}, f"\n{plan_id}: {question}")

@@ -83,8 +83,8 @@ def _show_held(reads: list[HeldRead]) -> None:
 
 
 def _check_from(name: str) -> str:
+    from ryokin.checks.settings import CHECKS
     from ryokin.errors import Unusable, quoted, suggestion
-    from ryokin.ledger.checks.review import CHECKS
 
     if name not in CHECKS:
         raise Unusable(f"--check: {quoted(name)} is not a check; {suggestion(name, CHECKS)}")

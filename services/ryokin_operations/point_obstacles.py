@@ -3,11 +3,11 @@
 from collections.abc import Iterator
 from datetime import date
 
+from ryokin.checks.demand_history import unknown_demand
 from ryokin.errors import Rejected
 from ryokin.events.change import Actor
 from ryokin.ledger.account import Account
 from ryokin.ledger.book import Book
-from ryokin.ledger.checks.demand import unknown_demand
 from ryokin.ledger.rebilling import open_bills, rerate
 from ryokin.ledger.revisions import Policy
 from ryokin.ledger.rulings import Accepted

@@ -30,7 +30,7 @@ class Catalog(Rates):
         except ValidationError:
             raise Unusable(f"catalog {self.hash} is damaged or in a newer format; upgrade ryokin") from None
         super().__init__(document, beside)
-        self.plans, self.checks = document.plans, document.checks
+        self.plans = document.plans
 
     @classmethod
     def of(cls, document: Document, beside: Callable[[str], bytes | None] | None = None) -> Self:

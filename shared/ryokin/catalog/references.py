@@ -24,7 +24,7 @@ def broken_references(document: Document, base: Document) -> Iterator[tuple[KeyP
     yield from _sums_of_formulas(document)
     yield from _coefficients_over_ceiling(document)
     limited = {*document.plans, *get_args(Supply)}
-    for name in (document.checks.high_total or {}).keys() - limited:
+    for name in document.checks.get("high_total", {}).keys() - limited:
         yield ("checks", "high_total", name), f"is neither a plan nor a kind of supply; {suggestion(name, limited)}"
     for name in set(document.retailer.plans_sold) - document.plans.keys():
         yield ("retailer", "plans_sold"), f"{name} is not a plan; {suggestion(name, document.plans)}"

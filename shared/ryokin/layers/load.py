@@ -6,18 +6,19 @@ from itertools import combinations
 from pathlib import Path
 from typing import Any, get_args
 
-from pydantic import ValidationError
+from pydantic import Field, ValidationError
 
 from ryokin.catalog.catalog import Catalog
 from ryokin.catalog.document import (
     DATED_SECTIONS,
     FORMAT,
     NAMED_SECTIONS,
-    SETTING_SECTIONS,
     Document,
+    Retailer,
     Sections,
 )
 from ryokin.catalog.references import KeyPath, broken_references
+from ryokin.checks.settings import CheckSettings
 from ryokin.errors import Unusable
 from ryokin.events.validation import explain
 from ryokin.layers.indices import FILE_NAMES, read_indices
@@ -28,6 +29,12 @@ from ryokin.rates.spot import Area
 
 BUILT_IN = Path(__file__).parents[1] / "catalog" / "data"
 HOLIDAY_YEARS = range(2024, 2051)
+
+
+class LayerSections(Sections):
+    """What a layer's YAML file can hold, besides examples."""
+
+    checks: CheckSettings = Field(default_factory=CheckSettings)
 
 
 def load_catalog(layer: str | Path | None = None) -> Catalog:
@@ -91,7 +98,9 @@ def _merge(base: Document, folder: Path) -> Document:
         placed = [(e, file, (name, i)) for file, part in layer for i, e in enumerate(getattr(part, name))]
         _refuse_overlaps(placed)
         merged[name] = _laid_over([entry for entry, _, _ in placed], getattr(base, name))
-    merged |= {name: _merge_settings(name, base, layer) for name in SETTING_SECTIONS}
+    merged["retailer"] = Retailer.model_validate(base.retailer.model_dump() | _settings_in("retailer", layer))
+    checks = base.checks | _settings_in("checks", layer)
+    merged["checks"] = {name: setting for name, setting in checks.items() if setting not in (None, False)}
     document = base.model_copy(update=merged | {"format": FORMAT})
     for place, problem in broken_references(document, base):
         file = next((file for file in files if _holds(file, place)), None)
@@ -104,12 +113,12 @@ def _holds(file: YamlFile, place: KeyPath) -> bool:
     return bool(section) if isinstance(place[1], int) else place[1] in section
 
 
-def _validate(file: YamlFile, base: Document) -> Sections:
+def _validate(file: YamlFile, base: Document) -> LayerSections:
     content = {name: section for name, section in file.content.items() if name != "examples"}
     if isinstance(plans := content.get("plans"), dict):
         content["plans"] = {name: _with_known_heading(name, plan, base) for name, plan in plans.items()}
     try:
-        return Sections.model_validate(content)
+        return LayerSections.model_validate(content)
     except ValidationError as error:
         problems = [f"{file.where(item['loc'])}: {explain(item)}" for item in error.errors()]
         raise Unusable("\n".join(problems)) from None
@@ -123,7 +132,7 @@ def _with_known_heading(name: str, plan: object, base: Document) -> object:
     return heading | {"prices": []} | plan
 
 
-def _merge_named(section: str, base: Document, layer: list[tuple[YamlFile, Sections]]) -> dict[str, Any]:
+def _merge_named(section: str, base: Document, layer: list[tuple[YamlFile, LayerSections]]) -> dict[str, Any]:
     merged = dict(getattr(base, section))
     seen: dict[str, YamlFile] = {}
     for file, part in layer:
@@ -135,16 +144,15 @@ def _merge_named(section: str, base: Document, layer: list[tuple[YamlFile, Secti
     return merged
 
 
-def _merge_settings(section: str, base: Document, layer: list[tuple[YamlFile, Sections]]) -> Any:
+def _settings_in(section: str, layer: list[tuple[YamlFile, LayerSections]]) -> dict[str, Any]:
     given: dict[str, Any] = {}
     seen: dict[str, YamlFile] = {}
     for file, part in layer:
-        settings = getattr(part, section)
-        for name in settings.model_fields_set:
+        for name, setting in getattr(part, section).model_dump(mode="json", exclude_unset=True).items():
             if name in seen:
                 raise file.error((section, name), f"duplicate key, also in {seen[name].path}; keep one")
-            given[name], seen[name] = getattr(settings, name), file
-    return getattr(base, section).model_copy(update=given)
+            given[name], seen[name] = setting, file
+    return given
 
 
 def _merge_plan(file: YamlFile, name: str, plan: Any, known: Any) -> Any:

@@ -4,13 +4,14 @@ from typing import Any
 
 from pydantic import Field
 
-from ryokin.catalog.document import Sections
+from ryokin.checks.settings import CHECKS
 from ryokin.layers.examples import Example
+from ryokin.layers.load import LayerSections
 
 _QUOTED_NUMBER = r"^[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?$"
 
 
-class _LayerFile(Sections):
+class _LayerFile(LayerSections):
     """A file of a ryokin catalog layer."""
 
     examples: list[Example] = Field(default_factory=list)
@@ -31,7 +32,7 @@ def layer_schema() -> dict[str, Any]:
             definition["anyOf"] = [{"required": ["from"]}, {"required": ["month"]}]
         if name in ("ElectricityPlan", "GasPlan"):
             del definition["required"]  # a known plan need not repeat its heading
-    for name in ("high_usage", "low_usage", "high_total"):
+    for name in (name for name, check in CHECKS.items() if check.limits):
         definitions["Checks"]["properties"][name]["anyOf"].append({"const": False})
     plans = schema["properties"]["plans"]
     either = {"anyOf": [{"$ref": "#/$defs/ElectricityPlan"}, {"$ref": "#/$defs/GasPlan"}]}

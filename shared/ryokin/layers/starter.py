@@ -10,6 +10,7 @@ import yaml
 from ryokin.catalog.catalog import Catalog
 from ryokin.catalog.document import FORMAT
 from ryokin.charges.prices import Prices
+from ryokin.checks.settings import OPTIONAL_CHECKS
 from ryokin.errors import Unusable
 from ryokin.layers.indices import indices_csv
 from ryokin.layers.schema import layer_schema
@@ -24,20 +25,7 @@ _ADVICE = """\
 _SETTINGS = """\
 # A read that one of these doubts is held until someone mends or releases it. See docs/checks.md.
 checks:
-  continuity: true
-  billing_month: true
-  gas_terms: true
-  multiplier: true
-  demand_history: true
-  future: true
-  high_usage: {times: 4, above: 300}
-  low_usage: {times: 10, below: 20}
-  high_total: # yen, by plan or by kind of supply
-    low_voltage: 1000000
-    unmetered: 10000
-    high_voltage: 50000000
-    extra_high_voltage: 1000000000
-    gas: 1000000
+{checks}
 
 retailer:
   # A script stops at a figure that looks like a slip, unless it passes --yes.
@@ -75,11 +63,12 @@ def _plain(value: Any) -> Any:
 def write_starter(folder: Path, catalog: Catalog) -> list[Path]:
     """A layer that repeats every placeholder, and so changes no amount until it is edited. It turns the checks on."""
     prices = {key: [p for p in plan.prices if p.standing == "placeholder"] for key, plan in catalog.plans.items()}
+    checks = "\n".join(f"  {name}: {check.starter}" for name, check in OPTIONAL_CHECKS.items())
     files = {
         folder / "plans.yaml": _FOR_EDITORS
         + _ADVICE
         + prices_yaml({key: entries for key, entries in prices.items() if entries}),
-        folder / "settings.yaml": _FOR_EDITORS + _SETTINGS,
+        folder / "settings.yaml": _FOR_EDITORS + _SETTINGS.format(checks=checks),
         folder / _SCHEMA_FILE: json.dumps(layer_schema(), ensure_ascii=False, indent=1),
         folder / "indices.csv": indices_csv(row for row in catalog.indices.values() if row.standing == "placeholder"),
     }

@@ -4,11 +4,11 @@ from collections.abc import Callable, Sequence
 from decimal import Decimal
 
 from ryokin.charges.usage import whole_usage
+from ryokin.checks.check import Case
 from ryokin.errors import Invalid, Rejected
 from ryokin.events.rejection import Source
 from ryokin.ledger.account import Account
-from ryokin.ledger.checks.case import Case
-from ryokin.ledger.checks.review import BilledInDoubt, doubts_about, hold_or_warn
+from ryokin.ledger.doubts import BilledInDoubt, doubts_about, hold_or_warn
 from ryokin.ledger.outcomes import internal_error
 from ryokin.ledger.revisions import Draft, Priced
 from ryokin.model.bill import Bill, Release

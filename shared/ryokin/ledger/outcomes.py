@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 from ryokin.errors import Rejected
 from ryokin.events.change import Actor
 from ryokin.events.rejection import Rejection, Source
-from ryokin.ledger.checks.review import BilledInDoubt
+from ryokin.ledger.doubts import BilledInDoubt
 from ryokin.ledger.rulings import Waived
 from ryokin.model.bill import bill_id_of
 

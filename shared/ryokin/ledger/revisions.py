@@ -9,6 +9,7 @@ from msgspec.structs import replace
 
 from ryokin.catalog.catalog import Catalog
 from ryokin.charges.demand import within_window
+from ryokin.checks.settings import checks_to_run
 from ryokin.errors import Rejected
 from ryokin.events.read import stored_read
 from ryokin.ledger.account import HISTORY_MONTHS, Account, demand_by_month
@@ -33,6 +34,9 @@ class Policy:
     history_months: int = HISTORY_MONTHS
     checks: bool = True
     today: date | None = None
+
+    def __post_init__(self) -> None:
+        checks_to_run(self.catalog)  # refuses a catalog that turns on a check of a later release
 
 
 class Priced(msgspec.Struct, gc=False, kw_only=True):

@@ -4,6 +4,7 @@ from collections.abc import Collection
 from typing import NamedTuple
 
 from ryokin.catalog.catalog import Catalog
+from ryokin.checks.settings import checks_off
 from ryokin.price_review.diff import FigureChange, changes_between
 from ryokin.price_review.jumps import jumps_in
 from ryokin.price_review.model_bills import ModelBill, model_bills_changed
@@ -38,7 +39,7 @@ def preview(before: Catalog, after: Catalog, plans_in_use: Collection[str]) -> P
     doubts = new_doubts(before, after) + [str(found) for found in disagreements_in(after) if found not in known]
     far = {bill.plan: bill for bill in bills if _is_far(bill)}
     doubts += [f"a model bill changes much: {bill}" for bill in far.values()]
-    doubts += [f"the check {name} is turned off" for name in after.checks.off if name not in before.checks.off]
+    doubts += [f"the check {name} is turned off" for name in checks_off(after) if name not in checks_off(before)]
     return Preview(changes_between(before, after), bills, doubts)
 
 

@@ -1,10 +1,10 @@
-"""`demand_history`: contract power (契約電力) that goes by twelve months' demand, of which some are unknown."""
+"""Contract power (契約電力) that goes by twelve months' demand, of which some are unknown."""
 
 from collections.abc import Sequence
 from datetime import date
 
 from ryokin.charges.demand import within_window
-from ryokin.ledger.checks.case import Case, Doubt
+from ryokin.checks.check import Case, Check, Doubt
 from ryokin.model.contract import Contract
 from ryokin.model.history import DEMAND_MONTHS, Billed, Periods
 from ryokin.model.period import DAY
@@ -54,3 +54,6 @@ def _supply_up_to(day: date, customer_id: str, versions: Sequence[Contract]) -> 
             run = [] if had_ended or version.supply_starts else run
             run = [*run, version] if version.customer_id == customer_id else []
     return run
+
+
+CHECK = Check("demand_history", demand_history, rank=60, while_off="warns")

@@ -1,28 +1,11 @@
 """Runs the checks on a read."""
 
-from collections.abc import Callable, Collection
-from functools import lru_cache
+from collections.abc import Collection
 from typing import NamedTuple
 
-from ryokin.catalog.catalog import Catalog
-from ryokin.catalog.checks import WARNING_CHECKS
+from ryokin.checks.check import Case, Doubt
+from ryokin.checks.settings import checks_off, checks_to_run
 from ryokin.errors import Doubted
-from ryokin.ledger.checks.amounts import high_total, high_usage, low_usage
-from ryokin.ledger.checks.capacity import capacity
-from ryokin.ledger.checks.case import Case, Doubt
-from ryokin.ledger.checks.dates import billing_month, future, gas_terms
-from ryokin.ledger.checks.demand import demand_history
-from ryokin.ledger.checks.meters import continuity, multiplier
-
-Check = Callable[[Case], Doubt | None]
-# A read is held under the first that doubts it.
-CHECKS: dict[str, Check] = {
-    check.__name__: check
-    for check in (
-        *(capacity, continuity, billing_month, gas_terms, multiplier, demand_history),
-        *(future, high_usage, low_usage, high_total),
-    )
-}
 
 
 class BilledInDoubt(NamedTuple):
@@ -36,7 +19,7 @@ class BilledInDoubt(NamedTuple):
 
 def doubts_about(case: Case) -> dict[str, Doubt]:
     doubts = {}
-    for name, check in _checks_run(case.catalog):
+    for name, check in checks_to_run(case.catalog):
         if doubt := check(case):
             doubts[name] = doubt
     return doubts
@@ -44,7 +27,7 @@ def doubts_about(case: Case) -> dict[str, Doubt]:
 
 def hold_or_warn(case: Case, doubts: dict[str, Doubt], released: Collection[str]) -> list[BilledInDoubt]:
     """Raises `Doubted` if a check that is on, and has not been released, doubts the read."""
-    read, off = case.read, case.catalog.checks.off
+    read, off = case.read, checks_off(case.catalog)
     if holding := [name for name in doubts if name not in off and name not in released]:
         first, *others = holding
         cause = doubts[first].cause + "".join(f"; also {name}, {doubts[name].cause}" for name in others)
@@ -55,8 +38,3 @@ def hold_or_warn(case: Case, doubts: dict[str, Doubt], released: Collection[str]
     return [
         BilledInDoubt(name, read.event_id, read.supply_point_id, doubts[name].cause) for name in doubts if name in off
     ]
-
-
-@lru_cache(maxsize=8)
-def _checks_run(catalog: Catalog) -> list[tuple[str, Check]]:
-    return [(name, check) for name, check in CHECKS.items() if name in WARNING_CHECKS or name not in catalog.checks.off]

@@ -1,4 +1,4 @@
-"""`capacity`: a read that cannot be true, since the supply cannot carry so much."""
+"""A read that cannot be true, since the supply cannot carry so much."""
 
 from decimal import Decimal
 from functools import lru_cache
@@ -7,12 +7,12 @@ from operator import attrgetter
 from ryokin.catalog.catalog import Catalog
 from ryokin.catalog.plans import ElectricityPlan
 from ryokin.charges.demand import max_demand_kw
-from ryokin.ledger.checks.case import Case, Doubt
+from ryokin.checks.check import Case, Check, Doubt
 from ryokin.model.half_hours import HalfHours
 from ryokin.model.period import slot_name, slots_of
 from ryokin.rounding import ZERO
 
-Terms = tuple[str, int | None, Decimal | None, Decimal | None, bool]
+_Terms = tuple[str, int | None, Decimal | None, Decimal | None, bool]
 _terms = attrgetter("plan", "amperes", "kva", "kw", "large_volume")
 _TIMES_ITS_SHARE = 3
 _TIMES_THE_AGREED_DEMAND = 3
@@ -46,7 +46,7 @@ def capacity(case: Case) -> Doubt | None:
 
 
 @lru_cache(maxsize=1024)
-def _can_draw(catalog: Catalog, terms: Terms) -> tuple[bool, Decimal | None]:
+def _can_draw(catalog: Catalog, terms: _Terms) -> tuple[bool, Decimal | None]:
     """Whether the read's demand tells; and if not, the kW or m³ an hour, or None if nothing says."""
     plan_id, amperes, kva, kw, large_volume = terms
     plan = catalog.plan(plan_id)
@@ -78,3 +78,6 @@ def _half_hour_is_too_high(case: Case, series: HalfHours, days: range, an_hour: 
 
 def _plain(number: Decimal) -> str:
     return f"{number.normalize():,f}"
+
+
+CHECK = Check("capacity", capacity, rank=10, while_off="never off")

@@ -1,8 +1,8 @@
-"""What a check looks at, and what it says."""
+"""What a check is, what it looks at, and what it says."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from datetime import date
-from typing import NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import msgspec
 
@@ -43,3 +43,18 @@ class Case(msgspec.Struct, gc=False, kw_only=True):
         first_day, days = self.period.first_day, self.period.days
         starts = [0, *((version.valid_from - first_day).days for version in self.contracts[1:]), days]
         return [(version, range(starts[n], starts[n + 1])) for n, version in enumerate(self.contracts)]
+
+
+class Check(NamedTuple):
+    """A read is held under the lowest `rank` that doubts it.
+
+    A check that can hold a true read is off until a layer turns it on. Meanwhile it may still warn.
+    One with `limits` takes a value of that type before the case. `starter` is what `catalog init` writes for it.
+    """
+
+    name: str
+    doubt: Callable[..., Doubt | None]
+    rank: int
+    while_off: Literal["is silent", "warns", "never off"] = "is silent"
+    limits: Any = None
+    starter: str = "true"

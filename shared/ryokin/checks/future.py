@@ -1,0 +1,13 @@
+"""A read date that had not come when the read arrived."""
+
+from ryokin.checks.check import Case, Check, Doubt
+
+
+def future(case: Case) -> Doubt | None:
+    if case.arrived is None or case.read.read_date <= case.arrived:
+        return None
+    cause = f"read_date: {case.read.read_date} had not come when the read arrived, on {case.arrived}"
+    return Doubt(cause, {"read_date": case.read.read_date, "arrived": case.arrived})
+
+
+CHECK = Check("future", future, rank=70)

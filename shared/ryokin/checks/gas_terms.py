@@ -1,0 +1,20 @@
+"""A gas contract whose terms change inside the period."""
+
+from ryokin.checks.check import Case, Check, Doubt
+from ryokin.regions import is_gas
+
+
+def gas_terms(case: Case) -> Doubt | None:
+    if len(case.contracts) == 1 or not is_gas(case.read.supply_point_id):
+        return None
+    first = case.contracts[0]
+    for later in case.contracts[1:]:
+        if later.customer_id == first.customer_id and (later.plan, later.meters) != (first.plan, first.meters):
+            what = "plan" if later.plan != first.plan else f"number of meters, from {first.meters} to {later.meters},"
+            cause = f"read_date: the {what} changes on {later.valid_from}, inside the period"
+            cause += " (send a closing read with its cycle; a bill goes by the first day's terms)"
+            return Doubt(cause, {"changes_on": later.valid_from})
+    return None
+
+
+CHECK = Check("gas_terms", gas_terms, rank=40, while_off="warns")

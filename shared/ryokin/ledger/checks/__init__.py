@@ -1,1 +1,0 @@
-"""Checks that decide whether a read is billed or held for review. They are no part of rating."""
