@@ -1,14 +1,11 @@
 """Publishes a file's reads, and finds those that differ from what the ledger has."""
 
-import sqlite3
 from collections.abc import AsyncIterator, Iterable, Iterator, Sequence
-from contextlib import closing
 from datetime import date
 from itertools import islice
 from typing import Literal, NamedTuple
 
 from ryokin.charges.usage import whole_usage
-from ryokin.events.read import stored_read
 from ryokin.events.rejection import Rejection, Source
 from ryokin.ledger.account import Account
 from ryokin.ledger.held import ReadName
@@ -22,9 +19,6 @@ from ryokin_streams.server.connection import Connection
 from ryokin_streams.stores.ledger import accounts_of
 
 _PAGE_READS = 200
-_REPEATED = """SELECT source_id, point, start, revision FROM rows AS later WHERE body IS NULL AND EXISTS (
-    SELECT 1 FROM rows WHERE (point, start, revision) = (later.point, later.start, later.revision)
-    AND body IS NULL AND rowid < later.rowid) ORDER BY rowid"""
 # Sent as the next revision; sent as it is, to be rejected or passed over; or not sent, as it was sent before or its
 # meaning is unsure.
 Fate = Literal[
@@ -83,12 +77,13 @@ async def publish_reads(
     connection: Connection, publisher: Publisher, items: Iterable[tuple[Read, Source] | Rejection], *, correct: bool
 ) -> AsyncIterator[Rejection | Difference | StepLeft]:
     """Rows that differ wait until the file ends, since a later row may be the same period's next revision."""
-    with closing(sqlite3.connect("")) as spool, Spool[tuple[str, PeriodEntry]]() as sent:
-        spool.execute(
-            "CREATE TABLE rows (point, start, revision, digest, source_id, body,"
-            " PRIMARY KEY (point, start, revision, digest))"
-        )
-        sending = _Sending(connection, publisher, spool, Corrections(sent))
+    with (
+        Spool[_Row]() as rows,
+        Spool[Difference]() as repeated,
+        Spool[tuple[Read, str]]() as differing,
+        Spool[tuple[str, PeriodEntry]]() as sent,
+    ):
+        sending = _Sending(connection, publisher, rows, repeated, differing, Corrections(sent))
         async for rejection in sending.rows_that_agree(iter(items)):
             yield rejection
         async for difference in sending.rows_that_differ(correct=correct):
@@ -98,10 +93,19 @@ async def publish_reads(
             yield step
 
 
+class _Row(NamedTuple):
+    """One content of a period in the file, and whether it differs from what the ledger has."""
+
+    name: ReadName
+    differs: bool
+
+
 class _Sending(NamedTuple):
     connection: Connection
     publisher: Publisher
-    spool: sqlite3.Connection
+    rows: Spool[_Row]
+    repeated: Spool[Difference]
+    differing: Spool[tuple[Read, str]]
     corrections: Corrections
 
     async def rows_that_agree(self, rows: Iterator[tuple[Read, Source] | Rejection]) -> AsyncIterator[Rejection]:
@@ -112,19 +116,19 @@ class _Sending(NamedTuple):
             reads = [item for item in page if not isinstance(item, Rejection)]
             accounts = await accounts_of(self.connection, {read.supply_point_id for read, _ in reads})
             for read, source in reads:
-                if to_send := _unless_it_differs(self.spool, read, source, accounts[read.supply_point_id]):
+                if to_send := self._unless_it_differs(read, source, accounts[read.supply_point_id]):
                     await self._send(to_send, accounts[read.supply_point_id])
 
     async def rows_that_differ(self, *, correct: bool) -> AsyncIterator[Difference]:
-        for source_id, point, start, revision in self.spool.execute(_REPEATED):
-            yield Difference(
-                source_id, point, date.fromisoformat(start), None, None, revision, "in this file", "repeated"
-            )
-        waiting = self.spool.execute("SELECT source_id, body FROM rows WHERE body NOT NULL ORDER BY rowid")
-        while differing := [(stored_read(body), source_id) for source_id, body in waiting.fetchmany(_PAGE_READS)]:
+        for repeat in self.repeated:
+            yield repeat
+        waiting = iter(self.differing)
+        while differing := list(islice(waiting, _PAGE_READS)):
             accounts = await accounts_of(self.connection, {read.supply_point_id for read, _ in differing})
             for read, source_id in differing:
-                to_send, difference = _settle(self.spool, read, source_id, accounts[read.supply_point_id], correct)
+                to_send, difference = _settle(
+                    self._others_of(read), read, source_id, accounts[read.supply_point_id], correct
+                )
                 if to_send:
                     await self._send(to_send, accounts[read.supply_point_id])
                 if difference:
@@ -135,29 +139,46 @@ class _Sending(NamedTuple):
         if (entry := account.entries.at(read.previous_read_date)) and entry.read_revision < read.revision:
             self.corrections.add(read)
 
+    def _unless_it_differs(self, read: Read, source: Source, account: Account) -> Read | None:
+        """The read to send now."""
+        name, known = ReadName.of(read), known_in(account, read.previous_read_date)
+        differs = known is not None and read.revision <= known.revision and name.digest != known.digest
+        mends = known is not None and known.state == "doubted" and read.revision == known.revision
+        self._note(_Row(name, differs := differs and not mends), read, source.source_id)
+        # Its correction is held. Under its own revision it would conflict with what was billed.
+        if (
+            known
+            and known.state in ("held", "doubted")
+            and name.digest == known.digest
+            and read.revision < known.revision
+        ):
+            return read.as_revision(known.revision)
+        return None if differs else read
 
-def _unless_it_differs(spool: sqlite3.Connection, read: Read, source: Source, account: Account) -> Read | None:
-    """The read to send now."""
-    name, known = ReadName.of(read), known_in(account, read.previous_read_date)
-    differs = known is not None and read.revision <= known.revision and name.digest != known.digest
-    mends = known is not None and known.state == "doubted" and read.revision == known.revision
-    differs = differs and not mends
-    row = read.supply_point_id, str(name.start), name.revision, name.digest, source.source_id
-    spool.execute("INSERT OR IGNORE INTO rows VALUES (?, ?, ?, ?, ?, ?)", (*row, read.to_event() if differs else None))
-    # Its correction is held. Under its own revision it would conflict with what was billed.
-    if known and known.state in ("held", "doubted") and name.digest == known.digest and read.revision < known.revision:
-        return read.as_revision(known.revision)
-    return None if differs else read
+    def _note(self, row: _Row, read: Read, source_id: str) -> None:
+        point, start = period = read.supply_point_id, read.previous_read_date
+        earlier = self.rows.at(period)
+        if any(other.name == row.name for other in earlier):
+            return
+        self.rows.add(period, row)
+        if row.differs:
+            self.differing.add(period, (read, source_id))
+        elif any(other.name.revision == read.revision and not other.differs for other in earlier):
+            self.repeated.add(
+                period, Difference(source_id, point, start, None, None, read.revision, "in this file", "repeated")
+            )
+
+    def _others_of(self, read: Read) -> list[ReadName]:
+        names = [row.name for row in self.rows.at((read.supply_point_id, read.previous_read_date))]
+        return [name for name in names if name != ReadName.of(read)]
 
 
 def _settle(
-    spool: sqlite3.Connection, read: Read, source_id: str, account: Account, correct: bool
+    others: Sequence[ReadName], read: Read, source_id: str, account: Account, correct: bool
 ) -> tuple[Read | None, Difference | None]:
-    query = "SELECT max(revision) FROM rows WHERE point = ? AND start = ? AND (digest != ? OR revision != ?)"
-    period = read.supply_point_id, str(read.previous_read_date)
-    (other_revision,) = spool.execute(query, (*period, read.digest(), read.revision)).fetchone()
+    other_revision = max((name.revision for name in others), default=0)
     known = known_in(account, read.previous_read_date)
-    if known is None or known.digest == read.digest() or (other_revision or 0) > read.revision:
+    if known is None or known.digest == read.digest() or other_revision > read.revision:
         return read, None
     to_send: Read | None = read
     fate: Fate = "conflict" if read.revision == known.revision else "superseded"

@@ -1,22 +1,21 @@
 """Compares the ledger, the archive and the invoicing store, by (bill_id, revision) and by yen."""
 
-import sqlite3
 from collections import defaultdict
 from collections.abc import AsyncIterator, Iterator, Mapping
-from contextlib import closing
 from datetime import date
 from typing import Any, Literal, NamedTuple
 
 from ryokin.ledger.account import Account
 from ryokin.progress import Progress
+from ryokin.spool import Spool
 from ryokin_audit import service as audit
 from ryokin_invoicing import service as invoicing
 from ryokin_operations.in_flight import InFlight
 from ryokin_operations.stores import ARCHIVE, INVOICING, LEDGER, Stores
-from ryokin_operations.suspects import open_suspects
+from ryokin_operations.tallies import Tallies
 from ryokin_streams.server.connection import Connection
 from ryokin_streams.status import lost_partitions
-from ryokin_streams.stores.bills import Revision
+from ryokin_streams.stores.bills import Revision, Tally
 from ryokin_streams.stores.ledger import accounts_of
 
 _RESEND_FROM = {ARCHIVE: "ryokin audit resend --missing", INVOICING: "ryokin invoicing resend --missing"}
@@ -61,17 +60,17 @@ class Reconciliation:
         self._lost: list[int] = []
 
     async def findings(self, progress: Progress | None = None) -> AsyncIterator[Finding]:
-        """A suspect is looked at again in the order in which a bill travels, so one that is moving is not lost."""
+        """A bill that disagrees is looked at again in the order in which a bill travels, so one that is moving is not lost."""
         connection, stores = self._connection, self._stores.by_name
-        with open_suspects(progress) as suspects, closing(sqlite3.connect("")) as spool:
+        with Spool[tuple[int, Tally]]() as tally_spool, Spool[None]() as spool:
+            tallies = Tallies(tally_spool, progress)
             if connection:
                 self._lost = await lost_partitions(connection)
-                await suspects.add_ledger(connection, self._month)
+                await tallies.add_ledger(connection, self._month)
             for store in stores.values():
-                suspects.add_store(store.tallies(self._month))
-            self.bills = suspects.count_bills()
+                tallies.add_store(store.tallies(self._month))
             in_flight = InFlight(connection, await self._groups(connection), spool) if connection else None
-            for bill_ids in suspects.pages():
+            for bill_ids in tallies.disagreeing():
                 points = {bill_id.partition("-")[0] for bill_id in bill_ids}
                 accounts = await accounts_of(connection, points) if connection else {}
                 if in_flight:
@@ -82,6 +81,7 @@ class Reconciliation:
                     point, own = bill_id.partition("-")[0], {name: bills[bill_id] for name, bills in stored.items()}
                     for finding in self._compare(bill_id, accounts.get(point), later.get(point), own, in_flight):
                         yield finding
+            self.bills = tallies.bills
 
     async def _groups(self, connection: Connection) -> dict[str, str]:
         archive, postings = self._stores.archive, self._stores.postings

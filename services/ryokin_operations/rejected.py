@@ -1,8 +1,7 @@
 """Final rejections that nobody has mended or dismissed."""
 
-import sqlite3
 from collections.abc import AsyncIterator, Callable
-from contextlib import closing, suppress
+from contextlib import suppress
 from datetime import date
 from typing import Any, NamedTuple, TypeVar
 
@@ -11,6 +10,7 @@ from ryokin.events.change import Actor, Change
 from ryokin.events.read import checked_read
 from ryokin.events.rejection import Rejection, Source, stamp_of
 from ryokin.months import month_of
+from ryokin.spool import Spool
 from ryokin.values import to_day, to_whole
 from ryokin_audit.archive import Archive
 from ryokin_audit.records import CHANGE, REJECTION
@@ -40,19 +40,15 @@ class RejectedRead(NamedTuple):
 
 async def rejected_reads(connection: Connection, archive: Archive | None) -> AsyncIterator[RejectedRead]:
     """From the archive and from the streams, which may hold newer ones."""
-    with closing(sqlite3.connect("")) as spool:
-        spool.execute("CREATE TABLE seen (source_id, point, PRIMARY KEY (source_id, point)) WITHOUT ROWID")
-
-        def is_new(source_id: str, point: str | None) -> bool:
-            return bool(spool.execute("INSERT OR IGNORE INTO seen VALUES (?, ?)", (source_id, point or "")).rowcount)
-
+    with Spool[None]() as seen:
         async for body in _events(connection, archive, CHANGE, '"kind":"withdrawal"'):
             change = Change.model_validate_json(body)
             if source_id := change.details.get("source_id"):
-                is_new(source_id, change.supply_point_id)
+                seen.add((source_id, change.supply_point_id), None)
         async for body in _events(connection, archive, REJECTION, '"retryable":false'):
             rejection = Rejection.model_validate_json(body)
-            if is_new(rejection.source_id, rejection.supply_point_id):
+            if (entry := (rejection.source_id, rejection.supply_point_id)) not in seen:
+                seen.add(entry, None)
                 found = _described(rejection)
                 if not await _is_mended(connection, found, rejection.original):
                     yield found

@@ -3,18 +3,20 @@
 from collections.abc import Iterable, Iterator
 
 from ryokin.progress import Progress
-from ryokin_operations.suspects import open_suspects
+from ryokin.spool import Spool
+from ryokin_operations.tallies import Tallies
 from ryokin_streams.publisher import Publisher
 from ryokin_streams.server.connection import Connection
-from ryokin_streams.stores.bills import BillStore, Issued
+from ryokin_streams.stores.bills import BillStore, Issued, Tally
 
 
 def lacking(source: BillStore, target: BillStore, month: str | None = None) -> Iterator[Issued]:
     """The revisions that one store has and the other does not."""
-    with open_suspects() as suspects:
-        suspects.add_store(source.tallies(month))
-        suspects.add_store(target.tallies(month))
-        for bill_ids in suspects.pages():
+    with Spool[tuple[int, Tally]]() as spool:
+        tallies = Tallies(spool)
+        tallies.add_store(source.tallies(month))
+        tallies.add_store(target.tallies(month))
+        for bill_ids in tallies.disagreeing():
             has = {revision[:2] for revision in target.revisions(bill_ids)}
             wanted = {revision[:2] for revision in source.revisions(bill_ids)} - has
             if wanted:

@@ -1,28 +1,52 @@
-"""Rows that belong together wait on disk until the file ends, so they may come in any order."""
+"""Items that wait in a temporary file under their keys, so that memory stays flat however large the job is."""
 
 import pickle
 import sqlite3
 from collections.abc import Iterator
+from itertools import groupby
+from operator import itemgetter
 from typing import Generic, Self, TypeVar
 
-Line = TypeVar("Line")
+Item = TypeVar("Item")
 
 
-class Spool(Generic[Line]):
+class Spool(Generic[Item]):
+    """A key is any value whose `repr` tells it from the others. Its items keep the order in which they came."""
+
     def __enter__(self) -> Self:
         self._database = sqlite3.connect("")
-        self._database.execute("CREATE TABLE items (key TEXT, item BLOB)")
+        self._database.executescript("CREATE TABLE items (key TEXT, item BLOB); CREATE INDEX by_key ON items (key)")
         return self
 
     def __exit__(self, *_: object) -> None:
         self._database.close()
 
-    def add(self, key: object, item: Line) -> None:
+    def add(self, key: object, item: Item) -> None:
         self._database.execute("INSERT INTO items VALUES (?, ?)", (ascii(key), pickle.dumps(item)))
 
-    def groups(self) -> Iterator[Iterator[Line]]:
-        """In the order in which their keys first came."""
-        self._database.execute("CREATE INDEX by_key ON items (key)")
+    def put(self, key: object, item: Item) -> None:
+        """In place of any that the key has."""
+        self._database.execute("DELETE FROM items WHERE key = ?", (ascii(key),))
+        self.add(key, item)
+
+    def __contains__(self, key: object) -> bool:
+        return self._database.execute("SELECT 1 FROM items WHERE key = ?", (ascii(key),)).fetchone() is not None
+
+    def __iter__(self) -> Iterator[Item]:
+        return self._items("ORDER BY rowid")
+
+    def at(self, key: object) -> list[Item]:
+        return list(self._items("WHERE key = ? ORDER BY rowid", ascii(key)))
+
+    def groups(self) -> Iterator[Iterator[Item]]:
+        """Each key's items, in the order in which the keys first came."""
         for (key,) in self._database.execute("SELECT key FROM items GROUP BY key ORDER BY min(rowid)"):
-            items = self._database.execute("SELECT item FROM items WHERE key = ? ORDER BY rowid", (key,))
-            yield (pickle.loads(item) for (item,) in items)
+            yield self._items("WHERE key = ? ORDER BY rowid", key)
+
+    def sorted_groups(self) -> Iterator[list[Item]]:
+        """Each key's items, in the order of the keys."""
+        for _, rows in groupby(self._database.execute("SELECT * FROM items ORDER BY key, rowid"), itemgetter(0)):
+            yield [pickle.loads(item) for _, item in rows]
+
+    def _items(self, clauses: str, *values: str) -> Iterator[Item]:
+        return (pickle.loads(item) for (item,) in self._database.execute(f"SELECT item FROM items {clauses}", values))

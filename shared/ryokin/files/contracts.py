@@ -2,14 +2,11 @@
 
 import json
 import re
-import sqlite3
 from collections import Counter
 from collections.abc import Callable, Iterator
-from contextlib import suppress
-from itertools import groupby
-from operator import itemgetter
+from contextlib import ExitStack, suppress
 from pathlib import Path
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 from pydantic import BaseModel
 
@@ -24,6 +21,7 @@ from ryokin.files.tables.row import Row
 from ryokin.files.tables.units import unit_after
 from ryokin.model.contract import Contract, stored_contract
 from ryokin.progress import Progress
+from ryokin.spool import Spool
 
 _kw = cells.quantity("kW")
 _SIZE_FIELDS = {"kVA": "kva", "kW": "kw", "A": "amperes"}
@@ -79,6 +77,13 @@ class _Key(BaseModel):
     valid_from: Day | None = None
 
 
+class _Version(NamedTuple):
+    point: str
+    valid_from: str
+    place: str
+    body: bytes
+
+
 class ContractFile:
     """A checked file, kept on disk by supply point.
 
@@ -87,22 +92,17 @@ class ContractFile:
     """
 
     def __init__(self) -> None:
-        self.bad_rows = 0
+        self.bad_rows = self._good_rows = 0
         self.fields_given: set[str] = set()
-        self._spool = sqlite3.connect("")
-        self._spool.executescript(
-            """
-            CREATE TABLE versions (point TEXT, valid_from TEXT, place TEXT, body BLOB,
-                                   PRIMARY KEY (point, valid_from)) WITHOUT ROWID;
-            CREATE TABLE spoilt (point TEXT PRIMARY KEY, problem TEXT);
-            """
-        )
 
     def __enter__(self) -> Self:
+        self._spools = ExitStack()
+        self._versions = self._spools.enter_context(Spool[_Version]())
+        self._problems = self._spools.enter_context(Spool[tuple[str, str]]())
         return self
 
     def __exit__(self, *_: object) -> None:
-        self._spool.close()
+        self._spools.close()
 
     def load(
         self, path: Path, admit: Callable[[Contract], Contract], progress: Progress | None = None
@@ -111,10 +111,11 @@ class ContractFile:
 
         def add(row: Row, fields: dict[str, Any]) -> None:
             contract = admit(checked_contract(fields))
-            key = contract.supply_point_id, contract.valid_from.isoformat()
-            earlier = self._add(key, row.place, contract.to_json())
-            if earlier and stored_contract(earlier[1]) != contract:
-                raise Invalid({"valid_from": f"{earlier[0]} gives other terms from the same day; keep one"})
+            earlier = self._add(
+                _Version(contract.supply_point_id, str(contract.valid_from), row.place, contract.to_json())
+            )
+            if earlier and stored_contract(earlier.body) != contract:
+                raise Invalid({"valid_from": f"{earlier.place} gives other terms from the same day; keep one"})
 
         return self._load(read_rows(path, COLUMNS, progress), add)
 
@@ -131,8 +132,8 @@ class ContractFile:
                 given["demand_months"] = dict.fromkeys(months) | (given.pop("demand_history", None) or {})
             key = validate(_Key, given)
             body = json.dumps([row.source_id, given], default=str).encode()
-            if earlier := self._add((key.supply_point_id, str(key.valid_from or "")), row.place, body):
-                raise Invalid({"valid_from": f"{earlier[0]} amends the same version; keep one"})
+            if earlier := self._add(_Version(key.supply_point_id, str(key.valid_from or ""), row.place, body)):
+                raise Invalid({"valid_from": f"{earlier.place} amends the same version; keep one"})
 
         return self._load(read_rows(path, _AMENDING_COLUMNS, progress), add)
 
@@ -163,34 +164,34 @@ class ContractFile:
         # With its leading zero back, a damaged number still sets aside the right point.
         point = ascii(fields.get("supply_point_id")).strip("'")
         point = f"0{point}" if len(point) == 21 else point
-        self._spool.execute("INSERT OR IGNORE INTO spoilt VALUES (?, ?)", (point, message))
+        if point not in self._problems:
+            self._problems.add(point, (point, message))
         return message
 
-    def _add(self, key: tuple[str, str], place: str, body: bytes) -> tuple[str, bytes] | None:
-        """The place and body of an earlier row for the same version, if there is one."""
-        if self._spool.execute("INSERT OR IGNORE INTO versions VALUES (?, ?, ?, ?)", (*key, place, body)).rowcount:
-            return None
-        query = "SELECT place, body FROM versions WHERE point = ? AND valid_from = ?"
-        earlier: tuple[str, bytes] = self._spool.execute(query, key).fetchone()
-        return earlier
+    def _add(self, version: _Version) -> _Version | None:
+        """An earlier row for the same version is returned, and stands."""
+        for earlier in self._versions.at(version.point):
+            if earlier.valid_from == version.valid_from:
+                return earlier
+        self._versions.add(version.point, version)
+        self._good_rows += 1
+        return None
 
     def problem_at(self, supply_point_id: str) -> str | None:
-        found = self._spool.execute("SELECT problem FROM spoilt WHERE point = ?", (supply_point_id,)).fetchone()
-        return found[0] if found else None
+        return next((problem for _, problem in self._problems.at(supply_point_id)), None)
 
     def versions_at(self, supply_point_id: str) -> list[bytes]:
-        query = "SELECT body FROM versions WHERE point = ? ORDER BY valid_from"
-        return [body for (body,) in self._spool.execute(query, (supply_point_id,))]
+        return [version.body for version in sorted(self._versions.at(supply_point_id))]
 
     def sound_points(self) -> Iterator[tuple[str, dict[str, bytes]]]:
         """Each supply point without a bad row, and its versions by `valid_from`."""
-        query = "SELECT point, valid_from, body FROM versions WHERE point NOT IN (SELECT point FROM spoilt)"
-        for point, rows in groupby(self._spool.execute(f"{query} ORDER BY point, valid_from"), itemgetter(0)):
-            yield point, {valid_from: body for _, valid_from, body in rows}
+        for versions in self._versions.sorted_groups():
+            if versions[0].point not in self._problems:
+                yield versions[0].point, {version.valid_from: version.body for version in sorted(versions)}
 
     def count_versions(self, *, sound: bool) -> int:
-        query = "SELECT count(*) FROM versions WHERE (point NOT IN (SELECT point FROM spoilt)) = ?"
-        return int(self._spool.execute(query, (sound,)).fetchone()[0])
+        set_aside = sum(len(self._versions.at(point)) for point, _ in self._problems)
+        return self._good_rows - set_aside if sound else set_aside
 
 
 def _month_in(header: str) -> str | None:
