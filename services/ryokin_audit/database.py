@@ -9,7 +9,8 @@ from sqlalchemy import Engine, inspect, text
 
 from ryokin.errors import Unusable
 from ryokin_audit.settings import AuditSettings
-from ryokin_sql.database import StoreAddress, lock_for_migration, open_engine
+from ryokin_sql.database import StoreAddress, open_engine
+from ryokin_sql.migrations import lock_for_migration, upgrade
 
 # An older format is read as it is, since an auditor may have no right to write.
 Use = Literal["read", "append", "create"]
@@ -37,17 +38,7 @@ def _migrate(engine: Engine, use: Use) -> bool:
         raise Unusable(f"the archive is in format {current}, which is newer than this program; upgrade ryokin")
     if current == FORMATS[-1] or use == "read" or not (current or use == "create"):
         return current is not None
-    _upgrade(engine)
-    return True
-
-
-def _upgrade(engine: Engine) -> None:
-    from alembic import command
-    from alembic.config import Config
-
-    config = Config()
-    config.set_main_option("script_location", str(Path(__file__).parent / "migrations").replace("%", "%%"))
     with engine.begin() as connection:
         lock_for_migration(connection)
-        config.attributes["connection"] = connection
-        command.upgrade(config, FORMATS[-1])
+        upgrade(connection, Path(__file__).parent / "migrations")
+    return True

@@ -26,7 +26,7 @@ def import_(
     They go to the invoicing store alone, never to the streams or the archive.
     """
     from ryokin_invoicing.addresses import Address, addresses_in, store_addresses
-    from ryokin_invoicing.postings import open_postings
+    from ryokin_invoicing.database import open_postings
     from ryokin_invoicing.settings import InvoicingSettings
 
     bad_rows = 0
@@ -61,7 +61,7 @@ def erase(
     """Erase a customer's address and billing name. Exits 1 if there was none."""
     from ryokin.files.tables import cells
     from ryokin_invoicing.addresses import erase_address
-    from ryokin_invoicing.postings import open_postings
+    from ryokin_invoicing.database import open_postings
     from ryokin_invoicing.settings import InvoicingSettings
 
     with open_postings(InvoicingSettings.load(data_dir=data_dir, invoicing_url=invoicing_url)) as postings:

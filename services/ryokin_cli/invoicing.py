@@ -38,7 +38,7 @@ def serve(
 ) -> None:
     """Post each (bill_id, revision) once."""
     from ryokin_cli.session import run_consumer, with_redis
-    from ryokin_invoicing.postings import open_postings
+    from ryokin_invoicing.database import open_postings
     from ryokin_invoicing.service import InvoicingService
     from ryokin_invoicing.settings import InvoicingSettings
     from ryokin_streams.server.connection import Connection
@@ -72,8 +72,8 @@ def statement(
     was posted, or else first written, with.
     """
     from ryokin.files.writing import private_file
+    from ryokin_invoicing.database import open_postings
     from ryokin_invoicing.month_statements import file_name
-    from ryokin_invoicing.postings import open_postings
     from ryokin_invoicing.settings import InvoicingSettings
     from ryokin_invoicing.statement import statement_of
 
@@ -99,8 +99,8 @@ def statements(
     data_dir: DataDir = None,
 ) -> None:
     """Write the statement of each bill's latest revision."""
+    from ryokin_invoicing.database import open_postings
     from ryokin_invoicing.month_statements import write_statements
-    from ryokin_invoicing.postings import open_postings
     from ryokin_invoicing.settings import InvoicingSettings
 
     settings, month = InvoicingSettings.load(data_dir=data_dir, invoicing_url=invoicing_url), month_from(month)
@@ -140,8 +140,8 @@ def export(
 ) -> None:
     """Write a month's postings as CSV for Japanese Excel."""
     from ryokin.files.writing import csv_file
+    from ryokin_invoicing.database import open_postings
     from ryokin_invoicing.export import write_export
-    from ryokin_invoicing.postings import open_postings
     from ryokin_invoicing.settings import InvoicingSettings
 
     month = month_from(month)

@@ -13,7 +13,8 @@ from ryokin.layers.load import load_catalog
 from ryokin.ledger.revisions import Policy
 from ryokin_audit.archive import Archive, open_archive
 from ryokin_console.settings import ConsoleSettings
-from ryokin_invoicing.postings import Postings, open_postings
+from ryokin_invoicing.database import open_postings
+from ryokin_invoicing.postings import Postings
 from ryokin_operations.stores import ARCHIVE, INVOICING
 from ryokin_streams.consuming.retries import REDIS_ERRORS, describe
 from ryokin_streams.server.connection import Connection, connect

@@ -10,16 +10,15 @@ from typing import Any, NamedTuple
 
 from sqlalchemy import ColumnElement, Connection, Engine, Row, Select, delete, func, insert, select, update
 
-from ryokin import Rejected, Unusable
+from ryokin import Rejected
 from ryokin.events.read import read_in
 from ryokin.model.bill import Bill, stored_bill
 from ryokin.selection import Selection
 from ryokin.values import JAPAN, japan_time
-from ryokin_invoicing import schema
 from ryokin_invoicing.schema import month_totals, postings, problems, store
-from ryokin_invoicing.settings import InvoicingSettings, Issuer
-from ryokin_invoicing.totals import Key, Totals, add_to_stored, count_bill, counted_totals, stored_totals
-from ryokin_sql.database import StoreAddress, insert_rows, lock_for_migration, open_engine
+from ryokin_invoicing.settings import Issuer
+from ryokin_invoicing.totals import Key, Totals, add_to_stored, count_bill, stored_totals
+from ryokin_sql.database import insert_rows
 from ryokin_streams.entries import Entry, id_parts
 from ryokin_streams.stores.bills import Issued, Revision, Tally
 
@@ -194,24 +193,3 @@ def _row_of(entry: Entry, bill: Bill) -> tuple[object, ...]:
     issued_on = japan_time(id_parts(entry.first_id)[0]).date().isoformat()
     about = bill.bill_id, bill.revision, bill.customer_id, bill.billing_month, bill.delta_yen
     return *about, issued_on, entry.original, entry.first_id.decode()
-
-
-@contextmanager
-def open_postings(settings: InvoicingSettings, *, create: bool = False) -> Iterator[Postings]:
-    folder = settings.private_dir() if create and not settings.invoicing_url else settings.data_dir
-    mend = "check --invoicing and --data-dir, or run `ryokin invoicing serve --once`"
-    place = StoreAddress("invoicing store", settings.invoicing_url, folder / "invoicing.sqlite3", mend)
-    with open_engine(place, create=create) as engine:
-        with engine.connect() as connection:
-            found = schema.format_of(connection)
-        if found > schema.FORMAT:
-            raise Unusable(f"the invoicing store at {place} is in a newer format; upgrade ryokin")
-        if not found and not create:
-            raise place.absent()
-        if found < schema.FORMAT:
-            with engine.begin() as connection:
-                lock_for_migration(connection)
-                if (found := schema.format_of(connection)) < schema.FORMAT:
-                    schema.upgrade(connection, from_version_1=found == 1)
-                    add_to_stored(connection, counted_totals(connection, None, through=0))
-        yield Postings(engine)

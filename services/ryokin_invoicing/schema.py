@@ -1,24 +1,17 @@
-"""The invoicing store's tables, and how a version 1 store gets them."""
-
-import secrets
+"""The invoicing store's tables, as the latest migration leaves them."""
 
 from sqlalchemy import (
     BigInteger,
     Boolean,
     Column,
-    Connection,
     Index,
     Integer,
     LargeBinary,
     MetaData,
     Table,
     Text,
-    insert,
-    inspect,
-    select,
 )
 
-FORMAT = 2
 metadata = MetaData()
 
 # One row. Writers take turns by locking it. `had_plain_group` is set if its consumer group has been `invoicing`.
@@ -94,26 +87,3 @@ problems = Table(
     Column("problem", Text),
     Column("body", LargeBinary),
 )
-
-
-def format_of(connection: Connection) -> int:
-    """0 if there is no store."""
-    if connection.dialect.name == "sqlite":
-        return int(connection.exec_driver_sql("PRAGMA user_version").scalar_one())
-    return int(connection.execute(select(store.c.format)).scalar_one()) if inspect(connection).has_table("store") else 0
-
-
-def upgrade(connection: Connection, *, from_version_1: bool) -> None:
-    """Version 1 was SQLite only."""
-    if from_version_1:
-        for column in ("entry_id TEXT", "sequence BIGINT", "issuer_name TEXT", "issuer_number TEXT"):
-            connection.exec_driver_sql(f"ALTER TABLE postings ADD COLUMN {column}")
-        connection.exec_driver_sql("UPDATE postings SET sequence = 0")
-    metadata.create_all(connection)
-    connection.execute(
-        insert(store).values(
-            store_id=secrets.token_hex(6), format=FORMAT, had_plain_group=from_version_1, last_sequence=0
-        )
-    )
-    if connection.dialect.name == "sqlite":
-        connection.exec_driver_sql(f"PRAGMA user_version = {FORMAT}")

@@ -6,7 +6,8 @@ from dataclasses import dataclass, field
 
 from ryokin.errors import Unusable
 from ryokin_audit.archive import Archive, open_archive
-from ryokin_invoicing.postings import Postings, open_postings
+from ryokin_invoicing.database import open_postings
+from ryokin_invoicing.postings import Postings
 from ryokin_operations.settings import SiteSettings
 from ryokin_streams.stores.bills import BillStore
 

@@ -114,12 +114,3 @@ def insert_rows(connection: Connection, table: Table, rows: Sequence[tuple[objec
     """Each has the table's columns in order. SQLAlchemy's own insert would take longer than the database."""
     marks = ", ".join(["?" if connection.dialect.name == "sqlite" else "%s"] * len(table.c))
     connection.exec_driver_sql(f"INSERT INTO {table.name} ({', '.join(table.c.keys())}) VALUES ({marks})", list(rows))
-
-
-def lock_for_migration(connection: Connection) -> None:
-    """Two services that start together take turns."""
-    if connection.dialect.name == "sqlite":
-        connection.exec_driver_sql("BEGIN IMMEDIATE")
-    else:
-        connection.exec_driver_sql("SET LOCAL lock_timeout = 0")
-        connection.exec_driver_sql("SELECT pg_advisory_xact_lock(1920561003)")

@@ -27,8 +27,8 @@ from ryokin_billing.rebill import Rebill
 from ryokin_billing.worker import Worker
 from ryokin_invoicing import service as invoicing
 from ryokin_invoicing.closes import count_month
+from ryokin_invoicing.database import open_postings
 from ryokin_invoicing.month_statements import write_statements
-from ryokin_invoicing.postings import open_postings
 from ryokin_operations import adjustments, point_obstacles, recovery
 from ryokin_operations.reconcile import Reconciliation
 from ryokin_operations.resend import lacking, resend

@@ -1,7 +1,12 @@
 import csv
 
 import pytest
+from alembic.autogenerate import compare_metadata
+from alembic.migration import MigrationContext
 
+from ryokin_invoicing import schema
+from ryokin_invoicing.database import FORMAT, open_postings
+from ryokin_invoicing.settings import InvoicingSettings
 from testbed.samples import POINT, contract, point, read
 
 NAMES = ["<script>alert(1)</script>", '=HYPERLINK("x")', "＠SUM(A1)", "1-2", '見本, "A"']
@@ -33,3 +38,10 @@ def test_the_export_keeps_long_numbers_and_formula_like_names_as_text(posted):
     assert (rows[0]["供給地点特定番号"], rows[0]["お客さま番号"]) == (f'="{POINT}"', '="001"')
     assert [row["お客さま名"] for row in rows[1:6]] == [NAMES[0], f"'{NAMES[1]}", f"'{NAMES[2]}", '="1-2"', NAMES[4]]
     assert sum(int(row["計上額"]) for row in rows) == 4 * 7110
+
+
+def test_the_migrations_give_the_tables_as_declared(tmp_path):
+    with open_postings(InvoicingSettings(data_dir=tmp_path), create=True) as postings, postings.turn() as connection:
+        context = MigrationContext.configure(connection, opts={"version_table": "invoicing_version"})
+        assert compare_metadata(context, schema.metadata) == []
+        assert context.get_current_revision() == str(FORMAT)

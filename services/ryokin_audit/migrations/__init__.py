@@ -1,1 +1,1 @@
-"""Alembic migrations. `Archive.open` runs them."""
+"""The archive's Alembic migrations."""

@@ -1,0 +1,1 @@
+"""The invoicing store's Alembic migrations."""
