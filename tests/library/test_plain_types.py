@@ -2,9 +2,11 @@
 
 import gc
 import json
+import pickle
 import weakref
 from datetime import date, timedelta
 from decimal import Decimal
+from hashlib import blake2b
 
 import msgspec
 import pytest
@@ -110,3 +112,24 @@ def test_a_batch_with_an_invalid_entry_can_be_collected():
     error = parse_a_batch()
     gc.collect()
     assert error() is None
+
+
+METERS = [
+    {"previous_reading": "1000", "reading": "1150.0", "meter_id": "old"},
+    {"previous_reading": 0, "reading": 45, "multiplier": 2},
+]
+
+
+@pytest.mark.parametrize("fields", [read(), read(usage=None, registers=METERS, multiplier="1.0", note="x")])
+def test_a_read_is_the_same_after_it_has_waited_on_disk(fields):
+    before = checked_read(fields)
+    after = pickle.loads(pickle.dumps(before))
+    assert (after.digest(), after.to_json(), after.to_event()) == (before.digest(), before.to_json(), before.to_event())
+
+
+def test_the_digest_of_a_read_with_registers_never_changes():
+    """Ledgers store it. It is the hash of this text, in which the meters' order and numbers play no part."""
+    meter = "[('multiplier', '{}'), ('previous_reading', '{}'), ('reading', '{}'), ('register_digits', 'None')]"
+    text = f"read_date=2026-02-09;registers={meter.format(1, 1000, 1150)},{meter.format(2, 0, 45)}"
+    digests = {checked_read(read(usage=None, registers=meters)).digest() for meters in (METERS, METERS[::-1])}
+    assert digests == {blake2b(text.encode(), digest_size=8).hexdigest()} == {"325c78dc12a12564"}

@@ -154,8 +154,8 @@ def test_a_worker_stops_when_redis_has_lost_everything(site):
 
 def test_a_read_that_makes_rating_raise_is_held_and_blocks_nothing(site):
     buggy = (
-        "from ryokin.ledger import revisions as r; from ryokin_cli.main import main; rate = r.rate;"
-        "r.rate = lambda read, *a, **k: 1 / 0 if read.event_id == 'cursed' else rate(read, *a, **k); main()"
+        "from ryokin.ledger import revisions as r; from ryokin_cli.main import main; rate = r.rate_as_sent;"
+        "r.rate_as_sent = lambda read, *a, **k: 1 / 0 if read.event_id == 'cursed' else rate(read, *a, **k); main()"
     )
     site.import_contracts(contract(supply_point_id=point(n)) for n in (1, 2))
     site.publish([read("cursed"), read(supply_point_id=point(2))])

@@ -103,7 +103,7 @@ class Read(_Fields):
 
     @property
     def meters(self) -> list[Register]:
-        return [Register.model_construct(**msgspec.structs.asdict(meter)) for meter in self.plain().meters]
+        return [Register.model_validate(meter, from_attributes=True) for meter in self.plain().meters]
 
     def total(self, form: str) -> Decimal:
         return self.plain().total(form)

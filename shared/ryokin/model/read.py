@@ -13,7 +13,7 @@ from ryokin.model.half_hours import HalfHours
 from ryokin.model.period import Period, period_between
 from ryokin.model.register import Register
 from ryokin.regions import is_gas
-from ryokin.rounding import EXACT, ONE, ZERO
+from ryokin.rounding import EXACT, ZERO
 
 MOVE_FLAGS = ("supply_starts", "supply_ends")
 # The forms that usage can take, the finest first, and the fields of each.
@@ -30,6 +30,7 @@ class Read(msgspec.Struct, frozen=True, omit_defaults=True, gc=False):
     """`events.read` describes each field but the last two, which keep the rest of what the producer said.
 
     `stated` names the fields that were given with their default value, and `others` is the JSON of unknown fields.
+    A default is told by identity, so each is a value that pickling keeps: None, False or 1.
     """
 
     event_id: str
@@ -39,7 +40,7 @@ class Read(msgspec.Struct, frozen=True, omit_defaults=True, gc=False):
     usage: Decimal | None = None
     previous_reading: Decimal | None = None
     reading: Decimal | None = None
-    multiplier: Decimal = ONE
+    multiplier: Decimal | int = 1
     register_digits: int | None = None
     meter_id: str | None = None
     registers: list[Register] | None = None

@@ -6,7 +6,7 @@ import msgspec
 from msgspec.structs import replace
 
 from ryokin.errors import Invalid
-from ryokin.rounding import CUT_1, EXACT, ONE
+from ryokin.rounding import CUT_1, EXACT
 
 # Half a kW, the smallest contract, for a day. A rollover within this fits any contract.
 _SURELY_DRAWN_A_DAY = 12
@@ -17,7 +17,7 @@ class Register(msgspec.Struct, frozen=True, omit_defaults=True, gc=False):
 
     previous_reading: Decimal
     reading: Decimal
-    multiplier: Decimal = ONE
+    multiplier: Decimal | int = 1
     register_digits: int | None = None
     meter_id: str | None = None
 
