@@ -78,6 +78,11 @@ def _in_bills(point: str, spans: list[Span], account: Account, month: str) -> It
             yield Obstacle("placeholder", point, billed.plan, 1, start, str(billed.total_yen))
         if yen := billed.unused_credit_yen:
             yield Obstacle("unused-credit", point, f"{bill_id}: ¥{yen:,} of credit no longer fits", 1, start, str(yen))
+        elif any(ruling.kind == "unused-credit" and ruling.stands for ruling in account.rulings_on(start, Accepted)):
+            text = (
+                f"{bill_id}: credit that was accepted as unused fits again; if another bill has it, take it back there"
+            )
+            yield Obstacle("unused-credit", point, text, 1, start, "0")
         if not account.is_closed(start) and (months := unknown_demand(start, billed, account.entries, versions)):
             text = f"{bill_id}: {billed.contract_power_kw:,} kW leaves out the demand of {' to '.join(months)}"
             yield Obstacle("demand-history", point, text, 1, start, str(billed.contract_power_kw))

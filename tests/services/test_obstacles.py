@@ -137,3 +137,25 @@ def test_only_what_is_there_and_can_be_judged_is_accepted(site):
     assert "has no obstacle of that kind" in accept(site, "no-bill", POINT, status=1).stderr
     assert "see `ryokin reads held --month 2026-02`" in accept(site, "held", POINT, status=2).stderr
     assert "did you mean no-bill?" in accept(site, "nobill", POINT, status=2).stderr
+
+
+@pytest.mark.parametrize(("february", "march"), [((9900, 260), (160, 400)), ((9700, 60), (9960, 200))])
+def test_readings_that_overlap_across_a_rollover_are_in_the_way(site, february, march):
+    site.import_contracts([contract()])
+    in_march = {"previous_read_date": "2026-02-09", "read_date": "2026-03-10"}
+    for (opening, closing), dates in ((february, {}), (march, in_march)):
+        bill(site, read(usage=None, previous_reading=opening, reading=closing, register_digits=4, **dates))
+    assert [text.split(":")[0] for text in obstacles(site, "billed-twice")] == ["100 kWh are billed twice"]
+
+
+def test_credit_that_was_accepted_as_unused_is_in_the_way_when_it_fits_again(site):
+    """The operator may have given it on another bill."""
+    site.import_contracts([contract()])
+    bill(site, read())
+    site.run("adjust", BILL_ID, "--label", "お詫び", "--yen", "-6000", "--reason", "Outage")
+    bill(site, read(usage="100", revision=2))
+    accept(site, "unused-credit", POINT)
+    bill(site, read(revision=3))
+    assert ["fits again" in text for text in obstacles(site, "unused-credit")] == [True]
+    accept(site, "unused-credit", POINT)
+    assert obstacles(site, "unused-credit") == []

@@ -43,6 +43,16 @@ def usage_billed_twice(earlier: PeriodEntry, later: PeriodEntry, step: tuple[Dec
     closing, opening = step
     began = next(reading for reading, end, _ in earlier.readings if end == closing)
     ended = next(reading for start, reading, _ in later.readings if start == opening)
-    shared, advance = min(closing, ended) - max(began, opening), sum(end - start for start, end, _ in earlier.readings)
+    dial = 10 ** len(str(int(max(began, closing, opening, ended))))
+
+    def advance(start: Decimal, end: Decimal) -> Decimal:
+        return end - start if end >= start else end + dial - start
+
+    if closing < began or ended < opening:  # a rollover, so count from where the earlier period began
+        offset = advance(began, opening)
+        shared = min(advance(began, closing), offset + advance(opening, ended)) - offset
+    else:
+        shared = min(closing, ended) - max(began, opening)
     # The period's usage against its meters' advance is their multiplier.
-    return round(shared * (earlier.usage or 0) / advance) if shared > 0 and advance > 0 else 0
+    whole = sum(advance(start, end) for start, end, _ in earlier.readings)
+    return round(shared * (earlier.usage or 0) / whole) if shared > 0 else 0
