@@ -55,7 +55,22 @@ def facts_in(account: Account, reads: Mapping[date, bytes]) -> Iterator[Fact]:
 
 def fold_all(facts: Iterable[Fact]) -> Account:
     """From facts of any sources, in any order. Of two that are level, the one that is given later stands."""
-    return reduce(fold, sorted(facts, key=_turn_of), Account())
+    in_turn = sorted(facts, key=_turn_of)
+    account = reduce(fold, in_turn, Account())
+    # Only now does it show whether a correction was billed under a revision that the ledger had given out already.
+    return reduce(
+        fold, [fact for fact in in_turn if isinstance(fact, Revised) and _is_unbilled(account, fact)], account
+    )
+
+
+def _is_unbilled(account: Account, fact: Revised) -> bool:
+    """Whether its read is newer than that of the bill which stands."""
+    known = account.entries.at(fact.entry.start)
+    return (
+        known is not None
+        and fact.entry.read_revision > known.read_revision
+        and _order_of(fact.entry) < _order_of(known)
+    )
 
 
 def _turn_of(fact: Fact) -> tuple[int, ...]:
@@ -71,8 +86,8 @@ def _revise(account: Account, fact: Revised) -> Account:
     if entry.live and (billed_through is None or entry.end > billed_through):
         billed_through = entry.end
     if known := account.entries.at(entry.start):
-        if known.billed and not entry.billed and entry.read_revision > known.read_revision and fact.read:
-            why = Rejected("unknown_contract", "this void came while the ledger was lost")
+        if fact.read and _is_unbilled(account, fact):
+            why = Rejected("unknown_contract", "this read came while the ledger was lost or behind")
             return _hold(account, Held.of(stored_read(fact.read), why, Source(entry.source_id, fact.read)))
         entry = _the_later(known, entry)
     account = Account(account.entries.with_entry(entry), account.held, account.rulings, billed_through)
@@ -88,8 +103,9 @@ def _the_later(known: PeriodEntry, entry: PeriodEntry) -> PeriodEntry:
     """With what only the other knows: the reads before it, and when its own first came."""
     earlier, later = sorted((known, entry), key=_order_of)
     reads = {*earlier.earlier_reads, *later.earlier_reads, (earlier.read_revision, earlier.digest)}
-    reads.discard((later.read_revision, later.digest))
-    sources = [e.source_id for e in (later, earlier) if (e.read_revision, e.digest) not in reads and e.source_id]
+    reads = {(revision, digest) for revision, digest in reads if revision < later.read_revision}
+    of_its_read = [e for e in (later, earlier) if (e.read_revision, e.digest) == (later.read_revision, later.digest)]
+    sources = [e.source_id for e in of_its_read if e.source_id]
     first_source = min(sources, key=stamp_of, default="")
     return replace(later, source_id=first_source, earlier_reads=tuple(sorted(reads)[-_EARLIER_READS_KEPT:]))
 
