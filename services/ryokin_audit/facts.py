@@ -69,6 +69,12 @@ def catalog_hashes_in(archive: Archive) -> list[str]:
     return [name for (name,) in archive.stream(select(_column.name).where(_column.kind == CATALOG, NOT_A_BILL))]
 
 
+def catalogs_never_archived(archive: Archive) -> list[str]:
+    """Of those that its bills name."""
+    named = archive.stream(select(_column.catalog_hash).where(_column.kind == BILL).distinct())
+    return sorted({content_hash for (content_hash,) in named} - set(catalog_hashes_in(archive)))
+
+
 def last_publication(archive: Archive) -> Publication | None:
     """Version 1 logged none. There the newest bill tells, and outranks the built-in catalog of a later worker."""
     query = select(_column.body).where(_column.kind == CHANGE, NOT_A_BILL, _column.stream == CATALOG_CHANGES)

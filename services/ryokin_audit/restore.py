@@ -7,13 +7,19 @@ from itertools import islice
 from ryokin.errors import Unusable
 from ryokin.events.change import Actor
 from ryokin.layers.load import load_catalog
-from ryokin.ledger.book import Book
 from ryokin.ledger.contract_versions import merged
-from ryokin.ledger.fold import Fact, Revised, close_history, facts_in, fold_all
 from ryokin.ledger.revisions import Policy
 from ryokin.progress import Progress
 from ryokin_audit.archive import Archive
-from ryokin_audit.facts import PointFacts, catalog_hashes_in, facts_about, last_publication, supply_points_in
+from ryokin_audit.facts import (
+    PointFacts,
+    catalog_hashes_in,
+    catalogs_never_archived,
+    facts_about,
+    last_publication,
+    supply_points_in,
+)
+from ryokin_audit.folding import fold_into_ledger
 from ryokin_audit.partitions import partitions_remembered, repartition
 from ryokin_audit.records import Head
 from ryokin_audit.service import layout_record
@@ -34,7 +40,7 @@ from ryokin_streams.stores.catalogs import (
     store_catalog,
 )
 from ryokin_streams.stores.contracts import store_contracts
-from ryokin_streams.stores.ledger import LedgerStore, Snapshot
+from ryokin_streams.stores.ledger import LedgerStore
 
 _PAGE_POINTS = 200
 
@@ -47,6 +53,7 @@ class Restored:
     contracts: int = 0
     partitions: list[int] = field(default_factory=list)
     catalog_hash: str | None = None
+    catalogs_lost: list[str] = field(default_factory=list)
 
 
 @dataclass
@@ -134,6 +141,7 @@ async def restore(
         if progress:
             progress(restored.supply_points, None)
     restored.catalog_hash = await _restore_catalogs(connection, archive, actor)
+    restored.catalogs_lost = catalogs_never_archived(archive)
     summary = (
         f"partitions {', '.join(map(str, restored.partitions)) or 'none'} "
         f"of {connection.layout.partitions} are restored"
@@ -192,31 +200,8 @@ async def _write(
         is_news=lambda point, revised: revised.after.bodies != facts[point].contracts.bodies,
     )
 
-    async def fill(snapshot: Snapshot) -> Snapshot:
-        voids = {p: [e.start for e in book.account.entries if not e.billed] for p, book in snapshot.books.items()}
-        await store.load_reads(snapshot, voids)
-        for point, book in snapshot.books.items():
-            _fold_in(book, facts[point].ledger)
-        return snapshot
-
-    snapshot = await store.change(list(facts), policy, fill, replaces_damaged=True)
-    accounts = [book.account for book in snapshot.books.values()]
+    accounts = await fold_into_ledger(store, {point: own.ledger for point, own in facts.items()}, policy)
     restored.contracts += len(with_contracts)
     restored.supply_points += sum(bool(account.entries or account.held) for account in accounts)
     restored.periods += sum(len(list(account.entries)) for account in accounts)
     restored.held_reads += sum(len(account.held) for account in accounts)
-
-
-def _fold_in(book: Book, archived: list[Fact]) -> None:
-    """The account becomes the fold of the archive's facts and its own. Only the reads that a worker needs stay."""
-    own = book.account
-    account = fold_all([*archived, *facts_in(own, book.reads)])
-    book.account, _ = close_history(account, book.policy.history_months, not_before=own.entries.closed_before)
-    entries = {entry.start: entry for entry in book.account.entries}
-    for fact in archived:
-        if isinstance(fact, Revised):
-            entry = entries.get(fact.entry.start)
-            if entry is None or (entry.read_revision, entry.digest) == (fact.entry.read_revision, fact.entry.digest):
-                book.written[fact.entry.start] = fact.read if entry and entry.keeps_its_read else None
-    added, book.was_retried = len(account.held) - len(own.held), bool(own.held)
-    book.outcomes.counts.update(held=added, carried=added)

@@ -28,6 +28,7 @@ from ryokin_audit.records import (
 )
 from ryokin_audit.settings import AuditSettings
 from ryokin_audit.snapshot import log_what_stands
+from ryokin_audit.upgrade import complete_accounts, upgraded_partitions
 from ryokin_audit.watermarks import Watermarks
 from ryokin_streams.consuming.consumer import Consumer
 from ryokin_streams.consuming.groups import Group
@@ -70,6 +71,9 @@ class AuditService(Consumer):
 
     async def prepare(self) -> None:
         await self._notice_a_backup()
+        for keys in await upgraded_partitions(self.connection):
+            await self.catch_up()
+            await complete_accounts(self.connection, keys, self._archive, self._settings.history_months)
         await log_what_stands(self.connection, self._archive)
 
     async def rewind(self) -> None:

@@ -110,7 +110,17 @@ def publish(
     if counts["sent-before"]:
         text += f" Passed over: {counted(counts['sent-before'], 'row')} that a later value has replaced."
     summary = {"published": published, "bad_rows": counts["bad_rows"] + left_out}
-    emit(as_json, {"type": "summary", **summary, "corrected": counts["corrected"], "differ": differ}, text)
+    emit(
+        as_json,
+        {
+            "type": "summary",
+            **summary,
+            "corrected": counts["corrected"],
+            "differ": differ,
+            "sent_before": counts["sent-before"],
+        },
+        text,
+    )
     repeat_warnings()
     finish(counts["bad_rows"] or left_out or counts["conflict"] or counts["repeated"])
 

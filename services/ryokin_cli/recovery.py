@@ -79,6 +79,10 @@ def restore(
         {"type": "summary", **vars(done)},
         text + (f" Published catalog {done.catalog_hash}." if done.catalog_hash else ""),
     )
+    if done.catalogs_lost:
+        remark(
+            "Warning: some bills name a catalog that the archive never got, so the one now published may be older; publish your layer again before any worker starts."
+        )
     if INVOICING in stores.away:
         remark(f"Warning: any bill that only invoicing has was not taken in: {stores.away[INVOICING]}")
     remark("Next: `ryokin audit resend --missing`; send the latest contracts and reads again; then `ryokin reconcile`.")

@@ -193,3 +193,31 @@ def test_a_restore_leaves_the_horizon_where_it_was(site):
     lose_redis(site)
     bill(site, read(usage="100", revision=2))
     assert ([r["reason"] for r in site.rejections()], site.posted()) == (["period_closed"], {POINT: 7165})
+
+
+@pytest.mark.parametrize("is_flushed", [False, True])
+def test_a_correction_that_is_billed_between_a_loss_and_its_merge_is_not_lost(site, is_flushed):
+    bill(site, read(usage="360"))
+    saved = site.save_redis()
+    for label in ("one", "two"):
+        site.run("adjust", BILL_ID, "--label", label, "--yen", "-100", "--reason", "Outage")
+    site.catch_up()
+    site.client.flushall() if is_flushed else site.put_redis_back(saved)
+    site.import_contracts(terms())
+    site.write("corrected.jsonl", [read(usage="260")])
+    site.run("reads", "publish", "corrected.jsonl", "--correct")
+    site.run("serve", "--once")
+    site.run("invoicing", "serve", "--once", status=None)
+    follow(site, "Redis is behind")
+    site.run("reads", "publish", "corrected.jsonl", "--correct")
+    site.catch_up()
+    assert site.posted() == {POINT: 7165 - 200}
+
+
+def test_a_restore_says_when_the_archive_never_got_the_catalog_of_its_latest_bills(site):
+    publish_prices(site, "fuel_unit.chubu,2026-02,1.77")
+    site.publish([read()])
+    site.run("serve", "--once")
+    site.run("invoicing", "serve", "--once")
+    site.client.flushall()
+    assert "publish your layer again" in site.run("audit", "restore").stderr

@@ -47,6 +47,9 @@ class Account(msgspec.Struct, frozen=True, gc=False):
         own = [ruling for ruling in self.rulings_on(entry.start, Waived) if ruling.bill_revision == entry.bill_revision]
         return own[0] if own and own[0].yen else None
 
+    def unconfirmed_waivers(self) -> list[Waived]:
+        return [ruling for ruling in self.rulings if isinstance(ruling, Waived) and not ruling.is_confirmed]
+
     def release_of(self, held: Held) -> Release | None:
         own = [ruling for ruling in self.rulings_on(held.start, Released) if ruling.source_id == held.source_id]
         return own[0].release if own else None

@@ -91,6 +91,11 @@ class Draft(msgspec.Struct, gc=False, kw_only=True):
         priced = self.price(sent)
         if waiver is None or entry.billed is None or entry.billed.customer_id != priced.bill.customer_id:
             return priced
+        if not waiver.is_confirmed:
+            raise Rejected(
+                "unknown_contract",
+                "its waiver is from an earlier release, and may have ended; let the audit service catch up, which settles that",
+            )
         rise_yen = replace(self, account=account_before).price(sent).bill.total_yen - entry.billed.total_yen
         return self.less_a_waiver(priced, replace(waiver, yen=min(waiver.yen, rise_yen)))
 

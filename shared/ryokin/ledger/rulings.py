@@ -56,6 +56,11 @@ class Waived(_Ruling, frozen=True, tag="waived"):
     def order(self) -> tuple[int, ...]:
         return self.bill_revision, self.at_ms
 
+    @property
+    def is_confirmed(self) -> bool:
+        """A version 2 ledger noted neither the time of a waiver nor its revision. The archive knows both."""
+        return self.at_ms > 0
+
     def as_a_line(self, customer_id: str) -> Adjustment:
         """For a revision that is rated on today's terms, and must not charge it."""
         at = japan_time(self.at_ms).isoformat(timespec="milliseconds")

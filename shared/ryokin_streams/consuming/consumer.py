@@ -66,9 +66,12 @@ class Consumer:
         self._take_all_pending = True
         await self.create_groups()
         await self.prepare()
+        await self.catch_up()
+        await self.create_groups()  # which forgets this consumer's name
+
+    async def catch_up(self) -> None:
         while await self._round():
             pass
-        await self.create_groups()  # which forgets this consumer's name
 
     async def serve(self) -> None:
         """Runs until SIGTERM or SIGINT."""

@@ -15,6 +15,8 @@ from ryokin_streams.server.client import Client
 STATE_FORMAT = 3
 # Fields of the layout. The first two keep every worker from running until `ryokin audit restore` has finished.
 LOST, RESTORING, RESTORED = "lost", "restoring", "restored"
+# A field of a partition's mark: an earlier release made its accounts, and the audit service has yet to complete them.
+UPGRADED = "upgraded"
 # A command that only looks leaves an old format as it is. Only one that sets Redis up fixes the number of partitions.
 Access = Literal["look", "change", "set up"]
 
@@ -64,6 +66,9 @@ async def agree_on_layout(client: Client, wanted: int | None, access: Access) ->
     if access == "look":
         return layout
     if layout.id and await client.hget(LAYOUT, "format") == b"2":
+        for mark in (Keys(partition).mark for partition in range(layout.partitions)):
+            if await client.exists(mark):
+                await client.hset(mark, UPGRADED, 1)
         await client.hset(LAYOUT, "format", STATE_FORMAT)  # which stops the programs that could not read what follows
     return layout if layout.id else await _mark(client, layout.partitions)
 
@@ -85,9 +90,8 @@ async def _mark(client: Client, partitions: int) -> Layout:
     layout, pipeline = Layout(partitions, name.decode()), client.pipeline(transaction=False)
     for partition in range(partitions):
         # Version 1's contracts have yet to be logged for the archive.
-        pipeline.hset(
-            Keys(partition).mark, mapping={"layout": layout.token, "state": "whole", "unlogged": int(not is_new)}
-        )
+        is_old = dict.fromkeys(("unlogged", UPGRADED), int(not is_new))
+        pipeline.hset(Keys(partition).mark, mapping={"layout": layout.token, "state": "whole", **is_old})
     await pipeline.execute()
     await client.hset(LAYOUT, "format", STATE_FORMAT)
     return layout
