@@ -128,6 +128,7 @@ async def _on_the_bills_own_terms(
         )
     if catalog := await stored_catalog(connection.client, bill.catalog_hash):
         draft.policy, draft.versions = replace(book.policy, catalog=catalog), bill.inputs.contracts
+        draft.moves = bill.inputs.inferred
     if rebilling.rates_as_billed(draft, entry, billed):
         return draft
     mend = f"look with `ryokin rebill --supply-point {book.point}`"

@@ -29,3 +29,14 @@ def test_a_planted_fault_is_found_and_shrunk_to_the_steps_that_show_it(simulator
     ]
     steps = [("trim",), needed[0], ("price", "2025-01", 22, False), needed[1], ("lose_redis",), needed[2], ("trim",)]
     assert simulator.shrink(simulator.run_script(history_months=36, steps=steps)).steps == needed
+
+
+def test_a_bill_is_adjusted_with_the_move_that_was_inferred_for_it(simulator):
+    steps = [
+        ("contract", "plant", "2024-04-09", "B", 20, "import"),
+        ("contract", "plant", "2024-06-28", "A", 50, "import"),
+        ("publish", "plant", ("2024-06-09", "2024-06-28", 5, 50, 100)),
+        ("contract", "plant", "2024-04-09", "A", 50, "replace"),
+        ("adjust", "plant", "2024-06-09", "x", -2000),
+    ]
+    assert simulator.run_script(history_months=36, steps=steps) is None

@@ -58,6 +58,7 @@ class Draft(msgspec.Struct, gc=False, kw_only=True):
     reads: Mapping[date, bytes]
     versions: Sequence[Contract]
     policy: Policy
+    moves: tuple[str, ...] | None = None  # for one bill's own versions, which need not imply them
     bills: list[bytes] = []
     waivers: list[WaiverChange] = []
 
@@ -66,12 +67,12 @@ class Draft(msgspec.Struct, gc=False, kw_only=True):
         catalog, versions, start = self.policy.catalog, self.versions, sent.previous_read_date
         if adjustments is None:
             adjustments = self._own_adjustments(start) if self.account.rulings else ()
-        read, bill = rate_as_sent(sent, versions, {}, catalog, adjustments)
+        read, bill = rate_as_sent(sent, versions, {}, catalog, adjustments, self.moves)
         # Only rating tells whose period it is, and whether earlier demand matters to it.
         if bill.contract_power_kw is not None and (
             kw := demand_by_month(self.account.entries, bill.customer_id, start)
         ):
-            read, bill = rate_as_sent(sent, versions, kw, catalog, adjustments)
+            read, bill = rate_as_sent(sent, versions, kw, catalog, adjustments, self.moves)
         return Priced(sent=sent, read=read, bill=bill)
 
     def less_a_waiver(self, priced: Priced, waiver: Waived) -> Priced:

@@ -76,9 +76,12 @@ def rate_as_sent(
     earlier_demand_kw: Mapping[str, int],
     catalog: Catalog,
     adjustments: Sequence[Adjustment] = (),
+    moves: tuple[str, ...] | None = None,
 ) -> tuple[Read, Bill]:
-    """The read with any move that the contracts imply, and its bill."""
-    read, inferred = with_moves(sent, versions)
+    """The read with its `moves`, by default those that the contracts imply; and its bill."""
+    read, inferred = (
+        with_moves(sent, versions) if moves is None else (replace(sent, **dict.fromkeys(moves, True)), moves)
+    )
     bill = rate(read, versions, earlier_demand_kw, catalog, adjustments=adjustments)
     return read, replace(bill, inputs=replace(bill.inputs, inferred=inferred)) if inferred else bill
 
