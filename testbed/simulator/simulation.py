@@ -223,6 +223,10 @@ class Simulation:
         for name, point in POINTS.items():
             for look in ("ledger", "terms"):
                 found, expected = [await getattr(site, look)(point) for site in self.sites]
+                if look == "ledger" and self.losses.has_settled_again:  # which took a revision of its own
+                    found, expected = (
+                        ({s: p[:2] for s, p in periods.items()}, held) for periods, held in (found, expected)
+                    )
                 require_equal(f"{name}'s {look}, against the twin's", found, expected)
         require_equal("reconcile", await self.site.differences(), [])
         require_equal("status", await self.site.faults(), [])

@@ -40,3 +40,14 @@ def test_a_bill_is_adjusted_with_the_move_that_was_inferred_for_it(simulator):
         ("adjust", "plant", "2024-06-09", "x", -2000),
     ]
     assert simulator.run_script(history_months=36, steps=steps) is None
+
+
+def test_a_store_that_is_rebuilt_after_a_failover_is_settled_again(simulator):
+    steps = [
+        ("contract", "home", "2023-01-09", "B", 20, "import"),
+        ("publish", "home", ("2024-09-09", "2024-10-09", 1, 260)),
+        ("fail_over", "2024-09-09"),
+        ("lose_invoicing",),
+        ("lose_invoicing",),
+    ]
+    assert simulator.run_script(history_months=36, steps=steps) is None
