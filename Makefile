@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/pip install --quiet --constraint constraints.txt --editable
 
-.PHONY: demo test test-quick lint simulate schemas bench bench-scale bench-faults
+.PHONY: demo test test-quick lint simulate schemas texts bench bench-scale bench-faults
 
 demo: .venv/installed
 	$(BIN)/ryokin demo
@@ -26,6 +26,9 @@ simulate: .venv/installed-dev
 
 schemas: .venv/installed
 	$(BIN)/python -m ryokin_streams.asyncapi docs/schemas
+
+texts: .venv/installed-dev
+	$(BIN)/python -m testbed.texts
 
 bench: .venv/installed-dev .venv/installed-bench
 	$(BIN)/python -m benchmarks.throughput

@@ -20,7 +20,7 @@ _PACKAGES = (
     "ryokin_audit",
     "ryokin_billing",
     "ryokin_invoicing",
-    "ryokin_operations",
+    "ryokin_app",
     "ryokin_cli",
 )
 _LIBRARIES = (
@@ -112,6 +112,7 @@ def _import_everything():
     for library in _LIBRARIES:
         importlib.import_module(library)
     sys.modules["ryokin"].load_catalog()
+    sys.modules["ryokin_messages.texts"].texts_in("en")
     gc.freeze()
 
 

@@ -1,7 +1,7 @@
 """Appending to the archive, and streaming from it."""
 
 from collections.abc import Collection, Iterator, Sequence
-from contextlib import ExitStack, contextmanager
+from contextlib import contextmanager
 from hashlib import sha256
 from typing import Any, NamedTuple
 
@@ -14,7 +14,7 @@ from ryokin_audit.database import Use, open_database
 from ryokin_audit.records import BILL, FIRST_LINK, Described, Head, Record
 from ryokin_audit.schema import NOT_A_BILL, head, records
 from ryokin_audit.settings import AuditSettings
-from ryokin_sql.database import NoStore, insert_rows
+from ryokin_sql.database import insert_rows
 from ryokin_streams.stores.bills import Issued, Revision, Tally
 
 _FETCH_ROWS = 1000
@@ -141,19 +141,6 @@ class Archive:
 def open_archive(settings: AuditSettings, use: Use = "read") -> Iterator[Archive]:
     with open_database(settings, use) as engine:
         yield Archive(engine)
-
-
-@contextmanager
-def archive_if_any(settings: AuditSettings) -> Iterator[Archive | None]:
-    """None at a site that names no archive and has none in its data folder."""
-    with ExitStack() as stack:
-        try:
-            archive = stack.enter_context(open_archive(settings))
-        except NoStore:
-            if settings.archive_url:
-                raise
-            archive = None
-        yield archive
 
 
 def bills_in(selection: Selection, *, latest_only: bool) -> ColumnElement[bool]:

@@ -9,6 +9,7 @@ from sqlalchemy import Engine, inspect, text
 
 from ryokin.errors import Unusable
 from ryokin_audit.settings import AuditSettings
+from ryokin_messages.message import Message
 from ryokin_sql.database import StoreAddress, open_engine
 from ryokin_sql.migrations import lock_for_migration, upgrade
 
@@ -21,8 +22,8 @@ FORMATS = ("1", "2", "3")
 @contextmanager
 def open_database(settings: AuditSettings, use: Use) -> Iterator[Engine]:
     folder = settings.private_dir() if use == "create" and not settings.archive_url else settings.data_dir
-    mend = "check --archive and --data-dir, or run `ryokin audit serve`"
-    place = StoreAddress("archive", settings.archive_url, folder / "archive.sqlite3", mend)
+    mend = Message("archive.where_to_look")
+    place = StoreAddress(Message("store.archive"), settings.archive_url, folder / "archive.sqlite3", mend)
     with open_engine(place, create=use == "create") as engine:
         if not _migrate(engine, use):
             raise place.absent()
@@ -35,7 +36,7 @@ def _migrate(engine: Engine, use: Use) -> bool:
         is_set_up = inspect(connection).has_table("alembic_version")
         current = connection.scalar(text("SELECT version_num FROM alembic_version")) if is_set_up else None
     if current and current not in FORMATS:
-        raise Unusable(f"the archive is in format {current}, which is newer than this program; upgrade ryokin")
+        raise Unusable(Message("archive.newer_format", format=current))
     if current == FORMATS[-1] or use == "read" or not (current or use == "create"):
         return current is not None
     with engine.begin() as connection:

@@ -9,15 +9,17 @@ from sqlalchemy import select
 from ryokin.errors import Rejected, Unusable
 from ryokin.events.change import Change
 from ryokin.model.bill import Bill, stored_bill
-from ryokin.provenance.workings import Step
+from ryokin.provenance.steps import Step
 from ryokin.rating.explanation import steps_of
 from ryokin_audit.archive import Archive
 from ryokin_audit.records import BILL, CHANGE, MODELS
 from ryokin_audit.schema import NOT_A_BILL, records
+from ryokin_messages.message import Message
+from ryokin_messages.texts import Language
 
 
 def history(
-    archive: Archive, supply_point_id: str, bill_id: str | None
+    archive: Archive, supply_point_id: str, bill_id: str | None, language: Language
 ) -> Iterator[tuple[Bill | BaseModel, list[Step]]]:
     """Events in the order archived, each bill with its explanation."""
     query = select(*records.c["position", "kind", "body"]).where(records.c.supply_point_id == supply_point_id)
@@ -27,9 +29,9 @@ def history(
         try:
             event = stored_bill(body) if kind == BILL else MODELS[kind].model_validate_json(body)
             catalog = archive.catalog(event.catalog_hash) if isinstance(event, Bill) else None
-            steps = steps_of(event, catalog) if catalog and isinstance(event, Bill) else []
+            steps = steps_of(event, catalog, language) if catalog and isinstance(event, Bill) else []
         except (KeyError, ValueError, Rejected):
-            raise Unusable(f"record {position} is damaged; run `ryokin audit verify`") from None
+            raise Unusable(Message("archive.record_damaged", position=position)) from None
         if not bill_id or not isinstance(event, Change) or _is_about(event, bill_id):
             yield event, steps
 

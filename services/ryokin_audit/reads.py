@@ -1,11 +1,10 @@
 """The ledger's reads: each leaves Redis once the archive holds it, and comes from the archive when it is needed."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import ExitStack, contextmanager, suppress
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from datetime import date
-from functools import cache
 
-from ryokin.errors import Rejected, Unusable
+from ryokin.errors import Rejected, Unusable, detail_of
 from ryokin.events.read import read_as_sent
 from ryokin.layers.load import load_catalog
 from ryokin.ledger.archived_facts import revision_in
@@ -13,9 +12,8 @@ from ryokin.ledger.fold import Revised
 from ryokin.ledger.revisions import Policy
 from ryokin.model.bill import Bill, bill_id_of, stored_bill
 from ryokin.model.history import PeriodEntry
-from ryokin_audit.archive import Archive, open_archive
-from ryokin_audit.settings import AuditSettings
-from ryokin_sql.database import NoStore
+from ryokin_audit.archive import Archive
+from ryokin_messages.message import Message
 from ryokin_streams.consuming.retries import PartitionLost
 from ryokin_streams.keys import Keys
 from ryokin_streams.server.connection import Connection
@@ -89,20 +87,19 @@ def _own_bill(candidates: Sequence[Issued], entry: PeriodEntry) -> tuple[Bill, s
 
 
 class ArchivedBills:
-    """The archive's copies of the ledger's latest revisions. `archive` opens it when asked, or raises `Unusable`."""
+    """The archive's copies of the ledger's latest revisions. `archive` opens it when asked, if the site has one."""
 
-    def __init__(self, archive: Callable[[], Archive]) -> None:
+    def __init__(self, archive: Callable[[], Archive | None]) -> None:
         self._archive = archive
 
     def needed(self, periods: Periods) -> list[Revised]:
         try:
             bills = self._bills(periods)
         except Unusable as error:
-            raise Unusable(f"an old read is needed that only the archive has, but {error}") from None
+            raise Unusable(Message("archive.needed", error=detail_of(error))) from None
         for (point, entry), bill in zip(periods, bills, strict=True):
             if bill is None:
-                cause = f"the read of bill {bill_id_of(point, entry.start)} is neither in Redis nor in this archive"
-                raise Unusable(f"{cause}; check --archive, and run `ryokin reconcile`")
+                raise Unusable(Message("archive.lacks_read", bill_id=bill_id_of(point, entry.start)))
         return [revision_in(*bill) for bill in bills if bill]
 
     def if_there(self, periods: Periods) -> list[Revised | None]:
@@ -113,18 +110,13 @@ class ArchivedBills:
 
     def bill_of(self, point: str, entry: PeriodEntry) -> Bill | None:
         """None if the site has no archive, or the archive has yet to take it."""
-        with suppress(NoStore):
-            if found := self._bills([(point, entry)])[0]:
-                return found[0]
-        return None
+        found = self._bills([(point, entry)])[0] if self._archive() else None
+        return found[0] if found else None
 
     def _bills(self, periods: Periods) -> list[tuple[Bill, str] | None]:
-        candidates = _bills_of(self._archive(), periods) if periods else []
+        if not periods:
+            return []
+        if (archive := self._archive()) is None:
+            raise Unusable(Message("archive.none"))
+        candidates = _bills_of(archive, periods)
         return [_own_bill(own, entry) for (_, entry), own in zip(periods, candidates, strict=True)]
-
-
-@contextmanager
-def archived_bills(settings: AuditSettings) -> Iterator[ArchivedBills]:
-    """The archive is opened only if it is needed, so a site need not have one."""
-    with ExitStack() as stack:
-        yield ArchivedBills(cache(lambda: stack.enter_context(open_archive(settings))))

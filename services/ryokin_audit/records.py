@@ -10,10 +10,11 @@ from typing import NamedTuple, Self
 import msgspec
 from pydantic import BaseModel
 
-from ryokin.errors import Rejected, Unusable, quoted
+from ryokin.errors import Rejected, Unusable, shortened
 from ryokin.events.change import Change
 from ryokin.events.rejection import ContractRejection, Rejection, VoidNote
 from ryokin.model.bill import stored_bill
+from ryokin_messages.message import Message
 from ryokin_streams.entries import Entry
 
 FIRST_LINK = "0" * 64
@@ -40,7 +41,7 @@ class Head(NamedTuple):
     @classmethod
     def parse(cls, text: str) -> Self:
         if not (shape := re.fullmatch(r"([0-9]{1,18}):([0-9a-f]{64})", text.strip().lower())):
-            raise Unusable(f"--head: {quoted(text)} is not a chain head; give position:hash, as verify prints it")
+            raise Unusable(Message("archive.bad_head", text=shortened(text)))
         return cls(int(shape[1]), shape[2])
 
 

@@ -26,6 +26,7 @@ from ryokin.selection import Selection
 from ryokin_audit.archive import Archive, bills_in, open_archive
 from ryokin_audit.schema import records
 from ryokin_audit.settings import AuditSettings
+from ryokin_messages.message import Message
 
 # A later engine may word its lines otherwise. What counts is that it arrives at the same amounts.
 _NOT_COMPARED = {"lines", "inputs"}
@@ -75,7 +76,7 @@ class _Replayer:
 
     def _catalog(self, content_hash: str) -> Catalog:
         if (catalog := self._archive.catalog(content_hash)) is None:
-            raise Rejected("missing_rate", f"catalog {content_hash} is not in the archive")
+            raise Rejected("missing_rate", Message("replay.lacks_catalog", content_hash=content_hash))
         return with_layer(catalog, self._what_if) if self._what_if else catalog
 
     def replay(self, positions: tuple[int, int]) -> Stretch:
@@ -89,8 +90,10 @@ class _Replayer:
             bill = stored_bill(body)
             replayed = _recalculate(bill, self._catalog_for(bill.catalog_hash))
         except (Rejected, ValueError) as error:
-            problem = f"{error.reason}: {error}" if isinstance(error, Rejected) else "the record is not a bill"
-            return Replayed(position, bill, None, [{"what": "recalculation", "archived": None, "replayed": problem}])
+            problem = error.detail.at(error.reason) if isinstance(error, Rejected) else Message("replay.not_a_bill")
+            return Replayed(
+                position, bill, None, [{"what": Message("replay.recalculation"), "archived": None, "replayed": problem}]
+            )
         ignored = _NOT_COMPARED | ({"placeholders", "plan_name", "delta_yen"} if self._what_if else set())
         if replayed != bill and (differences := _differences(bill, replayed, ignored)):
             return Replayed(position, bill, replayed.total_yen, differences)
@@ -135,7 +138,11 @@ def _differences(archived: Bill, replayed: Bill, ignored: set[str]) -> list[dict
         for was, now in zip_longest(*([line for line in b.lines if line.code == code] for b in (archived, replayed))):
             if not was or not now or _figures(was) != _figures(now):
                 found.append(
-                    {"what": f"line {code} {(was or now).label}", "archived": _shown(was), "replayed": _shown(now)}
+                    {
+                        "what": Message("replay.line", code=code, label=(was or now).label),
+                        "archived": _shown(was),
+                        "replayed": _shown(now),
+                    }
                 )
     for name in Bill.__struct_fields__:
         if name not in ignored and getattr(archived, name) != getattr(replayed, name):
@@ -147,5 +154,9 @@ def _figures(line: Line) -> tuple[object, ...]:
     return line.quantity, line.unit_price, line.amount, line.month
 
 
-def _shown(line: Line | None) -> str | None:
-    return f"{line.amount} ({line.quantity} at {line.unit_price})" if line else None
+def _shown(line: Line | None) -> Message | None:
+    return (
+        Message("replay.amount", amount=line.amount, quantity=line.quantity, unit_price=line.unit_price)
+        if line
+        else None
+    )

@@ -3,11 +3,10 @@
 from dataclasses import dataclass, replace
 from decimal import Decimal
 
-import msgspec
 from sqlalchemy import select
 
 from ryokin.charges.lines import NO_YEN
-from ryokin.model.bill import Line
+from ryokin.model.bill import Bill, Line, stored_bill
 from ryokin.rounding import ZERO
 from ryokin.selection import Selection
 from ryokin_audit.archive import Archive, bills_in
@@ -27,20 +26,13 @@ class Granted:
     yen: Decimal = NO_YEN
 
 
-class _Bill(msgspec.Struct):
-    billing_month: str
-    supply: str
-    region: str
-    lines: list[Line]
-
-
 def measures_granted(archive: Archive, selection: Selection, *, by_usage_month: bool) -> list[Granted]:
     """From each bill's latest revision, and so net of corrections. The months select what the rows go by."""
     bills = replace(selection, first_month=None, last_month=None) if by_usage_month else selection
-    months, decode = replace(selection, plan=None), msgspec.json.Decoder(_Bill).decode
+    months = replace(selection, plan=None)
     rows: dict[tuple[str, str, str], Granted] = {}
     for (body,) in archive.stream(select(records.c.body).where(bills_in(bills, latest_only=True))):
-        bill, counted = decode(body), set()
+        bill, counted = stored_bill(body), set()
         for line in bill.lines:
             month = (by_usage_month and line.month) or bill.billing_month
             if line.code == "special_measure" and line.amount and months.includes(month, ""):
@@ -54,6 +46,6 @@ def measures_granted(archive: Archive, selection: Selection, *, by_usage_month: 
     return [rows[key] for key in sorted(rows)]
 
 
-def _is_by_the_kwh(measure: Line, bill: _Bill) -> bool:
+def _is_by_the_kwh(measure: Line, bill: Bill) -> bool:
     """On deemed kWh, as the levy is."""
     return any(line.code == "renewable_levy" and line.quantity == measure.quantity for line in bill.lines)

@@ -25,6 +25,7 @@ from ryokin_audit.records import Head
 from ryokin_audit.service import layout_record
 from ryokin_audit.verify import Verification
 from ryokin_audit.watermarks import Watermarks
+from ryokin_messages.message import Message
 from ryokin_streams.consuming.groups import Group
 from ryokin_streams.entries import DATA
 from ryokin_streams.keys import BILLING_GROUP, LAYOUT, Keys, has_all_facts
@@ -75,10 +76,9 @@ async def prepare(
     is_empty = not is_only_behind and (unfinished or not await _has_bills(connection))
     lost = await lost_partitions(connection)
     if not (is_empty or lost or merge or flagged) and await published_catalog(client):
-        mend = "restore into an empty one, or pass --merge to bring a ledger that is behind up to the archive"
-        raise Unusable(f"Redis at {connection.endpoint} already has a ledger; {mend}")
+        raise Unusable(Message("restore.has_a_ledger", endpoint=connection.endpoint))
     if problem := next(Verification(archive).chain_problems(progress), None):
-        raise Unusable(f"the archive does not verify, so nothing was restored: {problem}")
+        raise Unusable(Message("restore.not_verified", problem=problem))
     count = wanted or partitions_remembered(archive) or connection.layout.partitions
     if is_empty and (unfinished or not lost or count != connection.layout.partitions):
         connection, lost = await _stop_every_worker(connection, count), list(range(count))
@@ -142,9 +142,8 @@ async def restore(
             progress(restored.supply_points, None)
     restored.catalog_hash = await _restore_catalogs(connection, archive, actor)
     restored.catalogs_lost = catalogs_never_archived(archive)
-    summary = (
-        f"partitions {', '.join(map(str, restored.partitions)) or 'none'} "
-        f"of {connection.layout.partitions} are restored"
+    summary = Message(
+        "log.restored", partitions=restored.partitions or [Message("value.none")], count=connection.layout.partitions
     )
     await client.xadd(connection.partitions[0].changes, {DATA: actor.logs("restore", None, summary, **vars(restored))})
     archive.append([layout_record(connection)])

@@ -30,8 +30,10 @@ from ryokin_audit.settings import AuditSettings
 from ryokin_audit.snapshot import log_what_stands
 from ryokin_audit.upgrade import complete_accounts, upgraded_partitions
 from ryokin_audit.watermarks import Watermarks
+from ryokin_messages.message import Message
 from ryokin_streams.consuming.consumer import Consumer
 from ryokin_streams.consuming.groups import Group
+from ryokin_streams.consuming.logs import for_the_log
 from ryokin_streams.consuming.retention import Trimmed, trim
 from ryokin_streams.entries import Entry
 from ryokin_streams.keys import AUDIT_GROUP_PREFIX, BILLING_GROUP, CATALOG_CHANGES, CATALOGS, SPOT_PRICES
@@ -127,15 +129,18 @@ class AuditService(Consumer):
 
     async def _record_gap(self, trimmed: Head) -> None:
         had = self._archive.head().position
-        message = (
-            f"a gap: the archive was put back to {had} records, "
-            f"but Redis had let go of some up to record {trimmed.position}; "
-            "`ryokin reconcile` lists the bills that it lacks"
-        )
+        message = Message("archive.gap", had=had, position=trimmed.position)
         self._archive.append(
-            [Record(GAP, "", "", json.dumps({"message": message, "had": had, "needed": str(trimmed)}))]
+            [
+                Record(
+                    GAP,
+                    "",
+                    "",
+                    json.dumps({"message": str(message), **message.record(), "had": had, "needed": str(trimmed)}),
+                )
+            ]
         )
-        self._report("archive_gap", detail=message)
+        self._report("archive_gap", detail=for_the_log(message))
         await log_what_stands(self.connection, self._archive, after_a_gap=True)
 
     async def _append(self, stream: str, entries: Sequence[Entry]) -> Head:

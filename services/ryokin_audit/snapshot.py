@@ -7,6 +7,7 @@ from ryokin.events.change import Actor
 from ryokin.events.rejection import Rejection, void_note
 from ryokin_audit.archive import Archive
 from ryokin_audit.records import REJECTION, VOID_NOTE, Record
+from ryokin_messages.message import Message
 from ryokin_streams.entries import DATA
 from ryokin_streams.keys import CATALOG_CHANGES, Keys, has_all_facts
 from ryokin_streams.publisher import Publisher
@@ -59,7 +60,7 @@ async def _log_ledger(connection: Connection, keys: Keys, archive: Archive, acto
                 if read := (await store.stored_reads([(point, entry.start)]))[0]:
                     records.append(Record(VOID_NOTE, keys.void_notes, entry.source_id, void_note(read).decode()))
             if account.rulings:
-                change = actor.logs("snapshot", point, "the rulings as they stand", rulings=account.rulings)
+                change = actor.logs("snapshot", point, Message("log.rulings"), rulings=account.rulings)
                 await publisher.add_entry(keys.changes, DATA, change)
         if records:
             archive.append(records)

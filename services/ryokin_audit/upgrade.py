@@ -11,6 +11,7 @@ from ryokin.ledger.revisions import Policy
 from ryokin_audit.archive import Archive
 from ryokin_audit.facts import facts_about
 from ryokin_audit.folding import fold_into_ledger
+from ryokin_messages.message import Message
 from ryokin_streams.keys import Keys
 from ryokin_streams.server.connection import Connection
 from ryokin_streams.server.layout import UPGRADED
@@ -30,7 +31,7 @@ async def complete_accounts(connection: Connection, keys: Keys, archive: Archive
     async def confirm_the_rest(snapshot: Snapshot) -> None:
         for book in snapshot.books.values():
             if waivers := [replace(waiver, at_ms=1) for waiver in book.account.unconfirmed_waivers()]:
-                book.rule(waivers, actor, "snapshot", "the rulings as they stand")
+                book.rule(waivers, actor, "snapshot", Message("log.rulings"))
 
     async for page in store.all_accounts():
         if points := [point for point, account in page.items() if _lacks_something(account)]:

@@ -10,6 +10,7 @@ from ryokin.progress import Progress
 from ryokin_audit.archive import Archive
 from ryokin_audit.records import BILL, DERIVED_COLUMNS, FIRST_LINK, GAP, UNREADABLE, Head, Record
 from ryokin_audit.schema import NOT_A_BILL, records
+from ryokin_messages.message import Message, stored_message
 
 
 class Verification:
@@ -17,7 +18,7 @@ class Verification:
         self._archive, self._kept_heads = archive, kept_heads
         self.head = Head(0, FIRST_LINK)
 
-    def chain_problems(self, progress: Progress | None = None) -> Iterator[str]:
+    def chain_problems(self, progress: Progress | None = None) -> Iterator[Message]:
         """Each record is checked against the stored link before it, so one change is reported once."""
         stored = self._archive.head()
         expected = {*self._kept_heads, Head(stored.position, stored.link)} - {self.head}
@@ -25,27 +26,27 @@ class Verification:
         for position, link, *values in self._archive.stream(query):
             record = Record._make(values[:4])
             if position != self.head.position + 1:
-                yield f"records {self.head.position + 1} to {position - 1} have been removed"
+                yield Message("verify.removed", first=self.head.position + 1, last=position - 1)
             elif record.link(position, self.head.link) != link:
-                yield f"record {position} has been edited or moved: it does not match its link in the chain"
+                yield Message("verify.link", position=position)
             elif not _columns_match(record, values[4:]):
-                yield f"record {position} has been edited: its columns do not match its body"
+                yield Message("verify.columns", position=position)
             self.head = Head(position, link)
             expected.discard(self.head)
             if progress and position % 5000 == 0:
                 progress(position, stored.position)
         for head in sorted(expected):
             if head.position > self.head.position:
-                yield f"the tail has been cut off: head {head} is beyond the last record, {self.head.position}"
+                yield Message("verify.cut_off", head=head, position=self.head.position)
             else:
-                yield f"head {head} is not in the chain: the archive has been rewritten, or is another one"
+                yield Message("verify.rewritten", head=head)
 
-    def content_problems(self, accepted: Collection[int] = ()) -> Iterator[str]:
+    def content_problems(self, accepted: Collection[int] = ()) -> Iterator[Message]:
         """`accepted` gives the positions of gaps and unreadable entries that have been explained."""
         stream, this, before = self._archive.stream, records.c, records.alias("previous").c
         bills = select(this.name, this.revision).where(this.kind == BILL)
         for name, revision in stream(bills.group_by(this.name, this.revision).having(func.count() > 1)):
-            yield f"bill {name} revision {revision} was issued twice with other content; see `ryokin audit show`"
+            yield Message("verify.issued_twice", bill_id=name, revision=revision)
         follows = exists().where(
             before.name == this.name,
             before.revision == this.revision - 1,
@@ -53,18 +54,18 @@ class Verification:
         )
         broken = ((this.revision == 1) & (this.delta_yen != this.total_yen)) | ((this.revision > 1) & ~follows)
         for name, revision in stream(bills.where(broken)):
-            yield f"bill {name} revision {revision}: its delta_yen does not follow from an archived revision"
+            yield Message("verify.delta", bill_id=name, revision=revision)
         for (content_hash,) in stream(select(this.catalog_hash).where(this.kind == BILL).distinct()):
             if (catalog := self._archive.catalog(content_hash)) is None:
-                yield f"catalog {content_hash} is named by bills but is not in the archive"
+                yield Message("verify.lacks_catalog", content_hash=content_hash)
             elif absent := [n for n, spot in catalog.document.spot_prices.items() if not self._archive.has(spot)]:
-                yield f"catalog {content_hash} names spot prices that are not in the archive: {', '.join(absent)}"
+                yield Message("verify.lacks_spot_prices", content_hash=content_hash, absent=list(absent))
         flaws = select(this.position, this.kind, this.stream, this.body).where(
             this.kind.in_((UNREADABLE, GAP)), NOT_A_BILL
         )
         for position, kind, source, body in stream(flaws.where(this.position.not_in(accepted))):
-            what = json.loads(body)["message"] if kind == GAP else f"an entry of {source} that could not be read"
-            yield f"record {position} keeps {what}"
+            what = _gap_in(body) if kind == GAP else Message("verify.unreadable", stream=source)
+            yield Message("verify.flaw", position=position, what=what)
 
 
 def _columns_match(record: Record, stored: Sequence[object]) -> bool:
@@ -73,3 +74,8 @@ def _columns_match(record: Record, stored: Sequence[object]) -> bool:
     except (ValueError, LookupError, AttributeError, msgspec.DecodeError):
         return False
     return list(msgspec.structs.astuple(columns)) == stored
+
+
+def _gap_in(body: str) -> Message:
+    gap = json.loads(body)
+    return stored_message(gap.get("code"), gap.get("params", {}), gap["message"])

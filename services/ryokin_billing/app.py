@@ -1,7 +1,6 @@
 """The FastStream app around a worker."""
 
 import asyncio
-import gc
 from collections.abc import Mapping
 from contextlib import suppress
 from functools import partial
@@ -37,7 +36,6 @@ async def serve(settings: BillingSettings, biller: type[PartitionBiller] = Parti
         worker = Worker(connection, settings, biller)
         with monitoring("billing", settings, worker.state):
             await worker.start(catalog)
-            _tune_memory()
             await BillingApp(connection, worker, settings).run()
     if worker.state.failure:
         raise worker.state.failure
@@ -46,15 +44,6 @@ async def serve(settings: BillingSettings, biller: type[PartitionBiller] = Parti
     for own in worker.billers:
         summary.add(own.summary)
     return summary
-
-
-def _tune_memory() -> None:
-    # A batch makes many short-lived objects and no cycles, which the default would scan over and over.
-    gc.freeze()
-    gc.set_threshold(50_000)
-    # Once glibc has freed a block this large it reuses memory for smaller ones, instead of mapping
-    # fresh pages for every commit.
-    bytes(16 * 1024 * 1024)
 
 
 class BillingApp:

@@ -7,8 +7,9 @@ import msgspec
 from ryokin.errors import Invalid, Rejected
 from ryokin.events.read import checked_read
 from ryokin.events.rejection import Source
-from ryokin.ledger.outcomes import internal_error
+from ryokin.ledger.outcomes import place_of
 from ryokin.model.read import Read
+from ryokin_messages.message import Message
 from ryokin_streams.entries import Entry
 
 
@@ -32,5 +33,5 @@ def parse_entry(entry: Entry) -> Arrival:
     except Rejected as error:
         return Arrival(entry.id, source, invalid=(error, fields))
     except Exception as bug:  # with no supply point to hold it under, it can only be turned away
-        cause = f"could not be read ({internal_error(bug).message.partition(';')[0]}); report it"
+        cause = Message("bug.in_parsing", place=place_of(bug))
         return Arrival(entry.id, source, invalid=(Invalid({"entry": cause}), {}))

@@ -8,6 +8,7 @@ from prometheus_client import Counter, Gauge, Histogram, Info
 from ryokin.checks.settings import CHECKS
 from ryokin.errors import FINAL_REASONS, Reason
 from ryokin.ledger.outcomes import Outcomes
+from ryokin_streams.consuming.logs import for_the_log
 
 OUTCOMES = Counter("ryokin_outcomes", "Outcomes committed by this worker.", ["outcome", "reason"])
 BATCH_SECONDS = Histogram(
@@ -52,16 +53,20 @@ def report(partition: int, outcomes: Outcomes, seconds: float) -> None:
     for warning in outcomes.warnings:
         DOUBTS.labels(warning.check, "billed").inc()
         log.warning(
-            "billed_in_doubt", partition=partition, event_id=warning.event_id, check=warning.check, detail=warning.cause
+            "billed_in_doubt",
+            partition=partition,
+            event_id=warning.event_id,
+            check=warning.check,
+            detail=for_the_log(warning.cause),
         )
     for rejection in outcomes.rejections:
         outcome = "held" if rejection.retryable else "rejected"
         OUTCOMES.labels(outcome, rejection.reason).inc()
         # Other messages may quote the input, and so a customer's name. They are in the rejection.
-        detail = {"detail": rejection.message} if rejection.reason in _SAFE_TO_LOG else {}
+        detail = {"detail": for_the_log(rejection.detail)} if rejection.reason in _SAFE_TO_LOG else {}
         if rejection.check:
             DOUBTS.labels(rejection.check, "held").inc()
-            detail = {"check": rejection.check, "detail": rejection.message}
+            detail = {"check": rejection.check, "detail": for_the_log(rejection.detail)}
         log.warning(
             outcome,
             partition=partition,

@@ -2,16 +2,14 @@ from pathlib import Path
 
 from pydantic import Field, field_validator
 
-from ryokin.ledger.revisions import Policy
+from ryokin.errors import BadValue
+from ryokin_messages.message import Message
 from ryokin_streams.consuming.groups import BATCH_BYTES, BATCH_ENTRIES
-from ryokin_streams.server.connection import Connection
 from ryokin_streams.settings import Settings
-from ryokin_streams.stores.catalogs import catalog_in_use
 
 
 class BillingSettings(Settings):
     catalog: Path | None = None
-    allow_placeholders: bool = False
     # A worker then never sets up an empty Redis, which may be one that has lost its ledger.
     require_catalog: bool = False
     batch_entries: int = Field(BATCH_ENTRIES, ge=1, le=10_000)
@@ -26,12 +24,8 @@ class BillingSettings(Settings):
     def _is_one_of_several(cls, share: str) -> str:
         index, _, count = share.partition("/")
         if not (index.isdecimal() and count.isdecimal() and 1 <= int(index) <= int(count)):
-            raise ValueError("is not a share; write 2/4 for the second of four")
+            raise BadValue(Message("setting.bad_share"))
         return share
-
-    async def policy(self, connection: Connection) -> Policy:
-        """For a command: the published catalog under these settings."""
-        return Policy(await catalog_in_use(connection.client), self.allow_placeholders, self.history_months)
 
     def own_partitions(self, partitions: int) -> range:
         """Every k-th partition. With more shares than partitions, workers compete for one."""

@@ -4,7 +4,6 @@ from collections import Counter
 from dataclasses import dataclass, field
 
 from ryokin.ledger.outcomes import Outcomes
-from ryokin_streams.consuming.retries import PartitionLost
 
 
 @dataclass
@@ -25,19 +24,3 @@ class Summary:
         self.warnings.update(other.warnings)
         self.held |= other.held
         self.lost += other.lost
-
-    def lines(self) -> list[str]:
-        counts, held = self.counts, sum(self.held.values())
-        lines = [
-            f"{counts['billed']:,} billed, {counts['duplicate']:,} duplicate, {held:,} held, "
-            f"{counts['rejected']:,} rejected."
-        ]
-        for check, count in sorted(self.warnings.items()):
-            lines.append(
-                f"Warning: {count:,} billed though {check} doubts them, as that check is off; the log has each."
-            )
-        steps = ["`ryokin reads held`"] * bool(held) + ["`ryokin reads rejected`"] * bool(counts["rejected"])
-        if self.lost:
-            return [*lines, *(f"ryokin: {PartitionLost(partition)}" for partition in sorted(set(self.lost)))]
-        steps = steps or ["`ryokin audit serve --once`", "`ryokin invoicing serve --once`"]
-        return [*lines, f"Next: {' and '.join(steps)}."]

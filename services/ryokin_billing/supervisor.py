@@ -15,7 +15,7 @@ from ryokin.errors import Unusable
 from ryokin_billing.app import serve
 from ryokin_billing.settings import BillingSettings
 from ryokin_billing.summary import Summary
-from ryokin_streams.consuming.logs import configure_logs
+from ryokin_streams.consuming.logs import configure_logs, for_the_log
 
 log = structlog.get_logger()
 
@@ -79,7 +79,7 @@ def _child(settings: BillingSettings, summaries: "SimpleQueue[Summary]") -> None
     try:
         summaries.put(_run(settings))
     except Unusable as error:
-        log.error("stopped", detail=str(error))
+        log.error("stopped", detail=for_the_log(error.detail))
         raise SystemExit(2) from None
 
 

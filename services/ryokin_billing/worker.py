@@ -16,7 +16,9 @@ from ryokin_billing import metrics
 from ryokin_billing.batches import PartitionBiller, PublishedPolicy
 from ryokin_billing.contract_events import apply_contract_events
 from ryokin_billing.settings import BillingSettings
+from ryokin_messages.message import Message
 from ryokin_streams.consuming.groups import Group
+from ryokin_streams.consuming.logs import for_the_log
 from ryokin_streams.consuming.retries import PartitionLost, ServiceState
 from ryokin_streams.entries import Entry
 from ryokin_streams.keys import BILLING_GROUP, LAYOUT
@@ -33,10 +35,7 @@ _CHORE_PAUSE_SECONDS = 0.25
 _MEASURE_PAUSE_SECONDS = 2
 _HELD_POINTS_A_BATCH = 200
 _CONTRACT_BATCHES_BEFORE_READS = 1000
-_LOST = (
-    "Redis has lost its data, and without the ledger old reads would be billed twice; "
-    "run `ryokin audit restore`, or if it was emptied on purpose, delete the key ryokin:layout"
-)
+_LOST = Message("redis.lost")
 
 log = structlog.get_logger()
 
@@ -59,14 +58,11 @@ class Worker:
         await self._require_its_redis()
         published = await published_catalog(client)
         if published is None and any([await client.exists(keys.ledger) for keys in self._connection.partitions]):
-            raise Unusable("Redis has a ledger but has lost its catalog; run `ryokin audit restore`")
+            raise Unusable(Message("redis.lost_its_catalog"))
         if published is None and self._settings.require_catalog:
-            raise Unusable(
-                "no catalog is published; on a new Redis run `ryokin catalog publish`, "
-                "and on one that has lost its data `ryokin audit restore`"
-            )
+            raise Unusable(Message("redis.no_catalog"))
         for warning in await durability_warnings(self._connection):
-            log.warning("redis_may_lose_data", detail=warning)
+            log.warning("redis_may_lose_data", detail=for_the_log(warning))
         await self.create_groups()
         # An earlier release's built-in catalog gives way to this one's. A layer is the operator's to publish.
         is_old = published and not layered and published.catalog.document.format != FORMAT
@@ -76,11 +72,11 @@ class Worker:
         )
         policy = (await self._follow_catalog()).policy
         if layered and policy.catalog.hash != catalog.hash:
-            detail = "--catalog differs from the published catalog, which holds; see `ryokin catalog diff`"
-            log.warning("catalog_not_published", detail=detail)
+            detail = Message("redis.other_catalog")
+            log.warning("catalog_not_published", detail=for_the_log(detail))
         if policy.catalog.document.format != FORMAT:
-            detail = "an earlier release made the published catalog, which lacks mended rules; publish it again"
-            log.warning("catalog_is_old", detail=detail)
+            detail = Message("redis.old_catalog")
+            log.warning("catalog_is_old", detail=for_the_log(detail))
         for biller in self.billers:
             await biller.store.make_held_due()  # this start may bring new code or new settings
         metrics.start_counters_at_zero()
@@ -110,7 +106,7 @@ class Worker:
         metrics.LOST.labels(partition).set(lost)
         if lost and biller not in self.lost:
             self.lost.add(biller)
-            log.error("partition_lost", partition=partition, detail=str(PartitionLost(partition)))
+            log.error("partition_lost", partition=partition, detail=for_the_log(PartitionLost(partition).detail))
         elif not lost and biller in self.lost:
             self.lost.remove(biller)
             self.state.failures += 1  # so that what it left pending is taken up at once
@@ -199,13 +195,13 @@ class Worker:
         client, own = self._connection.client, self._connection.layout
         lost, restoring, restored = await client.hmget(LAYOUT, [LOST, RESTORING, RESTORED])
         if restoring:
-            raise Unusable("the ledger is only partly restored; let `ryokin audit restore` finish, or run it again")
+            raise Unusable(Message("redis.partly_restored"))
         if lost:
             raise Unusable(_LOST)
         # If the layout alone was lost, the marks bring it back.
         layout = await stored_layout(client) or await agree_on_layout(client, None, "change")
         if layout != own and restored:
-            raise Unusable("Redis has been restored since this worker started; start it again")
+            raise Unusable(Message("redis.restored"))
         if layout != own:
             await client.hset(LAYOUT, LOST, 1)
             raise Unusable(_LOST)

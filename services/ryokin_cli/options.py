@@ -1,112 +1,108 @@
-"""Options that several commands share."""
+"""Options that several commands share, and the way to declare one."""
 
-from __future__ import annotations
-
-from collections.abc import Callable
-from datetime import date
+from collections.abc import Callable, Collection
+from inspect import Parameter
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, TypeVar
+from typing import Annotated, Any, TypeVar
 
 import typer
 
-if TYPE_CHECKING:
-    from ryokin.selection import Selection
+from ryokin.errors import BadValue, Unusable, detail_of, suggestion
+from ryokin.files.tables import cells
+from ryokin.selection import Selection
+from ryokin.values import to_supply_point
+from ryokin_messages.message import Phrase, all_of
 
 Value = TypeVar("Value")
+Parse = Callable[[str], object]
 
 
-def group(about: str) -> typer.Typer:
-    # Plain help starts faster than rich help, and a pretty traceback could show a password.
-    return typer.Typer(
-        help=about, no_args_is_help=True, add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False
-    )
+def option(flag: str, metavar: str | None, about: str, parse: Parse | None = None) -> object:
+    return typer.Option(flag, metavar=metavar, help=about, show_default=False, **_parsing(flag, parse))
 
 
-def option(flag: str, metavar: str | None, about: str, setting: str = "") -> object:
-    return typer.Option(
-        flag, metavar=metavar, help=f"{about} [RYOKIN_{setting}]" if setting else about, show_default=False
-    )
+def argument(metavar: str, about: str, parse: Parse | None = None) -> object:
+    return typer.Argument(metavar=metavar, help=about, **_parsing(metavar, parse))
 
 
-Redis = Annotated[str | None, option("--redis", "URL", "The Redis server. Default: an embedded one.", "REDIS_URL")]
-DataDir = Annotated[
-    Path | None,
-    option(
-        "--data-dir", "DIR", "Holds the embedded server and SQLite files. Default: ~/.local/share/ryokin.", "DATA_DIR"
-    ),
-]
-Partitions = Annotated[
-    int | None, option("--partitions", "N", "Default: as recorded in Redis, or else 1.", "PARTITIONS")
-]
-Archive = Annotated[
-    str | None, option("--archive", "URL", "An SQLAlchemy URL. Default: SQLite in the data folder.", "ARCHIVE_URL")
-]
-Invoicing = Annotated[
-    str | None, option("--invoicing", "URL", "An SQLAlchemy URL. Default: SQLite in the data folder.", "INVOICING_URL")
-]
+def setting(name: str, kind: Any, flag: str, metavar: str | None, about: str) -> Parameter:
+    """A flag that outranks the variable RYOKIN_NAME. The command finds its value in the site's settings."""
+    declared: Any = Annotated[
+        kind if kind is bool else kind | None, option(flag, metavar, f"{about} [RYOKIN_{name.upper()}]")
+    ]
+    return Parameter(name, Parameter.KEYWORD_ONLY, default=False if kind is bool else None, annotation=declared)
+
+
+def _parsing(name: str, parse: Parse | None) -> dict[str, Any]:
+    """An optional value that is empty counts as not given."""
+
+    def convert(param: typer.CallbackParam, value: str | None) -> object:
+        return parsed(name, parse, value) if parse and value is not None and (value or param.required) else None
+
+    return {"parser": str, "callback": convert} if parse else {}
+
+
+def parsed(name: str, parse: Callable[[str], Value], text: str) -> Value:
+    try:
+        return parse(text)
+    except ValueError as error:
+        raise Unusable(detail_of(error).at(name)) from None
+
+
+def supply_point(text: str) -> str:
+    return to_supply_point(cells.supply_point(text))
+
+
+def one_of(names: Collection[str], text: str, problem: Phrase) -> str:
+    if text not in names:
+        raise BadValue(all_of([problem, suggestion(text, names)]))
+    return text
+
+
+def selection_from(
+    month: str | None, first: str | None, last: str | None, point: str | None = None, plan: str | None = None
+) -> Selection:
+    if month and (first or last):
+        raise Unusable(Phrase("--month stands for both --from and --to; give it or them"))
+    if first and last and last < first:
+        raise Unusable(Phrase("--to {last} is before --from {first}; swap them", first=first, last=last))
+    return Selection(month or first, month or last, point, plan)
+
+
+REDIS_URL = setting("redis_url", str, "--redis", "URL", "The Redis server. Default: an embedded one.")
+DATA_DIR = setting(
+    "data_dir", Path, "--data-dir", "DIR", "Holds the embedded server and SQLite files. Default: ~/.local/share/ryokin."
+)
+PARTITIONS = setting("partitions", int, "--partitions", "N", "Default: as recorded, or else 1.")
+ARCHIVE_URL = setting("archive_url", str, "--archive", "URL", "An SQLAlchemy URL. Default: SQLite in the data folder.")
+INVOICING_URL = setting(
+    "invoicing_url", str, "--invoicing", "URL", "An SQLAlchemy URL. Default: SQLite in the data folder."
+)
+ALLOW_PLACEHOLDERS = setting(
+    "allow_placeholders", bool, "--allow-placeholders", None, "Bill with placeholder figures instead of holding."
+)
+HTTP_HOST = setting("http_host", str, "--http-host", "HOST", "Where to listen. Default: 127.0.0.1.")
+HTTP_PORT = setting("http_port", int, "--http-port", "PORT", "Serve /metrics, /healthz and /readyz.")
+
 Layer = Annotated[Path | None, option("--catalog", "DIR", "A layer over the built-in catalog.")]
 Json = Annotated[bool, option("--json", None, "Print JSON Lines, and nothing else on standard output.")]
 Once = Annotated[bool, option("--once", None, "Take what the streams hold now, then exit.")]
-AllowPlaceholders = Annotated[
-    bool,
-    option("--allow-placeholders", None, "Bill with placeholder figures instead of holding.", "ALLOW_PLACEHOLDERS"),
-]
-HttpHost = Annotated[str | None, option("--http-host", "HOST", "Where to listen. Default: 127.0.0.1.", "HTTP_HOST")]
-HttpPort = Annotated[int | None, option("--http-port", "PORT", "Serve /metrics, /healthz and /readyz.", "HTTP_PORT")]
 By = Annotated[str | None, option("--by", "NAME", "Who does this, for the archive. Default: the system user.")]
 Why = Annotated[str, option("--reason", "TEXT", "Why; auditors will see it.")]
 OptionalWhy = Annotated[str | None, option("--reason", "TEXT", "Why; auditors will see it.")]
 Yes = Annotated[bool, option("--yes", None, "Go on without asking.")]
 DryRun = Annotated[bool, option("--dry-run", None, "Say what would happen, and change nothing.")]
-Month = Annotated[str, option("--month", "YYYY-MM", "The billing month.")]
-OnlyMonth = Annotated[str | None, option("--month", "YYYY-MM", "Only this billing month.")]
-FirstMonth = Annotated[str | None, option("--from", "YYYY-MM", "Only from this billing month.")]
-LastMonth = Annotated[str | None, option("--to", "YYYY-MM", "Only through this billing month.")]
-OnlyPoint = Annotated[str | None, option("--supply-point", "NUMBER", "Only this supply point.")]
-FilesPoint = Annotated[str | None, option("--supply-point", "NUMBER", "For a file that names no supply point.")]
-READ_FILES = "Reads as CSV, .xlsx or JSON Lines; 確定使用量 as .xml, .zip or a folder of them; - is standard input."
+Month = Annotated[str, option("--month", "YYYY-MM", "The billing month.", cells.month)]
+OnlyMonth = Annotated[str | None, option("--month", "YYYY-MM", "Only this billing month.", cells.month)]
+FirstMonth = Annotated[str | None, option("--from", "YYYY-MM", "Only from this billing month.", cells.month)]
+LastMonth = Annotated[str | None, option("--to", "YYYY-MM", "Only through this billing month.", cells.month)]
 OnlyPlan = Annotated[str | None, option("--plan", "ID", "Only this plan.")]
-
-
-def parsed(flag: str, parse: Callable[[str], Value], text: str) -> Value:
-    from ryokin import Unusable
-
-    try:
-        return parse(text)
-    except ValueError as error:
-        raise Unusable(f"{flag}: {error}") from None
-
-
-def month_from(text: str, flag: str = "--month") -> str:
-    from ryokin.files.tables import cells
-
-    return parsed(flag, cells.month, text)
-
-
-def day_from(text: str, flag: str) -> date:
-    from ryokin.files.tables import cells
-
-    return parsed(flag, cells.parsed_day, text)
-
-
-def supply_point_from(text: str, flag: str) -> str:
-    from ryokin.files.tables import cells
-    from ryokin.values import to_supply_point
-
-    return parsed(flag, lambda cell: to_supply_point(cells.supply_point(cell)), text)
-
-
-def selection_from(
-    month: str | None, first: str | None, last: str | None, supply_point: str | None, plan: str | None
-) -> Selection:
-    from ryokin import Unusable
-    from ryokin.selection import Selection
-
-    if month and (first or last):
-        raise Unusable("--month stands for both --from and --to; give it or them")
-    if month:
-        first = last = month_from(month)
-    first, last = first and month_from(first, "--from"), last and month_from(last, "--to")
-    if first and last and last < first:
-        raise Unusable(f"--to {last} is before --from {first}; swap them")
-    return Selection(first, last, supply_point and supply_point_from(supply_point, "--supply-point"), plan)
+Point = Annotated[str, argument("POINT", "The supply point number.", supply_point)]
+OnlyPoint = Annotated[str | None, option("--supply-point", "NUMBER", "Only this supply point.", supply_point)]
+FilesPoint = Annotated[
+    str | None, option("--supply-point", "NUMBER", "For a file that names no supply point.", supply_point)
+]
+BillId = Annotated[str, argument("BILL_ID", "Such as 0400000000000000000001-20260109.", cells.narrow)]
+READ_FILES = Phrase(
+    "Reads as CSV, .xlsx or JSON Lines; 確定使用量 as .xml, .zip or a folder of them; - is standard input."
+).code

@@ -1,6 +1,7 @@
 """Printing. Results go to standard output, and everything said about them to standard error."""
 
 import json
+import signal
 import sys
 import unicodedata
 from collections.abc import Callable, Iterator, Mapping, Sequence
@@ -9,8 +10,37 @@ from decimal import Decimal
 
 import typer
 
+from ryokin_messages.message import Explained, Message, Phrase, Words, in_words, translated
+from ryokin_messages.texts import LANGUAGES, Language
+
 _WARNINGS_REPEATED = 20
 _warnings: list[str] = []
+_language: Language = "en"
+
+
+def speak(name: str) -> None:
+    """Chooses the language of this process. JSON and logs stay English."""
+    global _language
+    if name not in LANGUAGES:
+        raise Explained(Phrase("--lang or RYOKIN_LANG: {name!r} is not a language here; give en or ja", name=name[:20]))
+    _language = name
+
+
+def language_for(as_json: bool) -> Language:
+    return "en" if as_json else _language
+
+
+def words(message: Words) -> str:
+    return in_words(message, _language, "cli")
+
+
+def say(english: str, /, **params: object) -> str:
+    """What a command says for itself. `make texts` finds these calls."""
+    return words(Phrase(english, **params))
+
+
+def translate(english: str) -> str:
+    return translated(english, _language)
 
 
 def show(text: str = "") -> None:
@@ -18,7 +48,11 @@ def show(text: str = "") -> None:
 
 
 def show_json(record: Mapping[str, object]) -> None:
-    print(json.dumps(record, ensure_ascii=False, default=str))
+    print(json.dumps(record, ensure_ascii=False, default=_in_english))
+
+
+def _in_english(value: object) -> str:
+    return value.text("en", "cli") if isinstance(value, Message) else str(value)
 
 
 def emit(as_json: bool, record: Mapping[str, object], text: str) -> None:
@@ -32,15 +66,16 @@ def remark(text: str) -> None:
     print(_printable(text), file=sys.stderr)
 
 
-def warn(text: str) -> None:
-    _warnings.append(text)
-    remark(f"Warning: {text}")
+def warn(text: str, *, again: bool = True) -> None:
+    """Unless it is not to be said `again`, `repeat_warnings` repeats it."""
+    _warnings.extend([text] if again else [])
+    remark(say("Warning: {text}", text=text))
 
 
 def repeat_warnings() -> None:
     """Under a long run's output they would have scrolled away."""
     for text in _warnings[:_WARNINGS_REPEATED]:
-        remark(f"Warning, again: {text}")
+        remark(say("Warning, again: {text}", text=text))
 
 
 def finish(troubled: object) -> None:
@@ -52,11 +87,11 @@ def finish(troubled: object) -> None:
 def confirm(question: str) -> bool:
     """No answer, as in a script, is no."""
     print(f"{_printable(question)} [y/N] ", end="", file=sys.stderr, flush=True)
-    return sys.stdin.readline().strip().lower() in ("y", "yes")
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+    previous = signal.signal(signal.SIGINT, signal.default_int_handler)  # Ctrl-C must not wait for an answer
+    try:
+        return sys.stdin.readline().strip().lower() in ("y", "yes")
+    finally:
+        signal.signal(signal.SIGINT, previous)
 
 
 def show_table(rows: Sequence[Sequence[object]], indent: str = "") -> None:

@@ -1,51 +1,55 @@
 """Bills, explanations and rejections, for reading."""
 
 import json
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import asdict
 from decimal import Decimal
 
-from ryokin import Rejection, Step
 from ryokin.events.change import Change
+from ryokin.events.rejection import Rejection
 from ryokin.model.bill import Bill
-from ryokin_cli.output import show, show_json, show_table
+from ryokin.provenance.steps import Step
+from ryokin.regions import unit_of
+from ryokin_cli.output import say, show, show_json, show_table, translate, words
+from ryokin_messages.message import Message, Phrase
 
 _CAUSES = {
-    "read": "a corrected read",
-    "void": "voided",
-    "customer_change": "credited, as the period moves to another customer",
-    "demand": "another month changed the contract power",
-    "rebill": "rebilled",
+    "read": Phrase("a corrected read"),
+    "void": Phrase("voided"),
+    "customer_change": Phrase("credited, as the period moves to another customer"),
+    "demand": Phrase("another month changed the contract power"),
+    "rebill": Phrase("rebilled"),
 }
-
-
-def yen(amount: int, *, signed: bool = False) -> str:
-    return f"{'-' if amount < 0 else '+' if signed else ''}¥{abs(amount):,}"
 
 
 def show_bill(bill: Bill, steps: Sequence[Step] = (), *, as_json: bool = False) -> None:
     if as_json:
-        content = json.loads(bill.to_json())
-        show_json(content | {"explanation": [asdict(step) for step in steps]})
+        show_json(json.loads(bill.to_json()) | {"explanation": [asdict(step) for step in steps]})
         return
-    usage = "unmetered" if bill.usage is None else f"{bill.usage:,} {'m³' if bill.supply == 'gas' else 'kWh'}"
-    show(f"Bill {bill.bill_id}, revision {bill.revision} (read {bill.event_id})")
+    usage = say("unmetered") if bill.usage is None else f"{bill.usage:,} {unit_of(bill.supply_point_id)}"
+    show(say("Bill {bill_id}, revision {revision} (read {event_id})", **bill.fields("bill_id", "revision", "event_id")))
     show(f"  {bill.customer_id}, {bill.plan_name} ({bill.plan}), {bill.region}")
-    show(f"  {bill.billing_month}: {bill.period_start} to {bill.period_end}, {usage}")
+    show(f"  {bill.billing_month}: {words(Message('range', first=bill.period_start, last=bill.period_end))}, {usage}")
     if bill.lines:
         lines = [(n.code, n.label, n.quantity, _tidy(n.unit_price), _tidy(n.amount)) for n in bill.lines]
-        show_table([("", "", "quantity", "unit price", "amount"), *lines], indent="    ")
-    show(f"  Total {yen(bill.total_yen)}, including {yen(bill.tax_yen)} tax")
-    if bill.revision > 1:
-        note = f" ({bill.note})" if bill.note else ""
-        show(f"  {yen(bill.delta_yen, signed=True)} against revision {bill.revision - 1}: {_CAUSES[bill.cause]}{note}")
-    if release := bill.release:
-        show(f"  Released from {', '.join(release.checks)} by {release.by} at {release.at}: {release.reason}")
-    if bill.placeholders:
-        show(f"  Placeholders: {', '.join(bill.placeholders)}")
+        show_table([("", "", say("quantity"), say("unit price"), say("amount")), *lines], indent="    ")
+    for line in _lines_below(bill):
+        show(f"  {line}")
     if steps:
         _show_steps(steps)
     show()
+
+
+def _lines_below(bill: Bill) -> Iterator[str]:
+    yield say("Total {total:¥}, including {tax:¥} tax", total=bill.total_yen, tax=bill.tax_yen)
+    if bill.revision > 1:
+        change = say("{delta:+¥} against revision {earlier}", delta=bill.delta_yen, earlier=bill.revision - 1)
+        yield f"{change}: {words(_CAUSES[bill.cause])}" + (f" ({bill.note})" if bill.note else "")
+    if release := bill.release:
+        about = {"checks": list(release.checks), "by": release.by, "at": release.at, "reason": release.reason}
+        yield say("Released from {checks:, } by {by} at {at}: {reason}", **about)
+    if bill.placeholders:
+        yield say("Placeholders: {names:, }", names=list(bill.placeholders))
 
 
 def _tidy(amount: Decimal) -> Decimal:
@@ -55,22 +59,21 @@ def _tidy(amount: Decimal) -> Decimal:
 
 def _show_steps(steps: Sequence[Step]) -> None:
     sources = {source: number for number, source in enumerate(dict.fromkeys(s.source for s in steps), start=1)}
-    show("\n  How it was calculated")
+    show("\n  " + say("How it was calculated"))
     for step in steps:
-        how = "; ".join(filter(None, (step.working, step.rounding)))
-        show(f"    {step.what}: {step.value}{f'  ({how})' if how else ''}  [{step.standing}, {sources[step.source]}]")
-    show("\n  Sources")
+        how, standing = "; ".join(filter(None, (step.working, step.rounding))), translate(step.standing)
+        show(f"    {step.what}: {step.value}{f'  ({how})' if how else ''}  [{standing}, {sources[step.source]}]")
+    show("\n  " + say("Sources"))
     for source, number in sources.items():
         show(f"    {number:>2}. {source}")
 
 
 def show_rejection(rejection: Rejection) -> None:
-    outcome = "Held" if rejection.retryable else "Rejected"
-    cause = rejection.check or rejection.reason
-    show(f"{outcome} {rejection.event_id or 'a read'}: {cause} (from {rejection.source_id})")
-    show(f"  {rejection.message}\n")
+    outcome, read = say("Held") if rejection.retryable else say("Rejected"), rejection.event_id or say("a read")
+    source = say("(from {source})", source=rejection.source_id)
+    show(f"{outcome} {read}: {rejection.check or rejection.reason} {source}\n  {words(rejection.detail)}\n")
 
 
 def change_line(change: Change) -> str:
-    why = f" ({change.reason})" if change.reason else ""
-    return f"{change.at}  {change.kind}  by {change.by}  {change.supply_point_id or '-'}  {change.summary}{why}"
+    by, why = say("by {name}", name=change.by), f" ({change.reason})" if change.reason else ""
+    return f"{change.at}  {change.kind}  {by}  {change.supply_point_id or '-'}  {words(change.detail)}{why}"

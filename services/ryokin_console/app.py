@@ -9,6 +9,7 @@ from contextlib import aclosing, asynccontextmanager, suppress
 from functools import partial
 from importlib.metadata import version
 from pathlib import Path
+from typing import Any
 
 import structlog
 import uvicorn
@@ -18,33 +19,34 @@ from fastapi.responses import JSONResponse, PlainTextResponse
 from fastapi.staticfiles import StaticFiles
 from starlette.exceptions import HTTPException
 
-from ryokin.errors import Rejected, Unusable
+from ryokin.errors import Rejected, Unusable, detail_of
 from ryokin.events.validation import explain
-from ryokin.ledger.outcomes import internal_error
+from ryokin.ledger.outcomes import place_of
+from ryokin_app.month.overview import latest_month
+from ryokin_app.site import Site, StoreAway
 from ryokin_console import api, pages
-from ryokin_console.desk import Desk, StoreAway
 from ryokin_console.guards import HEADERS, Guards
 from ryokin_console.rendering import page
 from ryokin_console.routing import Parts
 from ryokin_console.settings import ConsoleSettings
-from ryokin_console.surveyor import Surveyor
-from ryokin_console.views.month import latest_month
-from ryokin_console.views.view import NotFound
+from ryokin_console.survey_cache import SurveyCache
+from ryokin_console.views.view import NotFound, in_english
+from ryokin_messages.message import Message
 
 _FIRST_SURVEY_SECONDS = 8
 log = structlog.get_logger()
 
 
-def create_app(settings: ConsoleSettings, guards: Guards) -> FastAPI:
+def create_app(flags: dict[str, Any], settings: ConsoleSettings, guards: Guards) -> FastAPI:
     @asynccontextmanager
     async def lifespan(app: FastAPI) -> AsyncIterator[None]:
         with tempfile.TemporaryDirectory(prefix="ryokin-console-") as folder:
-            desk, surveyor = Desk(settings), Surveyor(settings, Path(folder))
-            app.state.parts = Parts(desk, surveyor, guards)
-            async with aclosing(desk), aclosing(surveyor):
+            site = Site(**flags)
+            surveys = SurveyCache(site, Path(folder))
+            app.state.parts = Parts(site, settings, surveys, guards)
+            async with site, aclosing(surveys):
                 with suppress(Unusable):
-                    async with desk.redis() as connection:
-                        await surveyor.of(connection, await latest_month(desk), wait_seconds=_FIRST_SURVEY_SECONDS)
+                    await surveys.of(await latest_month(site), wait_seconds=_FIRST_SURVEY_SECONDS)
                 log.info("started", host=settings.console_host, port=settings.console_port)
                 yield
 
@@ -67,7 +69,7 @@ async def _guarded(guards: Guards, request: Request, answer: Callable[[Request],
     try:
         response = guards.refusal(request) or await answer(request)
     except Exception as bug:
-        place = internal_error(bug).message.partition(";")[0]
+        place = place_of(bug)
         log.error("internal_error", detail=place)
         response = PlainTextResponse(f"This is a bug in ryokin ({place}); please report it.\n", 500)
     for name, value in HEADERS.items():
@@ -84,7 +86,7 @@ async def _guarded(guards: Guards, request: Request, answer: Callable[[Request],
 
 
 async def _refuse(request: Request, error: Exception) -> Response:
-    body: dict[str, object] = {"message": str(error)}
+    body: dict[str, Any] = {"message": detail_of(error)}
     if isinstance(error, HTTPException):
         status, body = error.status_code, {"message": error.detail}
     elif isinstance(error, RequestValidationError):
@@ -94,20 +96,20 @@ async def _refuse(request: Request, error: Exception) -> Response:
     else:
         status = 503 if isinstance(error, StoreAway) else 404 if isinstance(error, NotFound) else 400
     if request.url.path.startswith("/api/"):
-        return JSONResponse(body, status)
-    return page(request, "problem.html", status, code=status, message=body["message"], view=None)
+        return JSONResponse(body | {"message": in_english(body["message"])}, status)
+    return page(request, "problem.html", status, code=status, problem=body["message"], view=None)
 
 
-def serve_console(settings: ConsoleSettings, announce: Callable[[str], None]) -> None:
+def serve_console(flags: dict[str, Any], settings: ConsoleSettings, announce: Callable[[str], None]) -> None:
     """Runs until SIGTERM or SIGINT."""
     guards, host, port = Guards(settings), settings.console_host, settings.console_port
     try:
         listening = socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET)
     except OSError as error:
-        raise Unusable(f"cannot listen on {host}:{port} ({error.strerror}); choose another --port or --host") from None
+        raise Unusable(Message("console.cannot_listen", host=host, port=port, cause=error.strerror)) from None
     announce(f"http://{f'[{host}]' if ':' in host else host}:{port}/")
     config = uvicorn.Config(
-        create_app(settings, guards),
+        create_app(flags, settings, guards),
         log_config=None,
         access_log=False,
         server_header=False,

@@ -11,6 +11,7 @@ from fastapi.responses import PlainTextResponse
 
 from ryokin.errors import Unusable
 from ryokin_console.settings import ConsoleSettings
+from ryokin_messages.message import Message
 
 MAX_BODY_BYTES = 1024 * 1024
 POLICY = (
@@ -31,8 +32,7 @@ class Guards:
 
     def __init__(self, settings: ConsoleSettings) -> None:
         if not settings.is_on_loopback and not settings.console_token:
-            cause = f"{settings.console_host} is not loopback, so anyone who reaches it could see and change bills"
-            raise Unusable(f"{cause}; set RYOKIN_CONSOLE_TOKEN to a long random text, or leave --host out")
+            raise Unusable(Message("console.needs_a_token", host=settings.console_host))
         self._settings, self._hosts, self.form_token = settings, settings.host_names, secrets.token_urlsafe(24)
 
     def refusal(self, request: Request) -> Response | None:

@@ -1,23 +1,21 @@
-"""Templates, in the reader's language. They are written in English, and `ja.yaml` has the Japanese."""
+"""Templates, in the reader's language. They are written in English, and `ja.po` has the Japanese."""
 
 import re
 from decimal import Decimal
 from functools import partial
-from pathlib import Path
 from urllib.parse import urlencode
 
-import yaml
 from fastapi import Request
 from fastapi.responses import HTMLResponse
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from ryokin.months import day_in, shift
+from ryokin_app.results import amount_text
 from ryokin_console import charts
 from ryokin_console.guards import user_of
-from ryokin_invoicing.statement import amount_text
+from ryokin_messages.message import Message, Phrase, Words, in_words, stored_message
+from ryokin_messages.texts import LANGUAGES, Language
 
-JAPANESE: dict[str, str] = yaml.load((Path(__file__).parent / "ja.yaml").read_text("utf-8"), yaml.BaseLoader)
-_LANGUAGES = ("ja", "en")
 _A_YEAR_SECONDS = 365 * 86400
 
 
@@ -36,9 +34,17 @@ def _month(month: str, language: str) -> str:
     return f"{month[:4]}年{int(month[5:])}月分" if language == "ja" else f"{day_in(month):%B %Y}"
 
 
-def _templates(language: str) -> Environment:
-    def translated(text: str, **values: object) -> str:
-        return (JAPANESE.get(text, text) if language == "ja" else text).format(**values)
+def _name_of(family: str, kind: str) -> Message:
+    """A later release may have stored a kind that this one has no name for."""
+    return stored_message(f"{family}.{kind}", {}, kind)
+
+
+def _templates(language: Language) -> Environment:
+    def say(english: str, **values: object) -> str:
+        return Phrase(english, **values).text(language)
+
+    def words(message: Words) -> str:
+        return in_words(message, language, "console")
 
     loader = PackageLoader("ryokin_console", "templates")
     templates = Environment(
@@ -49,8 +55,10 @@ def _templates(language: str) -> Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    templates.globals.update(t=translated, language=language, charts=charts, shift=shift)
+    templates.globals.update(t=say, language=language, charts=charts, shift=shift)
+    templates.globals.update(name_of_hold=partial(_name_of, "hold"), name_of_change=partial(_name_of, "change"))
     templates.filters.update(
+        words=words,
         number=_number,
         yen=_yen,
         month=partial(_month, language=language),
@@ -59,17 +67,17 @@ def _templates(language: str) -> Environment:
     return templates
 
 
-_TEMPLATES = {language: _templates(language) for language in _LANGUAGES}
+_TEMPLATES = {language: _templates(language) for language in LANGUAGES}
+
+
+def language_of(request: Request) -> Language:
+    accepted = re.findall(r"\b(ja|en)\b", request.headers.get("accept-language", ""))
+    wishes = request.query_params.get("lang"), request.cookies.get("lang"), *accepted
+    return next((known for wish in wishes for known in LANGUAGES if wish == known), "ja")
 
 
 def page(request: Request, template: str, status: int = 200, **values: object) -> HTMLResponse:
-    asked = request.query_params.get("lang")
-    wishes = (
-        asked,
-        request.cookies.get("lang"),
-        *re.findall(r"\b(ja|en)\b", request.headers.get("accept-language", "")),
-    )
-    language = next((wish for wish in wishes if wish in _LANGUAGES), "ja")
+    language = language_of(request)
     other, parts = {"lang": "en" if language == "ja" else "ja"}, request.app.state.parts
     path = request.url.path if request.method == "GET" else "/review"
     html = (
@@ -81,13 +89,13 @@ def page(request: Request, template: str, status: int = 200, **values: object) -
             in_the_other_language=f"?{urlencode(dict(request.query_params) | other)}"
             if request.method == "GET"
             else f"{path}?{urlencode(other)}",
-            read_only=parts.desk.settings.console_read_only,
+            read_only=parts.settings.console_read_only,
             form_token=parts.guards.form_token,
             user=user_of(request),
             **values,
         )
     )
     response = HTMLResponse(html, status)
-    if asked == language:
+    if request.query_params.get("lang") == language:
         response.set_cookie("lang", language, _A_YEAR_SECONDS, httponly=True, samesite="strict")
     return response

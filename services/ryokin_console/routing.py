@@ -1,22 +1,24 @@
-"""What a route is given."""
+"""What a route is given: the parts of the console, and its checked parameters."""
 
 from dataclasses import dataclass
 from typing import Annotated, Literal
 
 from fastapi import Depends, Query, Request
 
-from ryokin.errors import Unusable
+from ryokin.errors import Unusable, detail_of
 from ryokin.files.tables import cells
-from ryokin_console.desk import Desk
+from ryokin_app.month.overview import latest_month
+from ryokin_app.site import Site
 from ryokin_console.guards import Guards
-from ryokin_console.surveyor import Surveyor
-from ryokin_console.views.month import latest_month
+from ryokin_console.settings import ConsoleSettings
+from ryokin_console.survey_cache import SurveyCache
 
 
 @dataclass(frozen=True)
 class Parts:
-    desk: Desk
-    surveyor: Surveyor
+    site: Site
+    settings: ConsoleSettings
+    surveys: SurveyCache
     guards: Guards
 
 
@@ -25,19 +27,19 @@ def _parts(request: Request) -> Parts:
     return parts
 
 
-Given = Annotated[Parts, Depends(_parts)]
+Console = Annotated[Parts, Depends(_parts)]
 
 
 async def _month(
-    parts: Given, month: Annotated[str | None, Query(description="Default: the last with a bill.")] = None
+    parts: Console, month: Annotated[str | None, Query(description="Default: the last with a bill.")] = None
 ) -> str:
     try:
-        return cells.month(month) if month else await latest_month(parts.desk)
+        return cells.month(month) if month else await latest_month(parts.site)
     except ValueError as error:
-        raise Unusable(f"month: {error}") from None
+        raise Unusable(detail_of(error).at("month")) from None
 
 
 ChosenMonth = Annotated[str, Depends(_month)]
-Words = Annotated[str, Query(max_length=200)]
+SearchWords = Annotated[str, Query(max_length=200)]
 Skip = Annotated[int, Query(ge=0, le=10**9, description="Supply points to pass over.")]
 Action = Literal["release", "mend", "withdraw"]

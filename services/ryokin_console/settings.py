@@ -2,10 +2,10 @@ from ipaddress import ip_address
 
 from pydantic import Field, SecretStr
 
-from ryokin_operations.settings import SiteSettings
+from ryokin_app.results import Settings
 
 
-class ConsoleSettings(SiteSettings):
+class ConsoleSettings(Settings):
     """`console_hosts` lists, with commas, the other names by which browsers reach it."""
 
     console_host: str = "127.0.0.1"

@@ -12,17 +12,16 @@ import time
 from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
+from typing import Any
 
 from ryokin.errors import Unusable
 from ryokin.names import normalised
-from ryokin.values import japan_time
-from ryokin_billing.supply_points import supply_points
-from ryokin_console.settings import ConsoleSettings
-from ryokin_operations.obstacles import Obstacles
-from ryokin_operations.point_obstacles import obstacles_at
-from ryokin_operations.site_obstacles import unbilled_reads
-from ryokin_operations.stores import INVOICING, open_stores
-from ryokin_streams.server.connection import Connection, connect
+from ryokin_app.month.obstacles import Obstacles
+from ryokin_app.month.overview import redis_time
+from ryokin_app.month.point_obstacles import obstacles_at
+from ryokin_app.month.site_obstacles import unbilled_reads
+from ryokin_app.site import INVOICING, Site
+from ryokin_app.supply_points import supply_points
 
 
 @dataclass
@@ -33,14 +32,13 @@ class Survey:
     obstacles: Obstacles
 
 
-async def survey(connection: Connection, settings: ConsoleSettings, month: str, people: Path) -> Survey:
+async def survey(site: Site, month: str, people: Path) -> Survey:
     """`people` gets a line for each supply point: its customers' ids and names, folded, and then its number."""
-    began, at, obstacles = time.monotonic(), japan_time(await connection.now_ms()), Obstacles()
-    with open_stores(settings, [INVOICING]) as stores:
-        async for obstacle in unbilled_reads(connection, stores.archive, await settings.policy(connection), month):
-            obstacles.add(obstacle)
+    began, at, obstacles = time.monotonic(), await redis_time(site), Obstacles()
+    async for obstacle in unbilled_reads(site, site.stores(without=[INVOICING]).archive, month):
+        obstacles.add(obstacle)
     with tempfile.NamedTemporaryFile("w", encoding="utf-8", dir=people.parent, delete=False) as draft:
-        async for point, spans, account in supply_points(connection):
+        async for point, spans, account in supply_points(site):
             for obstacle in obstacles_at(point, spans, account, month):
                 obstacles.add(obstacle)
             names = {name for _, _, version in spans for name in (version.customer_id, version.customer_name) if name}
@@ -60,10 +58,10 @@ _TO_KATAKANA = {code: code + ord("ァ") - ord("ぁ") for code in range(ord("ぁ"
 def run_for_the_console() -> None:
     """The settings, which hold passwords, come on standard input."""
 
-    async def run(settings: ConsoleSettings, month: str, people: Path) -> Survey | str:
+    async def run(flags: dict[str, Any], month: str, people: Path) -> Survey | str:
         try:
-            async with connect(settings, access="look") as connection:
-                return await survey(connection, settings, month, people)
+            async with Site(**flags) as site:
+                return await survey(site, month, people)
         except Unusable as error:
             return str(error)
 

@@ -9,7 +9,7 @@ from pathlib import Path
 from pydantic import BaseModel
 from sqlalchemy import Connection, delete, insert, select
 
-from ryokin.errors import Invalid, quoted
+from ryokin.errors import BadValue, Invalid, shortened
 from ryokin.events.fields import Text
 from ryokin.events.validation import validate
 from ryokin.files.tables import cells
@@ -19,13 +19,14 @@ from ryokin.progress import Progress
 from ryokin.spool import Spool
 from ryokin_invoicing.postings import Postings
 from ryokin_invoicing.schema import addresses
+from ryokin_messages.message import Message
 
 _PAGE_ROWS = 500
 
 
 def _postal_code(cell: str) -> str:
     if not (shape := re.fullmatch(r"〒? ?([0-9]{3})[- ]?([0-9]{4})", cells.narrow(cell))):
-        raise ValueError(f"{quoted(cell)} is not a postal code; write its seven digits as text, like 060-0001")
+        raise BadValue(Message("address.bad_postal_code", cell=shortened(cell)))
     return f"{shape[1]}-{shape[2]}"
 
 
@@ -51,22 +52,22 @@ class Address(BaseModel):
     building: Text | None = None
 
 
-def addresses_in(path: Path, progress: Progress | None = None) -> Iterator[Address | str]:
+def addresses_in(path: Path, progress: Progress | None = None) -> Iterator[Address | Message]:
     """Each sound row, and a message for each other. A customer with two that differ has neither."""
-    with Spool[tuple[str, Address | str]]() as spool:
+    with Spool[tuple[Message, Address | Message]]() as spool:
         for row in read_rows(path, _COLUMNS, progress):
             fields, problems = row.parse()
             try:
                 if problems:
                     raise Invalid(problems)
-                spool.add(fields.get("customer_id"), (row.source_id, validate(Address, fields)))
+                spool.add(fields.get("customer_id"), (row.where, validate(Address, fields)))
             except Invalid as error:
-                spool.add(fields.get("customer_id"), (row.source_id, row.locate(error).message))
+                spool.add(fields.get("customer_id"), (row.where, row.locate(error).detail))
         for rows in map(list, spool.groups()):
-            if bad := [item for _, item in rows if isinstance(item, str)]:
+            if bad := [item for _, item in rows if isinstance(item, Message)]:
                 yield from bad
             elif others := [place for place, item in rows if item != rows[0][1]]:
-                yield f"{others[0]}: gives another address for the customer of {rows[0][0]}; keep one"
+                yield Message("address.given_twice", row=others[0], first_row=rows[0][0])
             else:
                 yield rows[0][1]
 

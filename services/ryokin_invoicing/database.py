@@ -12,6 +12,7 @@ from ryokin_invoicing.postings import Postings
 from ryokin_invoicing.schema import store
 from ryokin_invoicing.settings import InvoicingSettings
 from ryokin_invoicing.totals import add_to_stored, counted_totals
+from ryokin_messages.message import Message
 from ryokin_sql.database import StoreAddress, open_engine
 from ryokin_sql.migrations import lock_for_migration, upgrade
 
@@ -22,13 +23,13 @@ FORMAT = 2
 @contextmanager
 def open_postings(settings: InvoicingSettings, *, create: bool = False) -> Iterator[Postings]:
     folder = settings.private_dir() if create and not settings.invoicing_url else settings.data_dir
-    mend = "check --invoicing and --data-dir, or run `ryokin invoicing serve --once`"
-    place = StoreAddress("invoicing store", settings.invoicing_url, folder / "invoicing.sqlite3", mend)
+    mend = Message("invoicing.where_to_look")
+    place = StoreAddress(Message("store.invoicing"), settings.invoicing_url, folder / "invoicing.sqlite3", mend)
     with open_engine(place, create=create) as engine:
         with engine.connect() as connection:
             found = _format_of(connection)
         if found > FORMAT:
-            raise Unusable(f"the invoicing store at {place} is in a newer format; upgrade ryokin")
+            raise Unusable(Message("invoicing.newer_format", place=place))
         if not found and not create:
             raise place.absent()
         if found < FORMAT:

@@ -17,6 +17,7 @@ from ryokin_invoicing.addresses import Address, address_of
 from ryokin_invoicing.line_factors import factors_shown
 from ryokin_invoicing.postings import Posting, Postings
 from ryokin_invoicing.settings import Issuer
+from ryokin_messages.message import Message
 
 
 def amount_text(value: Decimal | int | None) -> str:
@@ -50,10 +51,7 @@ _TEMPLATES.filters.update(amount=amount_text, day=_day, factors=factors_shown, s
 
 def require_issuer(issuer: Issuer | None) -> Issuer:
     if issuer is None:
-        raise Unusable(
-            "a qualified invoice names its issuer; set RYOKIN_ISSUER_NAME and "
-            "RYOKIN_ISSUER_REGISTRATION_NUMBER (T and 13 digits)"
-        )
+        raise Unusable(Message("invoicing.no_issuer"))
     return issuer
 
 
@@ -80,7 +78,7 @@ def render_statement(postings: Postings, posting: Posting, issuer: Issuer, addre
         template = _TEMPLATES.get_template("statement.html")
         return template.render(read=read_in(bill), previous=original, last_year=last_year, **common)
     if bill.delta_yen and replaced is None:
-        raise Unusable(f"{bill.bill_id} lacks the revision that it cancels; run `ryokin reconcile`")
+        raise Unusable(Message("invoicing.lacks_revision", bill_id=bill.bill_id))
     yen = original.bill.total_yen if original else 0
     return _TEMPLATES.get_template("refund.html").render(original=original, yen=yen, **common)
 
@@ -114,7 +112,7 @@ def statement_of(
     if not (
         chosen := [posting for posting in postings.revisions_of(bill_id) if revision in (None, posting.bill.revision)]
     ):
-        raise Unusable(f"{bill_id}: no such bill or revision has been posted; `ryokin invoicing export` lists them")
+        raise Unusable(Message("invoicing.not_posted", bill_id=bill_id))
     posting, issuer = chosen[-1], require_issuer(chosen[-1].issuer or issuer)
     if keeps and posting.issuer is None:
         keep_issuer(postings, [posting], issuer)

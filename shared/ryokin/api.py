@@ -7,11 +7,12 @@ from ryokin.errors import Invalid
 from ryokin.events.bill import Bill
 from ryokin.events.contract import Contract
 from ryokin.events.read import Read
-from ryokin.provenance.workings import Step
+from ryokin.provenance.steps import Step
 from ryokin.rating.explanation import steps_of
 from ryokin.rating.first_revision import require_a_total_in_range
 from ryokin.rating.rate import rate_as_sent
 from ryokin.rating.terms import admit
+from ryokin_messages.message import Message
 
 
 def calculate_bill(
@@ -23,7 +24,7 @@ def calculate_bill(
     A move that the contracts imply is inferred. No check is run.
     """
     if read.voided:
-        raise Invalid({"voided": "a voided read has no bill of its own; rate the read that it cancels"})
+        raise Invalid({"voided": Message("read.voided")})
     own = [admit(version.plain(), catalog) for version in contracts if version.supply_point_id == read.supply_point_id]
     own.sort(key=lambda version: version.valid_from)
     _, bill = rate_as_sent(read.plain(), own, earlier_demand_kw or {}, catalog)

@@ -3,7 +3,9 @@
 from collections.abc import Iterable, Mapping
 from difflib import get_close_matches
 from types import MappingProxyType
-from typing import Literal
+from typing import Any, Literal
+
+from ryokin_messages.message import Explained, Message, Words, all_of, verbatim
 
 Reason = Literal[
     "unknown_contract",
@@ -21,17 +23,16 @@ FINAL_REASONS = frozenset({"invalid_read", "conflict", "period_closed"})
 _QUOTED_CHARS = 60
 
 
-class Rejected(Exception):
+class Rejected(Explained):
     """A read cannot be billed. This is an ordinary outcome, not a bug."""
 
     # For a read that is held for review: the check that doubts it, and the figures that it compared.
     check: str | None = None
     figures: Mapping[str, str] = MappingProxyType({})
 
-    def __init__(self, reason: Reason, message: str) -> None:
+    def __init__(self, reason: Reason, message: Words) -> None:
         super().__init__(message)
         self.reason: Reason = reason
-        self.message = message
 
     @property
     def retryable(self) -> bool:
@@ -42,35 +43,52 @@ class Rejected(Exception):
 class Invalid(Rejected):
     """Fields of a record are wrong. `problems` gives each field's cause and mend."""
 
-    def __init__(self, problems: dict[str, str]) -> None:
-        super().__init__("invalid_read", "; ".join(f"{field}: {text}" for field, text in problems.items()))
-        self.problems = problems
+    def __init__(self, problems: Mapping[Any, Message]) -> None:
+        super().__init__("invalid_read", all_of(problem.at(field) for field, problem in problems.items()))
+        self.problems = dict(problems)
 
 
 class Doubted(Rejected):
     """A read that may be wrong. It is held until a person mends, releases or withdraws it."""
 
-    def __init__(self, check: str, message: str, figures: Mapping[str, str]) -> None:
+    def __init__(self, check: str, message: Message, figures: Mapping[str, str]) -> None:
         super().__init__("invalid_read", message)
         self.check, self.figures = check, figures
 
 
-class Unusable(Exception):
+class Unusable(Explained):
     """A call, file or store cannot be used. The message is written for the operator."""
 
 
-class PassedOver(UserWarning):
+class BadValue(Explained, ValueError):
+    """One value is wrong. Whoever catches this knows which field it was given for."""
+
+
+class PassedOver(Explained, UserWarning):
     """Part of a file was not used."""
 
 
-def quoted(value: object) -> str:
-    """A user's value, made short and printable for a message."""
+def detail_of(error: BaseException) -> Message:
+    return error.detail if isinstance(error, Explained) else verbatim(str(error))
+
+
+def is_absence(problem: Message) -> bool:
+    """Whether it says that a field is missing."""
+    return problem.code.endswith(".missing")
+
+
+def shortened(value: object) -> str:
+    """A user's value, for a message. Its text writes it with `!r`, which makes it printable."""
     text = str(value)
-    return repr(text if len(text) <= _QUOTED_CHARS else text[:_QUOTED_CHARS] + "…")
+    return text if len(text) <= _QUOTED_CHARS else text[:_QUOTED_CHARS] + "…"
 
 
-def suggestion(name: str, known: Iterable[str]) -> str:
+def quoted(value: object) -> str:
+    return repr(shortened(value))
+
+
+def suggestion(name: str, known: Iterable[str]) -> Message:
     """The mend for an unknown name: the nearest known one, or else all of them."""
     names = sorted(known)
     nearest = get_close_matches(name[:_QUOTED_CHARS], names, n=1)
-    return f"did you mean {nearest[0]}?" if nearest else f"use one of {', '.join(names)}"
+    return Message("name.nearest", name=nearest[0]) if nearest else Message("name.choices", names=names)

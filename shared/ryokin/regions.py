@@ -24,6 +24,10 @@ def is_gas(supply_point_id: str) -> bool:
     return len(supply_point_id) == GAS_DIGITS
 
 
+def unit_of(supply_point_id: str) -> str:
+    return "m³" if is_gas(supply_point_id) else "kWh"
+
+
 def default_region(supply_point_id: str) -> str:
     return CHUBU if is_gas(supply_point_id) else REGION_BY_CODE[supply_point_id[:2]]
 

@@ -4,6 +4,8 @@ from dataclasses import dataclass
 from decimal import ROUND_DOWN, ROUND_HALF_UP, ROUND_UP, Context, Decimal, Inexact, InvalidOperation
 from fractions import Fraction
 
+from ryokin_messages.message import Message
+
 # Rating runs in this context, so arithmetic that would lose a digit raises instead.
 EXACT = Context(prec=150, traps=[Inexact, InvalidOperation])
 _LOSSY = Context(prec=150, traps=[InvalidOperation])
@@ -14,9 +16,15 @@ ONE = Decimal(1)
 
 @dataclass(frozen=True, slots=True)
 class Rounding:
-    name: str
     step: Decimal
     mode: str
+
+    @property
+    def rule(self) -> Message:
+        step = f"{self.step:f}"
+        if self.mode == ROUND_HALF_UP:
+            return Message("rounding.half_up", step=step)
+        return Message("rounding.up", step=step) if self.mode == ROUND_UP else Message("rounding.cut", step=step)
 
     def __call__(self, value: Decimal) -> Decimal:
         # Adding zero writes 4.59E+4 as 45900, and -0 as 0.
@@ -42,14 +50,14 @@ class Rounding:
         return self.step * (whole if dividend >= 0 else -whole) + ZERO
 
 
-HALF_UP_SEN = Rounding("half up to 0.01", Decimal("0.01"), ROUND_HALF_UP)
-HALF_UP_1 = Rounding("half up to 1", ONE, ROUND_HALF_UP)
-HALF_UP_10 = Rounding("half up to 10", Decimal("1E+1"), ROUND_HALF_UP)
-HALF_UP_100 = Rounding("half up to 100", Decimal("1E+2"), ROUND_HALF_UP)
-CUT_SEN = Rounding("cut to 0.01", Decimal("0.01"), ROUND_DOWN)
-CUT_1 = Rounding("cut to 1", ONE, ROUND_DOWN)
-CUT_100 = Rounding("cut to 100", Decimal("1E+2"), ROUND_DOWN)
-UP_1 = Rounding("up to 1", ONE, ROUND_UP)
+HALF_UP_SEN = Rounding(Decimal("0.01"), ROUND_HALF_UP)
+HALF_UP_1 = Rounding(ONE, ROUND_HALF_UP)
+HALF_UP_10 = Rounding(Decimal("1E+1"), ROUND_HALF_UP)
+HALF_UP_100 = Rounding(Decimal("1E+2"), ROUND_HALF_UP)
+CUT_SEN = Rounding(Decimal("0.01"), ROUND_DOWN)
+CUT_1 = Rounding(ONE, ROUND_DOWN)
+CUT_100 = Rounding(Decimal("1E+2"), ROUND_DOWN)
+UP_1 = Rounding(ONE, ROUND_UP)
 
 
 def included_tax_yen(total_yen: int, tax_percent: int) -> int:

@@ -5,8 +5,9 @@ from datetime import date, datetime, timedelta, timezone
 from decimal import Decimal
 from functools import lru_cache
 
-from ryokin.errors import quoted
+from ryokin.errors import BadValue, shortened
 from ryokin.regions import ELECTRICITY_DIGITS, GAS_DIGITS, REGION_BY_CODE
+from ryokin_messages.message import Message
 
 JAPAN = timezone(timedelta(hours=9))
 _EPOCH = datetime.fromtimestamp(0, JAPAN)
@@ -25,11 +26,11 @@ def to_number(value: object) -> Decimal:
     """An exact decimal of bounded size, without an exponent."""
     text = str(value)
     if not isinstance(value, str | int | float | Decimal) or not _NUMBER(text):
-        raise ValueError(f"{quoted(value)} is not a number; write plain digits, like 260.5")
+        raise BadValue(Message("field.not_a_number", value=shortened(value)))
     number = Decimal(text)
     plain = f"{number.copy_abs():f}"
     if not _PLAIN_QUANTITY(plain):
-        raise ValueError(f"{quoted(value)} has too many digits; use at most 12 before the point and 30 after")
+        raise BadValue(Message("field.too_many_digits", value=shortened(value)))
     return Decimal(f"-{plain}" if number < 0 else plain)
 
 
@@ -42,7 +43,7 @@ def _quantity(value: object) -> Decimal:
         return Decimal(value)
     number = to_number(value)
     if number < 0:
-        raise ValueError(f"{quoted(value)} is negative; give zero or more")
+        raise BadValue(Message("field.negative", value=shortened(value)))
     return number
 
 
@@ -55,14 +56,14 @@ def to_whole(value: object) -> int:
         return value
     number = to_number(value)
     if number != int(number):
-        raise ValueError(f"{quoted(value)} is not a whole number; give one without a fraction")
+        raise BadValue(Message("field.not_whole", value=shortened(value)))
     return int(number)
 
 
 def to_percent(value: object) -> int:
     number = to_number(value)
     if number != int(number) or not 1 <= number <= 100:
-        raise ValueError(f"{quoted(value)} is not a whole percent from 1 to 100; write 95 for 0.95")
+        raise BadValue(Message("field.not_a_percent", value=shortened(value)))
     return int(number)
 
 
@@ -71,22 +72,22 @@ def to_day(value: object) -> date:
         return _day_from_text(value)
     if isinstance(value, date):
         return _day_from_text(value.isoformat())
-    raise ValueError(f'{quoted(value)} is not a date; write it as text, like "2026-02-09"')
+    raise BadValue(Message("field.date_not_text", value=shortened(value)))
 
 
 @lru_cache(maxsize=4096)
 def _day_from_text(text: str) -> date:
     shape = _ISO_DAY(text)
     if not shape:
-        raise ValueError(f"{quoted(text)} is not a date; write it like 2026-02-09")
+        raise BadValue(Message("field.not_a_date", text=shortened(text)))
     try:
         moment = datetime.fromisoformat(text)
     except ValueError:
-        raise ValueError(f"{quoted(text)} is not in the calendar; check the month and day") from None
+        raise BadValue(Message("field.not_in_the_calendar", text=shortened(text))) from None
     if moment.year not in YEARS:
-        raise ValueError(f"{quoted(text)} is outside the years {YEARS[0]} to {YEARS[-1]}; check the year")
+        raise BadValue(Message("field.year_out_of_range", text=shortened(text), first=YEARS[0], last=YEARS[-1]))
     if shape[1] and moment.tzinfo is None:
-        raise ValueError(f"{quoted(text)} has no UTC offset; add one, like +09:00, or give the date alone")
+        raise BadValue(Message("field.no_offset", text=shortened(text)))
     return (moment.astimezone(JAPAN) if moment.tzinfo else moment).date()
 
 
@@ -101,23 +102,23 @@ def epoch_ms(moment: datetime) -> int:
 def to_month(value: object) -> str:
     shape = _MONTH(value) if isinstance(value, str) else None
     if not shape or int(shape[1]) not in YEARS:
-        raise ValueError(f"{quoted(value)} is not a month; write it like 2026-02")
+        raise BadValue(Message("field.not_a_month", value=shortened(value)))
     return shape[0]
 
 
 def to_flag(value: object) -> bool:
     flag = _FLAGS.get(str(value).lower())
     if flag is None:
-        raise ValueError(f"{quoted(value)} is neither true nor false; write one of those")
+        raise BadValue(Message("field.not_a_flag", value=shortened(value)))
     return flag
 
 
 def to_text(value: object) -> str:
     text = str(value) if type(value) is int else value
     if not isinstance(text, str) or not 0 < len(text) <= MAX_TEXT_CHARS or text.isspace():
-        raise ValueError(f"must be text of 1 to {MAX_TEXT_CHARS} characters")
+        raise BadValue(Message("field.bad_text", most=MAX_TEXT_CHARS))
     if not text.isprintable() and _CONTROL(text):
-        raise ValueError("holds a line break or another control character; remove it")
+        raise BadValue(Message("field.control_character"))
     return text
 
 
@@ -127,15 +128,9 @@ def to_supply_point(value: object) -> str:
         if len(text) == GAS_DIGITS or (len(text) == ELECTRICITY_DIGITS and text[:2] in REGION_BY_CODE):
             return text
         if len(text) == ELECTRICITY_DIGITS:
-            raise ValueError(f"{text} starts with no grid area's code (01 to 10); check the first two digits")
+            raise BadValue(Message("field.no_grid_area", text=text))
         if len(text) == ELECTRICITY_DIGITS - 1:
-            raise ValueError(
-                f"{text} has 21 digits, so it has probably lost its leading zero; "
-                "keep the number as text and export it again"
-            )
+            raise BadValue(Message("field.lost_leading_zero", text=text))
     elif _NUMBER(text) and "e" in text.lower():
-        raise ValueError(
-            f"{quoted(text)} was turned into a number and has lost digits; "
-            "format the column as text and export it again from its source"
-        )
-    raise ValueError(f"{quoted(text)} is not a supply point number; give 22 digits (electricity) or 17 (gas)")
+        raise BadValue(Message("field.lost_digits", text=shortened(text)))
+    raise BadValue(Message("field.not_a_supply_point", text=shortened(text)))

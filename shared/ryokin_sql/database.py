@@ -12,6 +12,7 @@ from sqlalchemy import URL, Connection, Engine, Table, create_engine, event, mak
 from sqlalchemy.exc import ArgumentError, DBAPIError
 
 from ryokin.errors import Unusable
+from ryokin_messages.message import Message
 
 # A store that waited longer would stall its service in silence.
 LOCK_SECONDS = 10
@@ -25,10 +26,10 @@ class NoStore(Unusable):
 class StoreAddress(NamedTuple):
     """Where a store is: at `url`, or else in the file `default`. `mend` says what to do if there is none."""
 
-    name: str
+    name: Message
     url: SecretStr | None
     default: Path
-    mend: str
+    mend: Message
 
     def parsed(self) -> URL:
         if self.url is None:
@@ -41,16 +42,14 @@ class StoreAddress(NamedTuple):
             url = url.set(drivername="postgresql+psycopg")
         # An @ left in the host is the tail of a password that was not percent-encoded.
         if url.get_backend_name() not in ("sqlite", "postgresql") or not url.database or "@" in (url.host or ""):
-            raise Unusable(
-                f"the {self.name} URL is not understood; write sqlite:///path or postgresql://user@host/database"
-            )
+            raise Unusable(Message("store.bad_url", name=self.name))
         return url
 
     def __str__(self) -> str:
-        return self.parsed().set(query={}).render_as_string(hide_password=True)
+        return _shown(self.parsed())
 
     def absent(self) -> NoStore:
-        return NoStore(f"there is no {self.name} at {self}; {self.mend}")
+        return NoStore(Message("store.absent", name=self.name, place=str(self), mend=self.mend))
 
 
 @contextmanager
@@ -61,16 +60,23 @@ def open_engine(place: StoreAddress, *, create: bool) -> Iterator[Engine]:
     try:
         yield engine
     except DBAPIError as error:
-        cause = " ".join(str(error.orig or error).split())[:300].rstrip(".")
-        raise Unusable(f"the {place.name} at {place} cannot be used ({cause})") from None
+        raise Unusable(failure_of(place.name, engine, error)) from None
     finally:
         engine.dispose()
 
 
+def failure_of(name: Message, engine: Engine, error: DBAPIError) -> Message:
+    cause = " ".join(str(error.orig or error).split())[:300].rstrip(".")
+    return Message("store.unusable", name=name, place=_shown(engine.url), cause=cause)
+
+
+def _shown(url: URL) -> str:
+    return url.set(query={}).render_as_string(hide_password=True)
+
+
 def _sqlite(place: StoreAddress, url: URL, create: bool) -> Engine:
     if sqlite3.sqlite_version_info < _OLDEST_SQLITE:
-        cause = f"this Python has SQLite {sqlite3.sqlite_version}, and the {place.name} needs 3.35 or later"
-        raise Unusable(f"{cause}; use a newer Python, or PostgreSQL")
+        raise Unusable(Message("store.old_sqlite", sqlite_version=sqlite3.sqlite_version, name=place.name))
     path = Path(url.database or "")
     if not path.is_file():
         if not create:
@@ -96,14 +102,13 @@ def _postgresql(place: StoreAddress, url: URL) -> Engine:
     try:
         engine = create_engine(url, hide_parameters=True, pool_pre_ping=True, connect_args=options)
     except ImportError:
-        raise Unusable("PostgreSQL needs its driver; install ryokin with the extra [postgres]") from None
+        raise Unusable(Message("store.no_driver")) from None
 
     @event.listens_for(engine, "connect")
     def check(connection: Any, _: object) -> None:
         if (encoding := connection.execute("SHOW server_encoding").fetchone()[0]) != "UTF8":
             connection.close()
-            cause = f"the {place.name} at {place} is in the encoding {encoding}, not UTF-8"
-            raise Unusable(f"{cause}; use a database made with `createdb --encoding UTF8 --template template0`")
+            raise Unusable(Message("store.not_utf8", name=place.name, place=str(place), encoding=encoding))
         connection.execute(f"SET lock_timeout = '{LOCK_SECONDS}s'")
         connection.commit()
 

@@ -5,8 +5,9 @@ import struct
 from collections.abc import AsyncIterator
 from typing import Any, NamedTuple
 
-from ryokin.errors import Invalid, quoted
+from ryokin.errors import Invalid, shortened
 from ryokin.events.validation import check_size, decode_object
+from ryokin_messages.message import Message
 
 DATA = b"__data__"
 # Beside a bill that is sent again: the id of the entry that it first went out in, which dates it.
@@ -50,7 +51,7 @@ class Entry(NamedTuple):
     def fields(self) -> dict[str, Any]:
         """Raises `Invalid`, whatever the bytes."""
         if not self.pairs:
-            raise Invalid({"entry": "was deleted from the stream before it was handled; publish it again"})
+            raise Invalid({"entry": Message("entry.deleted")})
         if len(self.pairs) > 2:
             check_size(self.size_bytes)
         return decode_event(self.original)
@@ -69,7 +70,7 @@ def decode_event(data: bytes) -> dict[str, Any]:
             try:
                 fields[name] = decode_object(b'{"value":%s}' % text.encode())["value"]
             except Invalid:
-                raise Invalid({name: f"{quoted(text)} is not JSON; give a JSON list or object"}) from None
+                raise Invalid({name: Message("field.not_json", text=shortened(text))}) from None
     return fields
 
 

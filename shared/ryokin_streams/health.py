@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 
+from ryokin_messages.message import Message
 from ryokin_streams.consuming.groups import seconds_behind
 from ryokin_streams.keys import INVOICING_GROUP, LAYOUT, PUBLISHED_CATALOG
 from ryokin_streams.server.connection import Connection
@@ -19,32 +20,29 @@ class Health:
     seconds_behind: dict[str, float]
 
     @property
-    def faults(self) -> list[str]:
+    def faults(self) -> list[Message]:
         faults = []
         if lost := [str(status.partition) for status in self.partitions if status.lost]:
-            which = f"Partition {lost[0]} has" if len(lost) == 1 else f"Partitions {', '.join(lost)} have"
-            faults.append(f"{which} lost data, and nothing is billed there. Run `ryokin audit restore`.")
-        elif self.catalog_hash is None and any(status.billed for status in self.partitions):
-            faults.append("The published catalog is lost. Run `ryokin audit restore`.")
-        if any(status.unaccounted and not status.lost for status in self.partitions):
             faults.append(
-                "Reads left a stream with no outcome. Find them with `ryokin reads missing`, and publish them again."
+                Message("health.partition_lost", partition=lost[0])
+                if len(lost) == 1
+                else Message("health.partitions_lost", partitions=lost)
             )
+        elif self.catalog_hash is None and any(status.billed for status in self.partitions):
+            faults.append(Message("health.catalog_lost"))
+        if any(status.unaccounted and not status.lost for status in self.partitions):
+            faults.append(Message("health.unaccounted"))
         return faults
 
     @property
-    def warnings(self) -> list[str]:
-        drop = "If it is not coming back, run `ryokin audit trim --drop-group {}`."
+    def warnings(self) -> list[Message]:
         stores = [name for name in self.seconds_behind if name.partition("-")[0] == INVOICING_GROUP]
         warnings = []
         for name, seconds in self.seconds_behind.items():
             if seconds > _LONG_AWAY_HOURS * 3600:
-                warnings.append(
-                    f"the group {name} is {seconds / 3600:,.0f} hours behind, "
-                    f"and streams are kept for it. {drop.format(name)}"
-                )
+                warnings.append(Message("health.group_behind", group=name, hours=round(seconds / 3600)))
             elif seconds and name in stores and len(stores) > 1:
-                warnings.append(f"{len(stores)} invoicing stores take bills, and {name} is behind. {drop.format(name)}")
+                warnings.append(Message("health.second_invoicing_store", count=len(stores), group=name))
         return warnings
 
 

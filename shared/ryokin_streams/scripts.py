@@ -1,5 +1,6 @@
 """Runs the Lua scripts in `lua/`."""
 
+import json
 from collections.abc import Sequence
 from hashlib import sha1
 from pathlib import Path
@@ -8,6 +9,7 @@ from typing import Any
 from redis.exceptions import NoScriptError, ResponseError
 
 from ryokin.errors import Unusable
+from ryokin_messages.message import Message
 from ryokin_streams.server.client import Client
 
 _FOLDER = Path(__file__).parent / "lua"
@@ -47,7 +49,8 @@ class Script:
                 return await client.execute_command("EVAL", self._source, *arguments)
         except ResponseError as error:
             if _REFUSAL in str(error):
-                raise Unusable(str(error).partition(_REFUSAL)[2].partition(" script: ")[0]) from None
+                refusal = json.JSONDecoder().raw_decode(str(error).partition(_REFUSAL)[2])[0]
+                raise Unusable(Message(refusal["code"], **refusal["params"])) from None
             raise
 
 

@@ -10,6 +10,7 @@ from pydantic_settings import BaseSettings, SettingsConfigDict
 from ryokin.errors import Unusable
 from ryokin.events.validation import explain
 from ryokin.ledger.account import HISTORY_MONTHS
+from ryokin_messages.message import Message, all_of
 from ryokin_streams.keys import MAX_PARTITIONS
 
 
@@ -24,6 +25,7 @@ class Settings(BaseSettings):
     data_dir: Path = Field(default_factory=_default_data_dir)
     partitions: int | None = Field(None, ge=1, le=MAX_PARTITIONS)
     history_months: int = Field(HISTORY_MONTHS, ge=2, le=600)
+    allow_placeholders: bool = False
     reclaim_idle_seconds: float = Field(30, gt=0, le=86400)
     http_host: str = "127.0.0.1"
     http_port: int | None = Field(None, ge=1, le=65535)
@@ -31,16 +33,16 @@ class Settings(BaseSettings):
 
     @classmethod
     def load(cls, **flags: Any) -> Self:
-        """A flag that is None was not given."""
+        """A flag that is None was not given. One of another service is passed over."""
         try:
-            return cls(**{name: value for name, value in flags.items() if value is not None})
+            return cls(**{name: v for name, v in flags.items() if v is not None and name in cls.model_fields})
         except ValidationError as error:
-            problems = [f"RYOKIN_{str(e['loc'][0]).upper()} or its flag: {explain(e)}" for e in error.errors()]
-            raise Unusable("; ".join(problems)) from None
+            problems = [explain(e).at(Message("place.setting", name=str(e["loc"][0]).upper())) for e in error.errors()]
+            raise Unusable(all_of(problems)) from None
 
     def private_dir(self) -> Path:
         try:
             self.data_dir.mkdir(mode=0o700, parents=True, exist_ok=True)
         except OSError as error:
-            raise Unusable(f"{self.data_dir}: cannot be the data folder ({error.strerror}); check it") from None
+            raise Unusable(Message("setting.bad_data_dir", data_dir=self.data_dir, cause=error.strerror)) from None
         return self.data_dir.resolve()

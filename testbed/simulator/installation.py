@@ -11,41 +11,40 @@ from ryokin import Catalog, Unusable, load_catalog
 from ryokin.catalog.document import Document
 from ryokin.events.read import checked_read
 from ryokin.events.rejection import Source
-from ryokin.files.contracts import ContractFile
-from ryokin.ledger.revisions import Policy
-from ryokin.rating.terms import admit
 from ryokin.selection import Selection
-from ryokin_audit.archive import open_archive
-from ryokin_audit.reads import archived_bills
+from ryokin_app.bills.adjustments import Amount, adjust
+from ryokin_app.bills.rebill import rebill
+from ryokin_app.catalogs import catalog_in_use
+from ryokin_app.contracts import contracts_at, import_contracts
+from ryokin_app.month.accepting import accept, obstacles_of_kind
+from ryokin_app.month.site_obstacles import obstacles_in_stores
+from ryokin_app.month.statements import write_statements
+from ryokin_app.reads.publishing import publish_reads
+from ryokin_app.reads.review import Chosen, mend_read, release_read, withdraw_read
+from ryokin_app.recovery.comparison import Comparison
+from ryokin_app.recovery.resend import resend
+from ryokin_app.recovery.restore import restore
+from ryokin_app.recovery.settling import settle
+from ryokin_app.services import serve_audit, serve_invoicing
+from ryokin_app.site import ARCHIVE, INVOICING, Signature, Site, Stores
 from ryokin_audit.replay import _Replayer
 from ryokin_audit.service import AuditService, group_of
 from ryokin_billing.batches import PartitionBiller
-from ryokin_billing.contracts import Import, contracts_at
-from ryokin_billing.corrections import publish_reads
-from ryokin_billing.held import Chosen, mend_read, release_read, withdraw_read
-from ryokin_billing.rebill import Rebill
 from ryokin_billing.worker import Worker
+from ryokin_cli.commands.rebill import _described
 from ryokin_invoicing import service as invoicing
 from ryokin_invoicing.closes import count_month
-from ryokin_invoicing.database import open_postings
-from ryokin_invoicing.month_statements import write_statements
-from ryokin_operations import adjustments, point_obstacles, recovery
-from ryokin_operations.reconcile import Reconciliation
-from ryokin_operations.resend import lacking, resend
-from ryokin_operations.settings import SiteSettings
-from ryokin_operations.site_obstacles import obstacles_at_points, obstacles_in_stores
-from ryokin_operations.stores import Stores
 from ryokin_streams.consuming.groups import backlogs
 from ryokin_streams.consuming.retention import drop_group
 from ryokin_streams.health import health_of
-from ryokin_streams.publisher import Publisher
 from ryokin_streams.server.connection import connect
-from ryokin_streams.stores.catalogs import publish_catalog, published_catalog
+from ryokin_streams.stores.catalogs import publish_catalog
 from ryokin_streams.stores.ledger import accounts_of
 from testbed.samples import ISSUER
 from testbed.simulator.world import catalog_sections
 
 PARTITIONS = 2
+SIGNED = Signature("the simulator", "a step")
 
 
 @lru_cache(maxsize=4)
@@ -59,7 +58,7 @@ class Installation:
 
     def __init__(self, server, folder, history_months):
         self.server, self.folder = server, folder
-        self.settings = SiteSettings(
+        self.site = Site(
             redis_url=server.url,
             data_dir=folder,
             history_months=history_months,
@@ -67,7 +66,7 @@ class Installation:
             keep_hours=0,
             **ISSUER,
         )
-        self._running, self._stores, self._published = AsyncExitStack(), ExitStack(), None
+        self._running, self._stores = AsyncExitStack(), ExitStack()
 
     # Starting and stopping
 
@@ -79,21 +78,23 @@ class Installation:
         await self.start_services()
 
     def open_stores(self):
-        self.archive = self._stores.enter_context(open_archive(self.settings, "create"))
-        self.postings = self._stores.enter_context(open_postings(self.settings, create=True))
+        self._stores.enter_context(self.site)
+        self.archive = self._stores.enter_context(self.site.archive("create"))
+        self.postings = self._stores.enter_context(self.site.invoicing(create=True))
         self._replayer, self._replayed = _Replayer(self.archive, Selection(), None), 0
 
     async def connect(self, access, partitions=None):
         await self._running.aclose()
-        settings = self.settings.model_copy(update={"partitions": partitions})
+        self._running.push_async_callback(self.site.disconnect)
+        settings = self.site.settings.model_copy(update={"partitions": partitions})
         self.connection = await self._running.enter_async_context(connect(settings, access=access))
 
     async def start_services(self):
         await self.connect("change")
-        self._worker = Worker(self.connection, self.settings, PartitionBiller)
+        self._worker = Worker(self.connection, self.site.billing_settings, PartitionBiller)
         await self._worker.start(load_catalog())
-        self._audit = AuditService(self.connection, self.archive, self.settings)
-        self._invoicing = invoicing.InvoicingService(self.connection, self.postings, self.settings)
+        self._audit = AuditService(self.connection, self.archive, self.site.audit_settings)
+        self._invoicing = invoicing.InvoicingService(self.connection, self.postings, self.site.invoicing_settings)
         await self._audit.drain()
         await self._invoicing.drain()
 
@@ -118,17 +119,11 @@ class Installation:
                 if (own is None or group.stream in own) and (entries := await group.take()):
                     await consumer._store_those_known(group, entries)
 
-    async def _actor(self):
-        return await self.connection.actor("the simulator", "a step")
-
-    async def _policy(self):
-        self._published = await published_catalog(self.connection.client, self._published)
-        return Policy(self._published.catalog, True, self.settings.history_months)
-
     # Operations
 
     async def publish_prices(self, prices):
-        await publish_catalog(self.connection.client, _catalog(tuple(sorted(prices.items()))), await self._actor())
+        actor = await self.connection.actor(*SIGNED)
+        await publish_catalog(self.connection.client, _catalog(tuple(sorted(prices.items()))), actor)
 
     async def send(self, stream, events):
         for event in events:
@@ -137,49 +132,32 @@ class Installation:
 
     async def publish_with_correct(self, event):
         rows = [(checked_read(event), Source("a file", b""))]
-        async for _ in publish_reads(self.connection, Publisher(self.connection), rows, correct=True):
-            pass
+        await publish_reads(self.site, rows, lambda _: None, correct=True)
 
     async def import_contract(self, event, how):
-        path, check = self.folder / "contract.jsonl", partial(admit, catalog=(await self._policy()).catalog)
+        path, problems = self.folder / "contract.jsonl", []
         path.write_text(json.dumps(event))
-        with ContractFile() as file:
-            assert list(file.load(path, check, None)) == []
-            await Import(self.connection, await self._actor(), check, how).run(file)
+        await import_contracts(self.site, path, how, SIGNED, problems.append)
+        assert problems == []
 
     async def review(self, action, point, start, usage=None):
         act = {"release": release_read, "withdraw": withdraw_read, "mend": mend_read}[action]
         values = ({"usage": str(usage)}, {}) if usage else ()
         with suppress(Unusable):
-            chosen = Chosen(point, date.fromisoformat(start))
-            await act(self.connection, await self._policy(), chosen, await self._actor(), *values)
+            await act(self.site, Chosen(point, date.fromisoformat(start)), SIGNED, *values)
 
     async def adjust(self, bill_id, label, yen):
         with suppress(Unusable):
-            amount = yen and adjustments.Amount(yen)
-            await adjustments.adjust(self.connection, self.settings, bill_id, label, amount, await self._actor())
+            await adjust(self.site, bill_id, label, yen and Amount(yen), SIGNED)
 
     async def rebill(self, point, month, *, refunds_only=False, apply=True):
-        with archived_bills(self.settings) as archived:
-            job = Rebill(
-                policy=await self._policy(),
-                selection=Selection(month, month, point),
-                actor=await self._actor(),
-                apply=apply,
-                archived=archived,
-                refunds_only=refunds_only,
-            )
-            return [found async for found in job.run(self.connection)]
+        """As the command's JSON has it."""
+        found = rebill(self.site, Selection(month, month, point), SIGNED, apply=apply, refunds_only=refunds_only)
+        return [_described(item)[0] async for item in found]
 
     async def accept(self, point, month, kind, stands):
-        for obstacle in await self._obstacles_at(point, month, kind):
-            await point_obstacles.accept(
-                self.connection, await self._policy(), obstacle, await self._actor(), stands=stands
-            )
-
-    async def _obstacles_at(self, point, month, kind):
-        found = obstacles_at_points(self.connection, self.archive, await self._policy(), month, only_point=point)
-        return [obstacle async for obstacle in found if obstacle.kind == kind]
+        for obstacle in await obstacles_of_kind(self.site, month, kind, point):
+            await accept(self.site, obstacle, SIGNED, stands=stands)
 
     async def trim(self):
         await self._audit.trim()
@@ -187,36 +165,29 @@ class Installation:
     async def statements(self, month):
         """By file name."""
         folder = self.folder / "statements"
-        write_statements(
-            self.postings, month, folder, self.settings.issuer, only_new=False, new_issuer=False, progress=None
-        )
+        write_statements(self.site, month, folder)
         return {path.stem: path.read_text("utf-8") for path in folder.iterdir()}
 
     # The commands of the runbook's recipes
 
     async def run_command(self, command):
         await self.connect("look" if "restore" in command else "change")
-        connection, archive, postings = self.connection, self.archive, self.postings
         if command.startswith("ryokin audit restore"):
-            actor, merge = await self._actor(), "--merge" in command
-            await recovery.restore(connection, archive, postings, self.settings, actor, merge=merge, progress=None)
+            await restore(self.site, SIGNED, merge="--merge" in command)
         elif command.startswith("ryokin reconcile --settle"):
-            await self._settle()
+            for finding in await self.differences():
+                await settle(self.site, finding, self.postings, SIGNED)
         elif command.startswith("ryokin audit trim --drop-group"):
             await self._drop_other_groups()
         else:
             await {
-                "ryokin audit resend --missing": lambda: resend(connection, lacking(archive, postings)),
-                "ryokin invoicing resend --missing": lambda: resend(connection, lacking(postings, archive)),
-                "ryokin audit serve --once": AuditService(connection, archive, self.settings).drain,
-                "ryokin invoicing serve --once": invoicing.InvoicingService(connection, postings, self.settings).drain,
+                "ryokin audit resend --missing": partial(resend, self.site, ARCHIVE, Selection(), only_missing=True),
+                "ryokin invoicing resend --missing": partial(
+                    resend, self.site, INVOICING, Selection(), only_missing=True
+                ),
+                "ryokin audit serve --once": partial(serve_audit, self.site, once=True),
+                "ryokin invoicing serve --once": partial(serve_invoicing, self.site, once=True),
             }[command]()
-
-    async def _settle(self):
-        for finding in await self.differences():
-            with archived_bills(self.settings) as archived:
-                policy, actor = await self._policy(), await self._actor()
-                await recovery.settle(self.connection, policy, finding, self.postings, actor, archived)
 
     async def _drop_other_groups(self):
         own = {group_of(self.archive), await invoicing.group_of(self.connection, self.postings)}
@@ -238,8 +209,8 @@ class Installation:
         return periods, {(str(held.start), held.revision): held.read.usage for held in account.held}
 
     async def terms(self, point):
-        versions = await contracts_at(self.connection, point)
-        return (await self._policy()).catalog.hash, [version.to_json() for version in versions]
+        versions = await contracts_at(self.site, point)
+        return (await catalog_in_use(self.site)).hash, [version.to_json() for version in versions]
 
     def posted(self, point):
         """Each posting's bill, revision, customer and delta."""
@@ -250,21 +221,22 @@ class Installation:
     async def outdated(self, point, month):
         """What the close says of each outdated bill: the yen, or None if it cannot be rated."""
         found = {}
-        for obstacle in await self._obstacles_at(point, month, "outdated"):
-            bill_id, yen = re.match(r"(\S+): ([+-][0-9,]+(?= yen))?", obstacle.text).groups()
+        for obstacle in await obstacles_of_kind(self.site, month, "outdated", point):
+            bill_id, yen = re.match(r"(\S+): ([+-][0-9,]+(?= yen))?", str(obstacle.text)).groups()
             found[bill_id] = yen and int(yen.replace(",", ""))
         return found
 
     async def close(self, month):
         """The obstacles, and the month's yen."""
         stores = Stores(self.archive, self.postings)
-        found = obstacles_in_stores(self.connection, stores, await self._policy(), month, None)
-        obstacles = [tuple(obstacle.as_shown().record().values()) async for obstacle in found]
+        found = obstacles_in_stores(self.site, stores, month, None)
+        obstacles = [obstacle.as_shown() async for obstacle in found]
+        obstacles = [(o.kind, o.supply_point_id, str(o.text), o.number) for o in obstacles]
         return obstacles, sum(totals.total_yen for totals in count_month(self.postings, month, None)[1].values())
 
     async def differences(self):
-        reconciliation = Reconciliation(self.connection, Stores(self.archive, self.postings), None)
-        return [finding async for finding in reconciliation.findings()]
+        comparison = Comparison(self.connection, Stores(self.archive, self.postings), None)
+        return [finding async for finding in comparison.findings()]
 
     async def faults(self):
         return (await health_of(self.connection)).faults

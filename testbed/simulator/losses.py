@@ -2,6 +2,8 @@
 
 import shlex
 import shutil
+import sqlite3
+from contextlib import closing
 
 from testbed.runbook import RECIPES
 
@@ -32,16 +34,12 @@ class Losses:
         if store == "redis":
             self._saved_keys = {key: self._redis.dump(key) for key in self._redis.keys()}  # noqa: SIM118
         else:
-            self._while_closed(lambda: shutil.copy(self._path(store), self._path(store).with_suffix(".saved")))
+            path = self._path(store)
+            with closing(sqlite3.connect(path)) as source, closing(sqlite3.connect(path.with_suffix(".saved"))) as copy:
+                source.backup(copy)
 
     def _path(self, store):
         return self._site.folder / f"{store}.sqlite3"
-
-    def _while_closed(self, work):
-        """The last connection to go leaves the whole database in its one file."""
-        for store in (self._site.archive, self._site.postings):
-            store.engine.dispose()
-        work()
 
     def _replace(self, store, *, from_backup):
         self._site.close_stores()

@@ -61,8 +61,15 @@ def test_a_bill_is_explained_line_by_line_and_against_earlier_ones(console):
     assert [line["line"]["code"] for line in view["lines"] if not any(step["source"] for step in line["steps"])] == []
     last_month, last_year = view["comparisons"]
     assert (last_month["difference_yen"], last_year["billing_month"]) == (7110 - 6824, "2025-02")
-    for other in view["comparisons"]:
-        assert sum(map(Decimal, other["causes"].values())) == 7110 - other["total_yen"]
+    assert {cause: Decimal(yen) for cause, yen in last_month["causes"].items()} == {
+        "usage": 48 * Decimal("30.44"),  # 25.67 + 0.79 + 3.98
+        "prices": 0,
+        "fuel_adjustment": 260 * Decimal("-0.02"),
+        "special_measure": 260 * Decimal("-4.50"),
+        "levy": 0,
+        "adjustments": 0,
+        "rounding": Decimal("0.08"),  # January lost 0.54 + 0.76 to cutting off, and February 0.42 + 0.80
+    }
 
 
 def test_a_held_read_is_mended_released_or_withdrawn_and_the_log_says_by_whom(site, console):
@@ -107,7 +114,17 @@ def test_a_quote_writes_nothing_and_compares_plans(site, console):
 
 
 def test_the_description_has_every_route(console):
-    assert {"/api/month", "/api/quote", "/api/bills/{bill_id}"} <= console.ask("/openapi.json").json()["paths"].keys()
+    described = console.ask("/openapi.json").json()["paths"]
+    assert {f"{method.upper()} {path}" for path, methods in described.items() for method in methods} == {
+        "GET /api/month",
+        "GET /api/search",
+        "GET /api/supply-points/{supply_point_id}",
+        "GET /api/bills/{bill_id}",
+        "GET /api/review",
+        "POST /api/review/{action}",
+        "GET /api/catalog",
+        "POST /api/quote",
+    }
 
 
 def test_a_store_that_is_away_is_named_and_the_rest_is_shown(site):

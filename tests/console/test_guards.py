@@ -2,6 +2,7 @@ import re
 from base64 import b64encode
 from urllib.parse import quote, urlencode
 
+from ryokin_console import api, pages
 from testbed.console import Console
 from testbed.samples import BILL_ID, point, read
 from testbed.servers import free_port
@@ -64,15 +65,22 @@ def test_a_read_only_console_offers_and_takes_no_change_but_quotes(site):
     assert console.api("quote", {"read": read()})["total_yen"] == 7110
 
 
+def every_route():
+    """Each route's path with its parameters filled in, and a body if it takes one."""
+    values = {"supply_point_id": point(1), "bill_id": BILL_ID, "action": "release"}
+    routes = [*pages.router.routes, *api.router.routes]
+    assert len(routes) >= 16
+    return [(route.path.format(**values), RULING if "POST" in route.methods else None) for route in routes]
+
+
+def test_every_route_asks_for_the_token(site):
+    console = Console(site, console_token=TOKEN)
+    assert {console.ask(path, body).status for path, body in every_route()} == {401}
+
+
 def test_every_answer_has_a_policy_and_no_name_is_logged(console):
-    for path in (
-        "/",
-        f"/search?q={quote('タロウ')}",
-        f"/bills/{BILL_ID}/statement",
-        f"/{quote('タロウ')}",
-        "/api/review",
-    ):
-        assert console.ask(path).headers["content-security-policy"].startswith("default-src 'none'")
+    for path, body in (*every_route(), (f"/search?q={quote('タロウ')}", None), (f"/{quote('タロウ')}", None)):
+        assert console.ask(path, body).headers["content-security-policy"].startswith("default-src 'none'"), path
     console.process.terminate()
     assert console.process.wait() == 0
     log = console.process.log()

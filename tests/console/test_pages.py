@@ -6,9 +6,6 @@ import shutil
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
-from ryokin_console.rendering import JAPANESE
-from ryokin_operations.obstacles import KINDS, NOTES
-from testbed.rating import ROOT
 from testbed.samples import BILL_ID, POINT, february_total, point, read
 
 
@@ -100,8 +97,10 @@ def test_every_page_is_in_both_languages_fits_a_phone_and_keeps_names_as_text(pa
             page.screenshot(path=tmp_path / f"{number}-{width}.png")
 
 
-def test_every_text_has_its_japanese():
-    templates = "".join(path.read_text("utf-8") for path in (ROOT / "services/ryokin_console/templates").iterdir())
-    texts = {*re.findall(r'\bt\("([^"]+)"', templates), *(words for words, _ in (KINDS | NOTES).values())}
-    assert texts == JAPANESE.keys()
-    assert [t for t in texts if set(re.findall("{.*?}", t)) != set(re.findall("{.*?}", JAPANESE[t]))] == []
+def test_a_japanese_page_shows_no_english_sentence(page):
+    """Sources, commands and what users typed stay as they were written."""
+    paths = ["/", "/search?q=x", f"/supply-points/{point(2)}", f"/bills/{BILL_ID}", "/review", "/catalog", "/bills/1"]
+    for path in paths:
+        page.goto(f"{path}{'&' if '?' in path else '?'}lang=ja")
+        page.evaluate("document.querySelectorAll('cite, code, pre').forEach(element => element.remove())")
+        assert re.findall(r"[A-Za-z]{2,}(?: [a-z]{2,}){2,}", page.text_content("body")) == [], path

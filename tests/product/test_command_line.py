@@ -24,8 +24,10 @@ def test_every_command_and_option_has_help():
 
 
 def test_help_imports_nothing_heavy():
-    code = "import sys, ryokin_cli.main; print(*{name.partition('.')[0] for name in sys.modules})"
-    loaded = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout.split()
+    program = [sys.executable, "-X", "importtime", "-m", "ryokin_cli", "--help"]
+    log = subprocess.run(program, capture_output=True, text=True, check=True).stderr
+    loaded = [line.rpartition("|")[2].strip().partition(".")[0] for line in log.splitlines()]
+    assert "typer" in loaded
     assert set(loaded) & {"ryokin", "pydantic", "redis", "faststream", "sqlalchemy", "rich"} == set()
 
 
@@ -62,3 +64,27 @@ def test_bill_explains_warns_of_placeholders_and_never_bills_on_a_contract_with_
     expected = ["Total ¥1,724", "電気料金の特別措置 (2026-01) 別表 2(2)ホ", "Held r2: unknown_contract"]
     assert [words for words in expected if words not in done.stdout] == []
     assert ("plan late-night-a" in done.stderr, "c.jsonl, row 3, column amperes" in done.stderr) == (True, True)
+
+
+def test_commands_speak_japanese_on_request_but_json_and_events_stay_english(site):
+    site.import_contracts([contract()])
+    site.publish([read(usage="9999")])
+    site.run("serve", "--once")
+    assert "保留中の検針値は 1 件です。" in site.run("reads", "held", "--lang", "ja", status=1).stderr
+    site.settings["lang"] = "ja"
+    held = site.run("reads", "held", status=1).stdout
+    assert "2,232 kWh" in held
+    assert "is more than" not in held
+    assert "請求月" in site.run("reads", "held", "--help").stdout
+    assert "is more than" in site.json("reads", "held", status=1)[0]["message"]
+    assert "is more than" in site.run("--lang=en", "reads", "held", status=1).stdout
+    assert "give en or ja" in site.run("status", "--lang", "fr", status=2).stderr
+
+
+def test_a_rejection_has_a_code_and_parameters_beside_its_english(site):
+    site.import_contracts([contract()])
+    site.publish([read(), read(usage="300")])
+    site.run("serve", "--once")
+    (rejection,) = site.rejections()
+    assert (rejection["code"], rejection["params"]["next_revision"]) == ("ledger.conflict", 2)
+    assert "send a correction as revision 2" in rejection["message"]

@@ -51,3 +51,26 @@ def test_a_store_that_is_rebuilt_after_a_failover_is_settled_again(simulator):
         ("lose_invoicing",),
     ]
     assert simulator.run_script(history_months=36, steps=steps) is None
+
+
+def test_a_bill_is_adjusted_with_the_earlier_demand_that_it_was_rated_on(simulator):
+    steps = [
+        ("contract", "plant", "2024-06-09", "B", 20, "import"),
+        ("publish", "plant", ("2024-04-09", "2024-05-09", 1, 200, 150), ("2025-02-09", "2025-02-27", 1, 260, 150)),
+        ("publish", "plant", ("2025-02-27", "2025-03-09", 3, 50, 90)),
+        ("contract", "plant", "2023-01-09", "A", 50, "replace"),
+        ("publish", "plant", ("2025-02-09", "2025-02-27", 2, 100, 90)),
+        ("adjust", "plant", "2025-02-27", "y", -5000),
+    ]
+    assert simulator.run_script(history_months=36, steps=steps) is None
+
+
+def test_settling_keeps_a_bill_on_the_contract_that_it_was_rated_on(simulator):
+    steps = [
+        ("contract", "home", "2023-01-09", "B", 20, "import"),
+        ("publish", "home", ("2024-09-09", "2024-10-09", 1, 260)),
+        ("fail_over", "2024-09-09"),
+        ("contract", "home", "2023-01-09", "A", 50, "import"),
+        ("lose_invoicing",),
+    ]
+    assert simulator.run_script(history_months=36, steps=steps) is None

@@ -8,9 +8,11 @@ from ryokin.catalog.catalog import Catalog
 from ryokin.months import shift
 from ryokin.price_review.month_needs import PlanMonth, plans_in
 from ryokin.provenance.figures import Standing
-from ryokin.provenance.workings import Step
-from ryokin_console.desk import Desk
-from ryokin_console.views.view import View
+from ryokin.provenance.steps import Step, step_of
+from ryokin_app.catalogs import catalog_in_use
+from ryokin_app.site import Site
+from ryokin_console.views.view import Said, View
+from ryokin_messages.texts import Language
 
 
 class PlanPrices(BaseModel):
@@ -21,7 +23,7 @@ class PlanPrices(BaseModel):
     standing: str | None
     unit_prices: list[dict[str, Any]]
     steps: list[Step]
-    problems: list[str]
+    problems: list[Said]
 
 
 class CatalogView(View):
@@ -29,20 +31,19 @@ class CatalogView(View):
     month: str
     plans: list[PlanPrices]
     next_month: str
-    next_month_problems: dict[str, list[str]] = Field(description="By plan.")
+    next_month_problems: dict[str, list[Said]] = Field(description="By plan.")
     next_month_placeholders: list[str] = Field(description="The plans that rest on one.")
     next_month_rows: list[tuple[str, str]] = Field(description="The series and periods that indices.csv lacks.")
 
 
-async def catalog_view(desk: Desk, month: str) -> CatalogView:
-    async with desk.redis() as connection:
-        catalog = (await desk.policy(connection)).catalog
+async def catalog_view(site: Site, month: str, language: Language = "en") -> CatalogView:
+    catalog = await catalog_in_use(site)
     sold, following = catalog.document.retailer.plans_sold, shift(month, 1)
     coming = plans_in(catalog, following, sold)
     return CatalogView(
         hash=catalog.hash,
         month=month,
-        plans=[_prices(catalog, plan) for plan in plans_in(catalog, month, sold)],
+        plans=[_prices(catalog, plan, language) for plan in plans_in(catalog, month, sold)],
         next_month=following,
         next_month_problems={plan.plan: plan.problems for plan in coming if plan.problems},
         next_month_placeholders=[plan.plan for plan in coming if plan.placeholders],
@@ -50,13 +51,13 @@ async def catalog_view(desk: Desk, month: str) -> CatalogView:
     )
 
 
-def _prices(catalog: Catalog, plan: PlanMonth) -> PlanPrices:
-    weakest = max((step.standing for step in plan.steps), key=get_args(Standing).index, default=None)
+def _prices(catalog: Catalog, plan: PlanMonth, language: Language) -> PlanPrices:
+    weakest = max((note.standing for note in plan.notes), key=get_args(Standing).index, default=None)
     return PlanPrices(
         plan=plan.plan,
         name=catalog.plans[plan.plan].name,
         standing="placeholder" if plan.placeholders else weakest,
         unit_prices=[price._asdict() for price in plan.unit_prices],
-        steps=list(dict.fromkeys(plan.steps)),
+        steps=list(dict.fromkeys(step_of(note, language) for note in plan.notes)),
         problems=plan.problems,
     )

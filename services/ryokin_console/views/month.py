@@ -1,6 +1,6 @@
 """The month at a glance."""
 
-from contextlib import suppress
+import asyncio
 from copy import deepcopy
 from datetime import datetime
 from typing import Any, Literal
@@ -8,21 +8,16 @@ from typing import Any, Literal
 import msgspec
 from pydantic import BaseModel, Field
 
-from ryokin.months import month_of
-from ryokin.values import JAPAN
-from ryokin_audit.archive import Archive
-from ryokin_console.desk import Desk, StoreAway, noting
-from ryokin_console.surveyor import Surveyor
-from ryokin_console.views.view import View
-from ryokin_invoicing.closes import last_close
-from ryokin_invoicing.postings import Postings
-from ryokin_invoicing.totals import Totals, sum_of_plans
-from ryokin_operations.obstacles import KINDS, NOTES, Obstacles
-from ryokin_operations.site_obstacles import obstacles_in_health, obstacles_in_totals
-from ryokin_streams.health import Health, health_of
-from ryokin_streams.stores.ledger import LedgerStore
+from ryokin_app.catalogs import catalog_in_use
+from ryokin_app.month.obstacles import KINDS, NOTES, Obstacles, command_for, name_of_kind
+from ryokin_app.month.overview import posted_in, require_the_archive
+from ryokin_app.month.site_obstacles import obstacles_in_health, obstacles_in_totals
+from ryokin_app.results import Health, Totals
+from ryokin_app.site import Site, noting
+from ryokin_app.status import status
+from ryokin_console.survey_cache import SurveyCache
+from ryokin_console.views.view import Record, Said, View
 
-_SAMPLED_ACCOUNTS = 20
 _KEEPS_UP_SECONDS = 60
 
 
@@ -36,10 +31,10 @@ class Service(BaseModel):
 class NextStep(BaseModel):
     kind: str
     count: int
-    what: str
+    what: Said
     command: str
     in_the_way: bool
-    examples: list[dict[str, Any]]
+    examples: list[Record]
 
 
 class MonthView(View):
@@ -55,57 +50,40 @@ class MonthView(View):
     by_plan: dict[str, Totals] = Field(default_factory=dict)
     plan_names: dict[str, str] = Field(default_factory=dict)
     services: list[Service] = Field(default_factory=list)
-    warnings: list[str] = Field(default_factory=list)
+    warnings: list[Said] = Field(default_factory=list)
     next_steps: list[NextStep] = Field(default_factory=list)
     last_close: dict[str, Any] | None = None
 
 
-async def latest_month(desk: Desk) -> str:
-    """The last with a bill."""
-    with suppress(StoreAway):
-        if months := await desk.from_invoicing(Postings.months):
-            return months[-1]
-    with suppress(StoreAway):
-        async with desk.redis() as connection:
-            for keys in connection.partitions:
-                async for accounts in LedgerStore(connection, keys).all_accounts(_SAMPLED_ACCOUNTS):
-                    if billed := [e.billed.billing_month for own in accounts.values() for e in own.entries if e.billed]:
-                        return max(billed)
-                    break
-    return month_of(datetime.now(JAPAN).date())
-
-
-async def month_view(desk: Desk, surveyor: Surveyor, month: str) -> MonthView:
+async def month_view(site: Site, surveys: SurveyCache, month: str) -> MonthView:
     view, obstacles = MonthView(month=month), Obstacles()
     with noting(view.away):
-        async with desk.redis() as connection:
-            health, catalog = await health_of(connection, recount=False), (await desk.policy(connection)).catalog
-            view.plan_names = {plan_id: plan.name for plan_id, plan in catalog.plans.items()}
-            view.services, view.warnings = _services(health), health.warnings
-            if found := await surveyor.of(connection, month):
-                obstacles, view.counted_at = deepcopy(found.obstacles), found.at
-                view.held, view.rejected, view.missing = (obstacles.counts[k] for k in ("held", "rejected", "no-bill"))
-            for obstacle in obstacles_in_health(health):
-                obstacles.add(obstacle)
+        health, catalog = await status(site, recount=False), await catalog_in_use(site)
+        view.plan_names = {plan_id: plan.name for plan_id, plan in catalog.plans.items()}
+        view.services, view.warnings = _services(health), health.warnings
+        if found := await surveys.of(month):
+            obstacles, view.counted_at = deepcopy(found.obstacles), found.at
+            view.held, view.rejected, view.missing = (obstacles.counts[k] for k in ("held", "rejected", "no-bill"))
+        for obstacle in obstacles_in_health(health):
+            obstacles.add(obstacle)
     with noting(view.away):
-        view.by_plan, close = await desk.from_invoicing(lambda store: (store.totals(month), last_close(store, month)))
-        view.totals = sum_of_plans(view.by_plan)
+        view.totals, view.by_plan, close = await asyncio.to_thread(posted_in, site, month)
         view.last_close = msgspec.to_builtins(close) if close else None
         view.billed = view.totals.bills
         for obstacle in obstacles_in_totals(view.by_plan, obstacles):
             obstacles.add(obstacle)
     with noting(view.away):
-        await desk.from_archive(Archive.head)
+        await asyncio.to_thread(require_the_archive, site)
     view.next_steps = [
         NextStep(
             kind=kind,
             count=obstacles.counts[kind],
-            what=what,
-            command=command.format(month=month),
+            what=name_of_kind(kind),
+            command=command_for(kind, month),
             in_the_way=kind in KINDS,
             examples=[obstacle.record() for obstacle in obstacles.examples[kind]],
         )
-        for kind, (what, command) in (KINDS | NOTES).items()
+        for kind in (*KINDS, *NOTES)
         if obstacles.counts[kind]
     ]
     return view

@@ -1,6 +1,5 @@
 """Held reads, each beside its supply point's history, and what a person decides about one."""
 
-import json
 from datetime import date
 from decimal import Decimal
 from typing import Any, Literal
@@ -8,19 +7,19 @@ from typing import Any, Literal
 from pydantic import BaseModel, Field
 
 from ryokin.charges.usage import whole_usage
-from ryokin.errors import Unusable
+from ryokin.errors import Unusable, detail_of
 from ryokin.ledger.account import Account
 from ryokin.ledger.book import Book
 from ryokin.ledger.held import Held
 from ryokin.ledger.review_actions import MENDABLE
 from ryokin.model.bill import bill_id_of
-from ryokin.model.period import slot_name
+from ryokin.model.period import start_of_slot
 from ryokin.rounding import ZERO
 from ryokin.values import to_supply_point, to_text
-from ryokin_billing.held import Chosen, described, mend_read, release_read, withdraw_read
-from ryokin_console.desk import Desk
-from ryokin_console.views.view import View
-from ryokin_streams.stores.ledger import LedgerStore
+from ryokin_app.reads.held import described, page_of_held
+from ryokin_app.reads.review import Chosen, mend_read, release_read, withdraw_read
+from ryokin_app.site import Signature, Site
+from ryokin_console.views.view import Record, View
 
 PAGE_READS = 25
 _HISTORY_PERIODS = 13
@@ -42,7 +41,7 @@ class PeriodRow(BaseModel):
 class HeldRow(BaseModel):
     """`values` are those of the read that can be mended, and `peak` its highest half hour."""
 
-    held: dict[str, Any]
+    held: Record
     customer: str | None
     usage: Decimal | None
     values: dict[str, str]
@@ -56,7 +55,7 @@ class ReviewView(View):
     has_more: bool
 
 
-class Ruling(BaseModel):
+class ReviewRequest(BaseModel):
     """To mend, give `values` by field, or `half_hours` by their start, such as `2026-01-20 13:30`."""
 
     supply_point_id: str
@@ -70,7 +69,7 @@ class Ruling(BaseModel):
 
 class Outcome(BaseModel):
     bills: list[dict[str, Any]]
-    still_held: dict[str, Any] | None
+    still_held: Record | None
 
 
 def period_rows(point: str, account: Account) -> list[PeriodRow]:
@@ -107,41 +106,31 @@ def _held_row(book: Book, held: Held, history: list[PeriodRow]) -> HeldRow:
         held=described(book, held)._asdict(),
         usage=None if read.voided else whole_usage(read),
         values={name: str(value) for name, value in given.items() if not isinstance(value, bool | None)},
-        peak=None if slot is None else (slot_name(held.start, slot).partition(" (")[0], kwh),
+        peak=None if slot is None else (start_of_slot(held.start, slot), kwh),
         history=history,
     )
 
 
-async def review_view(desk: Desk, skip: int) -> ReviewView:
+async def review_view(site: Site, skip: int) -> ReviewView:
     """`skip` counts supply points."""
-    async with desk.redis() as connection:
-        policy, rows, total, left = await desk.policy(connection), [], 0, PAGE_READS + 1
-        for keys in connection.partitions:
-            total += int(await connection.client.hget(keys.counts, "held") or 0)
-            count = await connection.client.zcard(keys.held)
-            if skip < count and left:
-                points = [point.decode() for point in await connection.client.zrange(keys.held, skip, skip + left - 1)]
-                books = (await LedgerStore(connection, keys).open(points, policy)).books
-                rows += [held_rows(point, book) for point, book in books.items()]
-                left -= len(points)
-            skip = max(0, skip - count)
-    return ReviewView(total=total, reads=[row for own in rows[:PAGE_READS] for row in own], has_more=not left)
+    total, books = await page_of_held(site, skip, PAGE_READS + 1)
+    rows = [row for book in books[:PAGE_READS] for row in held_rows(book.point, book)]
+    return ReviewView(total=total, reads=rows, has_more=len(books) > PAGE_READS)
 
 
-async def rule_on(desk: Desk, action: Literal["release", "mend", "withdraw"], decision: Ruling, user: str) -> Outcome:
+async def decide_on(
+    site: Site, action: Literal["release", "mend", "withdraw"], decision: ReviewRequest, user: str
+) -> Outcome:
     try:
         chosen = Chosen(to_supply_point(decision.supply_point_id), decision.previous_read_date, decision.source_id)
     except ValueError as error:
-        raise Unusable(f"supply_point_id: {error}") from None
-    async with desk.redis("change") as connection:
-        policy = await desk.policy(connection)
-        actor = await connection.actor(_text("by", decision.by or user or "console"), _text("reason", decision.reason))
-        if action == "mend":
-            done = await mend_read(connection, policy, chosen, actor, decision.values, decision.half_hours)
-        else:
-            done = await (release_read if action == "release" else withdraw_read)(connection, policy, chosen, actor)
-    shown = ("bill_id", "revision", "total_yen", "delta_yen")
-    bills = [{name: bill[name] for name in shown} for bill in map(json.loads, done.outcomes.bills)]
+        raise Unusable(detail_of(error).at("supply_point_id")) from None
+    signed = Signature(_text("by", decision.by or user or "console"), _text("reason", decision.reason))
+    if action == "mend":
+        done = await mend_read(site, chosen, signed, decision.values, decision.half_hours)
+    else:
+        done = await (release_read if action == "release" else withdraw_read)(site, chosen, signed)
+    bills = [bill.fields("bill_id", "revision", "total_yen", "delta_yen") for bill in done.bills]
     return Outcome(bills=bills, still_held=done.still_held._asdict() if done.still_held else None)
 
 
@@ -149,4 +138,4 @@ def _text(field: str, given: str) -> str:
     try:
         return to_text(given)
     except ValueError as error:
-        raise Unusable(f"{field}: {error}") from None
+        raise Unusable(detail_of(error).at(field)) from None

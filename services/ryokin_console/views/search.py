@@ -6,13 +6,13 @@ import re
 from pydantic import BaseModel, Field
 
 from ryokin import Contract
-from ryokin_billing.contracts import contracts_at
-from ryokin_console.desk import Desk
+from ryokin_app.contracts import contracts_at
+from ryokin_app.month.overview import latest_month
+from ryokin_app.site import Site
+from ryokin_app.supply_points import has_reads
 from ryokin_console.survey import searchable
-from ryokin_console.surveyor import Surveyor
-from ryokin_console.views.month import latest_month
+from ryokin_console.survey_cache import SurveyCache
 from ryokin_console.views.view import View
-from ryokin_streams.server.connection import Connection
 
 MOST_HITS = 50
 
@@ -32,19 +32,18 @@ class SearchView(View):
     is_whole: bool = True
 
 
-async def search_view(desk: Desk, surveyor: Surveyor, query: str) -> SearchView:
+async def search_view(site: Site, surveys: SurveyCache, query: str) -> SearchView:
     view, wanted = SearchView(query=query), searchable(query)
     if not wanted:
         return view
-    async with desk.redis() as connection:
-        point, bill_id = _numbers_in(wanted)
-        if point and (hit := await _hit(connection, point, wanted, bill_id)):
-            view.hits = [hit]
-            return view
-        await surveyor.of(connection, await latest_month(desk))
-        points = await asyncio.to_thread(surveyor.points_of, query, MOST_HITS + 1)
-        view.is_whole, view.has_more = points is not None, len(points or ()) > MOST_HITS
-        hits = [await _hit(connection, point, wanted) for point in (points or [])[:MOST_HITS]]
+    point, bill_id = _numbers_in(wanted)
+    if point and (hit := await _hit(site, point, wanted, bill_id)):
+        view.hits = [hit]
+        return view
+    await surveys.of(await latest_month(site))
+    points = await asyncio.to_thread(surveys.points_of, query, MOST_HITS + 1)
+    view.is_whole, view.has_more = points is not None, len(points or ()) > MOST_HITS
+    hits = [await _hit(site, point, wanted) for point in (points or [])[:MOST_HITS]]
     view.hits = [hit for hit in hits if hit]
     return view
 
@@ -56,9 +55,9 @@ def _numbers_in(folded: str) -> tuple[str | None, str | None]:
     return shape[1], shape[2] and f"{shape[1]}-{shape[2]}"
 
 
-async def _hit(connection: Connection, point: str, wanted: str, bill_id: str | None = None) -> Hit | None:
-    versions = await contracts_at(connection, point)
-    if not versions and not await connection.client.hexists(connection.keys_of(point).ledger, point):
+async def _hit(site: Site, point: str, wanted: str, bill_id: str | None = None) -> Hit | None:
+    versions = await contracts_at(site, point)
+    if not versions and not await has_reads(site, point):
         return None
     own = [v for v in versions if wanted in searchable(v.customer_id) or wanted in searchable(v.customer_name or "")]
     return Hit(

@@ -1,17 +1,21 @@
 """One supply point: its contracts, bills, held reads and changes."""
 
+import asyncio
+
 from pydantic import Field
 
 from ryokin import Contract
+from ryokin.errors import detail_of
 from ryokin.events.change import Change
 from ryokin.files.tables.cells import supply_point
-from ryokin.regions import is_gas
+from ryokin.regions import unit_of
 from ryokin.values import to_supply_point
-from ryokin_audit.history import changes_logged
-from ryokin_console.desk import REDIS, Desk, noting
+from ryokin_app.audit import change_log
+from ryokin_app.site import REDIS, Site, noting
+from ryokin_app.supply_points import book_of
 from ryokin_console.views.review import HeldRow, PeriodRow, held_rows, period_rows
 from ryokin_console.views.view import NotFound, View
-from ryokin_streams.stores.ledger import LedgerStore
+from ryokin_messages.message import Message
 
 _MOST_CHANGES = 200
 
@@ -26,27 +30,23 @@ class SupplyPointView(View):
     changes: list[Change] = Field(default_factory=list, description="The latest first.")
 
 
-async def supply_point_view(desk: Desk, text: str) -> SupplyPointView:
+async def supply_point_view(site: Site, text: str) -> SupplyPointView:
     try:
         point = to_supply_point(supply_point(text))
     except ValueError as error:
-        raise NotFound(str(error)) from None
-    view = SupplyPointView(supply_point_id=point, unit="m³" if is_gas(point) else "kWh")
+        raise NotFound(detail_of(error)) from None
+    view = SupplyPointView(supply_point_id=point, unit=unit_of(point))
     with noting(view.away):
-        async with desk.redis() as connection:
-            policy = await desk.policy(connection)
-            book = (await LedgerStore(connection, connection.keys_of(point)).open([point], policy)).books[point]
+        book = await book_of(site, point)
         view.contracts, view.periods, view.held = (
             [Contract.model_validate(version.fields()) for version in book.contracts],
             period_rows(point, book.account),
             held_rows(point, book),
         )
-        view.plan_names = {v.plan: plan.name for v in view.contracts if (plan := policy.catalog.plans.get(v.plan))}
+        view.plan_names = {v.plan: plan.name for v in view.contracts if (plan := book.policy.catalog.plans.get(v.plan))}
     with noting(view.away):
-        changes = await desk.from_archive(
-            lambda archive: list(changes_logged(archive, supply_point_id=point, kind=None, first=None, last=None))
-        )
+        changes = await asyncio.to_thread(lambda: list(change_log(site, point=point)))
         view.changes = changes[::-1][:_MOST_CHANGES]
     if not (view.contracts or view.periods or view.held or view.changes or REDIS in view.away):
-        raise NotFound(f"{point} has no contract and no read; check the number")
+        raise NotFound(Message("console.no_such_point", point=point))
     return view

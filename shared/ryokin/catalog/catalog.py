@@ -11,9 +11,10 @@ from pydantic import ValidationError
 from ryokin.catalog.document import Document
 from ryokin.catalog.plans import Plan
 from ryokin.charges.prices import Prices
-from ryokin.errors import Rejected, Unusable, quoted, suggestion
+from ryokin.errors import Rejected, Unusable, shortened, suggestion
 from ryokin.provenance.figures import missing_rate
 from ryokin.rates.rates import Rates
+from ryokin_messages.message import Message
 
 AnyPrices = TypeVar("AnyPrices", bound=Prices)
 
@@ -28,7 +29,7 @@ class Catalog(Rates):
         try:
             document = Document.model_validate_json(stored)
         except ValidationError:
-            raise Unusable(f"catalog {self.hash} is damaged or in a newer format; upgrade ryokin") from None
+            raise Unusable(Message("catalog.damaged", hash=self.hash)) from None
         super().__init__(document, beside)
         self.plans = document.plans
 
@@ -40,8 +41,10 @@ class Catalog(Rates):
     def plan(self, plan_id: str) -> Plan:
         plan = self.plans.get(plan_id)
         if plan is None:
-            mend = f"add it in a layer, or {suggestion(plan_id, self.plans)}"
-            raise Rejected("unknown_plan", f"plan: {quoted(plan_id)} is not in the catalog; {mend}")
+            raise Rejected(
+                "unknown_plan",
+                Message("catalog.unknown_plan", plan_id=shortened(plan_id), mend=suggestion(plan_id, self.plans)),
+            )
         return plan
 
 

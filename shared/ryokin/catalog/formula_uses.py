@@ -6,6 +6,7 @@ from typing import NamedTuple
 from ryokin.catalog.document import Document
 from ryokin.catalog.plans import ElectricityPlan, ElectricityPrices
 from ryokin.rates.formulas import FuelFormula
+from ryokin_messages.message import Message
 
 
 class Use(NamedTuple):
@@ -46,14 +47,13 @@ def uses_in(document: Document) -> list[Use]:
     ]
 
 
-def misuse(use: Use, settled: list[Use], every: list[Use]) -> str | None:
+def misuse(use: Use, settled: list[Use], every: list[Use]) -> Message | None:
     """`settled` are the uses beneath the layer. A layer's own formula may serve both voltages, as the islands' does."""
     earlier = [other for other in settled if other.shares_results_with(use)]
     others = earlier or [other for other in every if other.shares_results_with(use)]
     if clash := next((other for other in others if other.per_contract != use.per_contract), None):
-        theirs, own = ("contract", "kWh") if clash.per_contract else ("kWh", "contract")
-        cause = f"{use.formula} gives yen a {theirs} for {clash.plan_id}, but this plan takes yen a {own}"
-        return f"{cause}; name another formula"
+        theirs, own = (Message("per.contract"), "kWh") if clash.per_contract else ("kWh", Message("per.contract"))
+        return Message("plan.formula_unit", formula=use.formula, theirs=theirs, plan_id=clash.plan_id, own=own)
     if earlier and not use.high_voltage and all(other.high_voltage for other in earlier):
-        return f"{use.formula} is a high-voltage formula, as for {earlier[0].plan_id}; name one for low voltage"
+        return Message("plan.high_voltage_formula", formula=use.formula, plan_id=earlier[0].plan_id)
     return None

@@ -17,10 +17,11 @@ from ryokin.charges.minimum_block import BlockPrices
 from ryokin.charges.minimum_charge import MinimumPrices
 from ryokin.charges.options import OptionPrices
 from ryokin.charges.surcharges import SurchargePrices
-from ryokin.errors import suggestion
+from ryokin.errors import BadValue, suggestion
 from ryokin.events.fields import Flag, Positive
 from ryokin.provenance.figures import Data, Figure, Prose
 from ryokin.regions import CHUBU, JAPANESE_NAMES
+from ryokin_messages.message import Message
 
 
 class ElectricityPrices(
@@ -58,15 +59,15 @@ class ElectricityPrices(
     def _has_one_shape(self) -> Self:
         shapes = sum(map(bool, (self.tiers, self.seasons, self.bands, self.levy_kwh, self.deemed_kwh)))
         if shapes > 1 or not (shapes or self.market_price):
-            raise ValueError("give exactly one of tiers, seasons, bands and (unmetered) levy_kwh or deemed_kwh")
+            raise BadValue(Message("plan.one_shape"))
         if not self.has_basic_charge and not self.minimum_block:
-            raise ValueError("basic is missing; give it, as 0 if there is none, or else a minimum_block")
+            raise BadValue(Message("plan.needs_basic"))
         if self.is_unmetered and (
             self.market_price or self.procurement or (self.deemed_kwh and not self.deemed_kwh.value)
         ):
-            raise ValueError("an unmetered plan has no market_price or procurement, and its deemed_kwh is above 0")
+            raise BadValue(Message("plan.unmetered_keys"))
         if self.levy_kwh and any(surcharge.per == "kwh" for surcharge in self.surcharges):
-            raise ValueError("a surcharge per kwh needs deemed_kwh in place of levy_kwh")
+            raise BadValue(Message("plan.surcharge_needs_deemed"))
         return self
 
 
@@ -92,12 +93,16 @@ class Size(Data):
         return (self.least or 0) <= size <= (self.most or size)
 
     @property
-    def offer(self) -> str:
+    def offer(self) -> Message:
         if self.choices:
-            return f"one of {', '.join(map(str, self.choices))}"
+            return Message("plan.size_choices", choices=list(self.choices))
         if not self.least:
-            return f"a size of up to {self.most}" if self.most else "a size"
-        return f"{self.least} to {self.most}" if self.most else f"{self.least} or more"
+            return Message("plan.size_up_to", most=self.most) if self.most else Message("plan.any_size")
+        return (
+            Message("range", first=self.least, last=self.most)
+            if self.most
+            else Message("plan.size_from", least=self.least)
+        )
 
 
 class _Plan(Data):
@@ -112,7 +117,7 @@ class _Plan(Data):
     def _regions_exist(cls, regions: list[str]) -> list[str]:
         for region in regions:
             if region not in JAPANESE_NAMES:
-                raise ValueError(f"{region!r} is not a region; {suggestion(region, JAPANESE_NAMES)}")
+                raise BadValue(Message("plan.unknown_region", region=region, mend=suggestion(region, JAPANESE_NAMES)))
         return regions
 
 
@@ -141,17 +146,15 @@ class ElectricityPlan(_Plan):
     @model_validator(mode="after")
     def _shape_suits_the_supply(self) -> Self:
         if any(prices.is_unmetered != (self.supply == "unmetered") for prices in self.prices):
-            raise ValueError(
-                "an unmetered plan has levy_kwh or deemed_kwh in place of energy prices, and no other does"
-            )
+            raise BadValue(Message("plan.unmetered_prices"))
         if self.has_demand and (self.size is None or self.size.unit != "kw"):
-            raise ValueError("a high-voltage plan goes by kW; give size: {unit: kw}")
+            raise BadValue(Message("plan.high_voltage_size"))
         if self.has_demand and any(p.power_factor or p.minimum_block or not p.basic for p in self.prices):
-            raise ValueError("a high-voltage plan has basic, and neither minimum_block nor a power_factor of its own")
+            raise BadValue(Message("plan.high_voltage_keys"))
         if self.size and self.size.optional and not self.has_demand:
-            raise ValueError("only high voltage can find its size from demand; remove optional")
+            raise BadValue(Message("plan.optional_size"))
         if self.goes_by == "calendar_month" and self.supply != "low_voltage":
-            raise ValueError("only a low_voltage plan can go by calendar_month; remove goes_by")
+            raise BadValue(Message("plan.calendar_month"))
         return self
 
 

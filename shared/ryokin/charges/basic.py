@@ -10,12 +10,13 @@ from pydantic import Field, model_validator
 from ryokin.charges.charge import Charge, Part, Scope
 from ryokin.charges.lines import lump, priced, prorated
 from ryokin.charges.prices import Prices
-from ryokin.errors import Invalid
+from ryokin.errors import BadValue, Invalid
 from ryokin.events.fields import Count, Percent, Positive
 from ryokin.model.bill import Factor, Line
 from ryokin.provenance.figures import Data, Figure
 from ryokin.provenance.workings import Workings
 from ryokin.rounding import ONE, ZERO
+from ryokin_messages.message import Message
 
 LABEL = "基本料金"
 _TEN = Decimal(10)
@@ -61,9 +62,9 @@ class BasicPrices(Prices):
     @model_validator(mode="after")
     def _steps_ascend(self) -> Self:
         if any(lower.up_to >= higher.up_to for lower, higher in pairwise(self.basic_steps)):
-            raise ValueError("basic_steps: put them in ascending order of up_to")
+            raise BadValue(Message("plan.steps_order"))
         if self.basic_block and (self.basic_steps or not self.basic):
-            raise ValueError("basic_block goes with basic, and without basic_steps")
+            raise BadValue(Message("plan.basic_block"))
         return self
 
 
@@ -87,13 +88,13 @@ class BasicCharge(Charge[Part]):
         super().__init__(scope)
         self._prices = prices
         for step in filter(None, (prices.basic_block, *prices.basic_steps)):
-            scope.cite(f"basic charge up to {step.up_to}", step.price)
+            scope.cite(Message("step.basic_up_to", up_to=step.up_to), step.price)
         for size, figure in prices.basic_by_size.items():
-            scope.cite(f"basic charge for a size of {size}", figure)
-        self._price = scope.cite("basic charge (基本料金)", prices.basic) if prices.basic else ZERO
+            scope.cite(Message("step.basic_for_size", size=size), figure)
+        self._price = scope.cite(Message("step.basic"), prices.basic) if prices.basic else ZERO
         self._goes_by_units = not (prices.basic_block or prices.basic_steps or prices.basic_by_size)
         if rule := prices.power_factor:
-            scope.cite(f"percent off above a power factor of {rule.base}, and on below", rule.percent)
+            scope.cite(Message("step.power_factor_percent", base=rule.base), rule.percent)
         self._power_factor = rule
 
     def lines(self, part: Part, _: Sequence[Line]) -> Sequence[Line]:
@@ -107,12 +108,19 @@ class BasicCharge(Charge[Part]):
 
     def explain(self, part: Part, _: Sequence[Line], why: Workings) -> None:
         if not self._goes_by_units and (whole := self._whole_charge(part)) is not None:
-            why.note("basic charge for a month", whole, f"for a size of {part.size or units_of(part)}", self._prices)
+            why.note(
+                Message("step.basic_for_month"),
+                whole,
+                Message("working.for_size", size=part.size or units_of(part)),
+                self._prices,
+            )
         if rule := self._power_factor:
             working = (
-                f"{part.read.power_factor}% against {rule.base}%" if part.used else f"no use counts as {rule.base}%"
+                Message("working.power_factor", power_factor=part.read.power_factor, base=rule.base)
+                if part.used
+                else Message("working.no_use_power_factor", base=rule.base)
             )
-            why.note("percent paid, by the power factor (力率)", _percent_paid(rule, part), working, self._prices)
+            why.note(Message("step.percent_paid"), _percent_paid(rule, part), working, self._prices)
 
     def _whole_charge(self, part: Part) -> Decimal | None:
         prices, size = self._prices, Decimal(part.size or units_of(part))
@@ -129,5 +137,5 @@ class BasicCharge(Charge[Part]):
 
 def _percent_paid(rule: PowerFactorRule, part: Part) -> Decimal:
     if (factor := part.read.power_factor if part.used else rule.base) is None:
-        raise Invalid({"power_factor": f"is missing, and {part.contract.plan} needs it; give a whole percent, like 90"})
+        raise Invalid({"power_factor": Message("read.power_factor_of_plan.missing", plan=part.contract.plan)})
     return 100 + rule.percent.value * ((factor < rule.base) - (factor > rule.base))

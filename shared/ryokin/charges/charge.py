@@ -23,6 +23,7 @@ from ryokin.provenance.figures import Figure
 from ryokin.provenance.workings import Workings
 from ryokin.rates.rates import Rates
 from ryokin.rounding import CUT_SEN, HALF_UP_1, ZERO
+from ryokin_messages.message import Message, Words
 
 Subject = TypeVar("Subject")
 
@@ -51,8 +52,10 @@ class Scope:
     def has_demand(self) -> bool:
         return self.supply in ("high_voltage", "extra_high_voltage")
 
-    def cite(self, what: str, figure: Figure) -> Decimal:
-        return self.why.cite(f"{self.plan_id}: {what}", figure, self.prices, f"plan {self.plan_id}")
+    def cite(self, what: Words, figure: Figure) -> Decimal:
+        return self.why.cite(
+            Message("step.of", owner=self.plan_id, what=what), figure, self.prices, f"plan {self.plan_id}"
+        )
 
 
 class Part(msgspec.Struct, gc=False, kw_only=True):
@@ -117,7 +120,7 @@ def explain_factors(lines: Iterable[Line], scope: Scope, why: Workings) -> None:
         kinds = [factor.kind for factor in line.factors]
         working = " × ".join(map(str, (line.quantity, line.unit_price, *line.factors)))
         if "no_use" in kinds:
-            why.note(f"{line.label} with no use", "half", "", scope.rates.rules["no_use"])
+            why.note(Message("step.no_use", label=line.label), Message("value.half"), "", scope.rates.rules["no_use"])
         if "proration" in kinds:
             rule = scope.rates.rules["gas_proration" if scope.supply == "gas" else "proration"]
-            why.note(f"{line.label}, prorated", line.amount, working, rule, CUT_SEN)
+            why.note(Message("step.prorated", label=line.label), line.amount, working, rule, CUT_SEN)

@@ -14,6 +14,7 @@ from ryokin.months import shift
 from ryokin.provenance.workings import Workings
 from ryokin.rates.rates import Rates
 from ryokin.rounding import HALF_UP_1, ONE
+from ryokin_messages.message import Message, Words
 
 _PERCENT = Decimal(100)
 
@@ -34,22 +35,22 @@ class Demand(NamedTuple):
 
     def explain(self, read: Read, rates: Rates, why: Workings) -> None:
         rule = rates.rules["contract_power"]
-        working = (
+        working: Words = (
             "max_demand_kw"
             if read.max_demand_kw is not None
-            else "twice the largest half hour"
+            else Message("working.twice_the_peak")
             if read.half_hours
-            else "no use"
+            else Message("working.no_use")
         )
-        why.note("maximum demand (最大需要電力), kW", self.max_kw, working, rule, HALF_UP_1)
+        why.note(Message("step.max_demand"), self.max_kw, working, rule, HALF_UP_1)
         if self.factors:
-            working = f"({rates.rules['power_factor'].values['base_percent']} − {read.power_factor}) / 100"
-            why.note("power factor multiple (力率割引・割増)", self.multiple, working, rates.rules["power_factor"])
+            arithmetic = f"({rates.rules['power_factor'].values['base_percent']} − {read.power_factor}) / 100"
+            why.note(Message("step.power_factor_multiple"), self.multiple, arithmetic, rates.rules["power_factor"])
         if self.power_kw is not None:
-            working = ", ".join(
-                [f"the highest of this period's {self.max_kw}", *(f"{m}: {kw}" for m, kw in self.months)]
+            demands = [self.max_kw, *(f"{month}: {kw}" for month, kw in self.months)]
+            why.note(
+                Message("step.contract_power"), self.power_kw, Message("working.highest_demand", demands=demands), rule
             )
-            why.note("contract power (契約電力), kW", self.power_kw, working, rule)
 
 
 def demand_of(read: Read, rates: Rates, *, used: bool) -> Demand:
@@ -57,7 +58,7 @@ def demand_of(read: Read, rates: Rates, *, used: bool) -> Demand:
     if not used:
         return Demand(max_kw, ONE, ())
     if read.power_factor is None:
-        raise Invalid({"power_factor": "is missing, and high voltage needs it; give a whole percent, like 95"})
+        raise Invalid({"power_factor": Message("read.power_factor.missing")})
     percent = rates.rules["power_factor"].values["base_percent"] - read.power_factor
     return Demand(max_kw, percent / 100, (Factor("power_factor", percent, _PERCENT),))
 
@@ -68,7 +69,7 @@ def max_demand_kw(read: Read, *, used: bool) -> int:
     if series := read.half_hours:
         return peak_kw(series)
     if used:
-        raise Invalid({"max_demand_kw": "is missing, and high voltage needs it; give it, or half_hours"})
+        raise Invalid({"max_demand_kw": Message("read.max_demand.missing")})
     return 0
 
 

@@ -7,6 +7,7 @@ from ryokin.charges.lines import lump
 from ryokin.charges.prices import Prices
 from ryokin.model.bill import Line
 from ryokin.provenance.figures import Figure
+from ryokin_messages.message import Message
 
 
 class DiscountPrices(Prices):
@@ -19,9 +20,11 @@ class FixedDiscounts(Charge[Sequence[Part]]):
 
     def __init__(self, prices: DiscountPrices, scope: Scope) -> None:
         super().__init__(scope)
-        self._for_all = scope.cite("discount", prices.discount) if prices.discount else None
+        self._for_all = scope.cite(Message("step.discount"), prices.discount) if prices.discount else None
         self._for_direct_debit = (
-            scope.cite("direct debit discount", debit) if (debit := prices.direct_debit_discount) else None
+            scope.cite(Message("step.direct_debit_discount"), debit)
+            if (debit := prices.direct_debit_discount)
+            else None
         )
 
     def lines(self, parts: Sequence[Part], _: Sequence[Line]) -> Sequence[Line]:

@@ -10,12 +10,13 @@ from pydantic import AfterValidator, model_validator
 from ryokin.charges.charge import Charge, Part, Scope
 from ryokin.charges.lines import Share, priced
 from ryokin.charges.prices import Prices
-from ryokin.errors import Invalid, quoted, suggestion
+from ryokin.errors import BadValue, Invalid, shortened, suggestion
 from ryokin.events.fields import Count
 from ryokin.model.bill import Line
 from ryokin.provenance.figures import Data, DaysOfYear, Figure, Name, Prose, falls_in
 from ryokin.provenance.workings import Workings
 from ryokin.rounding import HALF_UP_1, ZERO
+from ryokin_messages.message import Message
 
 LABEL = "電力量料金"
 
@@ -28,10 +29,10 @@ class Tier(Data):
 def check_ascending(tiers: Sequence[Tier]) -> Sequence[Tier]:
     limits = [tier.up_to for tier in tiers[:-1] if tier.up_to]
     if not tiers or tiers[-1].up_to or len(limits) != len(tiers) - 1:
-        raise ValueError("give up_to for each but the last, which has no limit")
+        raise BadValue(Message("plan.tier_limits"))
     for lower, higher in pairwise(limits):
         if higher <= lower:
-            raise ValueError(f"up_to {higher} follows {lower}; put them in ascending order")
+            raise BadValue(Message("plan.tier_order", higher=higher, lower=lower))
     return tiers
 
 
@@ -52,7 +53,7 @@ class BandPrice(Data):
     @model_validator(mode="after")
     def _has_one_way_to_price(self) -> Self:
         if bool(self.price) == bool(self.tiers):
-            raise ValueError("give either price or tiers")
+            raise BadValue(Message("plan.price_or_tiers"))
         return self
 
     @property
@@ -69,9 +70,9 @@ class EnergyPrices(Prices):
     @model_validator(mode="after")
     def _bands_and_seasons_are_whole(self) -> Self:
         if bool(self.bands) != bool(self.time_bands):
-            raise ValueError("bands and time_bands go together; give both")
+            raise BadValue(Message("plan.bands_together"))
         if self.seasons and (self.seasons[-1].days or not all(s.days for s in self.seasons[:-1])):
-            raise ValueError("seasons: give days for each but the last, which takes the rest of the year")
+            raise BadValue(Message("plan.season_days"))
         return self
 
     def energy_figures(self) -> list[tuple[str, Figure]]:
@@ -119,7 +120,11 @@ def explain_widths(rungs: Sequence[Rung], part: Part, why: Workings) -> None:
         if part.share and width is not None:
             rule = part.scope.rates.rules["proration"]
             why.note(
-                f"{label}, width", HALF_UP_1.share(width, part.share.value), f"{width} × {part.share}", rule, HALF_UP_1
+                Message("step.tier_width", label=label),
+                HALF_UP_1.share(width, part.share.value),
+                f"{width} × {part.share}",
+                rule,
+                HALF_UP_1,
             )
 
 
@@ -161,15 +166,25 @@ class ByBand(Charge[Part]):
     def __init__(self, bands: Sequence[BandPrice], calendar_name: str, scope: Scope) -> None:
         super().__init__(scope)
         calendar, name = scope.rates.document.time_bands[calendar_name], f"time_bands {calendar_name}"
-        scope.why.state("time bands (時間帯)", calendar_name, calendar, name)
+        scope.why.state(Message("step.time_bands"), calendar_name, calendar, name)
         if extra := calendar.extra_days_off:
-            scope.why.state("extra days off", " ".join([*extra.each_year, *map(str, extra.once)]), extra, name)
+            scope.why.state(
+                Message("step.extra_days_off"), " ".join([*extra.each_year, *map(str, extra.once)]), extra, name
+            )
         self._bands = {price.band: ladder(f"{LABEL} {price.label}", price.as_tiers) for price in bands}
 
     def lines(self, part: Part, _: Sequence[Line]) -> Sequence[Line]:
         if unknown := part.spreads.keys() - self._bands:
-            cause = f"{quoted(min(unknown))} is not a band of {part.contract.plan}"
-            raise Invalid({"usage_by_band": f"{cause}; {suggestion(min(unknown), self._bands)}"})
+            raise Invalid(
+                {
+                    "usage_by_band": Message(
+                        "read.unknown_band",
+                        unknown=shortened(min(unknown)),
+                        plan=part.contract.plan,
+                        mend=suggestion(min(unknown), self._bands),
+                    )
+                }
+            )
         days, lines = part.scope.days, []
         for band, rungs in self._bands.items():
             if band in part.spreads:

@@ -11,6 +11,7 @@ from ryokin.model.bill import Line
 from ryokin.model.period import slots_of
 from ryokin.provenance.figures import Figure
 from ryokin.provenance.workings import Workings
+from ryokin_messages.message import Message
 
 
 class ExcessDemand(Charge[Sequence[Part]]):
@@ -24,7 +25,7 @@ class ExcessDemand(Charge[Sequence[Part]]):
 
     def explain(self, parts: Sequence[Part], _: Sequence[Line], why: Workings) -> None:
         for line, working in _excesses(parts):
-            why.note("excess demand (契約超過金)", line.amount, working, parts[-1].scope.rates.rules["excess_demand"])
+            why.note(Message("step.excess_demand"), line.amount, working, parts[-1].scope.rates.rules["excess_demand"])
 
 
 def _excesses(parts: Sequence[Part]) -> Iterator[tuple[Line, str]]:

@@ -11,12 +11,14 @@ from ryokin.charges.charge import Charge, Part, Scope
 from ryokin.charges.energy import Tier, check_ascending
 from ryokin.charges.lines import priced, prorated
 from ryokin.charges.prices import Prices
+from ryokin.errors import BadValue
 from ryokin.events.fields import Count
 from ryokin.model.bill import Line
 from ryokin.months import month_of
 from ryokin.provenance.figures import Data, Figure, Name, Prose
 from ryokin.provenance.workings import Workings
 from ryokin.rounding import CUT_SEN, UP_1
+from ryokin_messages.message import Message
 
 DAYS_A_MONTH = 30
 
@@ -40,7 +42,7 @@ class GasTablePrices(Prices):
     @classmethod
     def _seasons_fill_the_year(cls, seasons: list[GasSeason]) -> list[GasSeason]:
         if sorted(month for season in seasons for month in season.months) != list(range(1, 13)):
-            raise ValueError("put each billing month from 1 to 12 in exactly one season")
+            raise BadValue(Message("plan.season_months"))
         return seasons
 
 
@@ -68,12 +70,12 @@ class GasTables(Charge[Part]):
         self.tables = []
         for table in season.tables:
             why, label = Workings(), f"{season.label} 料金表{table.name}"
-            basic = why.cite(f"{label}: basic charge (基本料金)", table.basic, prices, name)
+            basic = why.cite(Message("step.table_basic", label=label), table.basic, prices, name)
             why.about = "energy"
-            price = why.cite(f"{label}: table price (基準単位料金)", table.price, prices, name)
+            price = why.cite(Message("step.table_price", label=label), table.price, prices, name)
             why.about = "fuel_adjustment"
-            working = f"{price} + the adjustment − {measure}"
-            unit = why.rounded("unit price (調整単位料金)", price + adjustment - measure, working, formula, CUT_SEN)
+            working = Message("working.gas_unit_price", price=price, measure=measure)
+            unit = why.rounded(Message("step.gas_unit_price"), price + adjustment - measure, working, formula, CUT_SEN)
             self.tables.append(
                 PricedTable(label, table.up_to, basic, price, unit - price + measure, why, why.placeholders)
             )
@@ -98,7 +100,7 @@ class GasTables(Charge[Part]):
     def explain(self, part: Part, _: Sequence[Line], why: Workings) -> None:
         if part.share:
             working, rule = f"{part.usage} × 30 / {part.scope.period.days}", part.scope.rates.rules["gas_proration"]
-            why.note("usage that chooses the table", _monthly_m3(part), working, rule, UP_1)
+            why.note(Message("step.table_usage"), _monthly_m3(part), working, rule, UP_1)
         why.extend(self.table_for(part).workings)
 
 

@@ -8,9 +8,10 @@ from ryokin.charges.charge import Charge, Part, Scope
 from ryokin.charges.lines import lump, priced, prorated, sum_of
 from ryokin.charges.prices import Prices
 from ryokin.model.bill import Line
-from ryokin.provenance.figures import ASSUMED, Figure, entry_for
-from ryokin.provenance.workings import Workings
+from ryokin.provenance.figures import Figure, entry_for
+from ryokin.provenance.workings import ASSUMED, Workings
 from ryokin.rounding import CUT_1, ZERO
+from ryokin_messages.message import Message
 
 LABEL = "再エネ賦課金"
 
@@ -32,13 +33,11 @@ class LevyCharge(Charge[Sequence[Part]]):
     def __init__(self, prices: LevyPrices, scope: Scope) -> None:
         super().__init__(scope)
         if prices.levy_kwh:
-            scope.cite("kWh for the levy", prices.levy_kwh)
+            scope.cite(Message("step.levy_kwh"), prices.levy_kwh)
         if prices.deemed_kwh:
-            scope.cite("deemed kWh", prices.deemed_kwh)
+            scope.cite(Message("step.deemed_kwh"), prices.deemed_kwh)
         entry = entry_for(scope.month, scope.rates.document.renewable_levy, "renewable_levy")
-        self.price = scope.why.cite(
-            "renewable levy (再エネ賦課金) per kWh", entry.price, entry, f"renewable_levy {entry.span}"
-        )
+        self.price = scope.why.cite(Message("step.levy_price"), entry.price, entry, f"renewable_levy {entry.span}")
 
     def lines(self, parts: Sequence[Part], _: Sequence[Line]) -> Sequence[Line]:
         lines, usage_kwh = [], ZERO
@@ -65,7 +64,7 @@ class LevyRelief(Charge[Part]):
     def explain(self, part: Part, earlier: Sequence[Line], why: Workings) -> None:
         for line in self.lines(part, earlier):
             working = f"{_levied(earlier)} × {part.contract.levy_relief_percent} / 100"
-            why.note("levy relief (賦課金減免)", -line.amount, working, ASSUMED, CUT_1)
+            why.note(Message("step.levy_relief"), -line.amount, working, ASSUMED, CUT_1)
 
 
 def _levied(lines: Sequence[Line]) -> Decimal:

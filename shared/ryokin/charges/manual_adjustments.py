@@ -5,9 +5,9 @@ from decimal import Decimal
 
 from ryokin.charges.lines import lump, sum_of
 from ryokin.model.bill import Adjustment, Line
-from ryokin.provenance.figures import Sourced
-from ryokin.provenance.workings import Workings
+from ryokin.provenance.workings import Basis, Workings
 from ryokin.rounding import CUT_1
+from ryokin_messages.message import Message
 
 _BASIC_CODES = ("basic", "minimum_block")
 
@@ -18,7 +18,7 @@ def add_adjustments(lines: list[Line], adjustments: Iterable[Adjustment], why: W
         yen, working = _amount(adjustment, lines)
         lines.append(lump("adjustment", adjustment.label, yen))
         if why:
-            basis = Sourced(standing="assumed", source=f"entered by {adjustment.by}: {adjustment.reason}")
+            basis = Basis("assumed", Message("source.entered", by=adjustment.by, reason=adjustment.reason))
             with why.on("adjustment"):
                 why.note(adjustment.label, yen, working, basis, CUT_1 if working else None)
         if (total := sum_of(lines)) < 0:

@@ -17,6 +17,7 @@ from ryokin.model.period import SLOTS_A_DAY, slots_of
 from ryokin.provenance.figures import Prose
 from ryokin.provenance.workings import Workings
 from ryokin.rounding import CUT_SEN, HALF_UP_SEN
+from ryokin_messages.message import Message
 
 
 class MarketPrice(FromSpot):
@@ -28,7 +29,7 @@ class MarketPrices(Prices):
 
 
 def needs_half_hours(plan_id: str) -> Invalid:
-    return Invalid({"half_hours": f"is missing, and {plan_id} prices each half hour; give them"})
+    return Invalid({"half_hours": Message("read.half_hours.missing", plan_id=plan_id)})
 
 
 class MarketEnergy(Charge[Part]):
@@ -42,11 +43,17 @@ class MarketEnergy(Charge[Part]):
         spot = spot_prices(scope.rates, shape.area, map(scope.period.day, scope.days), scope.why)
         sen = {price: int(CUT_SEN.share(price, mark_up) * 100) for price in set(spot)}
         if max(sen.values()) > MAX_WEIGHT:
-            raise Rejected("missing_index", f"a spot price of {shape.area} is {max(spot)} a kWh; check its unit")
+            raise Rejected("missing_index", Message("catalog.spot_price_too_high", area=shape.area, spot=max(spot)))
         self._label, self._sen = shape.label, np.zeros(scope.period.days * SLOTS_A_DAY, np.int64)
         self._sen[slots_of(scope.days)] = [sen[price] for price in spot]
-        span = f"{Decimal(min(sen.values())) / 100} to {Decimal(max(sen.values())) / 100}"
-        scope.why.note("each half hour's price", span, f"spot price × {working}", scope.prices, CUT_SEN)
+        span = Message("range", first=Decimal(min(sen.values())) / 100, last=Decimal(max(sen.values())) / 100)
+        scope.why.note(
+            Message("step.half_hour_prices"),
+            span,
+            Message("working.spot_price", working=working),
+            scope.prices,
+            CUT_SEN,
+        )
 
     def mean_price(self) -> Decimal:
         """Of the period's half hours, for a price list. No bill uses it."""
@@ -56,7 +63,7 @@ class MarketEnergy(Charge[Part]):
         return (lump(self.code, self._label, CUT_SEN(self._exact_yen(part))),)
 
     def explain(self, part: Part, _: Sequence[Line], why: Workings) -> None:
-        working = f"the sum of price × kWh over {len(part.scope.days) * SLOTS_A_DAY} half hours"
+        working = Message("working.sum_over_half_hours", count=len(part.scope.days) * SLOTS_A_DAY)
         why.rounded(self._label, self._exact_yen(part), working, part.scope.prices, CUT_SEN)
 
     def _exact_yen(self, part: Part) -> Decimal:

@@ -9,6 +9,7 @@ from ryokin.model.bill import Line
 from ryokin.provenance.figures import Figure
 from ryokin.provenance.workings import Workings
 from ryokin.rounding import ZERO
+from ryokin_messages.message import Message
 
 
 class MinimumPrices(Prices):
@@ -22,7 +23,7 @@ class MinimumCharge(Charge[Part]):
 
     def __init__(self, minimum: Figure, scope: Scope) -> None:
         super().__init__(scope)
-        self._yen = scope.cite("minimum charge (最低月額料金)", minimum)
+        self._yen = scope.cite(Message("step.minimum_charge"), minimum)
 
     def lines(self, part: Part, earlier: Sequence[Line]) -> Sequence[Line]:
         shortfall = (self._minimum(part).amount if part.share else self._yen) - sum_of(earlier)

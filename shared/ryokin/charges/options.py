@@ -9,12 +9,13 @@ from pydantic import Field, field_validator, model_validator
 from ryokin.charges.charge import Charge, Part, Scope
 from ryokin.charges.lines import lump, sum_of
 from ryokin.charges.prices import Prices
-from ryokin.errors import Rejected, quoted, suggestion
+from ryokin.errors import BadValue, Rejected, shortened, suggestion
 from ryokin.events.fields import Flag
 from ryokin.model.bill import Line
-from ryokin.provenance.figures import ASSUMED, Data, Figure, Name, Prose
-from ryokin.provenance.workings import Workings
+from ryokin.provenance.figures import Data, Figure, Name, Prose, Sourced
+from ryokin.provenance.workings import ASSUMED, Basis, Workings
 from ryokin.rounding import CUT_1, CUT_SEN, ZERO, Rounding
+from ryokin_messages.message import Message, Words
 
 Base = Literal[
     "basic", "minimum_block", "energy", "market_energy", "fuel_adjustment", "procurement_adjustment", "surcharge"
@@ -39,17 +40,21 @@ class Option(Data):
         if isinstance(given, list):
             for code in given:
                 if code not in get_args(Base):
-                    raise ValueError(f"{quoted(code)} is not a line code; {suggestion(str(code), get_args(Base))}")
+                    raise BadValue(
+                        Message(
+                            "plan.unknown_line_code", code=shortened(code), mend=suggestion(str(code), get_args(Base))
+                        )
+                    )
         elif given not in (None, "charges"):
-            raise ValueError("write charges, or a list of line codes such as [basic, energy]")
+            raise BadValue(Message("plan.option_base"))
         return given
 
     @model_validator(mode="after")
     def _is_a_fee_or_a_discount(self) -> Self:
         if self.fee and (self.percent or self.of or self.cut_to or self.at_most or self.fee.value % 1):
-            raise ValueError("a fee is whole yen, and has no percent, of, cut_to or at_most")
+            raise BadValue(Message("plan.fee_keys"))
         if not self.fee and not (self.percent and self.of and self.cut_to and self.percent.value <= 100):
-            raise ValueError("give a fee; or a percent up to 100, with of and cut_to")
+            raise BadValue(Message("plan.fee_or_percent"))
         return self
 
     def applies_to(self, part: Part) -> bool:
@@ -63,9 +68,18 @@ class OptionPrices(Prices):
 def workings_of(option: Option, scope: Scope) -> Workings:
     """The source of each of its figures."""
     why = Workings(about="fee" if option.fee else "discount")
-    for what, figure in (("fee", option.fee), ("percent", option.percent), ("at most", option.at_most)):
+    for what, figure in (
+        (Message("step.fee"), option.fee),
+        (Message("step.percent"), option.percent),
+        (Message("step.at_most"), option.at_most),
+    ):
         if figure:
-            why.cite(f"{scope.plan_id}: {option.label}, {what}", figure, scope.prices, f"plan {scope.plan_id}")
+            why.cite(
+                Message("step.of_an_option", plan=scope.plan_id, label=option.label, what=what),
+                figure,
+                scope.prices,
+                f"plan {scope.plan_id}",
+            )
     return why
 
 
@@ -90,14 +104,16 @@ class PercentDiscounts(Charge[Sequence[Part]]):
         last = parts[-1]
         for option in self._chosen(last):
             why.extend(workings_of(option, last.scope))
-            basis = ASSUMED if len(parts) > 1 or (last.share and option.at_most) else self._prices
+            basis: Basis | Sourced = ASSUMED if len(parts) > 1 or (last.share and option.at_most) else self._prices
             why.note(option.label, *_discount(option, last, earlier), basis, _rounding(option))
 
     def _chosen(self, part: Part) -> list[Option]:
         offered = self._prices.options
         if absent := [name for name in part.contract.options if name not in offered]:
-            cause = f"plans.{part.contract.plan}.prices for {part.scope.month} lacks the option {absent[0]}"
-            raise Rejected("missing_rate", f"{cause}; add it there, or end it with a new contract version")
+            raise Rejected(
+                "missing_rate",
+                Message("catalog.lacks_option", plan=part.contract.plan, month=part.scope.month, absent=absent[0]),
+            )
         return [offered[name] for name in part.contract.options if offered[name].percent]
 
 
@@ -105,10 +121,10 @@ def _rounding(option: Option) -> Rounding:
     return CUT_1 if option.cut_to == "yen" else CUT_SEN
 
 
-def _discount(option: Option, part: Part, lines: Sequence[Line]) -> tuple[Decimal, str]:
+def _discount(option: Option, part: Part, lines: Sequence[Line]) -> tuple[Decimal, Words]:
     """The yen, and its working."""
     if not option.percent or not option.applies_to(part):
-        return ZERO, "nothing with no use"
+        return ZERO, Message("working.nothing_with_no_use")
     if option.of == "charges":
         base = CUT_1(sum_of(line for line in lines if line.code != "excess_demand"))
     else:
@@ -116,7 +132,7 @@ def _discount(option: Option, part: Part, lines: Sequence[Line]) -> tuple[Decima
     cut, percent = _rounding(option), option.percent.value
     yen, working = cut(max(base, ZERO) * percent / 100), f"{base} × {percent} / 100"
     if option.at_most:
-        return min(yen, option.at_most.value), f"{working}, at most {option.at_most.value}"
+        return min(yen, option.at_most.value), Message("working.at_most", working=working, at_most=option.at_most.value)
     return yen, working
 
 

@@ -13,6 +13,7 @@ from ryokin.provenance.figures import Figure, entry_for
 from ryokin.provenance.workings import Workings
 from ryokin.rates.rates import Rates
 from ryokin.rounding import ONE, ZERO
+from ryokin_messages.message import Message
 
 LABEL = "電気・ガス料金支援"
 
@@ -44,14 +45,18 @@ def measure_yen(lines: Iterable[Line]) -> Decimal:
 def measure_unit(rates: Rates, supply: Supply, usage_month: str, why: Workings) -> Decimal:
     """Yen off for each kWh, m³ or contract."""
     if supply == "extra_high_voltage":
-        why.note("special measure", 0, "extra-high voltage gets none", rates.rules["measure_high_voltage"])
+        why.note(
+            Message("step.special_measure"),
+            0,
+            Message("working.extra_high_voltage"),
+            rates.rules["measure_high_voltage"],
+        )
         return ZERO
     entry = entry_for(usage_month, rates.document.special_measures, "special_measures")
-    what = f"special measure (特別措置), usage month {usage_month}"
+    what = Message("step.special_measure_of_month", usage_month=usage_month)
     figure = getattr(entry, supply)
     if figure is None and not entry.none:
-        mend = "add it in a catalog layer, as 0 if there is none"
-        raise Rejected("missing_rate", f"special_measures for {usage_month} has no {supply} amount; {mend}")
+        raise Rejected("missing_rate", Message("catalog.lacks_measure", usage_month=usage_month, supply=supply))
     return why.cite(what, figure or Figure(value=ZERO), entry, f"special_measures {entry.span}")
 
 
@@ -59,17 +64,22 @@ def gas_measure_unit(rates: Rates, billing_month: str, price_month: str, why: Wo
     """A round runs between reading days, but its amounts go by the period's last day."""
     before, rule = shift(billing_month, -1), rates.rules["measure_gas"].for_months(billing_month, price_month)
     entry = entry_for(before, rates.document.special_measures, "special_measures")
-    why.state(f"{before} is in a round", "no" if entry.none else "yes", entry, f"special_measures {entry.span}")
+    why.state(
+        Message("step.in_a_round", month=before),
+        Message("value.no") if entry.none else Message("value.yes"),
+        entry,
+        f"special_measures {entry.span}",
+    )
     if entry.none:
-        why.note("special measure", 0, f"{before} is in no round", rule)
+        why.note(Message("step.special_measure"), 0, Message("working.in_no_round", month=before), rule)
         return ZERO
     usage_month = shift(price_month, -1)
-    why.note("usage month", usage_month, "the month before that of the last day", rule)
+    why.note(Message("step.usage_month"), usage_month, Message("working.month_before_last_day"), rule)
     return measure_unit(rates, "gas", usage_month, why)
 
 
 def note_case(rates: Rates, usage_month: str, fuel: Decimal, measure: Decimal, why: Workings) -> None:
     """The terms work with unsigned prices in four cases. Each equals the signed price less the measure."""
     case = "イ" if fuel < 0 else "ロ" if fuel == 0 else "ハ" if fuel < measure else "ニ"
-    what = f"fuel unit price with the measure: case {case}"
+    what = Message("step.measure_case", case=case)
     why.note(what, fuel - measure, f"{fuel} − {measure}", rates.rules["measure_cases"].for_months(usage_month))

@@ -11,13 +11,14 @@ from pydantic import model_validator
 
 from ryokin.charges.charge import Scope
 from ryokin.charges.total import tax_percent
-from ryokin.errors import Rejected
+from ryokin.errors import BadValue, Rejected
 from ryokin.model.period import SLOTS_A_DAY
 from ryokin.months import month_of
 from ryokin.provenance.figures import Data, Figure
 from ryokin.provenance.workings import Workings
 from ryokin.rates.rates import Rates
 from ryokin.rates.spot import Area
+from ryokin_messages.message import Message
 
 
 class FromSpot(Data):
@@ -29,13 +30,13 @@ class FromSpot(Data):
     @model_validator(mode="after")
     def _loss_is_a_percent(self) -> Self:
         if self.loss_percent.value and not 1 <= self.loss_percent.value <= 50:
-            raise ValueError("loss_percent must be 0, or from 1 to 50; write 7.1 for 0.071")
+            raise BadValue(Message("plan.loss_percent"))
         return self
 
     def mark_up(self, scope: Scope) -> tuple[Fraction, str]:
         """What takes a spot price to the customer's, with tax; and its working."""
         loss, tax = (
-            scope.cite("loss (損失率), percent", self.loss_percent),
+            scope.cite(Message("step.loss_percent"), self.loss_percent),
             tax_percent(scope.rates, scope.month, scope.why),
         )
         return Fraction(100 + tax) / Fraction(100 - loss), f"{Decimal(100 + tax) / 100} / (1 − {loss / 100})"
@@ -47,13 +48,15 @@ def spot_prices(rates: Rates, area: str, days: Iterable[date], why: Workings) ->
         found = rates.spot_month(area, month)
         if found:
             why.state(
-                "spot prices", f"{found.name}, {rates.document.spot_prices[found.name]}", found, f"spot {found.name}"
+                Message("step.spot_prices"),
+                f"{found.name}, {rates.document.spot_prices[found.name]}",
+                found,
+                f"spot {found.name}",
             )
         for day in own_days:
             first = (day.day - 1) * SLOTS_A_DAY
             known = [price for price in found.prices[first : first + SLOTS_A_DAY] if price is not None] if found else []
             if len(known) < SLOTS_A_DAY:
-                mend = "run `ryokin catalog import-jepx` on JEPX's file, and publish the layer"
-                raise Rejected("missing_index", f"the catalog lacks spot prices of {area} for {day}; {mend}")
+                raise Rejected("missing_index", Message("catalog.lacks_spot_prices", area=area, day=day))
             prices += known
     return prices

@@ -13,6 +13,7 @@ from ryokin.events.fields import Flag
 from ryokin.model.bill import Line
 from ryokin.provenance.figures import Data, Figure, Prose
 from ryokin.rounding import ONE, ZERO
+from ryokin_messages.message import Message
 
 
 class Surcharge(Data):
@@ -33,7 +34,12 @@ class SurchargeLine(Charge[Part]):
 
     def __init__(self, surcharge: Surcharge, scope: Scope) -> None:
         super().__init__(scope)
-        self._shape, self._price = surcharge, scope.cite(f"{surcharge.label}, per {surcharge.per}", surcharge.price)
+        self._shape, self._price = (
+            surcharge,
+            scope.cite(
+                Message("step.surcharge", label=surcharge.label, per=Message(f"per.{surcharge.per}")), surcharge.price
+            ),
+        )
 
     def lines(self, part: Part, _: Sequence[Line]) -> Sequence[Line]:
         shape, deemed_kwh = self._shape, part.scope.deemed_kwh

@@ -9,11 +9,12 @@ from ryokin.provenance.figures import Figure, entry_for
 from ryokin.provenance.workings import Workings
 from ryokin.rates.rates import Rates
 from ryokin.rounding import CUT_1, ZERO
+from ryokin_messages.message import Message
 
 
 def tax_percent(rates: Rates, billing_month: str, why: Workings) -> int:
     entry = entry_for(billing_month, rates.document.consumption_tax, "consumption_tax")
-    why.cite("consumption tax, percent", Figure(value=entry.percent), entry, f"consumption_tax {entry.span}")
+    why.cite(Message("step.tax_percent"), Figure(value=entry.percent), entry, f"consumption_tax {entry.span}")
     return entry.percent
 
 
@@ -30,9 +31,13 @@ def close(lines: list[Line], levy: Sequence[Line], rates: Rates, why: Workings |
         with why.on("rounding"):
             if levy:
                 why.note(
-                    "charges", CUT_1(charges), f"the lines before the levy = {charges}", rates.rules["total"], CUT_1
+                    Message("step.charges"),
+                    CUT_1(charges),
+                    Message("working.before_the_levy", charges=charges),
+                    rates.rules["total"],
+                    CUT_1,
                 )
-                why.note("renewable levy", CUT_1(levied), str(levied), rates.rules["total"], CUT_1)
+                why.note(Message("step.levy"), CUT_1(levied), str(levied), rates.rules["total"], CUT_1)
             else:
-                why.note("charges", charges, "basic + unit price × usage", rates.rules["gas_charges"])
+                why.note(Message("step.charges"), charges, Message("working.gas_charges"), rates.rules["gas_charges"])
     return total

@@ -13,6 +13,7 @@ from ryokin.model.read import Read
 from ryokin.rates.rates import Rates
 from ryokin.regions import is_gas
 from ryokin.rounding import CUT_1, HALF_UP_1
+from ryokin_messages.message import Message
 
 
 def metered(read: Read) -> Decimal:
@@ -20,7 +21,7 @@ def metered(read: Read) -> Decimal:
     if read.usage is not None:
         return read.usage
     if (form := read.usage_form) is None:
-        raise Invalid({"usage": "is missing; give it, or previous_reading and reading"})
+        raise Invalid({"usage": Message("read.usage.missing")})
     return read.total(form)
 
 
@@ -80,7 +81,7 @@ def spreads_of(
     if read.usage_by_band is not None and (time_bands or engine_version == "1"):
         return {band: evenly(kwh, period.days) for band, kwh in read.usage_by_band.items()}
     if time_bands:
-        raise Invalid({"usage": "the plan prices time bands; give half_hours or usage_by_band"})
+        raise Invalid({"usage": Message("read.needs_bands")})
     return {"": evenly(metered(read), period.days)}
 
 

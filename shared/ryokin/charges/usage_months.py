@@ -7,6 +7,7 @@ from typing import NamedTuple
 from ryokin.charges.charge import Part, Scope
 from ryokin.charges.usage import evenly
 from ryokin.months import month_of, shift
+from ryokin_messages.message import Message
 
 
 class UsageMonth(NamedTuple):
@@ -43,5 +44,10 @@ def usage_months(scope: Scope) -> list[UsageMonth]:
         months = [UsageMonth(scope.month if scope.agreed_demand else shift(scope.month, -1), scope.month, None, "")]
     names = [month.month for month in months]
     basis = scope.rates.rules[rule].for_months(*names) if scope.follows_the_terms else scope.prices
-    scope.why.note("usage month", ", ".join(names), "by calendar month" if scope.by_calendar_month else "", basis)
+    scope.why.note(
+        Message("step.usage_month"),
+        ", ".join(names),
+        Message("working.by_calendar_month") if scope.by_calendar_month else "",
+        basis,
+    )
     return months

@@ -3,6 +3,7 @@
 from ryokin.checks.check import Case, Check, Doubt
 from ryokin.months import month_of
 from ryokin.rating.moves import implied_moves, month_would_be_unknown
+from ryokin_messages.message import Message
 
 
 def billing_month(case: Case) -> Doubt | None:
@@ -11,16 +12,15 @@ def billing_month(case: Case) -> Doubt | None:
         return None
     start, end = read.previous_read_date, read.read_date
     if (moves := implied_moves(read, case.all_versions)) and month_would_be_unknown(read, moves):
-        cause = "by the contracts, supply both starts and ends in this period"
+        cause = Message("billing_month.starts_and_ends")
     elif start.month == end.month and not read.supply_starts and not read.supply_ends:
-        cause = f"{start} and {end} are both in {month_of(end)}"
+        cause = Message("billing_month.one_month", start=start, end=end, month=month_of(end))
     else:
         return None
     if last.kw is not None and case.catalog.plan(last.plan).supply in ("high_voltage", "extra_high_voltage"):
         return None
-    lacks = "give it, or cycle_start and cycle_end, or a move's flags"
     figures: dict[str, object] = {"previous_read_date": start, "read_date": end}
-    return Doubt(f"billing_month: {cause}, so the dates do not tell the month ({lacks})", figures)
+    return Doubt(Message("billing_month.unclear", cause=cause), figures)
 
 
 CHECK = Check("billing_month", billing_month, rank=30, while_off="warns")

@@ -9,8 +9,9 @@ from ryokin.catalog.plans import ElectricityPlan
 from ryokin.charges.demand import max_demand_kw
 from ryokin.checks.check import Case, Check, Doubt
 from ryokin.model.half_hours import HalfHours
-from ryokin.model.period import slot_name, slots_of
+from ryokin.model.period import half_hour_at, slots_of
 from ryokin.rounding import ZERO
+from ryokin_messages.message import Message
 
 _Terms = tuple[str, int | None, Decimal | None, Decimal | None, bool]
 _terms = attrgetter("plan", "amperes", "kva", "kw", "large_volume")
@@ -38,10 +39,9 @@ def capacity(case: Case) -> Doubt | None:
         most += an_hour * (24 * len(days))
     if case.usage <= most:
         return None
-    cause = f"usage: {case.usage:,} {case.unit} is more than the {_plain(most)} {case.unit} that this supply can draw"
-    cause += f" in {case.period.days} days"
+    cause = Message("capacity.usage", usage=case.usage, unit=case.unit, most=_plain(most), days=case.period.days)
     if any(meter.reading < meter.previous_reading for meter in read.meters):
-        cause += ", as a reading is below the one before and was taken to have rolled over"
+        cause = Message("capacity.rolled_over", cause=cause)
     return Doubt(cause, {"usage": case.usage, "limit": most, "days": case.period.days})
 
 
@@ -60,10 +60,10 @@ def _demand_is_too_high(case: Case, demand_kw: int) -> Doubt | None:
     limits = [_TIMES_THE_AGREED_DEMAND * version.kw if version.kw else _MOST_DEMAND_KW for version in case.contracts]
     if demand_kw <= max(limits):
         return None
-    where = "max_demand_kw: "
+    cause = Message("capacity.demand", kw=demand_kw, limit=max(limits))
     if case.read.max_demand_kw is None and (series := case.read.half_hours):
-        where = f"half_hours, {slot_name(case.period.first_day, series.peak()[0])}: a demand of "
-    cause = f"{where}{demand_kw:,} kW is more than the {max(limits):,} kW that this contract could reach"
+        slot = half_hour_at(case.period.first_day, series.peak()[0])
+        cause = Message("capacity.demand_of_a_half_hour", slot=slot, kw=demand_kw, limit=max(limits))
     return Doubt(cause, {"max_demand_kw": demand_kw, "limit": max(limits)})
 
 
@@ -71,9 +71,9 @@ def _half_hour_is_too_high(case: Case, series: HalfHours, days: range, an_hour: 
     (peak, highest), most = series.peak(slots_of(days)), an_hour * _TIMES_ITS_SHARE / 2
     if highest <= most:
         return None
-    slot = slot_name(case.period.first_day, peak)
-    cause = f"half_hours, {slot}: {highest:,f} kWh is more than the {_plain(most)} kWh that a half hour could take"
-    return Doubt(cause, {"half_hour": highest, "limit": most, "slot": slot})
+    slot = half_hour_at(case.period.first_day, peak)
+    cause = Message("capacity.half_hour", slot=slot, highest=highest, most=_plain(most))
+    return Doubt(cause, {"half_hour": highest, "limit": most, "slot": str(slot)})
 
 
 def _plain(number: Decimal) -> str:

@@ -12,13 +12,14 @@ from ryokin.model.contract import Contract
 from ryokin.model.history import Periods
 from ryokin.model.period import Period
 from ryokin.model.read import Read
-from ryokin.regions import is_gas
+from ryokin.regions import unit_of
+from ryokin_messages.message import Message
 
 
 class Doubt(NamedTuple):
     """`cause` starts with a field's name, and holds figures but no user's text."""
 
-    cause: str
+    cause: Message
     figures: dict[str, object]
 
 
@@ -37,7 +38,7 @@ class Case(msgspec.Struct, gc=False, kw_only=True):
 
     @property
     def unit(self) -> str:
-        return "m³" if is_gas(self.read.supply_point_id) else "kWh"
+        return unit_of(self.read.supply_point_id)
 
     def days_on_each_contract(self) -> list[tuple[Contract, range]]:
         first_day, days = self.period.first_day, self.period.days

@@ -4,6 +4,7 @@ from ryokin.checks.check import Case, Check, Doubt
 from ryokin.model.history import readings_of
 from ryokin.model.readings import lacks_a_meter, meter_numbers, step_between
 from ryokin.regions import is_gas
+from ryokin_messages.message import Message
 
 
 def continuity(case: Case) -> Doubt | None:
@@ -12,7 +13,7 @@ def continuity(case: Case) -> Doubt | None:
         return None
     start, readings, meters = read.previous_read_date, readings_of(read), case.contracts[0].meters
     if read.revision > 1 and (own := case.periods.at(start)) and lacks_a_meter(readings, own.readings):
-        return _too_few(len(readings), len(own.readings), "the period's last revision had")
+        return _too_few(len(readings), len(own.readings), Message("continuity.last_revision"))
     earlier = (entry for entry in case.periods.before(start) if entry.live)
     before = next(earlier, None)
     if before is None or before.end != start:
@@ -21,18 +22,17 @@ def continuity(case: Case) -> Doubt | None:
         # An exchange leaves two registers in one period. Meters side by side are in the one before it too.
         stayed = meter_numbers(before.readings) & meter_numbers(next((entry.readings for entry in earlier), ()))
         if len(readings) < (expected := min(len(before.readings), max(meters, len(stayed)))):
-            return _too_few(len(readings), expected, "the period before closed with")
+            return _too_few(len(readings), expected, Message("continuity.period_before"))
     step = step_between(before.readings, readings, meters=meters, gas=is_gas(read.supply_point_id))
     if step is None:
         return None
     closing, opening = step
-    cause = f"previous_reading: is {opening}, but the period before closed at {closing} on {start}"
-    cause += " (a new 計器番号 shows a new meter only if that period gave one)"
+    cause = Message("continuity.step", opening=opening, closing=closing, start=start)
     return Doubt(cause, {"previous_reading": opening, "closing_reading": closing})
 
 
-def _too_few(given: int, expected: int, where: str) -> Doubt:
-    cause = f"registers: gives the readings of {given}, but {where} {expected} meters"
+def _too_few(given: int, expected: int, where: Message) -> Doubt:
+    cause = Message("continuity.too_few_meters", given=given, earlier=where, expected=expected)
     return Doubt(cause, {"meters": given, "meters_expected": expected})
 
 

@@ -9,6 +9,7 @@ from ryokin.model.contract import Contract
 from ryokin.model.history import DEMAND_MONTHS, Billed, Periods
 from ryokin.model.period import DAY
 from ryokin.months import month_of, shift
+from ryokin_messages.message import Message
 
 
 def demand_history(case: Case) -> Doubt | None:
@@ -17,8 +18,7 @@ def demand_history(case: Case) -> Doubt | None:
     months = unknown_demand(case.read.previous_read_date, Billed.of(case.bill), case.periods, case.all_versions)
     if months is None:
         return None
-    cause = f"max_demand_kw: contract power is the highest demand of twelve months, but that of {' to '.join(months)}"
-    cause += " is unknown (give it as the contract's demand_history)"
+    cause = Message("demand_history.unknown", months=Message("range", first=months[0], last=months[1]))
     return Doubt(cause, {"first_month": months[0], "last_month": months[1]})
 
 

@@ -1,12 +1,13 @@
 """A read date that had not come when the read arrived."""
 
 from ryokin.checks.check import Case, Check, Doubt
+from ryokin_messages.message import Message
 
 
 def future(case: Case) -> Doubt | None:
     if case.arrived is None or case.read.read_date <= case.arrived:
         return None
-    cause = f"read_date: {case.read.read_date} had not come when the read arrived, on {case.arrived}"
+    cause = Message("future.not_yet", read_date=case.read.read_date, arrived=case.arrived)
     return Doubt(cause, {"read_date": case.read.read_date, "arrived": case.arrived})
 
 

@@ -2,6 +2,7 @@
 
 from ryokin.checks.check import Case, Check, Doubt
 from ryokin.regions import is_gas
+from ryokin_messages.message import Message
 
 
 def gas_terms(case: Case) -> Doubt | None:
@@ -10,9 +11,12 @@ def gas_terms(case: Case) -> Doubt | None:
     first = case.contracts[0]
     for later in case.contracts[1:]:
         if later.customer_id == first.customer_id and (later.plan, later.meters) != (first.plan, first.meters):
-            what = "plan" if later.plan != first.plan else f"number of meters, from {first.meters} to {later.meters},"
-            cause = f"read_date: the {what} changes on {later.valid_from}, inside the period"
-            cause += " (send a closing read with its cycle; a bill goes by the first day's terms)"
+            what = (
+                Message("gas_terms.plan")
+                if later.plan != first.plan
+                else Message("gas_terms.meters", before=first.meters, after=later.meters)
+            )
+            cause = Message("gas_terms.change", what=what, valid_from=later.valid_from)
             return Doubt(cause, {"changes_on": later.valid_from})
     return None
 

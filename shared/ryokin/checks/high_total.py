@@ -3,6 +3,7 @@
 from ryokin.checks.check import Case, Check, Doubt
 from ryokin.events.fields import Count
 from ryokin.provenance.figures import Name
+from ryokin_messages.message import Message
 
 _STARTER = """# yen, by plan or by kind of supply
     low_voltage: 1000000
@@ -17,7 +18,7 @@ def high_total(limits: dict[str, int], case: Case) -> Doubt | None:
     most = limits.get(plan_id) or limits.get(case.catalog.plans[plan_id].supply)
     if most is None or total_yen <= most:
         return None
-    cause = f"usage: the bill would be ¥{total_yen:,}, above the limit of ¥{most:,} for {plan_id}"
+    cause = Message("high_total.above_limit", total_yen=total_yen, most=most, plan_id=plan_id)
     return Doubt(cause, {"total_yen": total_yen, "limit": most})
 
 

@@ -8,6 +8,7 @@ from ryokin.checks.check import Case, Check, Doubt
 from ryokin.checks.usual_usage import by_the_day, earlier_usage_if_all, unusual
 from ryokin.events.fields import Positive, Quantity
 from ryokin.provenance.figures import Data
+from ryokin_messages.message import Message
 
 
 class LowUsage(Data):
@@ -22,7 +23,9 @@ def low_usage(limit: LowUsage, case: Case) -> Doubt | None:
     earlier = earlier_usage_if_all(
         case, lambda other, days: other >= limit.below and usage * days * limit.times < other * case.period.days
     )
-    return unusual(case, f"under 1/{limit.times} of the lowest", min(earlier, key=by_the_day)) if earlier else None
+    return (
+        unusual(case, Message("low_usage.times", times=limit.times), min(earlier, key=by_the_day)) if earlier else None
+    )
 
 
 CHECK = Check("low_usage", low_usage, rank=90, limits=LowUsage, starter="{times: 10, below: 20}")

@@ -11,10 +11,11 @@ from pydantic import BeforeValidator, ValidationError, create_model
 
 from ryokin.catalog.catalog import Catalog
 from ryokin.checks.check import Case, Check, Doubt
-from ryokin.errors import Unusable
+from ryokin.errors import BadValue, Unusable
 from ryokin.events.fields import Flag
 from ryokin.provenance.figures import Data
 from ryokin.values import to_flag
+from ryokin_messages.message import Message
 
 _MODULES = [import_module(f"{__package__}.{module.name}") for module in pkgutil.iter_modules([Path(__file__).parent])]
 CHECKS: dict[str, Check] = {
@@ -25,7 +26,7 @@ OPTIONAL_CHECKS = {name: check for name, check in CHECKS.items() if check.while_
 
 def _off_if_false(given: Any) -> Any:
     if isinstance(given, str | bool) and to_flag(given):
-        raise ValueError("needs its limits; `ryokin catalog init` writes an example")
+        raise BadValue(Message("plan.check_needs_limits"))
     return None if isinstance(given, str | bool) else given
 
 
@@ -51,7 +52,7 @@ def checks_to_run(catalog: Catalog) -> list[tuple[str, Callable[[Case], Doubt | 
     try:
         settings, off = CheckSettings.model_validate(catalog.document.checks), checks_off(catalog)
     except ValidationError:
-        raise Unusable(f"catalog {catalog.hash} is damaged or in a newer format; upgrade ryokin") from None
+        raise Unusable(Message("catalog.damaged", hash=catalog.hash)) from None
     return [
         (name, partial(check.doubt, getattr(settings, name)) if check.limits else check.doubt)
         for name, check in CHECKS.items()

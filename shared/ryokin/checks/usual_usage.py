@@ -8,6 +8,7 @@ from functools import lru_cache
 
 from ryokin.checks.check import Case, Doubt
 from ryokin.months import day_in, month_of, shift
+from ryokin_messages.message import Message
 
 _MONTHS_COMPARED = 13
 
@@ -36,8 +37,16 @@ def by_the_day(period: tuple[int, int]) -> Fraction:
     return Fraction(*period)
 
 
-def unusual(case: Case, how: str, compared: tuple[int, int]) -> Doubt:
+def unusual(case: Case, how: Message, compared: tuple[int, int]) -> Doubt:
     usage, days = compared
-    cause = f"usage: {case.usage:,} {case.unit} in {case.period.days} days is, by the day, {how}"
-    cause += f" of the last {_MONTHS_COMPARED} months, {usage:,} {case.unit} in {days} days"
+    cause = Message(
+        "usual_usage.far",
+        usage=case.usage,
+        unit=case.unit,
+        days=case.period.days,
+        how=how,
+        months=_MONTHS_COMPARED,
+        usual_usage=usage,
+        usual_days=days,
+    )
     return Doubt(cause, {"usage": case.usage, "days": case.period.days, "usual_usage": usage, "usual_days": days})

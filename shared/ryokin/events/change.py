@@ -8,19 +8,9 @@ from pydantic import BaseModel, ConfigDict, Field
 
 from ryokin.events.fields import SupplyPoint
 from ryokin.values import epoch_ms
+from ryokin_messages.message import Message, stored_message
+from ryokin_messages.texts import texts_in
 
-KINDS = (
-    "contract",
-    "catalog",
-    "release",
-    "withdrawal",
-    "mend",
-    "rebill",
-    "adjustment",
-    "acceptance",
-    "restore",
-    "snapshot",
-)
 _encode = msgspec.json.Encoder().encode
 
 
@@ -31,17 +21,28 @@ class Change(BaseModel):
 
     type: Literal["change-logged"]
     schema_version: Literal[1]
-    kind: str = Field(description=f"One of {', '.join(KINDS)}. Later releases may add others.")
+    kind: str = Field(description="Such as contract, catalog, release or rebill. Later releases may add others.")
     at: str = Field(description="By Redis's clock, in Japan time.")
     by: str = Field(description="As claimed; ryokin has no logins.")
     reason: str | None
     supply_point_id: SupplyPoint | None
     summary: str
+    code: str | None = Field(None, description="Names the summary. Earlier releases gave none.")
+    params: dict[str, Any] = Field({}, description="The summary's values.")
     details: dict[str, Any]
+
+    @property
+    def detail(self) -> Message:
+        return stored_message(self.code, self.params, self.summary)
 
     @property
     def at_ms(self) -> int:
         return epoch_ms(datetime.fromisoformat(self.at))
+
+
+def kinds_of_change() -> list[str]:
+    """Each has a name in the texts, and that is all that a new one needs."""
+    return [code.removeprefix("change.") for _, code in texts_in("en") if code.startswith("change.")]
 
 
 class Actor(NamedTuple):
@@ -57,8 +58,8 @@ class Actor(NamedTuple):
         """The time in milliseconds. It orders rulings, so it passes these even if the clock has been put back."""
         return max([epoch_ms(self.at), *(ms + 1 for ms in earlier_ms)])
 
-    def logs(self, kind: str, supply_point_id: str | None, summary: str, /, **details: object) -> bytes:
+    def logs(self, kind: str, supply_point_id: str | None, summary: Message, /, **details: object) -> bytes:
         """The JSON of a `Change`."""
         heading = {"type": "change-logged", "schema_version": 1, "kind": kind, "at": self.when, "by": self.by}
-        about = {"reason": self.reason, "supply_point_id": supply_point_id, "summary": summary, "details": details}
-        return _encode(heading | about)
+        about = {"reason": self.reason, "supply_point_id": supply_point_id, "summary": str(summary)}
+        return _encode(heading | about | summary.record() | {"details": details})

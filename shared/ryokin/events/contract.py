@@ -6,12 +6,13 @@ from typing import Annotated, Any, ClassVar, Self
 
 from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
 
-from ryokin.errors import Invalid, quoted, suggestion
+from ryokin.errors import Invalid, shortened, suggestion
 from ryokin.events.fields import Count, Day, Flag, Month, Positive, Quantity, SupplyPoint, Text
 from ryokin.events.validation import decode_object, validate
 from ryokin.model import contract as model
 from ryokin.regions import JAPANESE_NAMES, default_region, is_gas
 from ryokin.values import to_text
+from ryokin_messages.message import Message
 
 
 class Contract(BaseModel):
@@ -63,19 +64,25 @@ class Contract(BaseModel):
     @model_validator(mode="after")
     def _fields_agree(self) -> Self:
         if self.valid_to and self.valid_to < self.valid_from:
-            raise Invalid({"valid_to": f"{self.valid_to} is before valid_from; check both dates"})
+            raise Invalid({"valid_to": Message("contract.dates_order", valid_to=self.valid_to)})
         if self.levy_relief_percent and is_gas(self.supply_point_id):
-            raise Invalid({"levy_relief_percent": "gas has no levy; remove it"})
+            raise Invalid({"levy_relief_percent": Message("contract.gas_levy")})
         if self.levy_relief_percent and self.levy_relief_percent < 1:
-            raise Invalid({"levy_relief_percent": f"{self.levy_relief_percent} may be a fraction; write 80 for 0.8"})
+            raise Invalid(
+                {
+                    "levy_relief_percent": Message(
+                        "contract.relief_fraction", levy_relief_percent=self.levy_relief_percent
+                    )
+                }
+            )
         if self.region is None:
             return self
         if self.region not in JAPANESE_NAMES:
             mend = suggestion(self.region, JAPANESE_NAMES)
-            raise Invalid({"region": f"{quoted(self.region)} is not a region; {mend}"})
+            raise Invalid({"region": Message("plan.unknown_region", region=shortened(self.region), mend=mend)})
         area = default_region(self.supply_point_id)
         if self.region != area and not is_gas(self.supply_point_id):
-            raise Invalid({"region": f"is {self.region}, but the supply point is in {area}; check both"})
+            raise Invalid({"region": Message("contract.other_region", region=self.region, area=area)})
         return self
 
 

@@ -11,7 +11,7 @@ from msgspec.structs import replace
 from pydantic import BaseModel, ConfigDict, Field, ValidationInfo, field_validator, model_validator
 from pydantic_core import to_json
 
-from ryokin.errors import Invalid, quoted
+from ryokin.errors import BadValue, Invalid, detail_of, shortened
 from ryokin.events.fields import Count, Day, Flag, Month, Percent, Positive, Quantity, SupplyPoint, Text
 from ryokin.events.quick_read import quick_read
 from ryokin.events.read_rules import agreeing
@@ -20,10 +20,11 @@ from ryokin.events.validation import decode_object, validate
 from ryokin.model import read as model
 from ryokin.model.bill import Bill
 from ryokin.model.half_hours import HalfHours, decode_with_half_hours
-from ryokin.model.period import Period, slot_name
+from ryokin.model.period import Period, half_hour_at
 from ryokin.model.read import READ_FIELDS, USAGE_FORMS
 from ryokin.rounding import ONE
 from ryokin.values import to_quantity
+from ryokin_messages.message import Message, within
 
 _decode_stored = msgspec.json.Decoder(dict[str, Any]).decode
 
@@ -68,7 +69,7 @@ class _Fields(BaseModel):
             try:
                 given["half_hours"] = _half_hours(self.half_hours, self.previous_read_date)
             except ValueError as error:
-                raise Invalid({"half_hours": str(error)}) from None
+                raise Invalid({"half_hours": detail_of(error)}) from None
         others = to_json(self.model_extra, inf_nan_mode="null") if self.model_extra else None
         return agreeing(model.Read.of(given, others))
 
@@ -155,20 +156,21 @@ def read_as_sent(bill: Bill) -> model.Read:
 
 def _half_hours(values: object, first_day: date | None) -> HalfHours:
     if not isinstance(values, list | tuple | HalfHours):
-        raise ValueError(f"{quoted(values)} is not a list; give 48 values for each day")
+        raise BadValue(Message("read.half_hours_not_a_list", values=shortened(values)))
     with suppress(ValueError):
         return HalfHours.of(values)
-    raise ValueError(_first_bad_slot(list(values), first_day))
+    raise BadValue(_first_bad_slot(list(values), first_day))
 
 
-def _first_bad_slot(values: Sequence[object], first_day: date | None) -> str:
+def _first_bad_slot(values: Sequence[object], first_day: date | None) -> Message:
     for index, value in enumerate(values):
         try:
             to_quantity(value)
         except ValueError as error:
-            slot = f"half_hours[{index}]" + (f", {slot_name(first_day, index)}" if first_day else "")
-            return f"{slot}: {'has no value; fill the gap' if value in (None, '') else error}"
-    return ""
+            problem = Message("half_hours.gap") if value in (None, "") else detail_of(error)
+            field = f"half_hours[{index}]"
+            return problem.at(within(field, half_hour_at(first_day, index)) if first_day else field)
+    return Message("half_hours.gap")
 
 
 def as_recorded(fields: Any) -> Any:

@@ -3,18 +3,19 @@
 from decimal import Decimal
 
 from ryokin.errors import Invalid
-from ryokin.model.period import MAX_PERIOD_DAYS, SLOTS_A_DAY, slot_name
+from ryokin.model.period import MAX_PERIOD_DAYS, SLOTS_A_DAY, half_hour_at
 from ryokin.model.read import USAGE_FORMS, Read
 from ryokin.months import month_of, shift
 from ryokin.regions import is_gas
 from ryokin.rounding import EXACT, ONE
+from ryokin_messages.message import Message, Words
 
 _FORM_NAMES = {
-    "half_hours": "the half hours",
-    "usage_by_band": "the bands",
-    "registers": "the registers",
-    "reading": "the readings",
-    "usage": "the usage figures",
+    "half_hours": Message("form.half_hours"),
+    "usage_by_band": Message("form.bands"),
+    "registers": Message("form.registers"),
+    "reading": Message("form.readings"),
+    "usage": Message("form.usage"),
 }
 
 
@@ -32,20 +33,24 @@ def agreeing(read: Read) -> Read:
 
 def check_dates(read: Read) -> None:
     if read.read_date <= read.previous_read_date:
-        cause = f"{read.read_date} is not after previous_read_date {read.previous_read_date}"
-        raise Invalid({"read_date": f"{cause}; check both dates"})
+        raise Invalid(
+            {
+                "read_date": Message(
+                    "read.dates_order", read_date=read.read_date, previous_read_date=read.previous_read_date
+                )
+            }
+        )
     if not read.voided and (days := read.period.days) > MAX_PERIOD_DAYS:
-        cause = f"the period is {days} days, and at most {MAX_PERIOD_DAYS} can be billed as one"
-        raise Invalid({"read_date": f"{cause}; send an estimated read for the skipped reading day"})
+        raise Invalid({"read_date": Message("read.period_too_long", days=days, most=MAX_PERIOD_DAYS)})
 
 
 def _with_the_finest_form(read: Read) -> Read:
     """Any other form is a cross-check, and is dropped once it has agreed."""
     finest, *others = [form for form in USAGE_FORMS if getattr(read, form) is not None] or [""]
     if finest in ("half_hours", "usage_by_band") and is_gas(read.supply_point_id):
-        raise Invalid({finest: "is for electricity; give usage or the two readings for gas"})
+        raise Invalid({finest: Message("read.electricity_only")})
     if read.usage_by_band == {}:
-        raise Invalid({"usage_by_band": "is empty; give each band's kWh"})
+        raise Invalid({"usage_by_band": Message("read.no_bands")})
     for form in others:
         cross_check(form, read.total(form), finest, read.total(finest))
     dropped = {name for form in others for name in USAGE_FORMS[form]}
@@ -57,11 +62,11 @@ def _with_the_finest_form(read: Read) -> Read:
 def _check_registers(read: Read, days: int) -> None:
     if (read.reading is None) != (read.previous_reading is None):
         absent = "reading" if read.reading is None else "previous_reading"
-        raise Invalid({absent: "is missing; give both previous_reading and reading"})
+        raise Invalid({absent: Message("read.reading.missing")})
     if read.reading is not None:
         read.meters[0].check(days)
     elif read.registers and read.multiplier != ONE:
-        raise Invalid({"multiplier": "stands beside registers; give it inside each meter that has one"})
+        raise Invalid({"multiplier": Message("read.multiplier_beside_registers")})
     for index, register in enumerate(read.registers or ()):
         register.check(days, f"registers.{index}.")
 
@@ -70,10 +75,13 @@ def _check_half_hours(read: Read, days: int) -> None:
     if read.half_hours is None or len(read.half_hours) == days * SLOTS_A_DAY:
         return
     given, needed = len(read.half_hours), days * SLOTS_A_DAY
-    slot = slot_name(read.previous_read_date, min(given, needed))
-    where = f"the first missing is {slot}" if given < needed else f"the first too many is {slot}"
-    cause = f"has {given} values, but {days} days need {needed}: {where}"
-    raise Invalid({"half_hours": f"{cause}; give 48 for each day up to the day before read_date"})
+    slot = half_hour_at(read.previous_read_date, min(given, needed))
+    where = (
+        Message("read.first_slot_lacking", slot=slot)
+        if given < needed
+        else Message("read.first_slot_too_many", slot=slot)
+    )
+    raise Invalid({"half_hours": Message("read.half_hours_count", given=given, days=days, needed=needed, first=where)})
 
 
 def _check_cycle(read: Read) -> None:
@@ -81,21 +89,23 @@ def _check_cycle(read: Read) -> None:
     if start and end:
         touches = start <= read.read_date and read.previous_read_date <= end
         if not touches or not 0 < (end - start).days <= MAX_PERIOD_DAYS:
-            cause = f"{start} to {end} is not one reading cycle around the period"
-            raise Invalid({"cycle_end": f"{cause}; give the district's two regular reading days"})
+            raise Invalid({"cycle_end": Message("read.bad_cycle", start=start, end=end)})
     elif start or end:
-        raise Invalid({"cycle_end" if start else "cycle_start": "is missing; give both ends of the cycle"})
+        raise Invalid({"cycle_end" if start else "cycle_start": Message("read.cycle.missing")})
     elif read.supply_starts and read.supply_ends and not read.billing_month:
-        cause = "supply both starts and ends, so the dates do not tell the billing month"
-        raise Invalid({"billing_month": f"{cause}; give it, or cycle_start and cycle_end"})
+        raise Invalid({"billing_month": Message("read.month_unknown")})
     earliest, latest = shift(month_of(read.previous_read_date), -1), shift(month_of(read.read_date), 1)
     if read.billing_month and not earliest <= read.billing_month <= latest:
-        cause = f"{read.billing_month} is far from the read dates"
-        raise Invalid({"billing_month": f"{cause}; give a month from {earliest} to {latest}"})
+        raise Invalid(
+            {
+                "billing_month": Message(
+                    "read.month_too_far", billing_month=read.billing_month, earliest=earliest, latest=latest
+                )
+            }
+        )
 
 
-def cross_check(field: str, stated: Decimal, finer_form: str, finer: Decimal) -> None:
+def cross_check(field: Words, stated: Decimal, finer_form: str, finer: Decimal) -> None:
     """Two figures for one usage must be less than one unit apart."""
     if EXACT.subtract(stated, finer).copy_abs() >= 1:
-        cause = f"gives {stated:f}, but {_FORM_NAMES[finer_form]} give {finer:f}"
-        raise Invalid({field: f"{cause}; find which is wrong, and correct it"})
+        raise Invalid({field: Message("read.forms_differ", stated=stated, form=_FORM_NAMES[finer_form], finer=finer)})

@@ -6,12 +6,13 @@ from typing import Annotated
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
 
-from ryokin.errors import Invalid, quoted
+from ryokin.errors import BadValue, Invalid, shortened
 from ryokin.events.fields import Count, Positive, Quantity
 from ryokin.events.validation import validate
 from ryokin.model import register as model
 from ryokin.rounding import ONE
 from ryokin.values import to_text
+from ryokin_messages.message import Message
 
 MAX_REGISTERS = 100
 
@@ -48,16 +49,16 @@ class Register(BaseModel):
 
 def parse_registers(given: object) -> list[Register]:
     if not isinstance(given, list | tuple) or not 0 < len(given) <= MAX_REGISTERS:
-        raise ValueError(f"{quoted(given)} is not a list of 1 to {MAX_REGISTERS} meters; give one object for each")
+        raise BadValue(Message("read.registers_not_a_list", given=shortened(given), most=MAX_REGISTERS))
     registers = []
     for index, item in enumerate(given):
         if not isinstance(item, Mapping | Register):
-            raise ValueError(f"{quoted(item)} is not a meter; give an object with previous_reading and reading")
+            raise BadValue(Message("read.not_a_meter", item=shortened(item)))
         try:
             registers.append(item if isinstance(item, Register) else validate(Register, item))
         except Invalid as error:
             raise Invalid({f"registers.{index}.{field}": text for field, text in error.problems.items()}) from None
     ids = [register.meter_id for register in registers if register.meter_id]
     if len(set(ids)) < len(ids):
-        raise ValueError("names one meter twice; keep one")
+        raise BadValue(Message("read.meter_twice"))
     return registers

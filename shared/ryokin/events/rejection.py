@@ -16,6 +16,7 @@ from ryokin.events.fields import SupplyPoint
 from ryokin.events.read import Read, as_recorded
 from ryokin.events.validation import MAX_EVENT_BYTES
 from ryokin.values import japan_time, to_supply_point, to_text
+from ryokin_messages.message import Message, stored_message
 
 _ENTRY_ID = re.compile(r"([0-9]{1,13})-([0-9]{1,20})").fullmatch
 
@@ -25,6 +26,11 @@ class Source(msgspec.Struct, frozen=True, gc=False):
 
     source_id: str
     original: bytes
+    place: Message | None = None  # the same as a file's `source_id`, in any language
+
+    @classmethod
+    def in_file(cls, place: Message, original: bytes) -> Self:
+        return cls(str(place), original, place)
 
     @property
     def stamp(self) -> tuple[int, int]:
@@ -55,6 +61,8 @@ class _TurnedAway(BaseModel):
     schema_version: Literal[1]
     supply_point_id: SupplyPoint | None = Field(description="If it could be read.")
     message: str = Field(description="The field, the cause and the mend.")
+    code: str | None = Field(None, description="Names the message. Earlier releases gave none.")
+    params: dict[str, Any] = Field({}, description="The message's values. One may be another code with its params.")
     source_id: str = Field(description="The id of the stream entry.")
     original_base64: str = Field(description="The entry's bytes, up to the first 256 KiB.")
     original_bytes: int | None = Field(None, description="The entry's size, if it was longer than that.")
@@ -63,6 +71,10 @@ class _TurnedAway(BaseModel):
     @property
     def original(self) -> bytes:
         return b64decode(self.original_base64)
+
+    @property
+    def detail(self) -> Message:
+        return stored_message(self.code, self.params, self.message)
 
     def to_json(self) -> bytes:
         return self.model_dump_json(exclude_defaults=True).encode()
@@ -126,6 +138,7 @@ def _shared_fields(error: Rejected, source: Source, fields: Mapping[str, Any]) -
         "schema_version": 1,
         "supply_point_id": _if_valid(to_supply_point, fields.get("supply_point_id")),
         "message": error.message.encode(errors="backslashreplace").decode(),
+        **error.detail.record(),
         "source_id": source.source_id.encode(errors="backslashreplace").decode(),
         "original_base64": b64encode(whole[:MAX_EVENT_BYTES]).decode(),
     }

@@ -11,8 +11,10 @@ import msgspec
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
-from ryokin.errors import Invalid, quoted
+from ryokin.errors import Invalid, detail_of, quoted
 from ryokin.model.half_hours import decode_with_half_hours
+from ryokin_messages.message import Message, verbatim
+from ryokin_messages.texts import texts_in
 
 MAX_EVENT_BYTES = 256 * 1024
 MAX_NESTING = 32
@@ -25,7 +27,7 @@ _decode = msgspec.json.Decoder(float_hook=Decimal).decode
 
 def check_size(size_bytes: int) -> None:
     if size_bytes > MAX_EVENT_BYTES:
-        raise Invalid({"entry": f"is {size_bytes:,} bytes; keep it within {MAX_EVENT_BYTES:,}"})
+        raise Invalid({"entry": Message("entry.too_large", size_bytes=size_bytes, most=MAX_EVENT_BYTES)})
 
 
 def decode_object(data: bytes) -> dict[str, Any]:
@@ -38,24 +40,24 @@ def _decode_strictly(data: bytes) -> dict[str, Any]:
     try:
         fields = _decode(data)
         if type(fields) is not dict:
-            raise Invalid({"entry": "is JSON but not an object; send one object of named fields"})
+            raise Invalid({"entry": Message("entry.not_an_object")})
         # A flat object with one colon a field has no repeats and no depth to look for.
         if data.count(b":") != len(fields) or data.find(b"[") >= 0:
             _check_depth(fields, MAX_NESTING)
             json.loads(data, object_pairs_hook=_refuse_repeats, parse_float=str, parse_int=str)
     except RecursionError:
-        raise Invalid({"entry": f"is nested more than {MAX_NESTING} deep; flatten it"}) from None
+        raise Invalid({"entry": Message("entry.too_deep", most=MAX_NESTING)}) from None
     except (ValueError, ArithmeticError, msgspec.DecodeError) as error:
         raise Invalid({"entry": _why_not_json(data, error)}) from None
     return fields
 
 
-def _why_not_json(data: bytes, error: Exception) -> str:
+def _why_not_json(data: bytes, error: Exception) -> Message:
     try:
         data.decode()
     except UnicodeDecodeError as bad:
-        return f"is not UTF-8 (byte {bad.start}); encode it as UTF-8"
-    return f"is not JSON ({error}); send one JSON object"
+        return Message("entry.not_utf8", start=bad.start)
+    return Message("entry.not_json", error=error)
 
 
 def _check_depth(value: dict[str, Any] | list[Any], room: int) -> None:
@@ -69,7 +71,7 @@ def _check_depth(value: dict[str, Any] | list[Any], room: int) -> None:
 def _refuse_repeats(pairs: list[tuple[str, object]]) -> None:
     for name, times in Counter(name for name, _ in pairs).items():
         if times > 1:
-            raise Invalid({quoted(name): "is given twice; keep one"})
+            raise Invalid({quoted(name): Message("field.given_twice")})
 
 
 def validate(model: type[Model], fields: Mapping[str, Any]) -> Model:
@@ -98,18 +100,16 @@ def _field_of(error: ErrorDetails) -> str:
     return ".".join(part if part.isprintable() and len(part) < 60 else quoted(part) for part in parts)
 
 
-def explain(error: ErrorDetails) -> str:
-    if error["type"] == "missing":
-        return "is missing; add it"
-    if error["type"] == "value_error":
-        return str(error["ctx"]["error"])
-    if error["type"] == "union_tag_invalid":
-        return f"{error['ctx']['discriminator']} must be one of {error['ctx']['expected_tags']}"
-    if error["type"] == "union_tag_not_found":
-        return f"{error['ctx']['discriminator']} is missing; a new plan needs name, supply, regions and prices"
-    if error["type"] == "extra_forbidden":
-        return "is not a known key; check its spelling and indentation"
-    return error["msg"].replace("Input should", "must", 1)
+def explain(error: ErrorDetails) -> Message:
+    """Pydantic's own words serve for a kind of error that has no text here."""
+    kind, context = error["type"], error.get("ctx", {})
+    if kind == "missing":
+        return Message("field.missing")
+    if kind == "value_error":
+        return detail_of(context["error"])
+    if (None, f"pydantic.{kind}") in texts_in("en"):
+        return Message(f"pydantic.{kind}", **context)
+    return verbatim(error["msg"].replace("Input should", "must", 1))
 
 
 def _refuse_near_misses(known: frozenset[str], fields: Mapping[str, Any], exempt: Collection[str]) -> None:
@@ -117,7 +117,7 @@ def _refuse_near_misses(known: frozenset[str], fields: Mapping[str, Any], exempt
         if name not in known and isinstance(name, str) and len(name) < 60:
             for meant in _near_misses(name, known):
                 if meant not in fields and meant not in exempt:
-                    raise Invalid({quoted(name): f"is not a field; did you mean {meant}?"})
+                    raise Invalid({quoted(name): Message("field.near_miss", meant=meant)})
 
 
 @lru_cache(maxsize=1024)

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple, Self
 
 from pydantic import BaseModel
 
-from ryokin.errors import Invalid
+from ryokin.errors import Invalid, is_absence
 from ryokin.events.contract import checked_contract
 from ryokin.events.fields import Day, SupplyPoint
 from ryokin.events.validation import validate
@@ -22,6 +22,7 @@ from ryokin.files.tables.units import unit_after
 from ryokin.model.contract import Contract, stored_contract
 from ryokin.progress import Progress
 from ryokin.spool import Spool
+from ryokin_messages.message import Message
 
 _kw = cells.quantity("kW")
 _SIZE_FIELDS = {"kVA": "kva", "kW": "kw", "A": "amperes"}
@@ -80,7 +81,7 @@ class _Key(BaseModel):
 class _Version(NamedTuple):
     point: str
     valid_from: str
-    place: str
+    place: Message
     body: bytes
 
 
@@ -98,7 +99,7 @@ class ContractFile:
     def __enter__(self) -> Self:
         self._spools = ExitStack()
         self._versions = self._spools.enter_context(Spool[_Version]())
-        self._problems = self._spools.enter_context(Spool[tuple[str, str]]())
+        self._problems = self._spools.enter_context(Spool[tuple[str, Message]]())
         return self
 
     def __exit__(self, *_: object) -> None:
@@ -106,7 +107,7 @@ class ContractFile:
 
     def load(
         self, path: Path, admit: Callable[[Contract], Contract], progress: Progress | None = None
-    ) -> Iterator[str]:
+    ) -> Iterator[Message]:
         """Reads the file, and yields a message for each bad row. `admit` checks a version's plan."""
 
         def add(row: Row, fields: dict[str, Any]) -> None:
@@ -115,11 +116,11 @@ class ContractFile:
                 _Version(contract.supply_point_id, str(contract.valid_from), row.place, contract.to_json())
             )
             if earlier and stored_contract(earlier.body) != contract:
-                raise Invalid({"valid_from": f"{earlier.place} gives other terms from the same day; keep one"})
+                raise Invalid({"valid_from": Message("contract.given_twice", place=earlier.place)})
 
         return self._load(read_rows(path, COLUMNS, progress), add)
 
-    def load_amendments(self, path: Path, progress: Progress | None = None) -> Iterator[str]:
+    def load_amendments(self, path: Path, progress: Progress | None = None) -> Iterator[Message]:
         """Each body is then the row's place and its fields. An empty cell clears its field.
 
         Columns such as `demand_history.2025-08` change those months alone, and come as `demand_months`.
@@ -131,14 +132,14 @@ class ContractFile:
             if months := [month for _, key in named if key and (month := _month_in(key))]:
                 given["demand_months"] = dict.fromkeys(months) | (given.pop("demand_history", None) or {})
             key = validate(_Key, given)
-            body = json.dumps([row.source_id, given], default=str).encode()
+            body = json.dumps([row.where.record(), given], default=str).encode()
             if earlier := self._add(_Version(key.supply_point_id, str(key.valid_from or ""), row.place, body)):
-                raise Invalid({"valid_from": f"{earlier.place} amends the same version; keep one"})
+                raise Invalid({"valid_from": Message("contract.amended_twice", place=earlier.place)})
 
         return self._load(read_rows(path, _AMENDING_COLUMNS, progress), add)
 
-    def _load(self, rows: Iterator[Row], add: Callable[[Row, dict[str, Any]], None]) -> Iterator[str]:
-        lacking: Counter[str] = Counter()
+    def _load(self, rows: Iterator[Row], add: Callable[[Row, dict[str, Any]], None]) -> Iterator[Message]:
+        lacking: Counter[Message] = Counter()
         for row in rows:
             _move_size_to_its_unit(row)
             fields, problems = row.parse()
@@ -151,16 +152,20 @@ class ContractFile:
                 message = self._spoil(row, fields, error)
                 # A column that the table lacks is named once.
                 if row.table.fields and all(
-                    f not in row.table.fields and "is missing" in p for f, p in error.problems.items()
+                    f not in row.table.fields and is_absence(p) for f, p in error.problems.items()
                 ):
-                    lacking[error.message] += 1
-                if lacking[error.message] < 2:
+                    lacking[error.detail] += 1
+                if lacking[error.detail] < 2:
                     yield message
-        yield from (f"{count - 1:,} more rows alike: {message}" for message, count in lacking.items() if count > 1)
+        yield from (
+            Message("row.more_alike", count=count - 1, message=message)
+            for message, count in lacking.items()
+            if count > 1
+        )
 
-    def _spoil(self, row: Row, fields: dict[str, Any], error: Invalid) -> str:
+    def _spoil(self, row: Row, fields: dict[str, Any], error: Invalid) -> Message:
         self.bad_rows += 1
-        message = row.locate(error).message.encode(errors="backslashreplace").decode()
+        message = row.locate(error).detail
         # With its leading zero back, a damaged number still sets aside the right point.
         point = ascii(fields.get("supply_point_id")).strip("'")
         point = f"0{point}" if len(point) == 21 else point
@@ -177,7 +182,7 @@ class ContractFile:
         self._good_rows += 1
         return None
 
-    def problem_at(self, supply_point_id: str) -> str | None:
+    def problem_at(self, supply_point_id: str) -> Message | None:
         return next((problem for _, problem in self._problems.at(supply_point_id)), None)
 
     def versions_at(self, supply_point_id: str) -> list[bytes]:

@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import IO
 
 from ryokin.errors import Unusable
+from ryokin_messages.message import Message
 
 MAX_FILE_BYTES = 8 * 1024**3
 _BLOCK_BYTES = 1024 * 1024
@@ -45,12 +46,12 @@ def _open(path: Path) -> IO[bytes]:
     try:
         return sys.stdin.buffer if str(path) == "-" else path.open("rb")
     except OSError as error:
-        raise Unusable(f"{path}: cannot be read ({error.strerror}); check the path") from None
+        raise Unusable(Message("file.unreadable", path=path, cause=error.strerror)) from None
 
 
 def _check_size(path: Path, size_bytes: int, max_bytes: int) -> None:
     if size_bytes > max_bytes:
-        raise Unusable(f"{path}: is larger than {max_bytes // 1024**2:,} MiB; split it")
+        raise Unusable(Message("file.too_large", path=path, mib=max_bytes // 1024**2))
 
 
 def encoding_of(file: IO[bytes]) -> str:

@@ -11,6 +11,7 @@ from typing import IO
 
 from ryokin.errors import Unusable
 from ryokin.model.contract import CONTRACT_FIELDS, Contract
+from ryokin_messages.message import Message
 
 _LIKE_A_NUMBER = re.compile(r"[\d(¥$.][\d\s.,/:%()eE+年月日-]*|[A-Za-z]{1,9}[ .-]?\d{1,4}([-./]\d+)+|true|false", re.I)
 _TEXT_FIELDS = ("supply_point_id", "customer_id", "plan", "district", "customer_name")
@@ -26,7 +27,7 @@ def private_file(path: Path, encoding: str = "utf-8") -> Iterator[IO[str]]:
 def csv_file(path: Path) -> Iterator[IO[str]]:
     """Excel takes a CSV file for UTF-8 only if it starts with the mark."""
     if path.suffix.lower() in (".xlsx", ".xls"):
-        raise Unusable(f"{path}: the export is CSV; end the name with .csv")
+        raise Unusable(Message("file.export_is_csv", path=path))
     with private_file(path, "utf-8-sig") as file:
         yield file
 

@@ -9,7 +9,7 @@ from pydantic import Field, TypeAdapter, ValidationError, model_validator
 
 from ryokin.catalog.catalog import Catalog
 from ryokin.charges.lines import sum_of
-from ryokin.errors import Invalid, Rejected, Unusable, suggestion
+from ryokin.errors import BadValue, Invalid, Rejected, Unusable, suggestion
 from ryokin.events.contract import checked_contract
 from ryokin.events.fields import Number, Quantity
 from ryokin.events.read import checked_read
@@ -25,6 +25,7 @@ from ryokin.provenance.figures import Data, Prose
 from ryokin.rating.rate import rate_as_sent
 from ryokin.rating.terms import admit, plans_called
 from ryokin.regions import any_supply_point
+from ryokin_messages.message import Message, one_a_line
 
 
 class Example(Data):
@@ -44,21 +45,20 @@ class Example(Data):
     @model_validator(mode="after")
     def _expects_something(self) -> Self:
         if self.total_yen is None and not self.lines:
-            raise ValueError("give total_yen or lines, worked out apart from ryokin")
+            raise BadValue(Message("example.expects_nothing"))
         return self
 
 
 class ExampleResult(NamedTuple):
     name: str
-    place: str
-    differences: list[str]
+    place: Message
+    differences: list[Message]
 
-    def __str__(self) -> str:
-        return (
-            f"FAILED {self.name} ({self.place}): {'; '.join(self.differences)}"
-            if self.differences
-            else f"ok     {self.name}"
-        )
+    @property
+    def detail(self) -> Message:
+        if self.differences:
+            return Message("example.failed", name=self.name, place=self.place, differences=self.differences)
+        return Message("example.passed", name=self.name)
 
 
 def try_examples(folder: Path, catalog: Catalog) -> list[ExampleResult]:
@@ -67,25 +67,23 @@ def try_examples(folder: Path, catalog: Catalog) -> list[ExampleResult]:
         try:
             examples = TypeAdapter(list[Example]).validate_python(file.content.get("examples", []))
         except ValidationError as error:
-            problems = [f"{file.where(('examples', *item['loc']))}: {explain(item)}" for item in error.errors()]
-            raise Unusable("\n".join(problems)) from None
+            problems = [explain(item).at(file.where(("examples", *item["loc"]))) for item in error.errors()]
+            raise Unusable(one_a_line(problems)) from None
         for index, example in enumerate(examples):
             results.append(ExampleResult(example.name, file.where(("examples", index)), _differences(example, catalog)))
     return results
 
 
 def require_examples_to_pass(folder: Path | None, catalog: Catalog) -> None:
-    if folder and (failed := [str(tried) for tried in try_examples(folder, catalog) if tried.differences]):
-        raise Unusable(
-            "\n".join([*failed, "the layer's examples fail, so it was not published; mend its prices, or them"])
-        )
+    if folder and (failed := [tried.detail for tried in try_examples(folder, catalog) if tried.differences]):
+        raise Unusable(one_a_line([*failed, Message("example.not_published")]))
 
 
-def _differences(example: Example, catalog: Catalog) -> list[str]:
+def _differences(example: Example, catalog: Catalog) -> list[Message]:
     try:
         bill = _rated(example, catalog)
     except Rejected as error:
-        return [f"{error.reason}: {error.message}"]
+        return [error.detail.at(error.reason)]
     pairs = [
         ("total_yen", Decimal(bill.total_yen), example.total_yen),
         ("tax_yen", Decimal(bill.tax_yen), example.tax_yen),
@@ -97,9 +95,13 @@ def _differences(example: Example, catalog: Catalog) -> list[str]:
         ]:
             pairs.append((name, sum_of(lines), expected))
         else:
-            differences.append(f"there is no line {name}; {suggestion(name, [line.label for line in bill.lines])}")
+            differences.append(
+                Message("example.no_such_line", name=name, mend=suggestion(name, [line.label for line in bill.lines]))
+            )
     return differences + [
-        f"{name} is {found}, not {wanted}" for name, found, wanted in pairs if wanted not in (None, found)
+        Message("example.differs", name=name, found=found, wanted=wanted)
+        for name, found, wanted in pairs
+        if wanted not in (None, found)
     ]
 
 
@@ -111,7 +113,7 @@ def _rated(example: Example, catalog: Catalog) -> Bill:
     point = {"supply_point_id": given or any_supply_point(region, gas=plan.supply == "gas")}
     defaults = {"customer_id": "example", "valid_from": "2000-01-01", **({} if given else {"region": region})}
     if unknown := example.contract.keys() - CONTRACT_FIELDS or example.read.keys() - READ_FIELDS:
-        raise Invalid({min(unknown): "is not a field; check its spelling"})
+        raise Invalid({min(unknown): Message("field.unknown")})
     contract = admit(checked_contract(defaults | point | example.contract), catalog)
     fields = {"event_id": "example"} | point | example.read
     if isinstance(values := fields.get("half_hours"), list) and len(values) in (1, SLOTS_A_DAY):

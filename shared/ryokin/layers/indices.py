@@ -6,7 +6,7 @@ from collections.abc import Callable, Collection, Iterable
 from pathlib import Path
 from typing import Any, get_args
 
-from ryokin.errors import Invalid, Unusable, quoted, suggestion
+from ryokin.errors import Invalid, Unusable, detail_of, shortened, suggestion
 from ryokin.files.tables import cells
 from ryokin.files.tables.columns import Column, Columns
 from ryokin.files.tables.reader import read_rows
@@ -14,6 +14,7 @@ from ryokin.files.tables.row import Row
 from ryokin.provenance.figures import IndexRow, Standing
 from ryokin.rates.formulas import Fuel, IndexKey, MarketMean
 from ryokin.values import to_number
+from ryokin_messages.message import Message, one_a_line
 
 INPUT_SERIES = frozenset({*get_args(Fuel), *get_args(MarketMean), "henry_hub", "usd_jpy"})
 HEADER = ("series", "period", "value", "status", "source")
@@ -32,49 +33,49 @@ COLUMNS = Columns(
 def read_indices(path: Path, result_series: Collection[str], layer: int) -> dict[IndexKey, IndexRow]:
     """All of a file's rows, or an error that lists every bad one."""
     rows: dict[IndexKey, IndexRow] = {}
-    places: dict[IndexKey, str] = {}
+    places: dict[IndexKey, Message] = {}
     problems = []
     for row in read_rows(path, COLUMNS):
         try:
             index = _index_row(row, result_series, layer)
             key = index.series, index.period
             if key in rows:
-                raise Invalid({"period": f"duplicate of {places[key]}, {' '.join(key)}; keep one"})
+                raise Invalid({"period": Message("indices.duplicate", place=places[key], row=" ".join(key))})
             rows[key], places[key] = index, row.place
         except Invalid as error:
-            problems.append(row.locate(error).message)
+            problems.append(row.locate(error).detail)
     if problems:
-        raise Unusable("\n".join(problems))
+        raise Unusable(one_a_line(problems))
     return rows
 
 
 def _index_row(row: Row, result_series: Collection[str], layer: int) -> IndexRow:
     fields = row.fields()
     if absent := [name for name in COLUMNS.required if name not in fields]:
-        raise Invalid(dict.fromkeys(absent, "is empty; fill it in or remove the row"))
+        raise Invalid(dict.fromkeys(absent, Message("cell.empty")))
     series, period, source = fields["series"], fields["period"], fields.get("source")
     _check_name("series", series, {*INPUT_SERIES, *result_series})
     standing = fields.get("status", "reported" if source else "assumed")
     _check_name("status", standing, get_args(Standing))
     value = _converted("value", to_number, fields["value"])
     if series in INPUT_SERIES and value <= 0:
-        raise Invalid({"value": f"{value} is not a price; give one above zero"})
+        raise Invalid({"value": Message("indices.not_a_price", value=value)})
     if series not in INPUT_SERIES and "/" in period:
-        raise Invalid({"period": f"{series} goes by one month; write it like 2026-02"})
+        raise Invalid({"period": Message("indices.one_month", series=series)})
     source = (source or "the operator's indices, with no source given")[:1000]
     return IndexRow(series=series, period=period, value=value, standing=standing, source=source, layer=layer)
 
 
 def _check_name(field: str, name: str, known: Collection[str]) -> None:
     if name not in known:
-        raise Invalid({field: f"{quoted(name)} is unknown; {suggestion(name, known)}"})
+        raise Invalid({field: Message("field.unknown_name", name=shortened(name), mend=suggestion(name, known))})
 
 
 def _converted(field: str, convert: Callable[[object], Any], value: object) -> Any:
     try:
         return convert(value)
     except ValueError as error:
-        raise Invalid({field: str(error)}) from None
+        raise Invalid({field: detail_of(error)}) from None
 
 
 def indices_csv(rows: Iterable[IndexRow]) -> str:

@@ -18,7 +18,7 @@ from ryokin.files.tables.row import Row
 from ryokin.layers import indices
 from ryokin.layers.load import index_file
 from ryokin.layers.spot_files import SpotDay, path_of, read_spot_days, replace_text, write_spot_days
-from ryokin.model.period import DAY, SLOTS_A_DAY, slot_name
+from ryokin.model.period import DAY, SLOTS_A_DAY, half_hour_at
 from ryokin.months import day_in, days_in, month_of, shift
 from ryokin.provenance.figures import IndexRow
 from ryokin.rates.formulas import IndexKey
@@ -26,6 +26,7 @@ from ryokin.rates.spot import Area
 from ryokin.regions import JAPANESE_NAMES
 from ryokin.rounding import HALF_UP_SEN
 from ryokin.values import to_quantity, to_whole
+from ryokin_messages.message import Message
 
 _SLOTS = {"jepx_all_day": range(SLOTS_A_DAY), "jepx_daytime": range(12, 36)}  # 06:00 to 18:00
 _AREAS: dict[str, Any] = {
@@ -52,26 +53,24 @@ def read_spot_prices(paths: Iterable[Path]) -> dict[str, SlotPrices]:
             try:
                 count += _add_prices(areas, row)
             except Invalid as error:
-                raise Unusable(row.locate(error).message) from None
+                raise Unusable(row.locate(error).detail) from None
         if not count:
-            raise Unusable(
-                f"{path}: has no prices under エリアプライス中部 or another area; give JEPX's spot summary file"
-            )
+            raise Unusable(Message("spot.no_prices", path=path))
     return areas
 
 
 def _add_prices(areas: dict[str, SlotPrices], row: Row) -> int:
     fields = row.fields()
     if not isinstance(fields.get("day"), date) or fields.get("slot") not in range(1, SLOTS_A_DAY + 1):
-        raise Invalid({"slot": "needs a date and a slot from 1 to 48; download the file again"})
+        raise Invalid({"slot": Message("spot.bad_slot")})
     given = [area for area in _AREAS if area in fields]
     for area in given:
         if areas.setdefault(area, {}).setdefault((fields["day"], fields["slot"] - 1), fields[area]) != fields[area]:
-            raise Invalid({area: "differs from an earlier row for the same slot; keep one download"})
+            raise Invalid({area: Message("spot.rows_differ")})
     return len(given)
 
 
-def write_areas(folder: Path, areas: Mapping[str, SlotPrices]) -> list[str]:
+def write_areas(folder: Path, areas: Mapping[str, SlotPrices]) -> list[Message]:
     """Returns a warning for each area that is left with a gap within the files' dates.
 
     A day that the files give only in part does not take the place of one that the layer has.
@@ -87,9 +86,14 @@ def write_areas(folder: Path, areas: Mapping[str, SlotPrices]) -> list[str]:
         known |= {day: row for day, row in days.items() if None not in row.prices or day not in known}
         write_spot_days(path, known)
         if gaps := _gaps(known, span):
-            cause = f"{area} lacks {len(gaps):,} of {len(span) * SLOTS_A_DAY:,} half hours"
             warnings.append(
-                f"{cause}, the first {slot_name(*gaps[0])}; a bill that needs one is held until it is imported"
+                Message(
+                    "spot.gaps",
+                    area=area,
+                    count=len(gaps),
+                    in_all=len(span) * SLOTS_A_DAY,
+                    first=half_hour_at(*gaps[0]),
+                )
             )
     return warnings
 
@@ -103,7 +107,7 @@ def _gaps(known: Mapping[date, SpotDay], span: Iterable[date]) -> list[tuple[dat
     ]
 
 
-def market_means(catalog: Catalog, prices: SlotPrices, month: str | None) -> tuple[list[IndexRow], list[str]]:
+def market_means(catalog: Catalog, prices: SlotPrices, month: str | None) -> tuple[list[IndexRow], list[Message]]:
     """The mean of each window that the files span, or that `month` needs; and those refused for a gap."""
     if not prices:
         return [], []
@@ -116,8 +120,16 @@ def market_means(catalog: Catalog, prices: SlotPrices, month: str | None) -> tup
             continue
         slots = [(start + n * DAY, slot) for n in range((end - start).days + 1) for slot in _SLOTS[series]]
         if absent := [slot for slot in slots if slot not in prices]:
-            cause = f"{len(absent)} of {len(slots)} slots are missing, the first {slot_name(*absent[0])}"
-            refused.append(f"{series} {period}: {cause}; give the files that hold them")
+            refused.append(
+                Message(
+                    "spot.window_has_gaps",
+                    series=series,
+                    period=period,
+                    count=len(absent),
+                    in_all=len(slots),
+                    first=half_hour_at(*absent[0]),
+                )
+            )
         else:
             mean = HALF_UP_SEN.ratio(Fraction(sum(prices[slot] for slot in slots)) / len(slots))
             source = "mean of JEPX Chubu area spot prices"
@@ -142,11 +154,11 @@ def write_into_layer(folder: Path, means: Sequence[IndexRow]) -> Path:
     folder.mkdir(parents=True, exist_ok=True)
     path = index_file(folder) or folder / "indices.csv"
     if path.suffix.lower() != ".csv":
-        raise Unusable(f"{path}: cannot be added to; save it as indices.csv")
+        raise Unusable(Message("layer.not_csv", path=path))
     replaced, records = {(row.series, row.period) for row in means}, []
     for row in read_rows(path, indices.COLUMNS) if path.exists() else ():
         if row.damage:
-            raise Unusable(row.locate(row.damage).message)
+            raise Unusable(row.locate(row.damage).detail)
         fields, _ = row.parse()
         if (fields.get("series"), fields.get("period")) not in replaced:
             records.append(

@@ -26,6 +26,7 @@ from ryokin.layers.spot_files import areas_used, path_of, read_spot_days, stored
 from ryokin.layers.yaml_file import YamlFile
 from ryokin.provenance.figures import Dated, IndexRow
 from ryokin.rates.spot import Area
+from ryokin_messages.message import Message, one_a_line
 
 BUILT_IN = Path(__file__).parents[1] / "catalog" / "data"
 HOLIDAY_YEARS = range(2024, 2051)
@@ -63,9 +64,9 @@ def index_file(folder: Path) -> Path | None:
     tables = [path for path in tables if path not in [path_of(folder, area) for area in get_args(Area)]]
     named = [path for path in tables if path.name.lower() in FILE_NAMES]
     if len(named) > 1:
-        raise Unusable(f"{folder}: has both {named[0].name} and {named[1].name}; keep one")
+        raise Unusable(Message("layer.two_tables", folder=folder, first=named[0].name, second=named[1].name))
     if tables and not named:
-        raise Unusable(f"{tables[0]}: would not be read; name it indices{tables[0].suffix} or move it away")
+        raise Unusable(Message("layer.stray_table", path=tables[0], suffix=tables[0].suffix))
     return named[0] if named else None
 
 
@@ -81,7 +82,7 @@ def yaml_files(folder: Path) -> list[YamlFile]:
 
 def _files_in(folder: Path) -> list[Path]:
     if not folder.is_dir():
-        raise Unusable(f"{folder}: is not a folder; `ryokin catalog init` writes a layer to start from")
+        raise Unusable(Message("layer.not_a_folder", folder=folder))
     # Hidden names cover Kubernetes' own copies in a mounted folder; ~$ marks Excel's lock files.
     return sorted(
         path
@@ -104,7 +105,7 @@ def _merge(base: Document, folder: Path) -> Document:
     document = base.model_copy(update=merged | {"format": FORMAT})
     for place, problem in broken_references(document, base):
         file = next((file for file in files if _holds(file, place)), None)
-        raise file.error(place, problem) if file else Unusable(f"{folder}: {place[0]}.{place[1]}: {problem}")
+        raise file.error(place, problem) if file else Unusable(problem.at(f"{place[0]}.{place[1]}").at(str(folder)))
     return document.model_copy(update={"indices": _merge_indices(document, folder)})
 
 
@@ -120,8 +121,8 @@ def _validate(file: YamlFile, base: Document) -> LayerSections:
     try:
         return LayerSections.model_validate(content)
     except ValidationError as error:
-        problems = [f"{file.where(item['loc'])}: {explain(item)}" for item in error.errors()]
-        raise Unusable("\n".join(problems)) from None
+        problems = [explain(item).at(file.where(item["loc"])) for item in error.errors()]
+        raise Unusable(one_a_line(problems)) from None
 
 
 def _with_known_heading(name: str, plan: object, base: Document) -> object:
@@ -138,7 +139,7 @@ def _merge_named(section: str, base: Document, layer: list[tuple[YamlFile, Layer
     for file, part in layer:
         for name, item in getattr(part, section).items():
             if name in seen:
-                raise file.error((section, name), f"duplicate key, also in {seen[name].path}; keep one")
+                raise file.error((section, name), Message("layer.key_in_two_files", path=seen[name].path))
             seen[name] = file
             merged[name] = _merge_plan(file, name, item, merged.get(name)) if section == "plans" else item
     return merged
@@ -150,7 +151,7 @@ def _settings_in(section: str, layer: list[tuple[YamlFile, LayerSections]]) -> d
     for file, part in layer:
         for name, setting in getattr(part, section).model_dump(mode="json", exclude_unset=True).items():
             if name in seen:
-                raise file.error((section, name), f"duplicate key, also in {seen[name].path}; keep one")
+                raise file.error((section, name), Message("layer.key_in_two_files", path=seen[name].path))
             given[name], seen[name] = setting, file
     return given
 
@@ -158,7 +159,7 @@ def _settings_in(section: str, layer: list[tuple[YamlFile, LayerSections]]) -> d
 def _merge_plan(file: YamlFile, name: str, plan: Any, known: Any) -> Any:
     _refuse_overlaps([(entry, file, ("plans", name, "prices", i)) for i, entry in enumerate(plan.prices)])
     if known and known.supply != plan.supply:
-        raise file.error(("plans", name, "supply"), f"was {known.supply}; give a new plan a new id")
+        raise file.error(("plans", name, "supply"), Message("layer.supply_changed", supply=known.supply))
     return plan.model_copy(update={"prices": _laid_over(plan.prices, known.prices if known else [])})
 
 
@@ -172,8 +173,8 @@ def _laid_over(upper: Sequence[Dated], lower: Sequence[Dated]) -> list[Dated]:
 def _refuse_overlaps(placed: Sequence[tuple[Any, YamlFile, KeyPath]]) -> None:
     for (first, first_file, first_place), (second, file, place) in combinations(placed, 2):
         if first.overlaps(second):
-            other = f"{first.span} at {first_file.where(first_place)}"
-            raise file.error(place, f"{second.span} overlaps {other}; end one before the other begins")
+            months, other, other_place = second.months, first.months, first_file.where(first_place)
+            raise file.error(place, Message("layer.overlap", months=months, other=other, other_place=other_place))
 
 
 def _merge_indices(document: Document, folder: Path) -> list[IndexRow]:

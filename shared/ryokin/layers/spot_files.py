@@ -16,7 +16,7 @@ import msgspec
 from ryokin.catalog.catalog import Catalog
 from ryokin.catalog.document import Document
 from ryokin.catalog.plans import ElectricityPlan
-from ryokin.errors import Invalid, Unusable, quoted, suggestion
+from ryokin.errors import Invalid, Unusable, shortened, suggestion
 from ryokin.files.tables import cells
 from ryokin.files.tables.columns import Column, Columns, Target
 from ryokin.files.tables.reader import read_rows
@@ -25,6 +25,7 @@ from ryokin.model.period import SLOTS_A_DAY
 from ryokin.months import day_in, days_in, month_of
 from ryokin.provenance.figures import Standing
 from ryokin.values import to_quantity
+from ryokin_messages.message import Message
 
 FOLDER = "spot"
 JEPX = "JEPX spot market, area prices"
@@ -56,11 +57,17 @@ def read_spot_days(path: Path) -> dict[date, SpotDay]:
         try:
             fields = row.fields()
             if (standing := fields.get("status", "reported" if "source" in fields else "assumed")) not in _STANDINGS:
-                raise Invalid({"status": f"{quoted(standing)} is unknown; {suggestion(standing, _STANDINGS)}"})
+                raise Invalid(
+                    {
+                        "status": Message(
+                            "field.unknown_name", name=shortened(standing), mend=suggestion(standing, _STANDINGS)
+                        )
+                    }
+                )
             if "date" not in fields or fields["date"] in days:
-                raise Invalid({"date": "is empty, or repeats an earlier row's; give each day once"})
+                raise Invalid({"date": Message("spot.day_twice")})
         except Invalid as error:
-            raise Unusable(row.locate(error).message) from None
+            raise Unusable(row.locate(error).detail) from None
         source = fields.get("source", "the operator's spot prices, with no source given")[:1000]
         days[fields["date"]] = SpotDay([fields.get("slots", {}).get(slot) for slot in _SLOTS], standing, source)
     return days

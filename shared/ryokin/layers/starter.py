@@ -14,6 +14,7 @@ from ryokin.checks.settings import OPTIONAL_CHECKS
 from ryokin.errors import Unusable
 from ryokin.layers.indices import indices_csv
 from ryokin.layers.schema import layer_schema
+from ryokin_messages.message import Message
 
 _SCHEMA_FILE = "layer.schema.json"
 _FOR_EDITORS = f"# yaml-language-server: $schema={_SCHEMA_FILE}\n"
@@ -74,7 +75,7 @@ def write_starter(folder: Path, catalog: Catalog) -> list[Path]:
     }
     for path in files:
         if path.exists():
-            raise Unusable(f"{path}: exists already; choose another folder, or move it away")
+            raise Unusable(Message("layer.exists", path=path))
     folder.mkdir(parents=True, exist_ok=True)
     for path, text in files.items():
         path.write_text(text, "utf-8")

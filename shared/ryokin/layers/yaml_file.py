@@ -8,6 +8,7 @@ import yaml
 from ryokin.catalog.references import KeyPath
 from ryokin.errors import Unusable
 from ryokin.files.text import read_text
+from ryokin_messages.message import Message, within
 
 MAX_YAML_BYTES = 2 * 1024 * 1024
 _MAX_VALUES = 200_000
@@ -22,22 +23,22 @@ class YamlFile:
         try:
             root = yaml.compose(read_text(path, MAX_YAML_BYTES), Loader=yaml.BaseLoader)
         except RecursionError:
-            raise Unusable(f"{path}: is nested more than {_MAX_DEPTH} deep; flatten it") from None
+            raise Unusable(Message("layer.too_deep", path=path, most=_MAX_DEPTH)) from None
         except yaml.MarkedYAMLError as error:
             line = error.problem_mark.line + 1 if error.problem_mark else 1
             cause = ", ".join(filter(None, (error.context, error.problem)))
-            raise Unusable(f"{path}, line {line}: is not valid YAML ({cause})") from None
+            raise Unusable(Message("layer.not_yaml", path=path, line=line, cause=cause)) from None
         except yaml.YAMLError:
-            raise Unusable(f"{path}: holds a control character; save it as UTF-8 text") from None
+            raise Unusable(Message("layer.control_character", path=path)) from None
         content = (root and self._convert(root, ())) or {}
         if not isinstance(content, dict):
-            raise Unusable(f"{path}: holds no sections; start with one, such as `plans:`")
+            raise Unusable(Message("layer.no_sections", path=path))
         self.content: dict[str, Any] = content
 
-    def error(self, place: KeyPath, problem: str) -> Unusable:
-        return Unusable(f"{self.where(place)}: {problem}")
+    def error(self, place: KeyPath, problem: Message) -> Unusable:
+        return Unusable(problem.at(self.where(place)))
 
-    def where(self, place: KeyPath) -> str:
+    def where(self, place: KeyPath) -> Message:
         """The file, the line and the keys that lead there. Parts that the file lacks are passed over."""
         found: KeyPath = ()
         for part in place:
@@ -45,13 +46,13 @@ class YamlFile:
                 found = (*found, part)
         shown = found if not place or place[-1] in (*found, "value", "[key]") else (*found, place[-1])
         keys = "".join(f"[{part}]" if isinstance(part, int) else f".{part}" for part in shown)
-        return f"{self.path}, line {self._lines.get(found, 1)}, {keys.lstrip('.') or 'top'}"
+        line = Message("place.line", number=self._lines.get(found, 1))
+        return within(str(self.path), line, keys.lstrip(".") or Message("place.top"))
 
     def _convert(self, node: yaml.Node, place: KeyPath) -> Any:
         self._lines.setdefault(place, node.start_mark.line + 1)
         if len(place) > _MAX_DEPTH or len(self._lines) > _MAX_VALUES:
-            limits = f"{_MAX_DEPTH} levels and {_MAX_VALUES:,} values, aliases expanded"
-            raise Unusable(f"{self.path}: is too deep or too large; a file holds at most {limits}")
+            raise Unusable(Message("layer.too_large", path=self.path, max_depth=_MAX_DEPTH, max_values=_MAX_VALUES))
         if isinstance(node, yaml.SequenceNode):
             return [self._convert(item, (*place, index)) for index, item in enumerate(node.value)]
         if isinstance(node, yaml.MappingNode):
@@ -63,12 +64,12 @@ class YamlFile:
         for key_node, value_node in node.value:
             key, line = key_node.value, key_node.start_mark.line + 1
             if not isinstance(key, str):
-                raise self.error(place, "has a key that is not plain text; check the colons and brackets")
+                raise self.error(place, Message("layer.bad_key"))
             if key in mapping:
-                raise self.error((*place, key), f"duplicate key, given again on line {line}; keep one")
+                raise self.error((*place, key), Message("layer.key_twice", line=line))
             self._lines[(*place, key)] = line
             mapping[key] = self._convert(value_node, (*place, key))
         merged = mapping.pop("<<", {})
         if not isinstance(merged, dict):
-            raise self.error((*place, "<<"), "merges one mapping only; name one anchor")
+            raise self.error((*place, "<<"), Message("layer.bad_merge"))
         return {key: value for key, value in (merged | mapping).items() if value is not None}

@@ -67,7 +67,7 @@ def revision_in(bill: Bill, entry_id: str) -> Revised:
 def _holds_in(rejections: Iterable[Rejection], decode: Callable[[bytes], dict[str, Any]]) -> Iterator[Held]:
     for item in rejections:
         if item.retryable:
-            why = Doubted(item.check, item.message, item.figures) if item.check else Rejected(item.reason, item.message)
+            why = Doubted(item.check, item.detail, item.figures) if item.check else Rejected(item.reason, item.detail)
             with suppress(Rejected):  # its `registers` meant something else in version 1
                 yield Held.of(checked_read(decode(item.original)), why, Source(item.source_id, item.original))
 

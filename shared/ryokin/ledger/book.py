@@ -19,6 +19,7 @@ from ryokin.model.contract import Contract
 from ryokin.model.history import readings_of
 from ryokin.model.read import MOVE_FLAGS, Read
 from ryokin.values import japan_time
+from ryokin_messages.message import Message
 
 MAX_HELD_READS = 200
 
@@ -88,7 +89,7 @@ class Book(msgspec.Struct, gc=False):
         if draft.bills:
             self.written[start] = self.reads[start]  # it may have come from the archive, and be needed now
 
-    def rule(self, rulings: Sequence[Ruling], actor: Actor, kind: str, summary: str, /, **about: object) -> None:
+    def rule(self, rulings: Sequence[Ruling], actor: Actor, kind: str, summary: Message, /, **about: object) -> None:
         """Folds them in, and logs the change that carries them to the archive."""
         for ruling in rulings:
             self.record(ruling)
@@ -136,7 +137,7 @@ class Book(msgspec.Struct, gc=False):
             if held.name == name:
                 return not (held.check and _tells_more(read, source, held))
             if (held.start, held.revision) == (name.start, name.revision) and not held.check:
-                raise conflict(read, f"came before, as {held.event_id}, with other content, and is held")
+                raise conflict(read, Message("ledger.came_before_and_held", event_id=held.event_id))
         return False
 
     def _end_those_mended_by(self, read: Read, source: Source, were_held: Sequence[Held]) -> None:
@@ -145,7 +146,9 @@ class Book(msgspec.Struct, gc=False):
             if held.check and held.start == read.previous_read_date and held.revision <= read.revision:
                 is_the_same = (held.revision, held.digest) == (read.revision, read.digest())
                 ending = HoldEnded.of(held.name, held.source_id, given_up=not is_the_same)
-                summary = f"read {read.event_id} takes the place of {held.event_id}, which {held.check} doubted"
+                summary = Message(
+                    "log.replaced", event_id=read.event_id, doubted_event_id=held.event_id, check=held.check
+                )
                 about = {"previous_read_date": held.start, "source_id": held.source_id, "check": held.check}
                 self.rule([ending], _sender_of(source), "mend", summary, **about)
 
@@ -155,8 +158,9 @@ class Book(msgspec.Struct, gc=False):
         if error.retryable:
             self._end_those_mended_by(read, source, self.account.held)
         if error.retryable and len(self.account.held) >= MAX_HELD_READS:
-            cause = f"already has {MAX_HELD_READS} held reads ({error.message})"
-            error = Invalid({"supply_point_id": f"{cause}; mend those, then publish this one again"})
+            error = Invalid(
+                {"supply_point_id": Message("ledger.too_many_held", count=MAX_HELD_READS, error=error.detail)}
+            )
         if error.retryable:
             self.record(Held.of(read, error, source))
         self.outcomes.reject(error, source, read.ids)

@@ -13,6 +13,7 @@ from ryokin.model.history import PeriodEntry
 from ryokin.model.period import DAY
 from ryokin.rating.moves import in_force
 from ryokin.values import to_day
+from ryokin_messages.message import Message
 
 _DECIDE_NO_AMOUNT = {"customer_name", "district", "valid_from", "valid_to"}
 
@@ -28,10 +29,14 @@ class Edit(msgspec.Struct, gc=False):
         return bool(self.added or self.changed or self.dropped)
 
     @property
-    def summary(self) -> str:
-        changed = [f"{day} changed in {', '.join(fields)}" for day, fields in self.changed.items()]
-        parts = [*(f"{day} added" for day in self.added), *changed, *(f"{day} dropped" for day in self.dropped)]
-        return f"version {'; '.join(parts)}"
+    def summary(self) -> Message:
+        changed = [Message("log.version_changed", day=day, fields=list(fields)) for day, fields in self.changed.items()]
+        parts = [
+            *(Message("log.version_added", day=day) for day in self.added),
+            *changed,
+            *(Message("log.version_dropped", day=day) for day in self.dropped),
+        ]
+        return Message("log.versions", changes=parts)
 
 
 def edit_between(before: Mapping[str, bytes], after: Mapping[str, bytes]) -> Edit:
@@ -71,22 +76,20 @@ def _terms_on(versions: Sequence[Contract], day: date) -> dict[str, Any]:
 def amended(versions: Sequence[Contract], fields: Mapping[str, Any]) -> Contract:
     """The version from that `valid_from` with these fields changed, or a new one like the one then in force."""
     if not versions:
-        raise Invalid({"supply_point_id": "has no contract to amend; load a whole row, without --amend"})
+        raise Invalid({"supply_point_id": Message("contract.none_to_amend")})
     if fields.get("valid_from") is None:
         if len(versions) > 1:
-            days = ", ".join(str(version.valid_from) for version in versions)
-            raise Invalid({"valid_from": f"is missing, and there are several versions; give one of {days}"})
+            days = [version.valid_from for version in versions]
+            raise Invalid({"valid_from": Message("contract.valid_from.missing", days=list(days))})
         fields = {**fields, "valid_from": versions[0].valid_from}
     day = to_day(fields["valid_from"])
     if (base := in_force(versions, day)) is None:
-        raise Invalid({"valid_from": f"no version is in force on {day}; load a whole row, without --amend"})
+        raise Invalid({"valid_from": Message("contract.none_in_force", day=day)})
     if months := fields.get("demand_months"):
         history = {month: kw for month, kw in ((base.demand_history or {}) | months).items() if kw is not None}
         fields = {**fields, "demand_history": history}
     starts = {"supply_starts": base.supply_starts and base.valid_from == day}
     contract = checked_contract(base.fields() | starts | dict(fields))
     if contract.customer_id != base.customer_id and base.valid_from != day:
-        raise Invalid(
-            {"customer_id": "a new customer must not inherit the old one's terms; load a whole row, without --amend"}
-        )
+        raise Invalid({"customer_id": Message("contract.new_customer")})
     return contract

@@ -18,6 +18,7 @@ from ryokin.model.period import Period
 from ryokin.model.read import Read
 from ryokin.rating.moves import with_moves
 from ryokin.rating.terms import versions_covering
+from ryokin_messages.message import Message
 
 MAX_VOIDED_PERIODS = 500
 
@@ -53,7 +54,7 @@ class Decision:
         before = self._before = account.entries.at(read.previous_read_date)
         if before and read.revision <= before.read_revision:
             if read.revision == before.read_revision and read.digest() != before.digest:
-                raise conflict(read, "came before with other content")
+                raise conflict(read, Message("ledger.came_before"))
             self.is_duplicate = True
         else:
             _check_dates(account, read)
@@ -126,7 +127,7 @@ def decide(decisions: Sequence[Decision]) -> None:
     """Each must be for another supply point.
 
     All take one step before any takes the next. That keeps the step's code in the processor's caches, and
-    takes a third off the time.
+    adds about an eighth to the worker's rate.
     """
     for step in Decision.STEPS:
         for decision in decisions:
@@ -145,20 +146,24 @@ def _check_dates(account: Account, read: Read) -> None:
         raise closed(account, read)
     if read.voided:
         if sum(not entry.live for entry in account.entries) >= MAX_VOIDED_PERIODS:
-            raise Invalid({"voided": f"{MAX_VOIDED_PERIODS} periods are void already; check the producer"})
+            raise Invalid({"voided": Message("ledger.too_many_voids", count=MAX_VOIDED_PERIODS)})
         return
     if entry := account.entries.overlapping(start, end):
-        cause = f"{start} to {end} overlaps the billed period {entry.start} to {entry.end}"
-        raise Rejected("overlap", f"read_date: {cause}; correct or void the one that is wrong")
+        raise Rejected(
+            "overlap", Message("ledger.overlap", start=start, end=end, billed_start=entry.start, billed_end=entry.end)
+        )
 
 
 def closed(account: Account, read: Read) -> Rejected:
-    cause = (
-        f"{read.previous_read_date} is before {account.entries.closed_before}, where this supply point's ledger begins"
+    return Rejected(
+        "period_closed",
+        Message(
+            "ledger.closed", previous_read_date=read.previous_read_date, closed_before=account.entries.closed_before
+        ),
     )
-    return Rejected("period_closed", f"previous_read_date: {cause}; settle it outside the service")
 
 
-def conflict(read: Read, cause: str) -> Rejected:
-    mend = f"send a correction as revision {read.revision + 1}, as `ryokin reads publish --correct` does"
-    return Rejected("conflict", f"revision: {read.revision} of this period {cause}; {mend}")
+def conflict(read: Read, cause: Message) -> Rejected:
+    return Rejected(
+        "conflict", Message("ledger.conflict", revision=read.revision, cause=cause, next_revision=read.revision + 1)
+    )

@@ -6,6 +6,7 @@ from typing import NamedTuple
 from ryokin.checks.check import Case, Doubt
 from ryokin.checks.settings import checks_off, checks_to_run
 from ryokin.errors import Doubted
+from ryokin_messages.message import Message
 
 
 class BilledInDoubt(NamedTuple):
@@ -14,7 +15,7 @@ class BilledInDoubt(NamedTuple):
     check: str
     event_id: str
     supply_point_id: str
-    cause: str
+    cause: Message
 
 
 def doubts_about(case: Case) -> dict[str, Doubt]:
@@ -30,11 +31,13 @@ def hold_or_warn(case: Case, doubts: dict[str, Doubt], released: Collection[str]
     read, off = case.read, checks_off(case.catalog)
     if holding := [name for name in doubts if name not in off and name not in released]:
         first, *others = holding
-        cause = doubts[first].cause + "".join(f"; also {name}, {doubts[name].cause}" for name in others)
-        release = f"ryokin reads release {read.supply_point_id} --previous-read-date {read.previous_read_date}"
-        ways_out = f"Send the period again with the right values; or if it is true, run `{release} --reason TEXT`"
+        causes = [
+            doubts[first].cause,
+            *(Message("doubt.also", check=name, cause=doubts[name].cause) for name in others),
+        ]
+        detail = Message("doubt", causes=causes, supply_point_id=read.supply_point_id, start=read.previous_read_date)
         figures = {name: str(value) for name, value in doubts[first].figures.items()}
-        raise Doubted(first, f"{cause}. {ways_out}", figures | ({"also": " ".join(others)} if others else {}))
+        raise Doubted(first, detail, figures | ({"also": " ".join(others)} if others else {}))
     return [
         BilledInDoubt(name, read.event_id, read.supply_point_id, doubts[name].cause) for name in doubts if name in off
     ]

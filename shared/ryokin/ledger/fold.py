@@ -20,6 +20,7 @@ from ryokin.ledger.rulings import Adjusted, HoldEnded, Ruling
 from ryokin.model.bill import Adjustment
 from ryokin.model.history import PeriodEntry
 from ryokin.months import day_in, month_of, shift
+from ryokin_messages.message import Message
 
 _EARLIER_READS_KEPT = 20
 
@@ -87,7 +88,7 @@ def _revise(account: Account, fact: Revised) -> Account:
         billed_through = entry.end
     if known := account.entries.at(entry.start):
         if fact.read and _is_unbilled(account, fact):
-            why = Rejected("unknown_contract", "this read came while the ledger was lost or behind")
+            why = Rejected("unknown_contract", Message("ledger.came_during_a_loss"))
             return _hold(account, Held.of(stored_read(fact.read), why, Source(entry.source_id, fact.read)))
         entry = _the_later(known, entry)
     account = Account(account.entries.with_entry(entry), account.held, account.rulings, billed_through)

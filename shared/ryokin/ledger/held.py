@@ -1,7 +1,7 @@
 """Reads that wait in the ledger (保留)."""
 
 from datetime import date
-from typing import NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
 import msgspec
 
@@ -9,6 +9,7 @@ from ryokin.errors import Doubted, Reason, Rejected
 from ryokin.events.read import stored_read
 from ryokin.events.rejection import Source
 from ryokin.model.read import Read
+from ryokin_messages.message import Message, stored_message
 
 
 class ReadName(NamedTuple):
@@ -40,6 +41,8 @@ class Held(msgspec.Struct, array_like=True, frozen=True, gc=False):
     body: bytes
     check: str | None = None
     figures: dict[str, str] = {}
+    code: str | None = None
+    params: dict[str, Any] = {}
 
     @classmethod
     def of(cls, read: Read, why: Rejected, source: Source) -> Self:
@@ -55,6 +58,7 @@ class Held(msgspec.Struct, array_like=True, frozen=True, gc=False):
             body=read.to_json(),
             check=why.check,
             figures=dict(why.figures),
+            **why.detail.record(),
         )
 
     @property
@@ -70,5 +74,9 @@ class Held(msgspec.Struct, array_like=True, frozen=True, gc=False):
         return Source(self.source_id, self.original)
 
     @property
+    def detail(self) -> Message:
+        return stored_message(self.code, self.params, self.message)
+
+    @property
     def why(self) -> Rejected:
-        return Doubted(self.check, self.message, self.figures) if self.check else Rejected(self.reason, self.message)
+        return Doubted(self.check, self.detail, self.figures) if self.check else Rejected(self.reason, self.detail)

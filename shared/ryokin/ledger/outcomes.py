@@ -12,6 +12,7 @@ from ryokin.events.rejection import Rejection, Source
 from ryokin.ledger.doubts import BilledInDoubt
 from ryokin.ledger.rulings import Waived
 from ryokin.model.bill import bill_id_of
+from ryokin_messages.message import Message
 
 
 class WaiverChange(NamedTuple):
@@ -21,26 +22,22 @@ class WaiverChange(NamedTuple):
     earlier_yen: int
     billing_month: str
 
-    def record(self, point: str) -> dict[str, Any]:
-        yen, about = self.ruling.yen, {"bill_id": bill_id_of(point, self.ruling.start), "supply_point_id": point}
-        about |= {"billing_month": self.billing_month}
-        if yen > self.earlier_yen:
-            return {"type": "waived", **about, "still_waived_yen": yen, "waived_yen": yen - self.earlier_yen}
-        if yen < self.earlier_yen:
-            return {
-                "type": "waiver-taken-back",
-                **about,
-                "still_waived_yen": yen,
-                "taken_back_yen": self.earlier_yen - yen,
-            }
-        return {"type": "waived-before", **about, "still_waived_yen": yen}
+    @property
+    def rise_yen(self) -> int:
+        return self.ruling.yen - self.earlier_yen
 
+    def summary(self, point: str) -> Message:
+        bill_id, rise = bill_id_of(point, self.ruling.start), self.rise_yen
+        if not rise:
+            return Message("log.waiver_kept", bill_id=bill_id, yen=self.ruling.yen)
+        if rise > 0:
+            return Message("log.waived", bill_id=bill_id, yen=rise)
+        return Message("log.waiver_taken_back", bill_id=bill_id, yen=-rise)
 
-_WAIVER_SUMMARIES = {
-    "waived": "bill {bill_id} stands, and {waived_yen:,} yen are waived",
-    "waiver-taken-back": "bill {bill_id} has {taken_back_yen:,} yen of its waiver taken back",
-    "waived-before": "bill {bill_id} keeps its waiver of {still_waived_yen:,} yen",
-}
+    def figures(self, point: str) -> dict[str, Any]:
+        about = {"bill_id": bill_id_of(point, self.ruling.start), "billing_month": self.billing_month}
+        change = {"waived_yen" if self.rise_yen > 0 else "taken_back_yen": abs(self.rise_yen)} if self.rise_yen else {}
+        return {**about, "still_waived_yen": self.ruling.yen, **change}
 
 
 @dataclass(slots=True)
@@ -51,7 +48,7 @@ class Outcomes:
     rejections: list[Rejection] = field(default_factory=list)
     void_notes: list[bytes] = field(default_factory=list)
     changes: list[bytes] = field(default_factory=list)
-    waivers: list[dict[str, Any]] = field(default_factory=list)
+    waivers: list[tuple[str, WaiverChange]] = field(default_factory=list)
     warnings: list[BilledInDoubt] = field(default_factory=list)
     billed_event_ids: list[str] = field(default_factory=list)
     duplicate_event_ids: list[str] = field(default_factory=list)
@@ -73,9 +70,8 @@ class Outcomes:
 
     def log_waivers(self, point: str, waivers: Iterable[WaiverChange], actor: Actor) -> None:
         for waiver in waivers:
-            self.waivers.append(record := waiver.record(point))
-            about = {name: value for name, value in record.items() if name not in ("type", "supply_point_id")}
-            summary = _WAIVER_SUMMARIES[record["type"]].format(**record)
+            self.waivers.append((point, waiver))
+            summary, about = waiver.summary(point), waiver.figures(point)
             self.changes.append(actor.logs("rebill", point, summary, **about, rulings=[waiver.ruling]))
 
     def duplicate(self, event_id: str) -> None:
@@ -83,9 +79,11 @@ class Outcomes:
         self.counts["duplicate"] += 1
 
 
-def internal_error(bug: Exception) -> Rejected:
+def place_of(bug: Exception) -> str:
     """Names the bug by type and place. Its text could quote a customer's name, so it is left out."""
     frames = traceback.extract_tb(bug.__traceback__)[-3:]
-    places = " < ".join(f"{frame.name}:{frame.lineno}" for frame in reversed(frames))
-    mend = "report it; the read is tried again when a worker starts"
-    return Rejected("internal_error", f"{type(bug).__name__} in {places}; {mend}")
+    return f"{type(bug).__name__} in " + " < ".join(f"{frame.name}:{frame.lineno}" for frame in reversed(frames))
+
+
+def internal_error(bug: Exception) -> Rejected:
+    return Rejected("internal_error", Message("bug.in_rating", place=place_of(bug)))

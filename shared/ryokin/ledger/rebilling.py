@@ -18,6 +18,7 @@ from ryokin.model.history import Billed, PeriodEntry
 from ryokin.model.period import DAY
 from ryokin.months import month_of, shift
 from ryokin.selection import Selection
+from ryokin_messages.message import Message
 
 
 class Rerating(NamedTuple):
@@ -91,7 +92,7 @@ def rebill(book: Book, rerating: Rerating, actor: Actor, *, refunds_only: bool =
     """
     entry, _, priced, earlier = rerating
     if refunds_only and rerating.changes_customer:
-        raise Rejected("unknown_contract", "it would move to another customer; rebill it without --refunds-only")
+        raise Rejected("unknown_contract", Message("ledger.refund_moves_customer"))
     draft, waiver = book.draft(), _waiver_of(rerating, book.account, actor) if refunds_only else None
     # A bill on placeholders must not be sent, so it is issued again even if its rise is waived.
     if rerating.clears_placeholders or (rerating.differs and waiver is None):
@@ -101,7 +102,7 @@ def rebill(book: Book, rerating: Rerating, actor: Actor, *, refunds_only: bool =
     elif waiver is not earlier:
         draft.set_waiver(entry, earlier, waiver)
     if refunds_only and _raises_a_bill(book.account, draft.account):
-        raise Rejected("unknown_contract", "its refund would raise other months; rebill it without --refunds-only")
+        raise Rejected("unknown_contract", Message("ledger.refund_raises_others"))
     book.post_draft(draft, entry.start, actor)
 
 
@@ -126,17 +127,16 @@ def _raises_a_bill(before: Account, after: Account) -> bool:
     return any(e.billed.total_yen > were.get((e.start, e.billed.customer_id), 0) for e in after.entries if e.billed)
 
 
-def reissue(book: Book, entry: PeriodEntry, billed: Billed, actor: Actor, posted_yen: int) -> int:
-    """The next revision, whose delta counts from what consumers have posted. Returns that delta."""
-    draft, as_posted, total_yen = book.draft(), replace(entry, billed=replace(billed, total_yen=posted_yen)), 0
+def reissue(book: Book, draft: Draft, entry: PeriodEntry, billed: Billed, actor: Actor, posted_yen: int) -> None:
+    """The next revision with the same total, whose delta counts from what consumers have posted."""
+    read, as_posted = stored_read(book.reads[entry.start]), replace(entry, billed=replace(billed, total_yen=posted_yen))
     if entry.live:
-        priced = draft.price_keeping_the_waiver(entry, book.account)
+        priced = draft.price(read, book.account.adjustments_at(entry.start))
+        priced = replace(priced, waiver=book.account.waiver_on(entry))
         draft.revise(priced, as_posted, "rebill", note=actor.reason or "")
-        total_yen = priced.bill.total_yen
     else:
-        draft.void(stored_read(book.reads[entry.start]), entry.source_id, as_posted)
+        draft.void(read, entry.source_id, as_posted)
     book.post_draft(draft, entry.start, actor)
-    return total_yen - posted_yen
 
 
 def rates_as_billed(draft: Draft, entry: PeriodEntry, billed: Billed) -> bool:

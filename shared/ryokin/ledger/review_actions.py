@@ -10,8 +10,9 @@ from ryokin.events.rejection import Source
 from ryokin.ledger.book import Book
 from ryokin.ledger.held import Held, ReadName
 from ryokin.ledger.rulings import HoldEnded, Released
-from ryokin.model.period import slot_name
+from ryokin.model.period import half_hour_at
 from ryokin.model.read import MOVE_FLAGS, USAGE_FORMS, Read
+from ryokin_messages.message import Message
 
 MENDABLE = (
     *("usage", "previous_reading", "reading", "multiplier", "register_digits", "meter_id", "max_demand_kw"),
@@ -23,7 +24,7 @@ def release(book: Book, held: Held, actor: Actor, only_check: str | None = None)
     """Passes over the checks that doubt it now, or one of them. Any other cause still holds it."""
     earlier = book.account.release_of(held)
     if held.check is None:
-        raise Unusable(f"no check doubts the read {held.event_id}, so there is nothing to release: {held.message}")
+        raise Unusable(Message("review.not_doubted", event_id=held.event_id, cause=held.detail))
     checks = [only_check] if only_check else [held.check, *held.figures.get("also", "").split()]
     ruling = Released(
         start=held.start,
@@ -33,13 +34,13 @@ def release(book: Book, held: Held, actor: Actor, only_check: str | None = None)
         by=actor.by,
         at=actor.when,
     )
-    summary = f"read {held.event_id} from {held.start} is released from {', '.join(checks)}"
+    summary = Message("log.released", event_id=held.event_id, start=held.start, checks=list(checks))
     about = _about(held) | {"figures": held.figures, "release": ruling.release}
     book.rule([ruling], actor, "release", summary, **about)
     book.retry_held()
     for rejection in book.outcomes.rejections:
         if rejection.source_id == held.source_id and not rejection.retryable:
-            raise Unusable(f"the read {held.event_id} cannot be billed ({rejection.message}); mend or withdraw it")
+            raise Unusable(Message("review.unbillable", event_id=held.event_id, cause=rejection.detail))
 
 
 def mend(book: Book, held: Held, actor: Actor, changes: Mapping[str, str], half_hours: Mapping[int, str]) -> None:
@@ -47,44 +48,47 @@ def mend(book: Book, held: Held, actor: Actor, changes: Mapping[str, str], half_
     try:
         read = _changed(held.read, changes, half_hours)
     except Invalid as error:
-        raise Unusable(f"the read was not mended: {error.message}") from None
+        raise Unusable(Message("review.not_mended", error=error.detail)) from None
     if read.to_json() == held.body:
-        raise Unusable("that changes nothing; give another value, or release the read")
+        raise Unusable(Message("review.no_change"))
     name, source = ReadName.of(read), Source(f"{actor.after(held.source.stamp[0])}-0", read.to_event())
     endings = [HoldEnded.of(held.name, held.source_id, given_up=name != held.name)]
     if book.account.has_given_up(name):  # a person may bring back what was given up
         endings.append(HoldEnded.of(name, held.source_id, given_up=False))
-    values = dict(changes) | {slot_name(held.start, slot): value for slot, value in half_hours.items()}
-    summary = f"read {held.event_id} is mended: {', '.join(f'{field} = {value}' for field, value in values.items())}"
+    values = dict(changes) | {str(half_hour_at(held.start, slot)): value for slot, value in half_hours.items()}
+    summary = Message("log.mended", event_id=held.event_id, values=[f"{name} = {v}" for name, v in values.items()])
     book.rule(endings, actor, "mend", summary, **_about(held))
     book.outcomes.counts["carried"] += 1  # it counts as one more read in, though it comes by no stream
     book.receive(read, source)
     if read.event_id in book.outcomes.duplicate_event_ids and not book.outcomes.bills:
-        raise Unusable("the read was not mended: with those values it repeats one that was billed or is held")
+        raise Unusable(Message("review.repeats"))
     for rejection in book.outcomes.rejections:
         if not rejection.retryable and rejection.source_id == source.source_id:
-            raise Unusable(f"the read was not mended: {rejection.message}")
+            raise Unusable(Message("review.not_mended", error=rejection.detail))
 
 
 def _changed(read: Read, changes: Mapping[str, str], half_hours: Mapping[int, str]) -> Read:
     if unknown := changes.keys() - MENDABLE:
-        raise Invalid({quoted(min(unknown)): f"cannot be mended here; {suggestion(min(unknown), MENDABLE)}"})
+        raise Invalid({quoted(min(unknown)): Message("review.not_mendable", mend=suggestion(min(unknown), MENDABLE))})
     fields = json.loads(read.to_event())
     if "usage" in changes:
         fields = {name: value for name, value in fields.items() if all(name not in own for own in USAGE_FORMS.values())}
     for slot, value in half_hours.items():
         if not 0 <= slot < len(fields.get("half_hours", ())):
-            raise Invalid({"half_hours": f"the read has none at {slot_name(read.previous_read_date, slot)}; check it"})
+            raise Invalid(
+                {"half_hours": Message("review.no_such_half_hour", slot=half_hour_at(read.previous_read_date, slot))}
+            )
         fields["half_hours"][slot] = value
     return checked_read(fields | dict(changes))
 
 
 def withdraw(book: Book, held: Held, actor: Actor) -> None:
     """It is rejected for good. The same read sent again counts as a duplicate."""
-    summary = f"read {held.event_id} from {held.start} is withdrawn"
+    summary = Message("log.withdrawn", event_id=held.event_id, start=held.start)
     book.rule([HoldEnded.giving_up(held)], actor, "withdrawal", summary, **_about(held))
-    mend = f"to bill the period, send other content or revision {held.revision + 1}"
-    error = Rejected("invalid_read", f"was withdrawn by {actor.by} ({actor.reason}); {mend}")
+    error = Rejected(
+        "invalid_read", Message("review.withdrawn", by=actor.by, reason=actor.reason, revision=held.revision + 1)
+    )
     book.outcomes.reject(error, held.source, held.read.ids)
     book.outcomes.settle_a_hold()
     book.close_history()

@@ -17,12 +17,13 @@ from ryokin.ledger.cancellation import cancellation
 from ryokin.ledger.fold import Revised, fold
 from ryokin.ledger.outcomes import WaiverChange
 from ryokin.ledger.rulings import Waived
-from ryokin.model.bill import Adjustment, Bill, Cause, Release
+from ryokin.model.bill import Adjustment, Bill, Cause, Inputs, Release
 from ryokin.model.contract import Contract
 from ryokin.model.history import Billed, PeriodEntry
 from ryokin.model.read import Read
 from ryokin.rating.first_revision import require_a_total_in_range
 from ryokin.rating.rate import rate_as_sent
+from ryokin_messages.message import Message
 
 
 @dataclass(frozen=True, slots=True)
@@ -58,7 +59,7 @@ class Draft(msgspec.Struct, gc=False, kw_only=True):
     reads: Mapping[date, bytes]
     versions: Sequence[Contract]
     policy: Policy
-    moves: tuple[str, ...] | None = None  # for one bill's own versions, which need not imply them
+    as_rated: Inputs | None = None  # one bill's own contracts, moves and earlier demand, in place of today's
     bills: list[bytes] = []
     waivers: list[WaiverChange] = []
 
@@ -67,12 +68,15 @@ class Draft(msgspec.Struct, gc=False, kw_only=True):
         catalog, versions, start = self.policy.catalog, self.versions, sent.previous_read_date
         if adjustments is None:
             adjustments = self._own_adjustments(start) if self.account.rulings else ()
-        read, bill = rate_as_sent(sent, versions, {}, catalog, adjustments, self.moves)
+        if own := self.as_rated:
+            read, bill = rate_as_sent(sent, own.contracts, own.earlier_demand_kw, catalog, adjustments, own.inferred)
+            return Priced(sent=sent, read=read, bill=bill)
+        read, bill = rate_as_sent(sent, versions, {}, catalog, adjustments)
         # Only rating tells whose period it is, and whether earlier demand matters to it.
         if bill.contract_power_kw is not None and (
             kw := demand_by_month(self.account.entries, bill.customer_id, start)
         ):
-            read, bill = rate_as_sent(sent, versions, kw, catalog, adjustments, self.moves)
+            read, bill = rate_as_sent(sent, versions, kw, catalog, adjustments)
         return Priced(sent=sent, read=read, bill=bill)
 
     def less_a_waiver(self, priced: Priced, waiver: Waived) -> Priced:
@@ -95,7 +99,7 @@ class Draft(msgspec.Struct, gc=False, kw_only=True):
         if not waiver.is_confirmed:
             raise Rejected(
                 "unknown_contract",
-                "its waiver is from an earlier release, and may have ended; let the audit service catch up, which settles that",
+                Message("ledger.waiver_unconfirmed"),
             )
         rise_yen = replace(self, account=account_before).price(sent).bill.total_yen - entry.billed.total_yen
         return self.less_a_waiver(priced, replace(waiver, yen=min(waiver.yen, rise_yen)))
@@ -121,8 +125,7 @@ class Draft(msgspec.Struct, gc=False, kw_only=True):
         bill = priced.bill
         require_a_total_in_range(bill)
         if bill.placeholders and not self.policy.allow_placeholders:
-            mend = "give the real figures in a catalog layer, or pass --allow-placeholders"
-            raise Rejected("placeholder_rate", f"the bill needs placeholders: {', '.join(bill.placeholders)}; {mend}")
+            raise Rejected("placeholder_rate", Message("catalog.placeholders", placeholders=list(bill.placeholders)))
         revision, previous_yen = (before.bill_revision, before.billed.total_yen) if before and before.billed else (0, 0)
         if before and before.live and before.billed and before.billed.customer_id != bill.customer_id:
             self._cancel(before, before.billed, priced.sent, "customer_change", note)
@@ -191,14 +194,16 @@ class Draft(msgspec.Struct, gc=False, kw_only=True):
                 continue
             try:
                 if entry.start not in self.reads:
-                    raise Rejected("unknown_contract", "its read is not in Redis; run `ryokin audit restore --merge`")
+                    raise Rejected("unknown_contract", Message("ledger.read_not_in_redis"))
                 priced = self.price_keeping_the_waiver(entry, account_before)
                 if priced.bill.contract_power_kw != billed.contract_power_kw:
                     self.revise(priced, entry, "demand")
             except Rejected as error:
-                cause = f"it changes the contract power of {billed.billing_month}, which cannot be billed again"
                 reason = error.reason if error.retryable else "unknown_contract"
-                raise Rejected(reason, f"{cause}: {error.message}") from None
+                raise Rejected(
+                    reason,
+                    Message("ledger.other_month_unbillable", billing_month=billed.billing_month, error=error.detail),
+                ) from None
 
 
 def _highest_demand_kw(entries: Iterable[PeriodEntry], entry: PeriodEntry, billed: Billed) -> int:

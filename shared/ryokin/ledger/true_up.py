@@ -14,6 +14,7 @@ from ryokin.model.history import PeriodEntry
 from ryokin.model.read import Read
 from ryokin.model.register import Register
 from ryokin.rounding import HALF_UP_1, ONE, Rounding
+from ryokin_messages.message import Message
 
 Fields = dict[str, Any]
 
@@ -48,18 +49,16 @@ def spread_reading(estimates: Sequence[Read], arrived: Read | None, read_date: d
     meters = [meter for read in reads for meter in read.meters]
     numbers, multipliers = {m.meter_id for m in meters if m.meter_id}, {m.multiplier for m in meters}
     if any(len(read.meters) != 1 for read in reads) or len(numbers) > 1 or len(multipliers) > 1:
-        raise Unusable("the periods do not give one meter's readings; give the true usage of all of them as --usage")
+        raise Unusable(Message("true_up.not_one_meter"))
     first = meters[0]
     digits, opening = first.register_digits, first.previous_reading
     # A true rollover is a short way round the dial.
     if reading < opening and (digits is None or 2 * (opening - reading) < 10**digits):
-        raise Unusable(f"--reading: {reading} is below {opening}, the last true reading; check it, or give --usage")
+        raise Unusable(Message("true_up.reading_too_low", reading=reading, opening=opening))
     advance = Register(previous_reading=opening, reading=reading, register_digits=digits).usage(gas=False)
     # Whole units, unless the multiplier would make those too coarse.
     step = ONE if first.multiplier == ONE else min(ONE, ONE.scaleb(int(advance.as_tuple().exponent)))
-    marks = [
-        opening + total for total in _running_totals(estimates, read_date, advance, Rounding("", step, ROUND_HALF_UP))
-    ]
+    marks = [opening + total for total in _running_totals(estimates, read_date, advance, Rounding(step, ROUND_HALF_UP))]
     marks = [mark % 10**digits if digits else mark for mark in marks]
     meter = msgspec.to_builtins(first)
     return [meter | {"previous_reading": marks[n], "reading": marks[n + 1]} for n in range(len(marks) - 1)]

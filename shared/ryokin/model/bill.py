@@ -5,16 +5,17 @@ from collections.abc import Sequence
 from contextlib import suppress
 from datetime import date
 from decimal import Decimal
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 import msgspec
 from msgspec import Meta
 from msgspec.structs import replace
 
-from ryokin.errors import Unusable, quoted
+from ryokin.errors import Unusable, shortened
 from ryokin.model.contract import Contract
 from ryokin.model.period import Period
 from ryokin.months import day_text
+from ryokin_messages.message import Message
 
 Supply = Literal["low_voltage", "unmetered", "high_voltage", "extra_high_voltage", "gas"]
 Cause = Literal["read", "void", "customer_change", "demand", "rebill"]
@@ -131,6 +132,9 @@ class Bill(msgspec.Struct, frozen=True, omit_defaults=True, gc=False):
             unused += int(line.amount) if line.code == "zero_floor" else 0
         return unused
 
+    def fields(self, *names: str) -> dict[str, Any]:
+        return {name: getattr(self, name) for name in names}
+
     def as_revision(
         self, revision: int, previous_yen: int, cause: Cause, note: str | None, release: Release | None = None
     ) -> Self:
@@ -156,6 +160,4 @@ def parts_of_bill_id(bill_id: str) -> tuple[str, date]:
     if shape := re.fullmatch("([0-9]{17}|[0-9]{22})-([0-9]{8})", bill_id):
         with suppress(ValueError):
             return shape[1], date.fromisoformat(shape[2])
-    raise Unusable(
-        f"{quoted(bill_id)} is not a bill id; it is the supply point and previous_read_date, like 04…01-20260109"
-    )
+    raise Unusable(Message("bill.bad_id", bill_id=shortened(bill_id)))

@@ -5,6 +5,8 @@ from datetime import date, timedelta
 from functools import lru_cache
 from typing import NamedTuple
 
+from ryokin_messages.message import Message
+
 DAY = timedelta(days=1)
 SLOTS_A_DAY = 48
 MAX_PERIOD_DAYS = 45
@@ -36,7 +38,11 @@ def slots_of(days: range) -> slice:
     return slice(days.start * SLOTS_A_DAY, days.stop * SLOTS_A_DAY)
 
 
-def slot_name(first_day: date, index: int) -> str:
-    """A half hour as people name it: `2026-02-09 00:30 (slot 2)`."""
+def half_hour_at(first_day: date, index: int) -> Message:
+    """As people name it: `2026-02-09 00:30 (slot 2)`."""
+    return Message("half_hour", start=start_of_slot(first_day, index), number=index % SLOTS_A_DAY + 1)
+
+
+def start_of_slot(first_day: date, index: int) -> str:
     day, slot = divmod(index, SLOTS_A_DAY)
-    return f"{first_day + day * DAY} {slot // 2:02}:{slot % 2 * 30:02} (slot {slot + 1})"
+    return f"{first_day + day * DAY} {slot // 2:02}:{slot % 2 * 30:02}"

@@ -7,6 +7,7 @@ from msgspec.structs import replace
 
 from ryokin.errors import Invalid
 from ryokin.rounding import CUT_1, EXACT
+from ryokin_messages.message import Message
 
 # Half a kW, the smallest contract, for a day. A rollover within this fits any contract.
 _SURELY_DRAWN_A_DAY = 12
@@ -33,16 +34,27 @@ class Register(msgspec.Struct, frozen=True, omit_defaults=True, gc=False):
         """Raises `Invalid`, with `place` in front of the field's name."""
         if self.register_digits is not None:
             if (highest := max(self.reading, self.previous_reading)) >= 10**self.register_digits:
-                raise Invalid({f"{place}register_digits": f"{highest} does not fit {self.register_digits}; check both"})
+                raise Invalid(
+                    {
+                        f"{place}register_digits": Message(
+                            "read.too_many_digits", highest=highest, register_digits=self.register_digits
+                        )
+                    }
+                )
         elif self.reading < self.previous_reading:
-            cause = f"{self.reading} is below previous_reading {self.previous_reading}"
-            raise Invalid({f"{place}reading": f"{cause}; {self._mend(days)}"})
+            raise Invalid(
+                {
+                    f"{place}reading": Message(
+                        "read.reading_went_back",
+                        reading=self.reading,
+                        previous_reading=self.previous_reading,
+                        mend=self._mend(days),
+                    )
+                }
+            )
 
-    def _mend(self, days: int) -> str:
+    def _mend(self, days: int) -> Message:
         rolled_over = replace(self, register_digits=len(str(int(self.previous_reading))))
         if rolled_over.usage(gas=False) <= _SURELY_DRAWN_A_DAY * days:
-            return "correct it, or give register_digits if it rolled over"
-        return (
-            "correct it; or if the meter was exchanged, give both meters' readings; "
-            "or if the previous reading was an estimate, run `ryokin reads true-up`"
-        )
+            return Message("read.may_have_rolled_over")
+        return Message("read.may_be_exchanged")

@@ -26,7 +26,7 @@ _GROUPS = {
     "rounding": ("rounding",),
 }
 _GROUP_OF = {code: group for group, codes in _GROUPS.items() for code in codes}
-_MILLIONTH = Rounding("cut to 0.000001", Decimal("0.000001"), ROUND_DOWN)
+_MILLIONTH = Rounding(Decimal("0.000001"), ROUND_DOWN)
 
 
 def why_it_differs(earlier: Bill, earlier_catalog: Catalog, later: Bill, later_catalog: Catalog) -> dict[str, Decimal]:

@@ -13,6 +13,7 @@ from ryokin.price_review.odd_figures import formulas_publishing
 from ryokin.provenance.figures import Dated, IndexRow
 from ryokin.provenance.workings import Workings
 from ryokin.rates.formulas import Formula, FuelFormula
+from ryokin_messages.message import Message
 
 _MONTHS_BACK = 6
 _FAR_RATIO = Decimal("1.5")
@@ -23,7 +24,7 @@ _FAR_FUEL_PRICE = 10_000
 _FAR_MARKET_UNIT = Decimal(4)
 
 
-def jumps_in(catalog: Catalog) -> Iterator[str]:
+def jumps_in(catalog: Catalog) -> Iterator[Message]:
     document = catalog.document
     for row in catalog.indices.values():
         yield from _input_jump(catalog, row) if row.series in INPUT_SERIES else _result_jump(catalog, row)
@@ -38,15 +39,22 @@ def _is_far(value: Decimal, other: Decimal, ratio: Decimal = _FAR_RATIO) -> bool
     return value > other * ratio or value * ratio < other
 
 
-def _input_jump(catalog: Catalog, row: IndexRow) -> Iterator[str]:
+def _input_jump(catalog: Catalog, row: IndexRow) -> Iterator[Message]:
     since = shift(row.period[:7], -_MONTHS_BACK)
     earlier = [r for r in catalog.indices.values() if r.series == row.series and since <= r.period < row.period]
     ratio = _FAR_RATIO_IN_MARKETS if row.series.startswith(_MARKETS) else _FAR_RATIO
     if earlier and _is_far(row.value, earlier[-1].value, ratio):
-        yield f"{row.series} {row.period} is {row.value}, far from {earlier[-1].value} for {earlier[-1].period}"
+        yield Message(
+            "doubt.input_jump",
+            series=row.series,
+            period=row.period,
+            value=row.value,
+            earlier=earlier[-1].value,
+            earlier_period=earlier[-1].period,
+        )
 
 
-def _result_jump(catalog: Catalog, row: IndexRow) -> Iterator[str]:
+def _result_jump(catalog: Catalog, row: IndexRow) -> Iterator[Message]:
     """The month before may have a published result, or inputs that give one."""
     for month in (shift(row.period, -back) for back in range(1, _MONTHS_BACK + 1)):
         for name, formula, calculate in formulas_publishing(catalog, row.series, month):
@@ -54,7 +62,14 @@ def _result_jump(catalog: Catalog, row: IndexRow) -> Iterator[str]:
                 published = catalog.indices.get((row.series, month))
                 before = published.value if published else calculate(catalog, name, month, Workings())
                 if abs(row.value - before) > _far_result(formula, row.series):
-                    yield f"{row.series} {row.period} is {row.value}, far from {before} for {month}"
+                    yield Message(
+                        "doubt.result_jump",
+                        series=row.series,
+                        period=row.period,
+                        value=row.value,
+                        before=before,
+                        month=month,
+                    )
                 return
 
 
@@ -65,24 +80,26 @@ def _far_result(formula: Formula, series: str) -> Decimal:
     return _FAR_MARKET_UNIT if formula.market else unit.value * _FAR_FUEL_PRICE / 1000
 
 
-def _dated_jumps(section: str, entries: Sequence[Dated]) -> Iterator[str]:
+def _dated_jumps(section: str, entries: Sequence[Dated]) -> Iterator[Message]:
     for entry in entries:
         before = next((other for other in entries if other.covers(shift(entry.first, -1))), None)
         if before and before.standing != "placeholder":
             earlier = _numbers(before)
             for place, value in _numbers(entry).items():
                 if earlier.get(place) and _is_far(value, earlier[place]):
-                    yield f"{section}[{entry.span}]{place} is {value}, far from {earlier[place]} the month before"
+                    name = f"{section}[{entry.span}]{place}"
+                    yield Message("doubt.price_jump", name=name, value=value, earlier=earlier[place])
 
 
-def _measures_out_of_range(entries: Sequence[Dated]) -> Iterator[str]:
+def _measures_out_of_range(entries: Sequence[Dated]) -> Iterator[Message]:
     """Measures come and go by the month, so each is set against all the others."""
     numbers = list(map(_numbers, entries))
     for entry, own in zip(entries, numbers, strict=True):
         for place, value in own.items():
             others = [other[place] for other in numbers if other is not own and other.get(place)]
             if value and others and not min(others) / 2 <= value <= max(others) * 2:
-                yield f"special_measures[{entry.span}]{place} is {value}, far from any other month's"
+                name = f"special_measures[{entry.span}]{place}"
+                yield Message("doubt.odd_measure", name=name, value=value)
 
 
 def _numbers(entry: Dated) -> dict[str, Decimal]:

@@ -14,6 +14,7 @@ from ryokin.model.period import SLOTS_A_DAY
 from ryokin.months import day_in, shift
 from ryokin.rating.rate import rate
 from ryokin.regions import any_supply_point
+from ryokin_messages.message import Message
 
 _MONTHS_COMPARED = 60
 _USUAL_SIZES = {"amperes": 30, "kva": 10, "kw": 5}
@@ -31,9 +32,12 @@ class ModelBill(NamedTuple):
     after_yen: int | None
     stood_in: bool
 
-    def __str__(self) -> str:
-        before, after = ("not billable" if yen is None else f"¥{yen:,}" for yen in (self.before_yen, self.after_yen))
-        return f"{self.plan} {self.billing_month}{f', usage {self.usage:,}' if self.usage else ''}: {before} -> {after}"
+    @property
+    def detail(self) -> Message:
+        totals = (self.before_yen, self.after_yen)
+        before, after = (Message("model_bill.not_billable") if yen is None else f"¥{yen:,}" for yen in totals)
+        usage = Message("model_bill.usage", usage=self.usage) if self.usage else ""
+        return Message("model_bill", plan=self.plan, month=self.billing_month, usage=usage, before=before, after=after)
 
 
 def model_bills_changed(before: Catalog, after: Catalog, plan_ids: Iterable[str]) -> Iterator[ModelBill]:

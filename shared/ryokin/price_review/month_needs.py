@@ -20,11 +20,12 @@ from ryokin.charges.usage_months import usage_months
 from ryokin.errors import Rejected
 from ryokin.model.period import Period, period_between
 from ryokin.months import day_in, shift
-from ryokin.provenance.workings import Step, Workings
+from ryokin.provenance.workings import Note, Workings
 from ryokin.rates.formulas import IndexKey
 from ryokin.rating.gas import gas_tariff_for
 from ryokin.rating.tariff import Tariff, tariff_for
 from ryokin.rounding import ZERO
+from ryokin_messages.message import Message
 
 _SIZE_UNITS = {"amperes": "A", "kva": "kVA", "kw": "kW"}
 
@@ -49,19 +50,15 @@ class UnitPrice(NamedTuple):
 class PlanMonth:
     plan: str
     unit_prices: list[UnitPrice] = field(default_factory=list)
-    problems: list[str] = field(default_factory=list)
+    problems: list[Message] = field(default_factory=list)
     missing_rows: set[IndexKey] = field(default_factory=set)
     placeholders: set[str] = field(default_factory=set)
-    steps: list[Step] = field(default_factory=list)
+    notes: list[Note] = field(default_factory=list)
 
 
 def plans_in(catalog: Catalog, month: str, only: Collection[str] = ()) -> list[PlanMonth]:
     """Every plan, unless `only` names some."""
-    results = [
-        PlanMonth(name, problems=["it is not in the catalog; add it in a layer"])
-        for name in only
-        if name not in catalog.plans
-    ]
+    results = [PlanMonth(name, problems=[Message("catalog.lacks_plan")]) for name in only if name not in catalog.plans]
     for plan_id in (name for name in catalog.plans if name in only or not only):
         plan, result = catalog.plans[plan_id], PlanMonth(plan_id)
         for agreed_demand, period in _usual_periods(plan, month):
@@ -72,7 +69,7 @@ def plans_in(catalog: Catalog, month: str, only: Collection[str] = ()) -> list[P
                 else:
                     _add_electricity(result, catalog, plan, month, agreed_demand, period)
             except Rejected as error:
-                result.problems += [] if error.message in result.problems else [error.message]
+                result.problems += [] if error.detail in result.problems else [error.detail]
         results.append(result)
     return results
 
@@ -104,16 +101,16 @@ def _rows_needed(catalog: Catalog, plan_id: str, month: str, period: Period) -> 
             yield formula.published_block, rate_month
 
 
-def _add_steps(result: PlanMonth, scope: Scope) -> None:
-    result.steps += scope.why.steps
+def _add_notes(result: PlanMonth, scope: Scope) -> None:
+    result.notes += scope.why.notes
     for option in cast(OptionPrices, scope.prices).options.values():
-        result.steps += workings_of(option, scope).steps
+        result.notes += workings_of(option, scope).notes
 
 
 def _add_gas(result: PlanMonth, catalog: Catalog, month: str, period: Period) -> None:
     tariff = gas_tariff_for(catalog, result.plan, month, period, False)
     result.placeholders.update(tariff.placeholders)
-    _add_steps(result, tariff.scope)
+    _add_notes(result, tariff.scope)
     for t in tariff.tables.tables:
         net = t.price + t.adjustment - tariff.measure
         result.unit_prices.append(
@@ -128,7 +125,7 @@ def _add_electricity(
     for region in {plan.goes_by_calendar_month(region): region for region in plan.regions}.values():
         tariff = tariff_for(catalog, result.plan, region, month, agreed_demand, period, range(period.days))
         result.placeholders.update(tariff.placeholders)
-        _add_steps(result, tariff.scope)
+        _add_notes(result, tariff.scope)
         prices = prices_for(month, period.first_day, plan.prices, result.plan)
         rows = [
             *_basic_rows(result.plan, prices, plan),

@@ -17,6 +17,7 @@ from ryokin.price_review.diff import figures_in, flatten
 from ryokin.provenance.figures import IndexRow
 from ryokin.provenance.workings import Workings
 from ryokin.rates.formulas import Formula, FuelFormula
+from ryokin_messages.message import Message
 
 Calculate = Callable[[Catalog, str, str, Workings], Decimal]
 _USUAL_SIZES: dict[str, tuple[int | Decimal, int | Decimal]] = {
@@ -34,9 +35,12 @@ class Disagreement(NamedTuple):
     published: Decimal
     calculated: dict[str, Decimal]  # by formula
 
-    def __str__(self) -> str:
-        gives = " or ".join(f"{value} (formula {name})" for name, value in self.calculated.items())
-        return f"{self.series} {self.month} is published as {self.published}, but its inputs give {gives}"
+    @property
+    def detail(self) -> Message:
+        gives = [Message("doubt.by_formula", value=value, formula=name) for name, value in self.calculated.items()]
+        return Message(
+            "doubt.disagreement", series=self.series, month=self.month, published=self.published, gives=list(gives)
+        )
 
 
 def placeholders_in(catalog: Catalog) -> list[str]:
@@ -84,43 +88,41 @@ def _is_in_use(catalog: Catalog, formula: str, month: str) -> bool:
     )
 
 
-def questions_about(catalog: Catalog) -> Iterator[tuple[str, str]]:
+def questions_about(catalog: Catalog) -> Iterator[tuple[str, Message]]:
     """For each plan that is billed by a default which may not be its own."""
     for plan_id, plan in catalog.plans.items():
         if isinstance(plan, ElectricityPlan):
             if not plan.goes_by and any(map(plan.by_calendar_month_in_the_terms, plan.regions)):
-                default = "Outside Chubu it now goes by calendar month, which is Miraiz's own rule"
-                yield plan_id, f"does it go by the reading day? {default}; write goes_by: reading_day or calendar_month"
+                yield plan_id, Message("doubt.goes_by")
             if plan_id != "late-night-a" and any(prices.levy_kwh for prices in plan.prices):
                 yield (
                     plan_id,
-                    "is it late-night A? With levy_kwh it takes that plan's measure; any other has deemed_kwh",
+                    Message("doubt.levy_kwh"),
                 )
 
 
-def odd_rows_in(catalog: Catalog) -> Iterator[str]:
+def odd_rows_in(catalog: Catalog) -> Iterator[Message]:
     """Index rows that look like a slip: an odd size, a period that no formula asks for, or two meanings."""
     formulas = [*catalog.document.fuel_formulas.values(), *catalog.document.gas_formulas.values()]
     for key, row in catalog.indices.items():
+        name = " ".join(key)
         least, most = _USUAL_SIZES.get(row.series, (-Decimal("inf"), Decimal("inf")))
         if not least <= row.value <= most:
-            yield f"{' '.join(key)} is {row.value}, outside the usual {least:,} to {most:,}; check its unit"
+            yield Message("doubt.unusual_size", name=name, value=row.value, least=least, most=most)
         months = [shift(row.period[:7], ahead) for ahead in range(25)]
         if row.series in INPUT_SERIES and not any(key in f.inputs(month) for f in formulas for month in months):
-            yield f"{' '.join(key)} is used by no formula; check its period"
+            yield Message("doubt.unused_index", name=name)
         sharing = list(formulas_publishing(catalog, row.series, row.period))
         if row.value % 100 and any(not isinstance(formula, FuelFormula) for _, formula, _ in sharing):
-            yield f"{' '.join(key)} is {row.value}, but a price change is a multiple of 100; check it"
+            yield Message("doubt.not_hundreds", name=name, value=row.value)
         for _, formula, _ in sharing:
             if isinstance(formula, FuelFormula) and formula.published_is_capped:
                 highest = highest_result(catalog, formula, of_block=row.series == formula.published_block)
                 if highest is not None and row.value > highest:
-                    mend = "give the capped plans' figure, since they take it as it is"
-                    yield f"{' '.join(key)} is {row.value}, above the {highest} that its cap allows; {mend}"
+                    yield Message("doubt.above_cap", name=name, value=row.value, highest=highest)
         if len({_arithmetic(formula) for _, formula, _ in sharing}) > 1:
-            names = " and ".join(name for name, _, _ in sharing)
-            mend = "give each its own `published` series, or end one with `published_to`"
-            yield f"{' '.join(key)} stands for both {names}, which are different formulas; {mend}"
+            names = [formula for formula, _, _ in sharing]
+            yield Message("doubt.shared_series", name=name, names=list(names))
 
 
 def _arithmetic(formula: Formula) -> frozenset[tuple[str, str]]:

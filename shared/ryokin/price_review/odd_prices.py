@@ -6,12 +6,14 @@ from ryokin.catalog.catalog import Catalog
 from ryokin.catalog.formula_uses import Use, uses_by, uses_in
 from ryokin.catalog.plans import ElectricityPlan, ElectricityPrices, GasPrices
 from ryokin.layers.load import load_catalog
+from ryokin.provenance.figures import Figure
+from ryokin_messages.message import Message, Words
 
 # A base unit (基準単価) for a kWh is about 0.2 yen, and that for a late-night contract about 20.
 _MOST_UNIT_A_KWH = 1
 
 
-def odd_prices_in(catalog: Catalog) -> Iterator[str]:
+def odd_prices_in(catalog: Catalog) -> Iterator[Message]:
     built_in = uses_in(load_catalog().document)
     for plan_id, plan in catalog.plans.items():
         entries: Sequence[ElectricityPrices | GasPrices] = plan.prices
@@ -20,20 +22,22 @@ def odd_prices_in(catalog: Catalog) -> Iterator[str]:
             if isinstance(plan, ElectricityPlan) and isinstance(prices, ElectricityPrices):
                 own = list(uses_by(plan_id, plan, prices, catalog.document.fuel_formulas))
                 doubts += _odd_formulas(catalog, own, built_in)
-            yield from (f"plans.{plan_id}.prices[{prices.span}]: {doubt}" for doubt in doubts)
+            yield from (doubt.at(f"plans.{plan_id}.prices[{prices.span}]") for doubt in doubts)
 
 
-def _odd_percents(prices: ElectricityPrices | GasPrices) -> Iterator[str]:
-    percents = {f"the option {name}": option.percent for name, option in prices.options.items()}
+def _odd_percents(prices: ElectricityPrices | GasPrices) -> Iterator[Message]:
+    percents: dict[Words, Figure | None] = {
+        Message("doubt.option", name=name): option.percent for name, option in prices.options.items()
+    }
     if isinstance(prices, ElectricityPrices) and prices.power_factor:
         percents["power_factor"] = prices.power_factor.percent
     for what, percent in percents.items():
         if percent and 0 < percent.value < 1:
             meant = f"{(percent.value * 100).normalize():f}"
-            yield f"{what} takes {percent.value}% off; if {meant}% is meant, write {meant}"
+            yield Message("doubt.small_percent", what=what, percent=percent.value, meant=meant)
 
 
-def _lines_left_out(catalog: Catalog, prices: ElectricityPrices | GasPrices) -> Iterator[str]:
+def _lines_left_out(catalog: Catalog, prices: ElectricityPrices | GasPrices) -> Iterator[Message]:
     """A price sheet's 基本料金 or 電力量料金 often takes in a charge that has a line of its own here."""
     goes_with = {"minimum_block": {"basic", "energy"}, "market_energy": {"energy"}}
     if isinstance(prices, GasPrices):
@@ -42,18 +46,18 @@ def _lines_left_out(catalog: Catalog, prices: ElectricityPrices | GasPrices) -> 
         if isinstance(option.of, list):
             for code in prices.line_codes(catalog.document.fuel_formulas):
                 if code not in option.of and goes_with.get(code, set()).intersection(option.of):
-                    yield f"the option {name} takes nothing off the {code} line; add it to `of` if it should"
+                    yield Message("doubt.line_left_out", name=name, code=code)
 
 
-def _odd_formulas(catalog: Catalog, own: list[Use], built_in: list[Use]) -> Iterator[str]:
+def _odd_formulas(catalog: Catalog, own: list[Use], built_in: list[Use]) -> Iterator[Message]:
     if not own:
         return
     formulas = catalog.document.fuel_formulas
     main = max(own, key=lambda use: formulas[use.formula].unit.value)
     unit = formulas[main.formula].unit.value
     if main.per_contract != (unit > _MOST_UNIT_A_KWH):
-        each = "contract" if main.per_contract else "kWh"
-        yield f"the formula {main.formula} has a unit of {unit}, which is odd for each {each}; check that it is the one"
+        each = Message("per.contract") if main.per_contract else "kWh"
+        yield Message("doubt.odd_unit", formula=main.formula, unit=unit, each=each)
     usual = next((use for use in built_in if use.shares_results_with(main)), main)
     if usual.supply != main.supply and (usual.high_voltage or main.high_voltage):
-        yield f"the formula {main.formula} is that of {usual.plan_id}, which is {usual.supply}; check it"
+        yield Message("doubt.formula_of_other_supply", formula=main.formula, plan_id=usual.plan_id, supply=usual.supply)

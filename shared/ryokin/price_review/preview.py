@@ -10,6 +10,7 @@ from ryokin.price_review.jumps import jumps_in
 from ryokin.price_review.model_bills import ModelBill, model_bills_changed
 from ryokin.price_review.odd_figures import disagreements_in, odd_rows_in
 from ryokin.price_review.odd_prices import odd_prices_in
+from ryokin_messages.message import Message
 
 _FAR_PERCENT = 25
 
@@ -17,16 +18,16 @@ _FAR_PERCENT = 25
 class Preview(NamedTuple):
     changes: list[FigureChange]
     model_bills: list[ModelBill]
-    doubts: list[str]
+    doubts: list[Message]
 
 
-def new_doubts(before: Catalog, after: Catalog) -> list[str]:
+def new_doubts(before: Catalog, after: Catalog) -> list[Message]:
     """Those that the earlier catalog had too have been accepted."""
     known = set(_doubts_about(before))
     return [doubt for doubt in _doubts_about(after) if doubt not in known]
 
 
-def _doubts_about(catalog: Catalog) -> list[str]:
+def _doubts_about(catalog: Catalog) -> list[Message]:
     return [*jumps_in(catalog), *odd_rows_in(catalog), *odd_prices_in(catalog)]
 
 
@@ -36,10 +37,12 @@ def preview(before: Catalog, after: Catalog, plans_in_use: Collection[str]) -> P
     plan_ids = [*plans_in_use] or after.document.retailer.plans_sold or [*before.plans | after.plans]
     bills = list(model_bills_changed(before, after, sorted(plan_ids)))
     known = list(disagreements_in(before))
-    doubts = new_doubts(before, after) + [str(found) for found in disagreements_in(after) if found not in known]
+    doubts = new_doubts(before, after) + [found.detail for found in disagreements_in(after) if found not in known]
     far = {bill.plan: bill for bill in bills if _is_far(bill)}
-    doubts += [f"a model bill changes much: {bill}" for bill in far.values()]
-    doubts += [f"the check {name} is turned off" for name in checks_off(after) if name not in checks_off(before)]
+    doubts += [Message("doubt.model_bill", bill=bill.detail) for bill in far.values()]
+    doubts += [
+        Message("doubt.check_turned_off", name=name) for name in checks_off(after) if name not in checks_off(before)
+    ]
     return Preview(changes_between(before, after), bills, doubts)
 
 

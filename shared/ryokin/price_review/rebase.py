@@ -12,6 +12,7 @@ from ryokin.model.period import DAY
 from ryokin.months import month_of
 from ryokin.provenance.figures import Figure, Standing
 from ryokin.provenance.workings import Workings
+from ryokin_messages.message import Message
 
 
 class Rebased(NamedTuple):
@@ -25,7 +26,7 @@ def rebase(catalog: Catalog, plan_id: str, month: str) -> Rebased:
     """New price = old price + the old unit price for `month` − the new formula's."""
     old, revised, revised_on = _around_revision(catalog, plan_id)
     if isinstance(old.fuel, list) or isinstance(revised.fuel, list) or any(band.tiers for band in old.bands or ()):
-        raise Unusable(f"{plan_id} has several fuel formulas or tiers in a band; work its new prices out yourself")
+        raise Unusable(Message("rebase.too_complex", plan_id=plan_id))
     why = Workings()
     # A published result is the old formula's only before the revision, and the new formula has none then.
     use_published = month < month_of(revised_on)
@@ -40,9 +41,9 @@ def rebase(catalog: Catalog, plan_id: str, month: str) -> Rebased:
         absent = [
             key for key in catalog.document.fuel_formulas[revised.fuel].inputs(month) if key not in catalog.indices
         ]
-        also = f". The new formula also needs {', '.join(map(' '.join, absent))}" if absent else ""
-        raise Unusable(f"{month} cannot be the reference month yet: {error.message}{also}") from None
-    standing = max([old.standing, *(step.standing for step in why.steps)], key=get_args(Standing).index)
+        also = Message("rebase.also_needs", rows=[" ".join(key) for key in absent]) if absent else ""
+        raise Unusable(Message("rebase.not_yet", month=month, error=error.detail, also=also)) from None
+    standing = max([old.standing, *(note.standing for note in why.notes)], key=get_args(Standing).index)
     changes: dict[str, Any] = {
         "standing": standing,
         "source": f"the earlier prices, rebased on {month}: old unit price {old_unit}, new {new_unit}",
@@ -64,4 +65,4 @@ def _around_revision(catalog: Catalog, plan_id: str) -> tuple[ElectricityPrices,
                 old = prices_for(month_of(day - DAY), day - DAY, plan.prices, plan_id)
                 if old.fuel != revised.fuel:
                     return old, revised, day
-    raise Unusable(f"{plan_id} never changes its fuel formula; choose a high-voltage plan, such as hv-tou")
+    raise Unusable(Message("rebase.no_revision", plan_id=plan_id))

@@ -7,8 +7,9 @@ from typing import Annotated, Any, Literal, Self, TypeVar
 
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, model_validator
 
-from ryokin.errors import Rejected
+from ryokin.errors import BadValue, Rejected
 from ryokin.events.fields import Month, Number, Quantity
+from ryokin_messages.message import Message, Words
 
 Standing = Literal["official", "reported", "assumed", "placeholder"]
 Name = Annotated[str, Field(pattern=r"^[a-z0-9][a-z0-9_.-]{0,59}$")]
@@ -20,14 +21,14 @@ def _check_day_of_year(text: str) -> str:
     try:
         date.fromisoformat(f"2000-{text}" if re.fullmatch(r"\d\d-\d\d", text) else "")
     except ValueError:
-        raise ValueError(f"{text!r} is not a day of the year; write it like 07-01") from None
+        raise BadValue(Message("plan.bad_day_of_year", text=text)) from None
     return text
 
 
 def _check_days_of_year(text: str) -> str:
     first, _, last = text.partition("/")
     if not last:
-        raise ValueError(f"{text!r} is not a range of days; write it like 07-01/09-30")
+        raise BadValue(Message("plan.bad_days_of_year", text=text))
     return f"{_check_day_of_year(first)}/{_check_day_of_year(last)}"
 
 
@@ -96,7 +97,7 @@ class Dated(Sourced):
     @model_validator(mode="after")
     def _months_are_in_order(self) -> Self:
         if self.last and self.last < self.first:
-            raise ValueError(f"to: {self.last} is before from: {self.first}; swap or correct them")
+            raise BadValue(Message("plan.months_order", last=self.last, first=self.first))
         return self
 
     @property
@@ -104,6 +105,13 @@ class Dated(Sourced):
         if self.first == self.last:
             return self.first
         return f"{self.first} to {self.last}" if self.last else f"from {self.first}"
+
+    @property
+    def months(self) -> Words:
+        """The `span`, for a reader. A bill lists a placeholder under the `span` itself."""
+        if self.last is None:
+            return Message("months.from", first=self.first)
+        return self.first if self.first == self.last else Message("range", first=self.first, last=self.last)
 
     def covers(self, month: str) -> bool:
         return self.first <= month <= (self.last or END_OF_TIME)
@@ -120,8 +128,6 @@ class IndexRow(Sourced):
 
 
 AnyDated = TypeVar("AnyDated", bound=Dated)
-# The standing of a rule that is ryokin's own choice.
-ASSUMED = Sourced(standing="assumed", source="usual practice; not seen in a source")
 
 
 def entry_for(month: str, entries: Sequence[AnyDated], section: str) -> AnyDated:
@@ -133,5 +139,5 @@ def entry_for(month: str, entries: Sequence[AnyDated], section: str) -> AnyDated
 
 def missing_rate(month: str, entries: Sequence[Dated], section: str) -> Rejected:
     earlier = max((entry.last for entry in entries if entry.last and entry.last < month), default=None)
-    known = f" (the last before it ends in {earlier})" if earlier else ""
-    return Rejected("missing_rate", f"{section} has no entry for {month}{known}; add one in a catalog layer")
+    known = Message("rates.last_entry", month=earlier) if earlier else ""
+    return Rejected("missing_rate", Message("catalog.no_entry", section=section, month=month, known=known))

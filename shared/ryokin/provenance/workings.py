@@ -2,81 +2,90 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from decimal import Decimal
 from fractions import Fraction
+from typing import NamedTuple
 
 from ryokin.provenance.figures import Figure, IndexRow, Sourced
 from ryokin.rounding import Rounding
+from ryokin_messages.message import Message, Words
 
 
-@dataclass(frozen=True, slots=True)
-class Step:
-    """`working` is the arithmetic. `placeholder` is the name under which a bill lists a stand-in.
+class Basis(NamedTuple):
+    """The standing and source of what has no entry in the catalog."""
 
-    `about` is the code of the lines that it explains, or empty if it bears on the whole bill.
-    """
-
-    what: str
-    value: str
-    working: str
-    rounding: str
     standing: str
-    source: str
-    placeholder: str = ""
-    about: str = ""
+    source: Message
+
+
+# For a rule that is ryokin's own choice.
+ASSUMED = Basis("assumed", Message("source.usual_practice"))
+
+
+class Note(NamedTuple):
+    """One step, before it is put into words. `Step` describes the fields."""
+
+    what: Words
+    value: Words
+    working: Words
+    rounding: Words
+    standing: str
+    source: Words
+    placeholder: str
+    about: str
 
 
 @dataclass(slots=True)
 class Workings:
-    """Each new step is `about` the lines with that code."""
+    """Each new note is `about` the lines with that code."""
 
-    steps: list[Step] = field(default_factory=list)
+    notes: list[Note] = field(default_factory=list)
     about: str = ""
 
     @property
     def placeholders(self) -> tuple[str, ...]:
-        return tuple(sorted({step.placeholder for step in self.steps if step.placeholder}))
+        return tuple(sorted({note.placeholder for note in self.notes if note.placeholder}))
 
-    def cite(self, what: str, figure: Figure, within: Sourced, name: str) -> Decimal:
+    def cite(self, what: Words, figure: Figure, within: Sourced, name: str) -> Decimal:
         """A catalog figure, with its own standing or else that of the entry around it."""
-        standing = figure.standing or within.standing
+        standing, source = figure.standing or within.standing, figure.source or within.source
         placeholder = name if standing == "placeholder" else ""
-        self.steps.append(
-            Step(what, str(figure.value), "", "", standing, figure.source or within.source, placeholder, self.about)
-        )
+        self.notes.append(Note(what, str(figure.value), "", "", standing, source, placeholder, self.about))
         return figure.value
 
-    def state(self, what: str, value: str, basis: Sourced, name: str) -> None:
+    def state(self, what: Words, value: Words, basis: Sourced, name: str) -> None:
         """A catalog entry that is not a number."""
         placeholder = name if basis.standing == "placeholder" else ""
-        self.steps.append(Step(what, value, "", "", basis.standing, basis.source, placeholder, self.about))
+        self.notes.append(Note(what, value, "", "", basis.standing, basis.source, placeholder, self.about))
 
     def index(self, row: IndexRow, rounding: Rounding | None = None) -> Decimal:
         name = f"{row.series} {row.period}"
         value = rounding(row.value) if rounding else row.value
-        working, rule = (str(row.value), rounding.name) if rounding and value != row.value else ("", "")
+        working, rule = (str(row.value), rounding.rule) if rounding and value != row.value else ("", "")
         placeholder = name if row.standing == "placeholder" else ""
-        self.steps.append(Step(name, str(value), working, rule, row.standing, row.source, placeholder, self.about))
+        what = Message("step.index", series=row.series, period=row.period)
+        self.notes.append(Note(what, str(value), working, rule, row.standing, row.source, placeholder, self.about))
         return value
 
-    def note(self, what: str, value: object, working: str, basis: Sourced, rounding: Rounding | None = None) -> None:
-        shown = plain(value) if isinstance(value, Fraction) else str(value)
-        self.steps.append(
-            Step(what, shown, working, rounding.name if rounding else "", basis.standing, basis.source, "", self.about)
-        )
+    def note(
+        self, what: Words, value: object, working: Words, basis: Sourced | Basis, rounding: Rounding | None = None
+    ) -> None:
+        shown = value if isinstance(value, Message) else plain(value) if isinstance(value, Fraction) else str(value)
+        rule = rounding.rule if rounding else ""
+        self.notes.append(Note(what, shown, working, rule, basis.standing, basis.source, "", self.about))
 
     def rounded(
-        self, what: str, exact: Fraction | Decimal, working: str, basis: Sourced, rounding: Rounding
+        self, what: Words, exact: Fraction | Decimal, working: Words, basis: Sourced, rounding: Rounding
     ) -> Decimal:
         value = rounding.ratio(Fraction(exact))
-        self.note(what, value, f"{working} = {plain(Fraction(exact))}", basis, rounding)
+        self.note(
+            what, value, Message("working.comes_to", working=working, exact=plain(Fraction(exact))), basis, rounding
+        )
         return value
 
     def extend(self, other: "Workings") -> None:
-        self.steps += (
-            [replace(step, about=step.about or self.about) for step in other.steps] if self.about else other.steps
-        )
+        self.notes += [note._replace(about=note.about or self.about) for note in other.notes]
 
     @contextmanager
     def on(self, code: str) -> Iterator[None]:

@@ -4,10 +4,12 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
+from ryokin.errors import BadValue
 from ryokin.events.fields import Count, Day, Flag, Month, Positive
 from ryokin.model.period import DAY
 from ryokin.months import day_in, shift
 from ryokin.provenance.figures import Data, Dated, Figure, Name, PartlyOfficial, Prose, Sourced
+from ryokin_messages.message import Message
 
 Fuel = Literal["crude", "lng", "coal", "lpg"]
 MarketMean = Literal["jepx_all_day", "jepx_daytime"]
@@ -25,7 +27,7 @@ class Window(Data):
     @model_validator(mode="after")
     def _runs_forward(self) -> Self:
         if self.first < self.last + bool(self.from_day):
-            raise ValueError("from counts more months back than to, like {from: 5, to: 3}")
+            raise BadValue(Message("plan.window_order"))
         return self
 
     def period(self, month: str) -> str:
@@ -46,7 +48,7 @@ class MarketPart(Data):
     @model_validator(mode="after")
     def _has_one_coefficient(self) -> Self:
         if bool(self.coefficient) == bool(self.monthly_coefficient):
-            raise ValueError("give either coefficient or monthly_coefficient")
+            raise BadValue(Message("plan.one_coefficient"))
         return self
 
 

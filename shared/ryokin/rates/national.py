@@ -4,8 +4,10 @@ from typing import Self
 
 from pydantic import model_validator
 
+from ryokin.errors import BadValue
 from ryokin.events.fields import Count, Flag
 from ryokin.provenance.figures import Dated, Figure
+from ryokin_messages.message import Message
 
 
 class SpecialMeasure(Dated):
@@ -20,7 +22,7 @@ class SpecialMeasure(Dated):
     @model_validator(mode="after")
     def _has_amounts_or_says_none(self) -> Self:
         if self.none == any((self.low_voltage, self.unmetered, self.high_voltage, self.gas)):
-            raise ValueError("give low_voltage, unmetered, high_voltage and gas, or else none: true")
+            raise BadValue(Message("plan.measure_amounts"))
         return self
 
 

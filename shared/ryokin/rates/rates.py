@@ -14,6 +14,7 @@ from ryokin.rates.formulas import Formula, FuelFormula, MarketCoefficients
 from ryokin.rates.national import Levy, SpecialMeasure, Tax
 from ryokin.rates.spot import SpotMonth
 from ryokin.rates.time_bands import TimeBands
+from ryokin_messages.message import Message
 
 
 class Rule(PartlyOfficial):
@@ -65,13 +66,14 @@ class Rates:
             return None
         if content_hash not in self._spot_months:
             if (stored := self.stored_beside(content_hash)) is None:
-                cause = f"the spot prices of {area} for {month} ({content_hash}) are missing or damaged"
-                raise Rejected("missing_index", f"{cause}; publish the layer again")
+                raise Rejected(
+                    "missing_index",
+                    Message("catalog.spot_prices_damaged", area=area, month=month, content_hash=content_hash),
+                )
             self._spot_months[content_hash] = SpotMonth.model_validate_json(stored)
         return self._spot_months[content_hash]
 
     def is_national_holiday(self, day: date) -> bool:
         if day.year not in self._holiday_years:
-            mend = "upgrade ryokin and publish the catalog again"
-            raise Rejected("missing_rate", f"the catalog has no national holidays for {day.year}; {mend}")
+            raise Rejected("missing_rate", Message("catalog.lacks_holidays", year=day.year))
         return day in self._holidays

@@ -5,9 +5,11 @@ from typing import Annotated, Literal, get_args
 
 from pydantic import Field, field_validator
 
+from ryokin.errors import BadValue
 from ryokin.events.fields import Day, Flag
 from ryokin.model.period import SLOTS_A_DAY
 from ryokin.provenance.figures import Data, DayOfYear, DaysOfYear, Name, Sourced, falls_in
+from ryokin_messages.message import Message
 
 Weekday = Literal["monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"]
 _TIME = r"(([01][0-9]|2[0-3]):[03]0|24:00)"
@@ -43,7 +45,7 @@ class TimeBands(Sourced):
     @classmethod
     def _last_rule_takes_the_rest(cls, rules: list[BandRule]) -> list[BandRule]:
         if rules[-1].hours or rules[-1].on or rules[-1].days:
-            raise ValueError("end with a rule that has only a band, for all the remaining hours")
+            raise BadValue(Message("plan.last_band_rule"))
         return rules
 
     def is_day_off(self, day: date, national_holiday: bool) -> bool:

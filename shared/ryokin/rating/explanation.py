@@ -2,15 +2,23 @@
 
 from ryokin.catalog.catalog import Catalog
 from ryokin.model.bill import Bill
-from ryokin.provenance.workings import Step, Workings
+from ryokin.provenance.steps import Step, step_of
+from ryokin.provenance.workings import Workings
 from ryokin.rating.rate import rate_again
+from ryokin_messages.message import Message
+from ryokin_messages.texts import Language
 
 
-def steps_of(bill: Bill, catalog: Catalog) -> list[Step]:
+def steps_of(bill: Bill, catalog: Catalog, language: Language = "en") -> list[Step]:
     """`catalog` is the one that the bill names."""
     why = Workings()
     if not bill.cancelled:
         for flag in bill.inputs.inferred:
-            why.note(flag, "true", "the read does not say, and the contracts imply it", catalog.rules["period"])
+            why.note(
+                flag,
+                Message("value.true"),
+                Message("working.inferred"),
+                catalog.rules["period"],
+            )
         rate_again(bill, catalog, why)
-    return list(dict.fromkeys(why.steps))
+    return list(dict.fromkeys(step_of(note, language) for note in why.notes))

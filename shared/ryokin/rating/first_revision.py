@@ -13,6 +13,7 @@ from ryokin.errors import Invalid, Rejected
 from ryokin.model.bill import MAX_YEN, Bill, Inputs, Line, bill_id_of
 from ryokin.model.contract import Contract
 from ryokin.rounding import included_tax_yen
+from ryokin_messages.message import Message
 
 # Raised whenever the same inputs would give another amount. Replay rates each bill as its own version did.
 # Version 1 rounded each band of `usage_by_band` by itself even on a plan without bands.
@@ -70,7 +71,8 @@ def first_revision(
 def require_a_total_in_range(bill: Bill) -> None:
     """Consumers' models and databases take no other, whatever the checks say."""
     if bill.total_yen > MAX_YEN:
-        raise Invalid({"usage": f"gives a total of ¥{bill.total_yen:,}, which no bill can carry; correct the read"})
+        raise Invalid({"usage": Message("bill.too_large", total_yen=bill.total_yen)})
     if bill.total_yen < 0:
-        cause = f"the prices for {bill.billing_month} give a total of ¥{bill.total_yen:,}"
-        raise Rejected("missing_rate", f"{cause}; correct them in the catalog layer")
+        raise Rejected(
+            "missing_rate", Message("bill.negative", billing_month=bill.billing_month, total_yen=bill.total_yen)
+        )

@@ -27,6 +27,7 @@ from ryokin.provenance.workings import Workings
 from ryokin.rating.first_revision import first_revision
 from ryokin.rating.terms import billing_month_of, plan_of
 from ryokin.rounding import CUT_1, ZERO
+from ryokin_messages.message import Message
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -44,7 +45,7 @@ class GasTariff:
 @lru_cache(maxsize=512)
 def gas_tariff_for(catalog: Catalog, plan_id: str, month: str, period: Period, large_volume: bool) -> GasTariff:
     prices, why = prices_for(month, period.first_day, cast(GasPlan, catalog.plans[plan_id]).prices, plan_id), Workings()
-    why.state(f"{plan_id}: prices", prices.span, prices, f"plan {plan_id}")
+    why.state(Message("step.prices", plan=plan_id), prices.months, prices, f"plan {plan_id}")
     scope = Scope(
         rates=catalog,
         plan_id=plan_id,
@@ -58,7 +59,7 @@ def gas_tariff_for(catalog: Catalog, plan_id: str, month: str, period: Period, l
     tax, price_month = tax_percent(catalog, month, why), month_of(period.last_day)
     if large_volume:
         rule = catalog.rules["measure_gas"].for_months(month, price_month)
-        why.note("special measure", 0, "a large-volume contract gets none", rule)
+        why.note(Message("step.special_measure"), 0, Message("working.large_volume"), rule)
     with why.on("special_measure"):
         measure = ZERO if large_volume else gas_measure_unit(catalog, month, price_month, why)
     tables = GasTables(prices, scope, tax, measure)
@@ -138,10 +139,22 @@ def _is_prorated(read: Read, period: Period, catalog: Catalog) -> bool:
 
 def _explain_terms(part: Part, versions: Sequence[Contract], why: Workings) -> None:
     contract, period, rules = part.contract, part.scope.period, part.scope.rates.rules
-    why.note("billing month (月分)", *billing_month_of(part.read, period, agreed_demand=False), rules["billing_month"])
+    why.note(
+        Message("step.billing_month"), *billing_month_of(part.read, period, agreed_demand=False), rules["billing_month"]
+    )
     if any((version.plan, version.meters) != (contract.plan, contract.meters) for version in versions):
-        working = "the terms change inside the period, and the first day's hold"
-        why.note("terms", f"{contract.plan}, meters: {contract.meters}", working, rules["contract_change"])
-    why.note("usage (使用量), m³", part.usage, "", rules["usage"], CUT_1)
-    why.note("proration (日割)", part.share or "none", f"{period.days} days", rules["gas_proration_days"])
+        working = Message("working.first_days_terms")
+        why.note(
+            Message("step.terms"),
+            Message("value.gas_terms", plan=contract.plan, meters=contract.meters),
+            working,
+            rules["contract_change"],
+        )
+    why.note(Message("step.usage_m3"), part.usage, "", rules["usage"], CUT_1)
+    why.note(
+        Message("step.proration"),
+        part.share or Message("value.none"),
+        Message("value.days", days=period.days),
+        rules["gas_proration_days"],
+    )
     why.extend(part.scope.why)

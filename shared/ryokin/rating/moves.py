@@ -9,6 +9,7 @@ from ryokin.errors import Invalid
 from ryokin.model.contract import Contract
 from ryokin.model.period import DAY, MAX_PERIOD_DAYS
 from ryokin.model.read import Read
+from ryokin_messages.message import Message
 
 
 def implied_moves(read: Read, versions: Sequence[Contract]) -> tuple[str, ...]:
@@ -34,8 +35,7 @@ def with_moves(read: Read, versions: Sequence[Contract]) -> tuple[Read, tuple[st
         return read, ()
     moved = replace(read, **dict.fromkeys(moves, True))
     if moved.period.days > MAX_PERIOD_DAYS:
-        cause = f"with the day on which supply starts, the period is over {MAX_PERIOD_DAYS} days"
-        raise Invalid({"read_date": f"{cause}; send an estimated read for the skipped reading day"})
+        raise Invalid({"read_date": Message("read.period_too_long_with_move", most=MAX_PERIOD_DAYS)})
     return moved, moves
 
 

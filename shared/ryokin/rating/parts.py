@@ -1,7 +1,6 @@
 """Cuts an electricity period where its plan or size changes, and finds each part's share (日割)."""
 
 from collections.abc import Sequence
-from operator import attrgetter
 from typing import NamedTuple, cast
 
 from ryokin.catalog.catalog import Catalog
@@ -14,46 +13,31 @@ from ryokin.charges.usage import Spread, spreads_of
 from ryokin.errors import Invalid, Rejected
 from ryokin.model.contract import Contract
 from ryokin.model.period import Period
-from ryokin.model.read import MOVE_FLAGS, Read
+from ryokin.model.read import Read
 from ryokin.months import days_in, month_of
 from ryokin.provenance.workings import Workings
 from ryokin.rates.rates import Rates
 from ryokin.rating.tariff import Tariff, tariff_for
 from ryokin.rating.terms import billing_month_of, plan_of, size_of
 from ryokin.rounding import HALF_UP_1, ZERO
+from ryokin_messages.message import Message
 
 
 class _Stretch(NamedTuple):
-    """A part, before any usage. `version` counts among those that cover the period."""
+    """A part, before any usage."""
 
-    version: int
+    contract: Contract
     tariff: Tariff
     share: Share | None
-
-
-_STRETCHES_REMEMBERED = 8192
-_stretches: dict[object, list[_Stretch]] = {}
-# All that `_stretches_of` looks at, besides the supply point's area.
-_dates = attrgetter("previous_read_date", "read_date", *MOVE_FLAGS, "cycle_start", "cycle_end", "billing_month")
-_terms = attrgetter("plan", "region", "amperes", "kva", "kw", "options")
 
 
 def parts_of(
     read: Read, period: Period, versions: Sequence[Contract], catalog: Catalog, engine_version: str
 ) -> tuple[list[Part], list[Tariff]]:
-    """Most reads have one contract version, and share its terms and their dates with many others."""
-    first = versions[0]
-    key = (catalog, first.supply_point_id[:2], _dates(read), _terms(first)) if len(versions) == 1 else None
-    if (stretches := _stretches.get(key)) is None:
-        stretches = _stretches_of(read, period, versions, catalog)
-        if len(_stretches) > _STRETCHES_REMEMBERED:
-            _stretches.clear()
-        if key:
-            _stretches[key] = stretches
     parts: list[Part] = []
     tariffs: list[Tariff] = []
-    for version, tariff, share in stretches:
-        contract, scope = versions[version], tariff.scope
+    for contract, tariff, share in _stretches_of(read, period, versions, catalog):
+        scope = tariff.scope
         if scope.supply == "unmetered":
             spreads = _no_usage(read, contract)
         elif parts and tariffs[-1].time_bands == tariff.time_bands:
@@ -80,7 +64,7 @@ def _stretches_of(read: Read, period: Period, versions: Sequence[Contract], cata
             _check_form(read, period, contract, plan, catalog)
             raise
         own_share = share if len(terms) == 1 else share_of(len(days), period.days, share)
-        stretches.append(_Stretch(versions.index(contract), tariff, own_share))
+        stretches.append(_Stretch(contract, tariff, own_share))
     return stretches
 
 
@@ -95,8 +79,7 @@ def _distinct_terms(
             if before.plan == version.plan and size_of(before, plan) == size_of(version, plan):
                 start = days.start
             elif (before_plan.supply == "unmetered") != (plan.supply == "unmetered"):
-                cause = f"plan changes between metered and unmetered on {version.valid_from}"
-                raise Rejected("unknown_contract", f"{cause}; send a closing read for that day as its next revision")
+                raise Rejected("unknown_contract", Message("contract.metering_changes", valid_from=version.valid_from))
             else:
                 start = (version.valid_from - period.first_day).days
                 terms.append((before, before_plan, range(days.start, start)))
@@ -119,19 +102,26 @@ def _period_share(read: Read, period: Period, rates: Rates) -> Share | None:
 def explain_period(part: Part, why: Workings) -> None:
     read, rates, period = part.read, part.scope.rates, part.scope.period
     month, rule = billing_month_of(read, period, part.scope.agreed_demand)
-    why.note("billing month (月分)", month, rule, rates.rules["billing_month"])
-    working = f"{period.days} days against a whole of {_whole_days(read, period)}"
-    why.note("proration (日割)", _period_share(read, period, rates) or "none", working, rates.rules["proration"])
+    why.note(Message("step.billing_month"), month, rule, rates.rules["billing_month"])
+    working = Message("working.days_of_whole", days=period.days, whole_days=_whole_days(read, period))
+    why.note(
+        Message("step.proration"),
+        _period_share(read, period, rates) or Message("value.none"),
+        working,
+        rates.rules["proration"],
+    )
 
 
 def explain_part(part: Part, why: Workings) -> None:
     scope, rules = part.scope, part.scope.rates.rules
     if len(scope.days) < scope.period.days:
-        working = f"{len(scope.days)} of {scope.period.days} days on {part.contract.plan}"
-        why.note(f"share of the part{dates_of(part)}", part.share, working, rules["contract_change"])
+        working = Message(
+            "working.days_on_plan", count=len(scope.days), days=scope.period.days, plan=part.contract.plan
+        )
+        why.note(Message("step.share_of_part", dates=dates_of(part)), part.share, working, rules["contract_change"])
     if part.spreads:
         bands = [f"{b} {s.between(scope.days.start, scope.days.stop)}" for b, s in part.spreads.items() if b]
-        why.note("usage (使用量), kWh", part.usage, " + ".join(bands), rules["usage"], HALF_UP_1)
+        why.note(Message("step.usage_kwh"), part.usage, " + ".join(bands), rules["usage"], HALF_UP_1)
     why.extend(scope.why)
     if part.demand:
         with why.on("basic"):
@@ -158,5 +148,5 @@ def _check_form(read: Read, period: Period, contract: Contract, plan: Electricit
 
 def _no_usage(read: Read, contract: Contract) -> dict[str, Spread]:
     if form := read.usage_form:
-        raise Invalid({form: f"{contract.plan} has no meter; send only the two reading days"})
+        raise Invalid({form: Message("read.unmetered", plan=contract.plan)})
     return {}

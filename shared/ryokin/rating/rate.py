@@ -8,7 +8,7 @@ from msgspec.structs import replace
 from ryokin.catalog.catalog import Catalog
 from ryokin.charges.lines import sum_of
 from ryokin.charges.manual_adjustments import add_adjustments
-from ryokin.errors import Unusable, quoted
+from ryokin.errors import Unusable, shortened
 from ryokin.events.read import read_in
 from ryokin.model.bill import Adjustment, Bill
 from ryokin.model.contract import Contract
@@ -22,6 +22,7 @@ from ryokin.rating.parts import parts_of
 from ryokin.rating.terms import versions_covering
 from ryokin.regions import is_gas
 from ryokin.rounding import CUT_1, EXACT, included_tax_yen
+from ryokin_messages.message import Message
 
 
 def rate(
@@ -40,14 +41,14 @@ def rate(
     Each step is added to `why`, if it is given.
     """
     if engine_version not in ("1", ENGINE_VERSION):
-        raise Unusable(f"a bill was rated by engine {quoted(engine_version)}, which is newer; upgrade ryokin")
+        raise Unusable(Message("bill.newer_engine", engine_version=shortened(engine_version)))
     period = read.period
     covering = versions_covering(versions, read, period)
     if why:
         why.note(
-            "period (料金算定期間)",
-            f"{period.days} days",
-            f"{period.first_day} to {period.last_day}",
+            Message("step.period"),
+            Message("value.days", days=period.days),
+            Message("range", first=period.first_day, last=period.last_day),
             catalog.rules["period"],
         )
         _explain_meters(read, catalog, why)
@@ -61,12 +62,14 @@ def rate(
             bill = _adjusted(bill, own, why)
     if why:
         rule, percent = catalog.rules["total"], bill.tax_percent
-        working = "the charges" if bill.supply == "gas" else "charges + renewable levy"
         after = bill.lines[[line.code for line in bill.lines].index("rounding") + 1 :]
-        working += "".join(f" {line.amount:+} ({line.label})" for line in after)
-        why.note("total (請求金額)", bill.total_yen, working, rule, CUT_1)
+        added = "".join(f" {line.amount:+} ({line.label})" for line in after)
+        made_of = (
+            Message("working.gas_total", added=added) if bill.supply == "gas" else Message("working.total", added=added)
+        )
+        why.note(Message("step.total"), bill.total_yen, made_of, rule, CUT_1)
         working = f"{bill.total_yen} × {percent} / {100 + percent}"
-        why.note("tax included (消費税等相当額)", bill.tax_yen, working, rule, CUT_1)
+        why.note(Message("step.tax"), bill.tax_yen, working, rule, CUT_1)
     return bill
 
 
@@ -114,5 +117,7 @@ def _explain_meters(read: Read, catalog: Catalog, why: Workings) -> None:
         rollover = f" + {10 ** (meter.register_digits or 0)}" if meter.reading < meter.previous_reading else ""
         working = f"({meter.reading}{rollover} − {meter.previous_reading}) × {meter.multiplier}"
         gas = is_gas(read.supply_point_id)
-        working += ", each reading cut first" if gas else ""
-        why.note(f"meter {meter.meter_id or number}", meter.usage(gas=gas), working, catalog.rules["usage"])
+        how = Message("working.readings_cut", working=working) if gas else working
+        why.note(
+            Message("step.meter", meter=meter.meter_id or number), meter.usage(gas=gas), how, catalog.rules["usage"]
+        )

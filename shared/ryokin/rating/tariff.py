@@ -25,6 +25,7 @@ from ryokin.charges.total import tax_percent
 from ryokin.charges.usage_months import UsageMonth, usage_months
 from ryokin.model.period import Period
 from ryokin.provenance.workings import Workings
+from ryokin_messages.message import Message
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -89,7 +90,7 @@ def tariff_for(
 ) -> Tariff:
     plan, why = cast(ElectricityPlan, catalog.plans[plan_id]), Workings()
     prices = prices_for(month, period.first_day, plan.prices, plan_id)
-    why.state(f"{plan_id}: prices", prices.span, prices, f"plan {plan_id}")
+    why.state(Message("step.prices", plan=plan_id), prices.months, prices, f"plan {plan_id}")
     scope = Scope(
         rates=catalog,
         plan_id=plan_id,

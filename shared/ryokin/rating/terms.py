@@ -9,7 +9,7 @@ from msgspec.structs import replace
 
 from ryokin.catalog.catalog import Catalog
 from ryokin.catalog.plans import ElectricityPlan, GasPlan, Plan
-from ryokin.errors import Invalid, Reason, Rejected, quoted, suggestion
+from ryokin.errors import Invalid, Reason, Rejected, shortened, suggestion
 from ryokin.model.contract import Contract, stored_contract
 from ryokin.model.period import DAY, Period
 from ryokin.model.read import Read
@@ -17,6 +17,7 @@ from ryokin.months import month_of, shift
 from ryokin.names import normalised
 from ryokin.rating.moves import with_moves
 from ryokin.regions import is_gas
+from ryokin_messages.message import Message
 
 
 def versions_covering(versions: Sequence[Contract], read: Read, period: Period) -> list[Contract]:
@@ -40,13 +41,12 @@ def versions_covering(versions: Sequence[Contract], read: Read, period: Period) 
         if version.valid_from > uncovered or (version.valid_to and version.valid_to < first_day):
             break
         if version.customer_id != covering[0].customer_id and version.valid_from < read.read_date:
-            cause = f"customer_id changes on {version.valid_from}, inside the period"
-            mend = "send a closing read for that day as this read's next revision, or correct the contract"
-            raise Rejected("unknown_contract", f"{cause}; {mend}")
+            raise Rejected("unknown_contract", Message("contract.customer_changes", valid_from=version.valid_from))
         uncovered = version.valid_to + DAY if version.valid_to else read.read_date + DAY
     if uncovered <= last_day:
-        cause = f"no contract covers {read.supply_point_id} on {uncovered}"
-        raise Rejected("unknown_contract", f"supply_point_id: {cause}; import a version that does")
+        raise Rejected(
+            "unknown_contract", Message("contract.not_covered", supply_point_id=read.supply_point_id, day=uncovered)
+        )
     return covering
 
 
@@ -56,27 +56,38 @@ def plan_of(contract: Contract, catalog: Catalog) -> Plan:
     if misfit := misfit_of(contract, plan):
         field, problem = misfit
         reason: Reason = "unknown_plan" if field == "plan" else "unknown_contract"
-        raise Rejected(reason, f"the contract from {contract.valid_from}, {field}: {problem}")
+        raise Rejected(reason, Message("contract.misfit", valid_from=contract.valid_from, field=field, problem=problem))
     return plan
 
 
-def misfit_of(contract: Contract, plan: Plan) -> tuple[str, str] | None:
+def misfit_of(contract: Contract, plan: Plan) -> tuple[str, Message] | None:
     """The field in which a contract does not suit its plan, and why."""
     if (plan.supply == "gas") != is_gas(contract.supply_point_id):
-        return ("plan", f"{contract.plan} is not for this kind of supply point; gas has 17 digits, electricity 22")
+        return ("plan", Message("contract.other_supply", plan=contract.plan))
     if contract.supply_region not in plan.regions:
-        offered = ", ".join(plan.regions)
-        return ("plan", f"{contract.plan} is offered in {offered}, not {contract.supply_region}; choose another")
+        return (
+            "plan",
+            Message(
+                "contract.plan_not_in_region",
+                plan=contract.plan,
+                regions=list(plan.regions),
+                supply_region=contract.supply_region,
+            ),
+        )
     if contract.options and (unknown := [name for name in contract.options if name not in plan.options]):
-        mend = suggestion(unknown[0], plan.options) if plan.options else "it has no options"
-        return "options", f"{contract.plan} does not offer {quoted(unknown[0])}; {mend}"
+        mend = suggestion(unknown[0], plan.options) if plan.options else Message("contract.no_options")
+        return "options", Message(
+            "contract.unknown_option", plan=contract.plan, unknown=shortened(unknown[0]), mend=mend
+        )
     if isinstance(plan, GasPlan) or plan.size is None:
         return None
     size = getattr(contract, plan.size.unit)
     if size is None and not plan.size.optional:
-        return plan.size.unit, f"is missing, and {contract.plan} needs it; give {plan.size.offer}"
+        return plan.size.unit, Message("contract.size.missing", plan=contract.plan, offer=plan.size.offer)
     if size is not None and not plan.size.offers(size):
-        return plan.size.unit, f"{contract.plan} does not offer {size}; give {plan.size.offer}"
+        return plan.size.unit, Message(
+            "contract.size_not_offered", plan=contract.plan, size=size, offer=plan.size.offer
+        )
     return None
 
 
@@ -88,7 +99,7 @@ def admit(contract: Contract, catalog: Catalog) -> Contract:
     contract = with_plan_id(contract, catalog)
     plan = catalog.plans.get(contract.plan)
     if plan is None and (named := _plans_named(contract, catalog)):
-        raise Invalid({"plan": f"may mean {' or '.join(named)}; write one of those"})
+        raise Invalid({"plan": Message("contract.plan_ambiguous", named=list(named))})
     if plan and (misfit := misfit_of(contract, plan)):
         raise Invalid(dict([misfit]))
     return contract
@@ -116,17 +127,17 @@ def size_of(contract: Contract, plan: ElectricityPlan) -> Decimal | int | None:
     return getattr(contract, plan.size.unit) if plan.size else None
 
 
-def billing_month_of(read: Read, period: Period, agreed_demand: bool) -> tuple[str, str]:
+def billing_month_of(read: Read, period: Period, agreed_demand: bool) -> tuple[str, Message]:
     """M月分, and the rule that gave it."""
     if read.billing_month:
-        return read.billing_month, "given in the read"
+        return read.billing_month, Message("working.month_given")
     if agreed_demand:
-        return month_of(period.last_day), "agreed demand: the month of the last day"
+        return month_of(period.last_day), Message("working.month_of_last_day")
     if read.cycle_end:
-        return month_of(read.cycle_end), "the month of cycle_end"
+        return month_of(read.cycle_end), Message("working.month_of_cycle_end")
     if read.supply_ends and not read.supply_starts:
-        return shift(month_of(read.previous_read_date), 1), "supply ends: the month after the previous reading"
-    return month_of(read.read_date), "the month of read_date"
+        return shift(month_of(read.previous_read_date), 1), Message("working.month_after_previous")
+    return month_of(read.read_date), Message("working.month_of_read_date")
 
 
 def expected_billing_month(read: Read, versions: Sequence[Contract], catalog: Catalog) -> str:

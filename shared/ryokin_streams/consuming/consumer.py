@@ -10,6 +10,7 @@ import msgspec
 from prometheus_client import Gauge
 
 from ryokin.errors import Unusable
+from ryokin_messages.message import Message
 from ryokin_streams.consuming.groups import Group, seconds_behind
 from ryokin_streams.consuming.monitoring import monitoring
 from ryokin_streams.consuming.retries import REDIS_ERRORS, ServiceState
@@ -113,8 +114,7 @@ class Consumer:
             await self.store(group.stream, entries[:known])
             await group.acknowledge(entries[:known])
         if known < len(entries):
-            cause = f"entry {entries[known].id.decode()} of {group.stream} has a newer schema_version"
-            raise Unusable(f"{cause}; upgrade ryokin, and it is taken then")
+            raise Unusable(Message("redis.newer_event", entry_id=entries[known].id.decode(), stream=group.stream))
         self._taken += known
         if self.progress:
             self.progress(self._taken, None)
@@ -124,9 +124,7 @@ class Consumer:
             return
         client, own = self.connection.client, self.connection.layout
         if (layout := await stored_layout(client)) and layout.partitions != own.partitions:
-            raise Unusable(
-                f"Redis now has {layout.partitions} partitions, not {own.partitions}; start this service again"
-            )
+            raise Unusable(Message("redis.repartitioned", partitions=layout.partitions, expected=own.partitions))
         if self._settings.http_port:
             ages = await seconds_behind(client, [group.stream for group in self.groups], await self.connection.now_ms())
             _BEHIND.clear()

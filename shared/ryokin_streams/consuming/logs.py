@@ -6,6 +6,8 @@ import sys
 import structlog
 from structlog.typing import Processor
 
+from ryokin_messages.message import Message
+
 
 def configure_logs(level: str) -> None:
     stamp: list[Processor] = [structlog.processors.add_log_level, structlog.processors.TimeStamper("iso")]
@@ -21,3 +23,8 @@ def configure_logs(level: str) -> None:
     processors: list[Processor] = [tidy, structlog.processors.format_exc_info, render]
     handler.setFormatter(structlog.stdlib.ProcessorFormatter(foreign_pre_chain=stamp, processors=processors))
     logging.basicConfig(level=logging.WARNING, handlers=[handler], force=True)
+
+
+def for_the_log(message: Message) -> str:
+    """Logs stay English. Their readers have the command line, and so get its next step."""
+    return message.text("en", "cli")

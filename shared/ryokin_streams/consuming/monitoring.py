@@ -9,6 +9,7 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from prometheus_client import CONTENT_TYPE_LATEST, Gauge, generate_latest
 
 from ryokin.errors import Unusable
+from ryokin_messages.message import Message
 from ryokin_streams.consuming.retries import ServiceState
 from ryokin_streams.settings import Settings
 
@@ -41,7 +42,7 @@ def monitoring(service: str, settings: Settings, state: ServiceState) -> Iterato
         server = ThreadingHTTPServer((settings.http_host, settings.http_port), Routes)
     except OSError as error:
         address = f"{settings.http_host}:{settings.http_port}"
-        raise Unusable(f"cannot listen on {address} ({error.strerror}); choose another --http-port") from None
+        raise Unusable(Message("setting.cannot_listen", address=address, cause=error.strerror)) from None
     _READY.set_function(lambda: state.ready)
     _SERVICE.labels(service).set(1)
     threading.Thread(target=server.serve_forever, args=(0.1,), daemon=True).start()

@@ -3,7 +3,8 @@
 from collections.abc import Awaitable, Callable, Sequence
 from typing import NamedTuple
 
-from ryokin.errors import Unusable, quoted
+from ryokin.errors import Unusable, shortened
+from ryokin_messages.message import Message, Words
 from ryokin_streams.consuming.groups import backlogs
 from ryokin_streams.entries import Entry, id_parts
 from ryokin_streams.keys import AUDIT_GROUP_PREFIX, CATALOG_CHANGES, has_all_facts
@@ -61,10 +62,8 @@ async def drop_group(connection: Connection, name: str) -> None:
     streams = [CATALOG_CHANGES, *(stream for keys in connection.partitions for stream in keys.outputs)]
     groups = {stream: await backlogs(connection.client, stream) for stream in streams}
     if name not in (known := {group for own in groups.values() for group in own}):
-        raise Unusable(
-            f"--drop-group: no output stream has the group {quoted(name)}; "
-            f"the groups are {', '.join(sorted(known)) or 'none'}"
-        )
+        names: list[Words] = [*sorted(known)] or [Message("value.none")]
+        raise Unusable(Message("redis.no_such_group", name=shortened(name), names=list(names)))
     for keys in connection.partitions if name.startswith(AUDIT_GROUP_PREFIX) else ():
         await connection.client.hdel(keys.mark, has_all_facts(name.removeprefix(AUDIT_GROUP_PREFIX)))
     for stream in (stream for stream in streams if name in groups[stream]):

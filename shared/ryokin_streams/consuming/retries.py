@@ -11,6 +11,7 @@ from redis import exceptions
 from redis.exceptions import AuthenticationError, NoPermissionError, RedisClusterException, RedisError
 
 from ryokin.errors import Unusable
+from ryokin_messages.message import Message
 
 Result = TypeVar("Result")
 REDIS_ERRORS = (RedisError, RedisClusterException)
@@ -30,10 +31,7 @@ class PartitionLost(Unusable):
     """A partition's keys are gone, or are being restored. Nothing was written to it."""
 
     def __init__(self, partition: int) -> None:
-        super().__init__(
-            f"partition {partition} has lost its data, and without its ledger old reads would be billed twice; "
-            "run `ryokin audit restore`"
-        )
+        super().__init__(Message("redis.partition_lost", partition=partition))
         self.partition = partition
 
 
@@ -102,7 +100,7 @@ class ServiceState:
     def _note(self, error: BaseException) -> None:
         self.failures += 1
         if isinstance(error, AuthenticationError | NoPermissionError) or "WRONGTYPE" in str(error):
-            self.fail(Unusable(f"Redis refuses the service ({describe(error)}); mend that, then start it again"))
+            self.fail(Unusable(Message("redis.refuses", error=describe(error))))
         elif time.monotonic() - self._last_warning > _QUIET_SECONDS:
             self._last_warning = time.monotonic()
             log.warning("retrying", error=type(error).__name__, detail=describe(error))

@@ -19,7 +19,7 @@ expect(counts, 'hash', {'HINCRBY', 'field', '1'})
 for i = 1, #commit.counts, 2 do
   local count = redis.call('HGET', counts, commit.counts[i]) or '0'
   if count ~= '0' and (#count > 18 or not string.match(count, '^-?[1-9]%d*$')) then
-    refuse(counts .. ' holds a bad count for ' .. commit.counts[i] .. '; set it to a whole number')
+    refuse('script.bad_count', {key = counts, name = commit.counts[i]})
   end
 end
 expect(mark, 'hash', {'HSETNX', 'field', 'value'})

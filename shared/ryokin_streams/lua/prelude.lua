@@ -30,8 +30,9 @@ local function named_lists()
   return lists
 end
 
-local function refuse(message)
-  error({err = 'RYOKIN ' .. message})
+-- The code is one of ryokin's messages.
+local function refuse(code, params)
+  error({err = 'RYOKIN ' .. cjson.encode({code = code, params = params})})
 end
 
 -- Lua's stack takes a few thousand values. The step is even, so pairs stay together.
@@ -52,11 +53,11 @@ end
 local function expect(key, kind, ...)
   local found = redis.call('TYPE', key).ok
   if found ~= kind and found ~= 'none' then
-    refuse(key .. ' is a ' .. found .. ', not a ' .. kind .. '; rename or delete it, then start again')
+    refuse('script.wrong_type', {key = key, found = found, kind = kind})
   end
   for _, command in ipairs({...}) do
     if not redis.acl_check_cmd(command[1], key, unpack(command, 2)) then
-      refuse('this Redis user may not run ' .. command[1] .. ' on ' .. key .. '; allow it, then start again')
+      refuse('script.not_allowed', {command = command[1], key = key})
     end
   end
 end
@@ -64,7 +65,7 @@ end
 local function expect_output(stream)
   expect(stream, 'stream', {'XADD', '*', 'field', 'value'})
   if #redis.call('XRANGE', stream, '18446744073709551615-0', '+', 'COUNT', 1) > 0 then
-    refuse(stream .. ' has used up its entry ids; rename it, then start again')
+    refuse('script.ids_used_up', {stream = stream})
   end
 end
 

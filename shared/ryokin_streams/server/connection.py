@@ -14,6 +14,7 @@ from redis.exceptions import ResponseError
 from ryokin.errors import Unusable
 from ryokin.events.change import Actor
 from ryokin.values import japan_time
+from ryokin_messages.message import Message
 from ryokin_streams.consuming.retries import REDIS_ERRORS, describe
 from ryokin_streams.keys import Keys, partition_of
 from ryokin_streams.server.client import Client
@@ -80,8 +81,7 @@ async def connect(settings: Settings, *, access: Access = "set up") -> AsyncIter
             layout = await agree_on_layout(client, settings.partitions, access)
             yield Connection(broker, client, endpoint, layout, start_server)
         except REDIS_ERRORS as error:
-            mend = "check the server, and --redis or RYOKIN_REDIS_URL"
-            raise Unusable(f"Redis at {endpoint} cannot be used ({describe(error)}); {mend}") from None
+            raise Unusable(Message("redis.unusable", endpoint=endpoint, error=describe(error))) from None
 
 
 async def _open(endpoint: Endpoint, stack: AsyncExitStack) -> tuple[RedisBroker, Client]:
@@ -91,7 +91,7 @@ async def _open(endpoint: Endpoint, stack: AsyncExitStack) -> tuple[RedisBroker,
         stack.push_async_callback(client.aclose)
         await client.ping()
     except (TypeError, ValueError):
-        raise Unusable(f"the URL of Redis at {endpoint} has a bad port or option; check it") from None
+        raise Unusable(Message("redis.bad_option", endpoint=endpoint)) from None
     # Entries stay as Redis sends them. redis-py's dicts cost time, and hide a field given twice.
     for command in ("XREADGROUP", "XRANGE"):
         client.set_response_callback(command, lambda reply, **_: reply or [])
@@ -108,7 +108,7 @@ async def _is_cluster(client: Client) -> bool:
     return False
 
 
-async def durability_warnings(connection: Connection) -> list[str]:
+async def durability_warnings(connection: Connection) -> list[Message]:
     """What each primary would lose. INFO is used because hosted servers often forbid CONFIG."""
     client = connection.client
     targets = [{"target_nodes": n} for n in client.get_primaries()] if isinstance(client, RedisCluster) else [{}]
@@ -117,9 +117,9 @@ async def durability_warnings(connection: Connection) -> list[str]:
         try:
             info = await client.info("memory", **target) | await client.info("persistence", **target)
         except ResponseError:
-            return ["INFO is renamed or forbidden, so eviction and persistence were not checked"]
+            return [Message("redis.no_info")]
         if (policy := info.get("maxmemory_policy")) != "noeviction":
-            warnings.add(f"Redis may evict the ledger (maxmemory-policy {policy}); set it to noeviction")
+            warnings.add(Message("redis.may_evict", policy=policy))
         if not info.get("aof_enabled"):
-            warnings.add("Redis keeps no append-only file, so a restart can lose the ledger; set appendonly yes")
-    return sorted(warnings)
+            warnings.add(Message("redis.no_append_only"))
+    return sorted(warnings, key=str)

@@ -13,6 +13,7 @@ from pathlib import Path
 from typing import IO, Self
 
 from ryokin.errors import Unusable
+from ryokin_messages.message import Message
 
 with suppress(ImportError):  # where there is none, there is no embedded server either
     import fcntl
@@ -28,9 +29,7 @@ def server_program() -> Path:
 
         return Path(get_binary_path())
     except Exception:  # it is not installed, or has no program for this platform
-        raise Unusable(
-            "there is no embedded server for this platform; give a Redis with --redis or RYOKIN_REDIS_URL"
-        ) from None
+        raise Unusable(Message("redis.not_embedded")) from None
 
 
 class EmbeddedServer:
@@ -95,7 +94,7 @@ def _socket_path(folder: Path) -> Path:
     parent.mkdir(mode=0o700, exist_ok=True)
     status = parent.lstat()
     if status.st_uid != os.getuid() or status.st_mode != stat.S_IFDIR | 0o700:
-        raise Unusable(f"{parent}: is not private to you; remove it, or choose a shorter --data-dir")
+        raise Unusable(Message("redis.folder_not_private", folder=parent))
     return parent / f"{sha256(bytes(folder)).hexdigest()[:24]}.sock"
 
 
@@ -116,7 +115,7 @@ def _wait_until_loaded(folder: Path, path: Path, server: subprocess.Popen[bytes]
     deadline = time.monotonic() + _START_SECONDS
     while not _ask(path, b"PING").startswith(b"+PONG"):
         if time.monotonic() > deadline or (server and server.poll() is not None):
-            raise Unusable(f"the embedded server did not start; see {folder / 'server.log'}")
+            raise Unusable(Message("redis.did_not_start", log=folder / "server.log"))
         time.sleep(0.02)
 
 

@@ -8,6 +8,7 @@ from urllib.parse import parse_qsl, urlencode
 from faststream.redis import RedisBroker, RedisClusterBroker, RedisSentinelBroker
 
 from ryokin.errors import Unusable
+from ryokin_messages.message import Message
 
 _HOST = r"(?:[\w.-]+|\[[0-9a-fA-F:]+\])(?::[0-9]{1,5})?"
 _URL = re.compile(
@@ -33,12 +34,9 @@ class Endpoint:
     def parse(cls, url: str) -> Self:
         parts = _URL.fullmatch(url)
         if not parts or not parts["path" if parts["scheme"] == "unix" else "hosts"]:
-            raise Unusable(
-                "the Redis URL is not understood; write redis://user:password@host:port, rediss:// for TLS, "
-                "or redis+sentinel://host:port,host:port/name, and percent-encode the password"
-            )
+            raise Unusable(Message("redis.bad_url"))
         if parts["kind"] == "sentinel" and len(parts["path"] or "") < 2:
-            raise Unusable("the Sentinel URL names no primary; end it with /name, like /mymaster")
+            raise Unusable(Message("redis.no_primary"))
         # The second protocol version has the same reply shapes on every server and client version.
         options = _DEFAULTS | dict(parse_qsl(parts["query"] or "")) | {"protocol": "2"}
         hosts = tuple((parts["hosts"] or "").split(","))

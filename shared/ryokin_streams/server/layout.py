@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from ryokin.errors import Unusable
+from ryokin_messages.message import Message
 from ryokin_streams.keys import LAYOUT, MAX_PARTITIONS, Keys
 from ryokin_streams.server.client import Client
 
@@ -37,7 +38,7 @@ class Layout:
 async def stored_layout(client: Client) -> Layout | None:
     stored_format, partitions, name = await client.hmget(LAYOUT, ["format", "partitions", "id"])
     if stored_format not in (None, b"1", b"2", b"%d" % STATE_FORMAT):
-        raise Unusable("Redis holds state in a newer format; upgrade ryokin")
+        raise Unusable(Message("redis.newer_format"))
     is_marked = stored_format not in (None, b"1")
     return Layout(int(partitions), name.decode() if is_marked else "") if partitions else None
 
@@ -59,10 +60,7 @@ async def agree_on_layout(client: Client, wanted: int | None, access: Access) ->
     if layout is None:
         return Layout(wanted or 1)
     if wanted and wanted != layout.partitions:
-        raise Unusable(
-            f"Redis has {layout.partitions} partitions, not {wanted}; drop --partitions and RYOKIN_PARTITIONS, "
-            "or move to a new Redis as docs/operations.md describes"
-        )
+        raise Unusable(Message("redis.other_partitions", partitions=layout.partitions, wanted=wanted))
     if access == "look":
         return layout
     if layout.id and await client.hget(LAYOUT, "format") == b"2":

@@ -5,7 +5,7 @@ from typing import Literal, NamedTuple, Self, get_args
 from ryokin.catalog.catalog import Catalog
 from ryokin.errors import Unusable
 from ryokin.events.change import Actor, Change
-from ryokin.layers.load import load_catalog
+from ryokin_messages.message import Message
 from ryokin_streams.entries import DATA
 from ryokin_streams.keys import CATALOG_CHANGES, CATALOGS, PUBLISHED_CATALOG, SPOT_PRICES
 from ryokin_streams.scripts import Argument, Script
@@ -42,7 +42,7 @@ class Publication(NamedTuple):
 
     def logged_by(self, actor: Actor) -> bytes:
         about = {"catalog_hash": self.catalog_hash, "how": self.how, "published_ms": self.at_ms}
-        return actor.logs("catalog", None, f"catalog {self.catalog_hash} is published", **about)
+        return actor.logs("catalog", None, Message("log.published", catalog_hash=self.catalog_hash), **about)
 
 
 async def publish_catalog(
@@ -101,14 +101,8 @@ async def published_catalog(client: Client, known: Published | None = None) -> P
         return Published(known.catalog, int(generation))
     catalog = await stored_catalog(client, content_hash.decode())
     if catalog is None:
-        raise Unusable("the published catalog is missing from Redis or damaged; run `ryokin catalog publish`")
+        raise Unusable(Message("redis.catalog_damaged"))
     return Published(catalog, int(generation))
-
-
-async def catalog_in_use(client: Client) -> Catalog:
-    """The published catalog, or the built-in one that a first worker would publish."""
-    published = await published_catalog(client)
-    return published.catalog if published else load_catalog()
 
 
 async def stored_catalog(client: Client, content_hash: str) -> Catalog | None:

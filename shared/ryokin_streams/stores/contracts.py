@@ -9,6 +9,7 @@ from ryokin.errors import Unusable
 from ryokin.events.change import Actor
 from ryokin.ledger.contract_edits import Edit, edit_between
 from ryokin.ledger.contract_versions import NEVER, Stamp, Version, Versions
+from ryokin_messages.message import Message
 from ryokin_streams.consuming.groups import Group
 from ryokin_streams.keys import Keys
 from ryokin_streams.scripts import Script
@@ -41,8 +42,7 @@ def versions_in(supply_point_id: str, stored: bytes | None) -> Versions:
     try:
         record = _decode(stored) if stored else _Record(3, [])
     except (ValueError, msgspec.DecodeError):
-        mend = "upgrade ryokin, or load them again with `ryokin contracts import --replace`"
-        raise Unusable(f"the contracts of {supply_point_id} are damaged or in a newer format; {mend}") from None
+        raise Unusable(Message("redis.contracts_damaged", supply_point_id=supply_point_id)) from None
     return Versions(record.versions, record.replaced_at)
 
 
@@ -95,13 +95,13 @@ async def store_contracts(
             rejections=rejections,
         ):
             return results
-    raise Unusable("the contracts keep changing under this command; run it again")
+    raise Unusable(Message("redis.contracts_keep_changing"))
 
 
 def logged_change(point: str, revised: RevisedContracts, actor: Actor) -> bytes:
     """With all the versions as they now stand, for a restore."""
     edit = revised.edit
-    summary = edit.summary if edit else "the versions as they stand"
+    summary = edit.summary if edit else Message("log.versions_as_they_stand")
     about = {"versions": revised.after.current, "changed": edit.changed, "dropped": edit.dropped}
     return actor.logs("contract", point, summary, **about, replaced_at=revised.after.replaced_at)
 

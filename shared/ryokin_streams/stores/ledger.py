@@ -19,6 +19,7 @@ from ryokin.ledger.revisions import Policy
 from ryokin.model.history import PeriodEntry
 from ryokin.months import day_text
 from ryokin.rating.terms import stored_versions
+from ryokin_messages.message import Message
 from ryokin_streams.consuming.groups import Group
 from ryokin_streams.consuming.retries import PartitionLost
 from ryokin_streams.keys import Keys
@@ -213,7 +214,7 @@ class LedgerStore:
             except Stale:
                 continue
             return result
-        raise Unusable("the ledger keeps changing under this command; run it again")
+        raise Unusable(Message("redis.ledger_keeps_changing"))
 
     async def commit(
         self, snapshot: Snapshot, *, generation: int = 0, group: Group | None = None, ids: Sequence[bytes] = ()

@@ -9,6 +9,7 @@ from ryokin.provenance.workings import Workings
 from ryokin.rates.formulas import Formula, FuelFormula, HenryHubPart, MarketPart
 from ryokin.rates.rates import Rates
 from ryokin.rounding import HALF_UP_SEN, ZERO, Rounding
+from ryokin_messages.message import Message, Words
 
 
 def published_result(rates: Rates, formula: Formula, month: str) -> IndexRow | None:
@@ -24,28 +25,31 @@ class Calculation:
     def __init__(self, rates: Rates, name: str, formula: Formula, month: str, why: Workings) -> None:
         self.rates, self.name, self.formula, self.month, self.why = rates, name, formula, month, why
 
-    def cite(self, what: str, figure: Figure) -> Decimal:
+    def cite(self, what: Words, figure: Figure) -> Decimal:
         return self.why.cite(what, figure, self.formula, f"formula {self.name}")
 
     def require_inputs(self) -> None:
         if absent := [key for key in self.formula.inputs(self.month) if key not in self.rates.indices]:
-            listed = ", ".join(map(" ".join, absent))
-            series = self.formula.published_series(self.month)
+            rows = [" ".join(key) for key in absent]
+            series = [name] if (name := self.formula.published_series(self.month)) else []
             if series and isinstance(self.formula, FuelFormula) and self.formula.published_block:
-                series += f" and {self.formula.published_block}"
-            instead = f", or the published {series} {self.month}" if series else ""
-            raise Rejected("missing_index", f"indices.csv lacks {listed}; add them in a catalog layer{instead}")
+                series.append(self.formula.published_block)
+            instead = Message("catalog.or_published", series=list(series), month=self.month) if series else ""
+            raise Rejected("missing_index", Message("catalog.lacks_indices", rows=list(rows), instead=instead))
 
-    def average(self, what: str, each_price: Rounding, result: Rounding) -> Decimal:
+    def average(self, what: Words, each_price: Rounding, result: Rounding) -> Decimal:
         period = self.formula.window.period(self.month)
-        self.why.state("months averaged (算定期間)", period, self.formula, f"formula {self.name}")
+        self.why.state(Message("step.months_averaged"), period, self.formula, f"formula {self.name}")
         terms = [
-            (self.why.index(self.rates.indices[fuel, period], each_price), self.cite(f"weight of {fuel}", weight))
+            (
+                self.why.index(self.rates.indices[fuel, period], each_price),
+                self.cite(Message("step.weight", series=fuel), weight),
+            )
             for fuel, weight in self.formula.weights.items()
         ]
         return self._weighted(what, terms, result)
 
-    def _weighted(self, what: str, terms: list[tuple[Decimal, Decimal]], rounding: Rounding) -> Decimal:
+    def _weighted(self, what: Words, terms: list[tuple[Decimal, Decimal]], rounding: Rounding) -> Decimal:
         working = " + ".join(f"{price} × {weight}" for price, weight in terms)
         total = sum((price * weight for price, weight in terms), ZERO)
         # The high-voltage terms give the constants, but not how to round.
@@ -54,12 +58,15 @@ class Calculation:
         return self.why.rounded(what, total, working, basis, rounding)
 
     def fuel_part(self, average: Decimal, block_unit: Figure | None = None) -> tuple[Decimal, str]:
-        base = self.cite("base fuel price (基準燃料価格)", self.formula.base)
-        unit = self.cite(f"base unit (基準単価){' of the block' * bool(block_unit)}", block_unit or self.formula.unit)
+        base = self.cite(Message("step.base_fuel_price"), self.formula.base)
+        unit = self.cite(
+            Message("step.base_unit_of_block") if block_unit else Message("step.base_unit"),
+            block_unit or self.formula.unit,
+        )
         return (average - base) * unit / 1000, f"({average} − {base}) × {unit} / 1000"
 
     def coefficient(self, market: MarketPart) -> Decimal:
-        what = "market coefficient (調整係数)"
+        what = Message("step.market_coefficient")
         if market.coefficient:
             return self.cite(what, market.coefficient)
         entry = entry_for(self.month, self.rates.document.market_coefficients, "market_coefficients")
@@ -69,22 +76,25 @@ class Calculation:
     def market_part(self, market: MarketPart, coefficient: Decimal) -> Fraction:
         period = market.window.period(self.month)
         terms = [
-            (self.why.index(self.rates.indices[series, period], HALF_UP_SEN), self.cite(f"weight of {series}", w))
+            (
+                self.why.index(self.rates.indices[series, period], HALF_UP_SEN),
+                self.cite(Message("step.weight", series=series), w),
+            )
             for series, w in market.weights.items()
         ]
-        price = self._weighted("market price (平均市場価格)", terms, HALF_UP_SEN)
-        base = self.cite("base market price (基準市場価格)", market.base)
+        price = self._weighted(Message("step.market_price"), terms, HALF_UP_SEN)
+        base = self.cite(Message("step.base_market_price"), market.base)
         part = Fraction((price - base) * coefficient)
-        self.why.note("market part", part, f"({price} − {base}) × {coefficient}", self.formula)
+        self.why.note(Message("step.market_part"), part, f"({price} − {base}) × {coefficient}", self.formula)
         return part
 
     def henry_hub_part(self, hub: HenryHubPart) -> Fraction:
         period = hub.window.period(self.month)
         price, usd_jpy = (self.why.index(self.rates.indices[s, period]) for s in ("henry_hub", "usd_jpy"))
-        a = self.why.cite("Henry Hub base unit (基準HH単価)", Figure(value=hub.gas_unit), hub, f"formula {self.name}")
+        a = self.why.cite(Message("step.henry_hub_unit"), Figure(value=hub.gas_unit), hub, f"formula {self.name}")
         b = hub.transport_unit
         in_dollars = Fraction(a * price) / Fraction(hub.base_price) + Fraction(b)
         part = in_dollars * Fraction(usd_jpy) / Fraction(hub.base_usd_jpy) - Fraction(a + b)
         working = f"({a} × {price} / {hub.base_price} + {b}) × {usd_jpy} / {hub.base_usd_jpy} − {a + b}"
-        self.why.note("Henry Hub part", part, working, hub)
+        self.why.note(Message("step.henry_hub_part"), part, working, hub)
         return part

@@ -1,7 +1,6 @@
 """The fuel adjustment (燃料費調整)."""
 
 from collections.abc import Container, Sequence
-from dataclasses import replace
 from datetime import date
 from decimal import Decimal
 from fractions import Fraction
@@ -15,7 +14,7 @@ from ryokin.charges.charge import Charge, Part, Scope
 from ryokin.charges.lines import lump, priced, prorated, share_of
 from ryokin.charges.prices import Prices
 from ryokin.charges.usage_months import UsageMonth
-from ryokin.errors import Rejected
+from ryokin.errors import BadValue, Rejected
 from ryokin.events.fields import Flag
 from ryokin.model.bill import Line
 from ryokin.months import day_in
@@ -24,6 +23,7 @@ from ryokin.provenance.workings import Workings
 from ryokin.rates.formulas import FuelFormula
 from ryokin.rates.rates import Rates
 from ryokin.rounding import HALF_UP_1, HALF_UP_100, HALF_UP_SEN, ONE, ZERO
+from ryokin_messages.message import Message
 
 LABEL = "燃料費調整額"
 
@@ -42,7 +42,7 @@ class FuelPrices(Prices):
     @model_validator(mode="after")
     def _says_whether_it_is_capped(self) -> Self:
         if self.capped is None and self.fuel not in ("none", []):
-            raise ValueError("capped is missing; write true if the fuel adjustment has a cap (上限), or else false")
+            raise BadValue(Message("plan.needs_capped"))
         return self
 
 
@@ -77,23 +77,23 @@ def fuel_unit_by_formula(rates: Rates, name: str, month: str, why: Workings, fir
     coefficient = calculation.coefficient(formula.market) if formula.market else ZERO
     calculation.require_inputs()
     fuel, working = calculation.fuel_part(
-        calculation.average("average fuel price (平均燃料価格)", HALF_UP_1, HALF_UP_100)
+        calculation.average(Message("step.average_fuel_price"), HALF_UP_1, HALF_UP_100)
     )
-    what = f"fuel unit price (燃料費調整単価), {month}"
+    what = Message("step.fuel_unit", month=month)
     if formula.market or formula.henry_hub:
-        why.note("fuel part", Fraction(fuel), working, formula)
+        why.note(Message("step.fuel_part"), Fraction(fuel), working, formula)
         exact = Fraction(fuel)
         exact += calculation.market_part(formula.market, coefficient) if formula.market else 0
         exact += calculation.henry_hub_part(formula.henry_hub) if formula.henry_hub else 0
-        unit = why.rounded(what, exact, "the sum of the parts", rates.rules["market_rounding"], HALF_UP_SEN)
+        unit = why.rounded(what, exact, Message("working.sum_of_parts"), rates.rules["market_rounding"], HALF_UP_SEN)
     else:
         unit = why.rounded(what, fuel, working, formula, HALF_UP_SEN)
     if formula.discount and (first_day or day_in(month)) < (formula.discount_periods_from or date.min):
-        working = f"the period starts before {formula.discount_periods_from}"
-        why.note("discount (負担軽減策)", "none", working, rates.rules["period"])
+        too_early = Message("working.starts_before", day=formula.discount_periods_from)
+        why.note(Message("step.fuel_discount"), Message("value.none"), too_early, rates.rules["period"])
     elif formula.discount:
-        discount = calculation.cite("discount (負担軽減策)", formula.discount)
-        why.note("fuel unit price after the discount", unit - discount, f"{unit} − {discount}", formula)
+        discount = calculation.cite(Message("step.fuel_discount"), formula.discount)
+        why.note(Message("step.fuel_unit_after_discount"), unit - discount, f"{unit} − {discount}", formula)
         unit -= discount
     return unit
 
@@ -102,9 +102,9 @@ def _block_by_formula(rates: Rates, name: str, month: str, why: Workings) -> Dec
     formula = rates.document.fuel_formulas[name].for_months(month)
     calculation = Calculation(rates, name, formula, month, why)
     calculation.require_inputs()
-    average = calculation.average("average fuel price (平均燃料価格)", HALF_UP_1, HALF_UP_100)
+    average = calculation.average(Message("step.average_fuel_price"), HALF_UP_1, HALF_UP_100)
     exact, working = calculation.fuel_part(average, formula.block_unit)
-    return why.rounded(f"amount of the block, {month}", exact, working, formula, HALF_UP_SEN)
+    return why.rounded(Message("step.block_amount", month=month), exact, working, formula, HALF_UP_SEN)
 
 
 def calculated(
@@ -128,10 +128,14 @@ def calculated(
     for other in formula.plus:
         added, label = Workings(), rates.document.fuel_formulas[other].label or other
         parts.append(calculated(rates, other, month, added, capped=True, of_block=of_block, first_day=first_day))
-        why.steps += [replace(step, what=f"{label}: {step.what}") for step in added.steps]
+        why.notes += [note._replace(what=Message("step.of", owner=label, what=note.what)) for note in added.notes]
     if formula.plus:
-        what = "amount of the block" if of_block else "fuel unit price"
-        why.note(f"{what} in all, {month}", sum(parts), " + ".join(map(str, parts)), formula)
+        what = (
+            Message("step.block_amount_in_all", month=month)
+            if of_block
+            else Message("step.fuel_unit_in_all", month=month)
+        )
+        why.note(what, sum(parts), " + ".join(map(str, parts)), formula)
     return sum(parts[1:], parts[0])
 
 
@@ -139,9 +143,9 @@ def _under_the_cap(yen: Decimal, calculation: Calculation, of_block: bool) -> De
     formula = cast(FuelFormula, calculation.formula)
     if formula.cap is None:
         return yen
-    cap = calculation.cite("cap (上限)", formula.cap)
+    cap = calculation.cite(Message("step.cap"), formula.cap)
     exact, working = calculation.fuel_part(cap, formula.block_unit if of_block else None)
-    what = f"the most that a capped plan pays{' for the block' * of_block}"
+    what = Message("step.most_for_block") if of_block else Message("step.most")
     return min(yen, calculation.why.rounded(what, exact, working, formula, HALF_UP_SEN))
 
 
@@ -191,14 +195,15 @@ def _require_inputs_without_a_cap(rates: Rates, formula: FuelFormula, month: str
         return
     formulas = [formula, *(rates.document.fuel_formulas[name] for name in formula.plus)]
     inputs = dict.fromkeys(key for each in formulas for key in each.inputs(month))
-    if absent := [" ".join(key) for key in inputs if key not in rates.indices]:
-        cause = f"This plan has no cap, so {series} serves it only when clearly under the cap"
-        mend = "leave that series as published, since capped plans are billed by it"
-        raise Rejected(
-            "missing_index", f"indices.csv lacks {', '.join(absent)}; add them in a catalog layer. {cause}; {mend}"
-        )
+    if rows := [" ".join(key) for key in inputs if key not in rates.indices]:
+        raise Rejected("missing_index", Message("catalog.lacks_uncapped_indices", rows=list(rows), series=series))
     if row := published_result(rates, formula, month):
-        why.note(f"{series} {month}", "not used", f"{row.value} may be capped, and this plan has no cap", formula)
+        why.note(
+            Message("step.index", series=series, period=month),
+            Message("value.not_used"),
+            Message("working.may_be_capped", value=row.value),
+            formula,
+        )
 
 
 @lru_cache(maxsize=512)
@@ -220,6 +225,13 @@ def fuel_block_yen(rates: Rates, name: str, month: str, capped: bool, why: Worki
     if published_unit(rates, formula, month, capped=capped) is None:
         return calculated(rates, name, month, why, capped=capped, of_block=True)
     if (row := rates.indices.get((formula.published_block or "", month))) is None:
-        cause = f"indices.csv has {formula.published} {month}, but lacks {formula.published_block} {month}"
-        raise Rejected("missing_index", f"{cause}; a plan with a 最低料金 block needs both")
+        raise Rejected(
+            "missing_index",
+            Message(
+                "catalog.lacks_block_index",
+                published=formula.published,
+                month=month,
+                published_block=formula.published_block,
+            ),
+        )
     return _published(row, Calculation(rates, name, formula, month, why), capped=capped, of_block=True)

@@ -10,11 +10,13 @@ from ryokin.charges.charge import Charge, Part, Scope
 from ryokin.charges.lines import priced
 from ryokin.charges.prices import Prices
 from ryokin.charges.spot_prices import FromSpot, spot_prices
+from ryokin.errors import BadValue
 from ryokin.model.bill import Line
 from ryokin.months import day_in, days_in, shift
 from ryokin.provenance.figures import Figure, Prose
 from ryokin.rounding import HALF_UP_SEN
 from ryokin.values import to_whole
+from ryokin_messages.message import Message
 
 
 class Procurement(FromSpot):
@@ -28,7 +30,7 @@ class Procurement(FromSpot):
     @model_validator(mode="after")
     def _band_is_in_order(self) -> Self:
         if self.refund_below.value > self.charge_above.value:
-            raise ValueError("refund_below is above charge_above; swap or correct them")
+            raise BadValue(Message("plan.dead_band_order"))
         return self
 
 
@@ -44,13 +46,26 @@ class ProcurementAdjustment(Charge[Part]):
         month, why = shift(scope.month, -shape.months_before), scope.why
         spot = spot_prices(scope.rates, shape.area, (day_in(month, n + 1) for n in range(days_in(month))), why)
         exact = sum(map(Fraction, spot), Fraction()) / len(spot)
-        mean = why.rounded(f"mean spot price, {month}", exact, f"{len(spot)} half hours", scope.prices, HALF_UP_SEN)
-        lowest, highest = scope.cite("refund below", shape.refund_below), scope.cite("charge above", shape.charge_above)
+        mean = why.rounded(
+            Message("step.mean_spot_price", month=month),
+            exact,
+            Message("working.half_hours", count=len(spot)),
+            scope.prices,
+            HALF_UP_SEN,
+        )
+        lowest, highest = (
+            scope.cite(Message("step.refund_below"), shape.refund_below),
+            scope.cite(Message("step.charge_above"), shape.charge_above),
+        )
         bound = min(max(mean, lowest), highest)
         mark_up, working = shape.mark_up(scope)
         working = f"({mean} − {bound}) × {working}"
         self.unit = why.rounded(
-            f"{shape.label} a kWh", Fraction(mean - bound) * mark_up, working, scope.prices, HALF_UP_SEN
+            Message("step.per_kwh", label=shape.label),
+            Fraction(mean - bound) * mark_up,
+            working,
+            scope.prices,
+            HALF_UP_SEN,
         )
         self._label = shape.label
 

@@ -8,6 +8,7 @@ from ryokin.provenance.workings import Workings
 from ryokin.rates.formulas import Formula
 from ryokin.rates.rates import Rates
 from ryokin.rounding import CUT_100, HALF_UP_10
+from ryokin_messages.message import Message, Words
 
 
 def price_change_by_formula(rates: Rates, name: str, month: str, why: Workings) -> Decimal:
@@ -16,12 +17,12 @@ def price_change_by_formula(rates: Rates, name: str, month: str, why: Workings) 
 
 def _price_change_from_inputs(calculation: Calculation) -> Decimal:
     calculation.require_inputs()
-    average = calculation.average("average raw-material price (平均原料価格)", HALF_UP_10, HALF_UP_10)
-    return _price_change(calculation, "price change (原料価格変動額)", average)
+    average = calculation.average(Message("step.average_raw_material_price"), HALF_UP_10, HALF_UP_10)
+    return _price_change(calculation, Message("step.price_change"), average)
 
 
-def _price_change(calculation: Calculation, what: str, average: Decimal) -> Decimal:
-    base = calculation.cite("base price (基準平均原料価格)", calculation.formula.base)
+def _price_change(calculation: Calculation, what: Words, average: Decimal) -> Decimal:
+    base = calculation.cite(Message("step.base_raw_material_price"), calculation.formula.base)
     return calculation.why.rounded(what, average - base, f"{average} − {base}", calculation.formula, CUT_100)
 
 
@@ -33,11 +34,11 @@ def raw_material_unit(
     row = published_result(rates, formula, month)
     change = why.index(row) if row else _price_change_from_inputs(calculation)
     if formula.cap:
-        cap = calculation.cite("cap (上限)", formula.cap)
-        change = min(change, _price_change(calculation, "the largest change under the cap", cap))
-    unit = calculation.cite("adjustment for each ¥100", formula.unit)
+        cap = calculation.cite(Message("step.cap"), formula.cap)
+        change = min(change, _price_change(calculation, Message("step.largest_change"), cap))
+    unit = calculation.cite(Message("step.adjustment_per_100"), formula.unit)
     with_tax = Decimal(100 + tax_percent) / 100
     adjustment = unit * change / 100 * with_tax
     working = f"{unit} × {change} / 100 × {with_tax}"
-    why.note(f"raw-material adjustment (原料費調整額), {month}", Fraction(adjustment), working, formula)
+    why.note(Message("step.raw_material_adjustment", month=month), Fraction(adjustment), working, formula)
     return adjustment

@@ -9,8 +9,9 @@ from pathlib import Path
 from typing import IO
 from xml.etree.ElementTree import Element, ParseError, TreeBuilder, XMLParser
 
-from ryokin.errors import Unusable, quoted
+from ryokin.errors import Unusable, quoted, shortened
 from ryokin.files.text import MAX_FILE_BYTES
+from ryokin_messages.message import Message, within
 
 RECORD = "JPMR00010"
 MAX_RECORD_BYTES = 8 * 1024**2
@@ -38,7 +39,7 @@ def is_message(path: Path, file: IO[bytes]) -> bool:
         file.seek(0)
 
 
-def records_in(path: Path, file: IO[bytes]) -> Iterator[tuple[str, Element]]:
+def records_in(path: Path, file: IO[bytes]) -> Iterator[tuple[Message, Element]]:
     """Each supply point's element, with its place. Only one is in memory at a time."""
     _refuse_provisional(str(path), path.name)
     is_zip = file.read(2) == b"PK"
@@ -52,19 +53,17 @@ def records_in(path: Path, file: IO[bytes]) -> Iterator[tuple[str, Element]]:
             with package.open(member) as message:
                 yield from _records(f"{path}, {Path(member.filename).name}", message)
     except (zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError, RuntimeError, ValueError, OSError):
-        raise Unusable(f"{path}: is damaged or has a password; download it again, or unpack it yourself") from None
+        raise Unusable(Message("grid.damaged", path=path)) from None
 
 
 def _messages_in(path: Path, package: zipfile.ZipFile) -> list[zipfile.ZipInfo]:
     members = [m for m in package.infolist() if not m.is_dir() and not Path(m.filename).name.startswith(".")]
     if not members or any(not member.filename.lower().endswith(".xml") for member in members):
-        found = ", ".join(quoted(member.filename) for member in members[:5]) or "nothing"
-        raise Unusable(
-            f"{path}: holds {found}, but a 確定使用量 archive holds only .xml; unpack it, and give those files"
-        )
+        found = ", ".join(quoted(member.filename) for member in members[:5]) or Message("value.nothing")
+        raise Unusable(Message("grid.not_only_xml", path=path, found=found))
     # zipfile stops at the size that the archive states.
     if sum(member.file_size for member in members) > MAX_FILE_BYTES:
-        raise Unusable(f"{path}: unpacks to more than {MAX_FILE_BYTES // 1024**3} GiB; ask for it in parts")
+        raise Unusable(Message("grid.too_large", path=path, gib=MAX_FILE_BYTES // 1024**3))
     for member in members:
         _refuse_provisional(str(path), Path(member.filename).name)
     return sorted(members, key=lambda member: member.filename)
@@ -72,11 +71,10 @@ def _messages_in(path: Path, package: zipfile.ZipFile) -> list[zipfile.ZipInfo]:
 
 def _refuse_provisional(place: str, name: str) -> None:
     if _PROVISIONAL(name):
-        cause = "is a 30分電力量 (W4) file of one day's provisional values, which is not for billing"
-        raise Unusable(f"{place}: {cause}; give the month's 確定使用量 file, W51210 or W51220")
+        raise Unusable(Message("grid.provisional", place=place))
 
 
-def _records(place: str, file: IO[bytes]) -> Iterator[tuple[str, Element]]:
+def _records(place: str, file: IO[bytes]) -> Iterator[tuple[Message, Element]]:
     """The tree is built in C and pruned after each block; an event for each element would take twice as long."""
     builder, count, waiting_bytes = TreeBuilder(), 0, 0
     holder, parser = builder.start("holder", {}), XMLParser(target=builder)
@@ -86,15 +84,16 @@ def _records(place: str, file: IO[bytes]) -> Iterator[tuple[str, Element]]:
             waiting_bytes += _BLOCK_BYTES
             for record in _take_records(holder, is_whole=not text):
                 count, waiting_bytes = count + 1, 0
-                yield f"{place}, record {count}", record
+                yield within(place, Message("place.record", number=count)), record
             if waiting_bytes > MAX_RECORD_BYTES:
-                cause = f"has {MAX_RECORD_BYTES // 1024**2} MiB with no supply point ({RECORD})"
-                raise Unusable(f"{place}: {cause}; check that it is a 確定使用量 file")
+                raise Unusable(
+                    Message("grid.no_record_for_long", place=place, mib=MAX_RECORD_BYTES // 1024**2, record=RECORD)
+                )
     except ParseError as error:
-        raise Unusable(f"{place}: is not whole XML ({error}); download it again") from None
+        raise Unusable(Message("grid.not_xml", place=place, error=error)) from None
     if not count:
         root = quoted(holder[0].tag.rpartition("}")[2])
-        raise Unusable(f"{place}: is XML under {root} with no {RECORD}; a 確定使用量 (W5) file has one a supply point")
+        raise Unusable(Message("grid.no_record", place=place, root=root, record=RECORD))
 
 
 def _take_records(holder: Element, *, is_whole: bool) -> Iterator[Element]:
@@ -128,13 +127,11 @@ def _blocks(place: str, file: IO[bytes]) -> Iterator[str]:
         b"<".decode(encoding, "replace")  # which refuses a codec that is not for text, such as zlib
         decoder = codecs.getincrementaldecoder(encoding)("replace")
     except (LookupError, UnicodeError):
-        raise Unusable(f"{place}: declares the unknown encoding {quoted(encoding)}; convert it to UTF-8") from None
+        raise Unusable(Message("grid.unknown_encoding", place=place, encoding=shortened(encoding))) from None
     while block:
         if text := decoder.decode(block):
             if _ENTITY in tail + text:
-                raise Unusable(
-                    f"{place}: declares XML entities, which no 確定使用量 file does; check where it came from"
-                )
+                raise Unusable(Message("grid.entities", place=place))
             tail = text[-len(_ENTITY) :]
             yield text
         block = file.read(_BLOCK_BYTES)

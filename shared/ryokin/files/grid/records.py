@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import IO, Any
 from xml.etree.ElementTree import Element
 
-from ryokin.errors import Invalid, quoted
+from ryokin.errors import Invalid, detail_of, shortened
 from ryokin.events.read_rules import cross_check
 from ryokin.events.rejection import Rejection, Source
 from ryokin.files.grid.messages import records_in
@@ -19,6 +19,7 @@ from ryokin.model.period import DAY, MAX_PERIOD_DAYS, SLOTS_A_DAY
 from ryokin.model.read import Read
 from ryokin.progress import Progress
 from ryokin.values import to_quantity
+from ryokin_messages.message import Message, within
 
 _POINT, _SUPPLY, _HAS_NO_DATA = "JP06400", "JP06404", "JP06405"
 _DAY, _DATE, _SLOT, _SLOT_NUMBER = "JPMR00013", "JP06423", "JPMR00014", "JP06219"
@@ -41,11 +42,13 @@ def grid_reads(path: Path, file: IO[bytes], progress: Progress | None) -> Iterat
         try:
             read = _read_of(record, fields)
         except Invalid as error:
-            where = f"{place}, supply point {quoted(fields['supply_point_id'])}"
-            located = Invalid({where: error.message})
-            yield Rejection.of(located, Source(place, json.dumps(fields, default=as_json_text).encode()), fields)
+            where = within(place, Message("place.supply_point", number=shortened(fields["supply_point_id"])))
+            located = Invalid({where: error.detail})
+            yield Rejection.of(
+                located, Source.in_file(place, json.dumps(fields, default=as_json_text).encode()), fields
+            )
         else:
-            yield read, Source(place, read.to_event())
+            yield read, Source.in_file(place, read.to_event())
 
 
 def _text(parent: Element, tag: str) -> str:
@@ -55,7 +58,7 @@ def _text(parent: Element, tag: str) -> str:
 def _read_of(record: Element, fields: dict[str, Any]) -> Read:
     """It fills in `fields` as far as it gets."""
     if _text(record, _HAS_NO_DATA).strip("0"):
-        raise Invalid({_HAS_NO_DATA: "the grid operator has no data for it; wait for the reissue, or send an estimate"})
+        raise Invalid({_HAS_NO_DATA: Message("grid.no_data")})
     slot_tag, month_tag = _OUR_PART if _is_partial(record) else _IN_ALL
     days = _days_of(record, slot_tag)
     first, end = min(days), max(days) + DAY
@@ -70,9 +73,11 @@ def _read_of(record: Element, fields: dict[str, Any]) -> Read:
     read = read_from(fields)
     if stated := _text(record, month_tag):
         try:
-            cross_check(f"the month's kWh ({month_tag})", to_quantity(stated), "half_hours", read.total("half_hours"))
+            cross_check(
+                Message("grid.month_total", tag=month_tag), to_quantity(stated), "half_hours", read.total("half_hours")
+            )
         except ValueError as error:
-            raise Invalid({month_tag: str(error)}) from None
+            raise Invalid({month_tag: detail_of(error)}) from None
     return read
 
 
@@ -86,12 +91,11 @@ def _series(values: list[str]) -> HalfHours | list[str]:
 def _is_partial(record: Element) -> bool:
     kind = _text(record, _SUPPLY).lstrip("0")
     if kind not in ("", "1", "2"):
-        raise Invalid({_SUPPLY: f"{quoted(kind)} is neither 1 (whole supply) nor 2 (partial); ask the grid operator"})
+        raise Invalid({_SUPPLY: Message("grid.bad_supply_kind", kind=shortened(kind))})
     if not kind and record.find(f".//{_OUR_PART[0]}") is not None:
         parts = ((_text(slot, _IN_ALL[0]), _text(slot, _OUR_PART[0])) for slot in record.iter(_SLOT))
         if any(ours.strip("0.") and ours != whole for whole, ours in parts):
-            cause = "is absent, though the slots give a part for this retailer"
-            raise Invalid({_SUPPLY: f"{cause}; ask the grid operator whether the supply is partial"})
+            raise Invalid({_SUPPLY: Message("grid.partial_unclear")})
     return kind == "2"
 
 
@@ -101,17 +105,17 @@ def _days_of(record: Element, slot_tag: str) -> dict[date, list[str]]:
         try:
             day = cells.parsed_day(_text(element, _DATE))
         except ValueError as error:
-            raise Invalid({_DATE: str(error)}) from None
+            raise Invalid({_DATE: detail_of(error)}) from None
         slots = list(element.iter(_SLOT))
         numbers = [(slot.findtext(_SLOT_NUMBER) or "").strip().zfill(2) for slot in slots]
         values = [(slot.findtext(slot_tag) or "").strip() for slot in slots]
         if numbers != _SLOT_NUMBERS:
             by_number = dict(zip(numbers, values, strict=True))
             if len(by_number) < len(numbers) or by_number.keys() - _SLOT_NUMBERS:
-                raise Invalid({_SLOT_NUMBER: f"{day} repeats a slot, or has one outside 01 to 48; ask for a reissue"})
+                raise Invalid({_SLOT_NUMBER: Message("grid.bad_slots", day=day)})
             values = [by_number.get(number, "") for number in _SLOT_NUMBERS]
         if days.setdefault(day, values) is not values:
-            raise Invalid({_DATE: f"{day} comes twice; ask for a reissue"})
+            raise Invalid({_DATE: Message("grid.day_twice", day=day)})
     if not days:
-        raise Invalid({_DAY: "has no days of half hours; check that this is a 確定使用量 (W5) file"})
+        raise Invalid({_DAY: Message("grid.no_days")})
     return days

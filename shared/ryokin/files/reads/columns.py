@@ -5,14 +5,15 @@ from collections.abc import Collection
 from copy import copy
 from typing import Any
 
-from ryokin.errors import quoted
+from ryokin.errors import BadValue, shortened
 from ryokin.files.reads.half_hour_tables import slot_column, slot_label
 from ryokin.files.tables import cells
 from ryokin.files.tables.columns import Column, Columns, Target
-from ryokin.files.tables.row import Row
+from ryokin.files.tables.row import Problems, Row
 from ryokin.files.tables.units import unit_after, unit_named
 from ryokin.names import normalised
 from ryokin.regions import is_gas
+from ryokin_messages.message import Message
 
 _BANDS = {
     "day": ("デイタイム", "デイ", "昼間時間", "昼間"),
@@ -32,24 +33,22 @@ _usage, _kwh = cells.quantity(*_USAGE_UNITS), cells.quantity("kWh")
 
 def _power_factor(cell: str) -> str:
     if re.fullmatch(r"1(\.0*)?", cells.narrow(cell)):
-        raise ValueError(f"{quoted(cell)} may mean 100%; write 100, or 1% if that is meant")
+        raise BadValue(Message("cell.may_mean_100", cell=shortened(cell)))
     return cells.quantity("%")(cell)
 
 
-def unbilled_columns(fields: dict[str, Any]) -> dict[str, str]:
+def unbilled_columns(fields: dict[str, Any]) -> Problems:
     """Unknown columns that look like usage which the bill would then lack."""
     problems, is_by_readings = {}, "reading" in fields and "usage" not in fields
     for name in fields.keys() - COLUMNS.by_field.keys():
         if "usage_by_band" in fields and _LIKE_A_BAND.search(normalised(name)):
-            mend = f"head it usage_by_band.{'|'.join(_BANDS)}, or remove it"
-            problems[name] = f"looks like a time band, but is not a known one; {mend}"
+            problems[name] = Message("row.unknown_band", bands=list(_BANDS))
         elif (
             is_by_readings
             and _LIKE_AN_EXCHANGE.search(normalised(name))
             and re.search("[1-9]", normalised(fields[name]))
         ):
-            mend = "head the old meter's last reading 取外指針 and the new one's first 取付指針, or remove it"
-            problems[name] = f"looks like a reading of an exchange, but is not a known one; {mend}"
+            problems[name] = Message("row.unknown_exchange")
     return dict(sorted(problems.items()))
 
 
@@ -149,19 +148,22 @@ COLUMNS_OF_ONE_POINT = copy(COLUMNS)
 COLUMNS_OF_ONE_POINT.absent = lambda fields: _absent([*fields, "supply_point_id"])
 
 
-def wrong_units(row: Row, supply_point_id: str, stated: str | None) -> dict[str, str]:
+def wrong_units(row: Row, supply_point_id: str, stated: str | None) -> Problems:
     """Where a cell, its header, or else the unit `stated` for the row, is not the supply's."""
-    supply, wanted = ("gas", "m3") if is_gas(supply_point_id) else ("electricity", "kWh")
+    supply, wanted = (
+        (Message("supply.gas"), "m3") if is_gas(supply_point_id) else (Message("supply.electricity"), "kWh")
+    )
     problems = {}
     for header, cell in row.cells.items():
         target, unit, _ = COLUMNS.header(header)
         if target and target.field in _USAGE_FIELDS and isinstance(cell, str) and cell:
             unit = unit_after(cell) or unit or unit_named(stated or "") or _UNIT_IN_A_NAME.get(normalised(header))
             if unit not in (None, wanted):
-                cause = f"{quoted(cell)} is in {unit}, but this supply point is {supply}, in {wanted}"
-                problems[target.field] = f"{cause}; check the supply point number and the unit"
+                problems[target.field] = Message(
+                    "cell.unit_of_other_supply", cell=shortened(cell), unit=unit, supply=supply, wanted=wanted
+                )
         elif target and target.key and stated and (unit := unit_named(stated)) not in (None, wanted):
-            return {"unit": f"is {unit}, but {target.field} takes {wanted}; export the file in {wanted}"}
+            return {"unit": Message("row.other_unit", unit=unit, field=target.field, wanted=wanted)}
     return problems
 
 

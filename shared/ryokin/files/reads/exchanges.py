@@ -9,6 +9,7 @@ from ryokin.errors import Invalid
 from ryokin.model.read import READ_FIELDS, USAGE_FORMS, Read
 from ryokin.model.register import Register
 from ryokin.rounding import EXACT, ZERO
+from ryokin_messages.message import Message
 
 EXCHANGE_FIELDS = frozenset(
     {"removed_reading", "installed_reading", "removed_meter_id", "removed_multiplier", "installed_multiplier"}
@@ -21,11 +22,11 @@ def with_exchange(fields: dict[str, Any]) -> dict[str, Any]:
     rest = {name: value for name, value in fields.items() if name not in EXCHANGE_FIELDS}
     if "removed_reading" not in fields and "installed_reading" not in fields:
         if stray := sorted(fields.keys() & {"removed_multiplier", "installed_multiplier"}):
-            raise Invalid({stray[0]: "stands in a row with no exchange; give 取外指針 and 取付指針, or use 乗率"})
+            raise Invalid({stray[0]: Message("row.no_exchange")})
         return rest
     readings = ("previous_reading", "removed_reading", "installed_reading", "reading")
     if absent := [name for name in readings if name not in fields]:
-        raise Invalid(dict.fromkeys(absent, "is missing; an exchange needs 前回指針, 取外指針, 取付指針 and 今回指針"))
+        raise Invalid(dict.fromkeys(absent, Message("row.exchange.missing")))
     both = {name: rest.pop(name, None) for name in Register.__struct_fields__}
     old = {"reading": fields["removed_reading"], "meter_id": fields.get("removed_meter_id")}
     old["multiplier"] = fields.get("removed_multiplier", both["multiplier"])
@@ -53,11 +54,9 @@ def as_one_read(reads: Sequence[Read]) -> dict[str, Any]:
             if name == "estimated":
                 fields[name] |= value
             elif not agrees and name in READ_FIELDS:
-                raise Invalid(
-                    {name: "differs between the rows of this period's meters; give it once, or the same in each"}
-                )
+                raise Invalid({name: Message("row.meters_differ")})
     if len({read.voided for read in reads}) > 1:
-        raise Invalid({"voided": "is set for only some of this period's meters; void the period in each row"})
+        raise Invalid({"voided": Message("row.partly_voided")})
     forms = {"registers" if read.meters else read.usage_form for read in reads}
     if forms == {"registers"}:
         return fields | {"registers": [msgspec.to_builtins(meter) for read in reads for meter in read.meters]}
@@ -70,6 +69,4 @@ def as_one_read(reads: Sequence[Read]) -> dict[str, Any]:
         return fields | {"usage": sum((read.total(read.usage_form or "") for read in reads), ZERO)}
     if fields.get("voided"):
         return fields
-    raise Invalid(
-        {"meter_id": "this period's meters do not all give readings, usage or bands; give each the same form"}
-    )
+    raise Invalid({"meter_id": Message("row.meters_in_other_forms")})

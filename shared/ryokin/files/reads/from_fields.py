@@ -7,25 +7,26 @@ from typing import Any
 
 from msgspec.structs import replace
 
-from ryokin.errors import Invalid
+from ryokin.errors import Invalid, detail_of
 from ryokin.events.read import checked_read
 from ryokin.events.read_rules import cross_check
 from ryokin.events.rejection import Rejection, Source
 from ryokin.events.validation import check_size
 from ryokin.files.reads.columns import unbilled_columns
 from ryokin.files.reads.exchanges import EXCHANGE_FIELDS, under_the_rows_columns, with_exchange
-from ryokin.files.tables.row import Row
+from ryokin.files.tables.row import Problems, Row
 from ryokin.model.digest import spelt
 from ryokin.model.half_hours import HalfHours
 from ryokin.model.read import Read
 from ryokin.model.register import Register
 from ryokin.values import to_quantity
+from ryokin_messages.message import Message
 
 ReadOrRejection = tuple[Read, Source] | Rejection
 
 
-def to_read(row: Row, fields: dict[str, Any], problems: dict[str, str]) -> ReadOrRejection:
-    source = Source(row.source_id, row.original)
+def to_read(row: Row, fields: dict[str, Any], problems: Problems) -> ReadOrRejection:
+    source = Source.in_file(row.where, row.original)
     if row.line is None:
         problems = problems | unbilled_columns(fields)
     # In a JSON record, `total` is the producer's own field.
@@ -58,11 +59,11 @@ def check_total(read: Read, cell: str) -> None:
     if read.voided:
         return
     if (form := read.usage_form) is None:
-        raise Invalid({"total": "is only a cross-check; if it is the usage, head it usage (使用量)"})
+        raise Invalid({"total": Message("row.total_alone")})
     try:
         cross_check("total", to_quantity(cell), form, read.total(form))
     except ValueError as error:
-        raise Invalid({"total": str(error)}) from None
+        raise Invalid({"total": detail_of(error)}) from None
 
 
 def _with_stable_id(fields: dict[str, Any]) -> Read:

@@ -9,24 +9,26 @@ from decimal import Decimal, localcontext
 from itertools import zip_longest
 from typing import Any, NamedTuple
 
-from ryokin.errors import Invalid, Unusable, quoted
+from ryokin.errors import BadValue, Invalid, Unusable, detail_of, shortened
 from ryokin.events.read_rules import cross_check
 from ryokin.files.tables import cells
 from ryokin.files.tables.columns import Columns, Target
 from ryokin.files.tables.headers import is_total_word, too_coarse
-from ryokin.files.tables.row import Row
+from ryokin.files.tables.row import Problems, Row
 from ryokin.model.half_hours import HalfHours
-from ryokin.model.period import DAY, MAX_PERIOD_DAYS, SLOTS_A_DAY, slot_name
+from ryokin.model.period import DAY, MAX_PERIOD_DAYS, SLOTS_A_DAY, half_hour_at
 from ryokin.model.read import READ_FIELDS
 from ryokin.rounding import EXACT, ZERO
 from ryokin.spool import Spool
 from ryokin.values import JAPAN, to_day, to_quantity
+from ryokin_messages.message import Message, verbatim, within
 
 _TIME = r"([0-9]{1,2}):([03]0)(?::00)?"
 _TIME_LABEL = re.compile(rf"{_TIME}(?: ?[-~] ?(?:{_TIME})?)?")
 _NUMBER_LABEL = re.compile(r"(?:コマ|slot|hh|h|t|p|kwh|half_?hours?)?[ _.]?([0-9]{1,2})(?:コマ目?)?")
 _NO_DATA = re.compile("-*").fullmatch
 _TABLE_FIELDS = ("date", "slot", "time", "slots", "usage", "total", "meter_id")
+_NO_PLACE = verbatim("")
 _OF_ONE_METER = ("previous_read_date", "read_date", "half_hours")
 
 
@@ -38,7 +40,7 @@ def slot_column(header: str) -> Target | None:
 def slot_label(text: str) -> str:
     label = text if re.fullmatch("[#@][0-9]{1,2}", text) else _label(text)
     if label is None:
-        raise ValueError(f"{quoted(text)} is not a half hour; give a slot from 1 to 48 or a time like 0:30")
+        raise BadValue(Message("half_hours.bad_label", text=shortened(text)))
     return label
 
 
@@ -50,7 +52,7 @@ def _label(text: str) -> str | None:
     return f"#{int(shape[1])}" if shape else None
 
 
-def is_table_row(fields: dict[str, Any], problems: dict[str, str]) -> bool:
+def is_table_row(fields: dict[str, Any], problems: Problems) -> bool:
     """A row with both read dates and a mere date beside them is an ordinary read."""
     if "slots" in fields or any(name.startswith("slots.") for name in problems):
         return True
@@ -68,9 +70,9 @@ class _Piece(NamedTuple):
     """One row of the table."""
 
     file: str
-    place: str
+    place: Message
     fields: dict[str, Any]
-    problems: dict[str, str]
+    problems: Problems
     is_total: bool = False
 
 
@@ -79,7 +81,7 @@ class HalfHourTable:
         self._spool, self._file = spool, ""
         self._steps: Counter[str] = Counter()
 
-    def add(self, row: Row, fields: dict[str, Any], problems: dict[str, str]) -> None:
+    def add(self, row: Row, fields: dict[str, Any], problems: Problems) -> None:
         headers = {f"slots.{t.key}": header for header in row.cells if problems and (t := row.columns.target(header))}
         problems = {headers.get(name, name): problem for name, problem in problems.items()}
         self._spool.add(_key_of(fields), _Piece(row.file, row.place, fields, problems))
@@ -94,10 +96,10 @@ class HalfHourTable:
             stated = {"total": total, "date": fields.get("date", ""), "meter_id": meter_id}
             self._spool.add(_key_of(fields), _Piece(row.file, row.place, stated, {}, is_total=True))
 
-    def reads(self, columns: Columns) -> Iterator[tuple[Row, dict[str, Any], dict[str, str]]]:
+    def reads(self, columns: Columns) -> Iterator[tuple[Row, dict[str, Any], Problems]]:
         """For each read: the row to name in a message, its fields, and its problems."""
         if "half-hourly" not in self._steps and self._steps.total() > 1:
-            raise Unusable(f"{self._file}: {too_coarse('hourly' if 'hourly' in self._steps else 'daily')}")
+            raise Unusable(too_coarse("hourly" if "hourly" in self._steps else "daily").at(self._file))
         for pieces in self._spool.groups():
             by_meter, totals = defaultdict[str, _Series](_Series), []
             for piece in pieces:
@@ -105,7 +107,7 @@ class HalfHourTable:
                     totals.append(piece)
                 else:
                     by_meter[str(piece.fields.get("meter_id"))].add(piece)
-            meters = [series for series in by_meter.values() if series.place]
+            meters = [series for series in by_meter.values() if series.place is not _NO_PLACE]
             for piece in totals if len(meters) == 1 else ():
                 meters[0].add(piece)
             if meters:
@@ -138,7 +140,7 @@ def _key_of(fields: dict[str, Any]) -> object:
 class _Total(NamedTuple):
     """What a row states beside its half hours. It may be the day's or the whole period's."""
 
-    place: str
+    place: Message
     day: date | None
     kwh: Decimal
 
@@ -147,8 +149,8 @@ class _Series:
     """One read's rows. The first row with a problem gives the place; the others are named in its text."""
 
     def __init__(self) -> None:
-        self.file = self.place = ""
-        self.problems: dict[str, str] = {}
+        self.file, self.place = "", _NO_PLACE
+        self.problems: Problems = {}
         self._fields: dict[str, Any] = {}
         self._values: dict[tuple[date, str], Any] = {}
         self._totals: list[_Total] = []
@@ -165,20 +167,22 @@ class _Series:
             if name not in _TABLE_FIELDS:
                 agrees = self._fields.setdefault(name, value) == value
                 if not agrees and name in READ_FIELDS:
-                    problems[name] = "differs from the read's earlier rows; give it once, or the same in each"
+                    problems[name] = Message("half_hours.rows_differ")
         problems = problems or self._add_values(piece)
-        if not self.place or (problems and not self.problems):
+        if self.place is _NO_PLACE or (problems and not self.problems):
             self.file, self.place, self.problems = piece.file, piece.place, problems
         elif problems and len(self.problems) < 50:
-            self.problems |= {f"{name} in {piece.place}": problem for name, problem in problems.items()}
+            self.problems |= {
+                Message("place.in_row", field=name, row=piece.place): problem for name, problem in problems.items()
+            }
 
-    def _add_totals(self, piece: _Piece, day: date | None) -> dict[str, str]:
+    def _add_totals(self, piece: _Piece, day: date | None) -> Problems:
         for name in ("total", "usage") if "slots" in piece.fields else ("total",):
             try:
                 if name in piece.fields:
                     self._totals.append(_Total(piece.place, day, to_quantity(piece.fields[name])))
             except ValueError as error:
-                return {name: str(error)}
+                return {name: detail_of(error)}
         return {}
 
     def _check_totals(self, first_day: date, series: list[str]) -> None:
@@ -191,28 +195,26 @@ class _Series:
         for place, day, kwh in self._totals:
             found = whole if day is None or (is_the_periods and abs(kwh - whole) < 1) else by_day.get(day, ZERO)
             try:
-                cross_check(f"total of {day}" if day else "total", kwh, "half_hours", found)
+                cross_check(Message("half_hours.total_of_day", day=day) if day else "total", kwh, "half_hours", found)
             except Invalid as error:
                 self.place, self.problems = place, error.problems
                 return
 
-    def _add_values(self, piece: _Piece) -> dict[str, str]:
+    def _add_values(self, piece: _Piece) -> Problems:
         try:
             day, values = _values_of(piece.fields)
         except ValueError as error:
-            return {"date": str(error)}
+            return {"date": detail_of(error)}
         for given, value in values.items():
             # Midnight straight after 23:30 of the same date ends that day.
             ends_day = given == "@0" and next(reversed(self._values), None) == (day, "@47")
             label = "@48" if ends_day else given
             if (day, label) in self._values:
-                return {
-                    "date": f"{day} repeats a half hour of an earlier row; keep one, or for two meters give 計器番号"
-                }
+                return {"date": Message("half_hours.repeated", day=day)}
             try:
                 self._values[day, label] = None if value is None or _NO_DATA(str(value)) else str(to_quantity(value))
             except ValueError as error:
-                return {f"half_hours, {slot_name(day, int(label[1:]) - (label[0] == '#'))}": str(error)}
+                return {within("half_hours", half_hour_at(day, int(label[1:]) - (label[0] == "#"))): detail_of(error)}
         return self._add_totals(piece, day)
 
     def _move_midnights_back(self) -> None:
@@ -229,18 +231,21 @@ class _Series:
         # Times that run from 0:30 to 24:00 name the end of each half hour.
         times_end = "@48" in labels and "@0" not in labels
         if "#0" in labels or any(int(n[1:]) > SLOTS_A_DAY - (n[0] == "@" and not times_end) for n in labels):
-            self.problems = {"slot": "is outside the day; number slots 1 to 48, or give times 0:00 to 23:30"}
+            self.problems = {"slot": Message("half_hours.outside_the_day")}
             return self._fields
         days = [day for day, _ in self._values]
         fields = {"previous_read_date": str(min(days)), "read_date": str(max(days) + DAY)} | self._fields
         try:
             first_day, end = to_day(fields["previous_read_date"]), to_day(fields["read_date"])
         except ValueError as error:
-            self.problems = {"previous_read_date or read_date": str(error)}
+            self.problems = {"previous_read_date, read_date": detail_of(error)}
             return fields
         if min(days) < first_day or max(days) >= end:
-            cause = f"the rows run from {min(days)} to {max(days)}"
-            self.problems = {"date": f"{cause}; keep them from {first_day} to the day before {end}"}
+            self.problems = {
+                "date": Message(
+                    "half_hours.outside_the_period", first=min(days), last=max(days), first_day=first_day, end=end
+                )
+            }
             return fields
         by_index = {
             (day - first_day).days * SLOTS_A_DAY + int(label[1:]) - (label[0] == "#" or times_end): value
@@ -254,12 +259,12 @@ class _Series:
         return fields | {"half_hours": series if None in series else HalfHours.of(series)}
 
 
-def _summed(meters: list[dict[str, Any]], problems: dict[str, str]) -> dict[str, Any]:
+def _summed(meters: list[dict[str, Any]], problems: Problems) -> dict[str, Any]:
     """Meters side by side must each have every half hour. Those of an exchange have at most one in common."""
     fields: dict[str, Any] = {}
     for name, value in (item for meter in meters for item in meter.items() if item[0] not in _OF_ONE_METER):
         if fields.setdefault(name, value) != value and name in READ_FIELDS:
-            problems[name] = "differs between the rows of this period's meters; give it once, or the same in each"
+            problems[name] = Message("row.meters_differ")
     starts = [to_day(meter["previous_read_date"]) for meter in meters]
     padded = [
         [None] * SLOTS_A_DAY * min((start - min(starts)).days, MAX_PERIOD_DAYS) + list(meter.get("half_hours", []))
@@ -285,6 +290,6 @@ def _values_of(fields: dict[str, Any]) -> tuple[date, dict[str, Any]]:
     named = str(fields.get("slot") or fields.get("time") or (timed[2] if timed else ""))
     label = _label(named)
     if label is None:
-        cause = f"{quoted(named)} is not a half hour" if named else "has no half hour beside it"
-        raise ValueError(f"{cause}; give a slot from 1 to 48 or a time like 0:30, or else read_date")
+        cause = Message("half_hours.not_a_label", named=shortened(named)) if named else Message("half_hours.no_label")
+        raise BadValue(Message("half_hours.label_needed", cause=cause))
     return day, {label: fields.get("usage")}

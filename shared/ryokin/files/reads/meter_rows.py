@@ -12,12 +12,13 @@ from ryokin.files.reads.from_fields import ReadOrRejection, check_total, read_fr
 from ryokin.files.tables.row import Row
 from ryokin.model.read import Read
 from ryokin.spool import Spool
+from ryokin_messages.message import Message, within
 
 
 class _MeterRow(NamedTuple):
     """A total row has nothing `taken`. A `total` may be the row's own, or that of all the meters."""
 
-    source_id: str
+    where: Message
     revision: str
     taken: ReadOrRejection | None
     total: str | None
@@ -29,7 +30,7 @@ class MeterRows:
 
     def __init__(self, spool: Spool[_MeterRow]) -> None:
         self._spool, self._last_point = spool, ""
-        self._periods_unknown: dict[str, str] = {}
+        self._periods_unknown: dict[str, Message] = {}
 
     def add(self, row: Row, fields: dict[str, Any], taken: ReadOrRejection, total: str | None) -> None:
         given = fields if isinstance(taken, Rejection) else taken[0].values()
@@ -37,14 +38,14 @@ class MeterRows:
         point = self._last_point = str(given.get("supply_point_id") or self._last_point)
         point, start = f"0{point}" if len(point) == 21 else point, given.get("previous_read_date")
         if start is None:
-            self._periods_unknown[point] = row.source_id
-        item = _MeterRow(row.source_id, str(given.get("revision", 1)), taken, total, "event_id" in fields)
+            self._periods_unknown[point] = row.where
+        item = _MeterRow(row.where, str(given.get("revision", 1)), taken, total, "event_id" in fields)
         self._spool.add((point, str(start)), item)
 
     def add_total(self, row: Row, fields: dict[str, Any]) -> None:
         if "meter_id" in row.table.fields and (total := fields.get("total", fields.get("usage"))):
             key = str(fields.get("supply_point_id")), str(fields.get("previous_read_date"))
-            self._spool.add(key, _MeterRow(row.source_id, str(fields.get("revision", 1)), None, total))
+            self._spool.add(key, _MeterRow(row.where, str(fields.get("revision", 1)), None, total))
 
     def reads(self) -> Iterator[ReadOrRejection]:
         for rows in self._spool.groups():
@@ -55,29 +56,26 @@ class MeterRows:
 
     def _of_one_revision(self, rows: Sequence[_MeterRow], earlier_meters: set[str | None]) -> Iterator[ReadOrRejection]:
         """One meter's rows stay as they are."""
-        bad = [row.taken for row in rows if isinstance(row.taken, Rejection)]
+        bad = {row.where: row.taken for row in rows if isinstance(row.taken, Rejection)}
         good = [(row, *row.taken) for row in rows if isinstance(row.taken, tuple)]
-        yield from bad
+        yield from bad.values()
         if not good:
             return
         first_row, first, source = good[0]
         by_meter = {(_meter_of(read), read.digest()): read for _, read, _ in good}
         meter_ids = {meter_id for meter_id, _ in by_meter}
         try:
-            if spoilt_by := (bad[0].source_id if bad else self._periods_unknown.get(first.supply_point_id)):
-                raise Invalid(
-                    {"meter_id": f"{spoilt_by} may be another meter of this period, and is bad; mend that row"}
-                )
+            if spoilt_by := next(iter(bad), None) or self._periods_unknown.get(first.supply_point_id):
+                raise Invalid({"meter_id": Message("row.other_meter_is_bad", row=spoilt_by)})
             if meter_ids < earlier_meters and not first.voided:
-                cause = f"revision {first.revision} lacks a meter that an earlier revision in this file has"
-                raise Invalid({"meter_id": f"{cause}; a revision replaces the whole period, so give every meter's row"})
+                raise Invalid({"meter_id": Message("row.revision_lacks_meter", revision=first.revision)})
             earlier_meters.clear()
             earlier_meters.update(meter_ids)
             if len(meter_ids) == 1:
                 yield from (_alone(row, read, own, rows if len(by_meter) == 1 else ()) for row, read, own in good)
                 return
             if None in meter_ids or len(meter_ids) < len(by_meter):
-                raise Invalid({"meter_id": "this period has several meters; give each one row, with its own 計器番号"})
+                raise Invalid({"meter_id": Message("row.several_meters")})
             name = {"event_id": first.event_id} if first_row.named_itself else {}
             whole = read_from(as_one_read(list(by_meter.values())) | name)
             _check_totals(whole, rows)
@@ -108,5 +106,8 @@ def _check_totals(whole: Read, rows: Sequence[_MeterRow]) -> None:
 
 
 def _rejected(error: Invalid, read: Read, source: Source) -> Rejection:
-    located = Invalid({f"{source.source_id}, column {field}": text for field, text in error.problems.items()})
+    row = source.place or source.source_id
+    located = Invalid(
+        {within(row, Message("place.column", column=f)): problem for f, problem in error.problems.items()}
+    )
     return Rejection.of(located, source, read.ids)

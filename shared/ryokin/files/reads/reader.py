@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from ryokin.errors import Invalid, PassedOver, Rejected, Unusable
+from ryokin.errors import Invalid, PassedOver, Rejected, Unusable, detail_of
 from ryokin.events.rejection import Rejection, Source
 from ryokin.files.contracts import COLUMNS as CONTRACT_COLUMNS
 from ryokin.files.grid.messages import is_message
@@ -16,10 +16,11 @@ from ryokin.files.reads.half_hour_tables import HalfHourTable, is_table_row
 from ryokin.files.reads.meter_rows import MeterRows
 from ryokin.files.tables.cells import supply_point
 from ryokin.files.tables.reader import rows_in
-from ryokin.files.tables.row import NO_TABLE, Row
+from ryokin.files.tables.row import NO_TABLE, Problems, Row
 from ryokin.files.text import open_bytes
 from ryokin.progress import Progress
 from ryokin.spool import Spool
+from ryokin_messages.message import Message
 
 
 def read_reads(
@@ -37,7 +38,7 @@ def read_reads(
             columns = COLUMNS_OF_ONE_POINT if supply_point_id else COLUMNS
             yield from _row_reads(path, rows_in(path, file, columns, progress), supply_point_id)
         elif supply_point_id:
-            raise Unusable(f"{path}: a 確定使用量 file names its own supply points; drop --supply-point")
+            raise Unusable(Message("grid.names_its_points", path=path))
         else:
             yield from grid_reads(path, file, progress)
 
@@ -47,9 +48,11 @@ def _folder_reads(folder: Path, progress: Progress | None) -> Iterator[ReadOrRej
     files = [p for p in sorted(folder.rglob("*")) if p.is_file() and "/." not in f"/{p.relative_to(folder)}"]
     messages = [path for path in files if path.suffix.lower() in (".xml", ".zip")]
     if not messages:
-        raise Unusable(f"{folder}: is a folder with no .xml or .zip of 確定使用量; give any other file by its own name")
+        raise Unusable(Message("grid.empty_folder", folder=folder))
     if others := [path.name for path in files if path not in messages]:
-        warnings.warn(f"{folder}: neither .xml nor .zip, so not read: {', '.join(others[:20])}", PassedOver, 1)
+        warnings.warn(
+            PassedOver(Message("grid.files_passed_over", folder=folder, others=list(others[:20]))), stacklevel=1
+        )
     done_bytes, all_bytes = 0, sum(path.stat().st_size for path in messages)
 
     def advance(done: int, _: int | None) -> None:
@@ -61,7 +64,7 @@ def _folder_reads(folder: Path, progress: Progress | None) -> Iterator[ReadOrRej
             with open_bytes(path) as file:
                 yield from grid_reads(path, file, advance)
         except Unusable as error:
-            yield Rejection.of(Rejected("invalid_read", str(error)), Source(str(path), b""), {})
+            yield Rejection.of(Rejected("invalid_read", detail_of(error)), Source(str(path), b""), {})
         done_bytes += path.stat().st_size
 
 
@@ -70,8 +73,8 @@ def _row_reads(path: Path, rows: Iterator[Row], supply_point_id: str | None) -> 
         table, meters, tables_seen = HalfHourTable(pieces), MeterRows(meter_spool), {NO_TABLE}
         for row in _of_one_point(rows, supply_point_id) if supply_point_id else rows:
             if row.table not in tables_seen and lacks_usage(row.table.fields):
-                cause = f"has no column for {COLUMNS.named('usage')} or readings"
-                warnings.warn(f"{path}: {cause}, so only an unmetered plan can be billed", PassedOver, 1)
+                usage = COLUMNS.named("usage")
+                warnings.warn(PassedOver(Message("table.no_usage", path=path, usage=usage)), stacklevel=1)
             tables_seen.add(row.table)
             fields, problems = _fields_of(row)
             if row.is_total and "date" in row.table.fields:
@@ -98,16 +101,16 @@ def _of_one_point(rows: Iterator[Row], supply_point_id: str) -> Iterator[Row]:
             if (customer := row.cells.pop(header)) and not row.is_total:
                 customers.add(str(customer))
         if len(customers) > 1:
-            raise Unusable(f"{row.source_id}: is a second customer's, and --supply-point serves one; split the file")
+            raise Unusable(Message("row.second_customer", row=row.where))
         named = [cell for header, cell in row.cells.items() if row.columns.target(header) == ("supply_point_id", None)]
         if not named:
             row.cells["supply_point_id"] = supply_point_id
         elif not row.is_total and supply_point(str(named[0])) != supply_point_id:
-            row.damage = Invalid({"supply_point_id": "is not the one given as --supply-point; drop that flag"})
+            row.damage = Invalid({"supply_point_id": Message("row.other_supply_point")})
         yield row
 
 
-def _fields_of(row: Row) -> tuple[dict[str, Any], dict[str, str]]:
+def _fields_of(row: Row) -> tuple[dict[str, Any], Problems]:
     fields, problems = row.parse()
     # In a JSON record, `unit` is the producer's own field.
     unit = fields.pop("unit", row.table.unit) if row.line is None else None

@@ -7,10 +7,11 @@ from collections.abc import Callable
 from datetime import date
 from functools import lru_cache
 
-from ryokin.errors import quoted
+from ryokin.errors import BadValue, shortened
 from ryokin.files.tables.units import unit_named
 from ryokin.regions import JAPANESE_NAMES
 from ryokin.values import to_day, to_month
+from ryokin_messages.message import Message, Words
 
 _DASHES = str.maketrans(dict.fromkeys("‐‑‒–—―−ー", "-") | {"〜": "~"})
 _ERA_OFFSETS = {"令和": 2018, "令": 2018, "R": 2018, "平成": 1988, "平": 1988, "H": 1988, "昭和": 1925, "S": 1925}
@@ -56,10 +57,7 @@ def keyword(cell: str) -> str:
 
 def identifier(cell: str) -> str:
     if isinstance(cell, RoundedNumber) or re.fullmatch(r"[0-9](\.[0-9]+)?E\+[0-9]+", cell):
-        raise ValueError(
-            f"{quoted(cell)} was turned into a number and has lost digits; "
-            "format the column as text and export it again from its source"
-        )
+        raise BadValue(Message("field.lost_digits", text=shortened(cell)))
     return text(cell)
 
 
@@ -85,13 +83,13 @@ def quantity(*units: str) -> Callable[[str], str]:
             if (unit or shape[2]) in units:
                 value = shape[1]
             elif unit:
-                wanted = " or ".join(filter(unit_named, units)) or "a plain number"
-                raise ValueError(f"{quoted(cell)} is in {unit}, but this takes {wanted}; check the column")
+                wanted: list[Words] = [name for name in units if unit_named(name)] or [Message("value.plain_number")]
+                raise BadValue(Message("cell.other_unit", cell=shortened(cell), unit=unit, wanted=list(wanted)))
         value = re.sub("^[▲△]", "-", re.sub(r"^(-?)[¥\\] ?", r"\1", value))
         if _GROUPED.fullmatch(value):
             return value.replace(",", "").replace(" ", "")
         if re.fullmatch(r"[-+0-9.]*,[0-9,.]*", value):
-            raise ValueError(f"{quoted(cell)} has a comma that does not mark thousands; write it like 1,260.5")
+            raise BadValue(Message("cell.stray_comma", cell=shortened(cell)))
         return value
 
     return parse
@@ -103,7 +101,7 @@ number = quantity("円")
 def flag(cell: str) -> bool:
     word = keyword(cell)
     if word not in _YES and word not in _NO:
-        raise ValueError(f"{quoted(cell)} is neither yes nor no; write true or false (あり or なし)")
+        raise BadValue(Message("cell.not_yes_or_no", cell=shortened(cell)))
     return word in _YES
 
 
@@ -121,9 +119,9 @@ def day(cell: str) -> str:
     if shape := _DAY_SHAPE.fullmatch(value):
         return to_day(f"{_year(shape):04}-{int(shape['month']):02}-{int(shape['day']):02}").isoformat()
     if re.fullmatch(r"[0-9]{1,2}[-/.][0-9]{1,2}[-/.][0-9]{2,4}( .*)?", value):
-        raise ValueError(f"{quoted(cell)} is ambiguous; put a four-digit year first, like 2026/2/9")
+        raise BadValue(Message("cell.ambiguous_date", cell=shortened(cell)))
     if re.fullmatch(r"[0-9]{5}(\.[0-9]+)?", value):
-        raise ValueError(f"{quoted(cell)} looks like a spreadsheet's day count; format the column as a date")
+        raise BadValue(Message("cell.day_count", cell=shortened(cell)))
     return to_day(value).isoformat()
 
 
@@ -133,13 +131,13 @@ def month(cell: str) -> str:
         return to_month(f"{value[:4]}-{value[4:]}")
     if shape := _MONTH_SHAPE.fullmatch(value):
         if shape["year"] and value.endswith(".1"):
-            raise ValueError(f"{quoted(cell)} may be January or, as a number, October; write it like 2026-01")
+            raise BadValue(Message("cell.ambiguous_month", cell=shortened(cell)))
         return to_month(f"{_year(shape):04}-{int(shape['month']):02}")
     # A spreadsheet takes 2026-02 for the first of that month.
     if _DAY_SHAPE.fullmatch(value) and day(value).endswith("-01"):
         return day(value)[:7]
     if re.fullmatch(r"[A-Z]{3}-[0-9]{2}", value):
-        raise ValueError(f"{quoted(cell)} is a spreadsheet's short date; format it as text, like 2026-02")
+        raise BadValue(Message("cell.short_date", cell=shortened(cell)))
     return to_month(cell)
 
 
@@ -148,7 +146,7 @@ def _year(shape: re.Match[str]) -> int:
         return int(shape["year"])
     year = 1 if shape["era_year"] == "元" else int(shape["era_year"])
     if year == 0:
-        raise ValueError(f"{quoted(shape[0])} has no year 0; an era starts with year 1 (元年)")
+        raise BadValue(Message("cell.year_zero", cell=shortened(shape[0])))
     return _ERA_OFFSETS[shape["era"]] + year
 
 
@@ -165,7 +163,7 @@ def index_period(cell: str) -> str:
     in_days = all(_DAY_SHAPE.fullmatch(end.strip().upper()) or re.fullmatch(r"\d{8}", end) for end in ends)
     first, *rest = [day(end) if in_days else month(end) for end in ends]
     if len(rest) != 1 or rest[0] < first:
-        raise ValueError(f"{quoted(cell)} is not a range from earlier to later; write it like 2025-09/2025-11")
+        raise BadValue(Message("cell.bad_range", cell=shortened(cell)))
     return first if first == rest[0] and not in_days else f"{first}/{rest[0]}"
 
 
@@ -192,13 +190,13 @@ def mapping(cell: str) -> object:
         return _json(value)
     pairs = [re.split(r"\s*[=:]\s*", pair) for pair in re.split(r"\s*[;|]\s*", value) if pair]
     if any(len(pair) != 2 for pair in pairs):
-        raise ValueError(f"{quoted(cell)} is not a list of names and values; write it like day=60; night=400")
+        raise BadValue(Message("cell.bad_mapping", cell=shortened(cell)))
     return _once_each([(name, amount) for name, amount in pairs])
 
 
 def _once_each(pairs: list[tuple[str, object]]) -> dict[str, object]:
     if len(dict(pairs)) != len(pairs):
-        raise ValueError("gives a name twice; keep one")
+        raise BadValue(Message("cell.name_twice"))
     return dict(pairs)
 
 
@@ -206,4 +204,4 @@ def _json(value: str) -> object:
     try:
         return json.loads(value, parse_float=str, parse_int=str, object_pairs_hook=_once_each)
     except (json.JSONDecodeError, RecursionError):
-        raise ValueError(f"{quoted(value)} is not valid JSON; check its brackets and quotes") from None
+        raise BadValue(Message("cell.bad_json", value=shortened(value))) from None

@@ -6,14 +6,16 @@ import warnings
 from collections.abc import Iterator
 from itertools import chain, islice, zip_longest
 from pathlib import Path
+from typing import Literal
 
-from ryokin.errors import Invalid, PassedOver, Unusable, quoted
+from ryokin.errors import Invalid, PassedOver, Unusable, quoted, shortened
 from ryokin.files.tables.cells import narrow
 from ryokin.files.tables.columns import Columns, Target
 from ryokin.files.tables.row import Row, Table
 from ryokin.files.tables.sheets import MAX_COLUMNS, MAX_HEADER_ROW, SheetRow
 from ryokin.files.tables.units import unit_named
 from ryokin.names import normalised
+from ryokin_messages.message import Message, Words, within
 
 _UNDECODED = re.compile("[\udc80-\udcff\ufffd]")
 _REMARKS = ("備考", "メモ", "摘要", "note", "notes", "memo", "comment", "remarks")
@@ -32,49 +34,53 @@ def header_score(cells: list[str], columns: Columns) -> int:
 
 
 def table_rows(path: Path, tables: Iterator[tuple[str, Iterator[SheetRow]]], columns: Columns) -> Iterator[Row]:
-    """`tables` gives each sheet's name, as the start of a place, and its rows."""
+    """`tables` gives each sheet's name and its rows. A text file has one, with no name."""
     found, skipped = False, {}
     for sheet, grid in tables:
         head = list(islice(grid, MAX_HEADER_ROW))
         scores = [header_score(row.cells, columns) for row in head]
         if "slots" in columns.by_field:
-            _refuse_hours(f"{path}, {sheet}", head)
+            _refuse_hours(path, sheet, head)
         if max(scores, default=0) >= 2:
             found = True
             at = scores.index(max(scores))
             names, rows = _with_units_below(head[at].cells, head[at + 1 :])
-            headers = _headers(f"{path}, {sheet}row {head[at].number}", names, columns)
+            headers = _headers(within(str(path), _place(sheet, head[at])), names, columns)
             yield from _records(str(path), sheet, chain(rows, grid), headers, columns, _unit_in(head[:at]))
         elif any(any(row.cells) for row in head):
             skipped[sheet] = head
     if found and skipped:
-        names = [sheet.rstrip(", ") for sheet in skipped]
-        warnings.warn(f"{path}: no known header, so not read: {', '.join(names)}", PassedOver, 1)
+        sheets = [Message("place.sheet", name=sheet) for sheet in skipped]
+        warnings.warn(PassedOver(Message("table.sheets_passed_over", path=path, names=sheets)), stacklevel=1)
     if not found:
-        raise Unusable(f"{path}: {_why_no_header(*next(iter(skipped.items()), ('', [])), columns)}")
+        raise Unusable(_why_no_header(*next(iter(skipped.items()), ("", [])), columns).at(str(path)))
 
 
-def _why_no_header(sheet: str, head: list[SheetRow], columns: Columns) -> str:
+def _place(sheet: str, row: SheetRow) -> Message:
+    place = Message("place.row", number=row.number)
+    return within(Message("place.sheet", name=sheet), place) if sheet else place
+
+
+def _why_no_header(sheet: str, head: list[SheetRow], columns: Columns) -> Message:
     if any(_UNDECODED.search(cell) or "\0" in cell for row in head for cell in row.cells):
-        return "is not text in UTF-8, CP932 or UTF-16; save it as CSV in UTF-8"
+        return Message("table.not_text")
     wanted = ", ".join(map(columns.named, columns.required[:4]))
     if not head:
-        return f"is empty; give a header such as {wanted}, and the rows under it"
+        return Message("table.empty", wanted=wanted)
     likeliest = max(head, key=lambda row: sum(not cell[:1].isdigit() for cell in row.cells if cell))
     cells = ", ".join(quoted(cell) for cell in [*filter(None, likeliest.cells)][:8])
-    found = f"the likeliest, {sheet}row {likeliest.number}, has {cells}"
-    return f"has no header in its first {MAX_HEADER_ROW} rows: {found}; name the columns, such as {wanted}"
+    row = _place(sheet, likeliest)
+    return Message("table.no_header", rows=MAX_HEADER_ROW, row=row, cells=cells, wanted=wanted)
 
 
-def _refuse_hours(place: str, head: list[SheetRow]) -> None:
+def _refuse_hours(path: Path, sheet: str, head: list[SheetRow]) -> None:
     for row in head:
         if sum(bool(_AN_HOUR(narrow(cell))) for cell in row.cells[:MAX_COLUMNS]) >= _HOURS - 1:
-            raise Unusable(f"{place}row {row.number}: {too_coarse('hourly')}")
+            raise Unusable(too_coarse("hourly").at(within(str(path), _place(sheet, row))))
 
 
-def too_coarse(step: str) -> str:
-    mend = "export the 30分値, or give each period's usage with its two reading days"
-    return f"holds {step} values, which cannot be billed; {mend}"
+def too_coarse(step: Literal["hourly", "daily"]) -> Message:
+    return Message("table.hourly") if step == "hourly" else Message("table.daily")
 
 
 def _with_units_below(names: list[str], rows: list[SheetRow]) -> tuple[list[str], list[SheetRow]]:
@@ -109,41 +115,56 @@ def _records(
             # The word stands in place of a key, or else in front of a row that lacks the first one.
             keys = [named.get(header, "") for header in key_headers]
             is_total = any(map(is_total_word, keys if first_key in named else [*keys, next(filter(None, cells))]))
-            place, damage = f"{sheet}row {row.number}", _damage(row, cells, headers)
+            place, damage = _place(sheet, row), _damage(row, cells, headers)
             yield Row(file, place, columns, named, damage, table=table, is_total=is_total)
 
 
-def _headers(place: str, cells: list[str], columns: Columns) -> list[str]:
+def _headers(place: Message, cells: list[str], columns: Columns) -> list[str]:
     headers = [cell.strip() for cell in cells]
     if any(headers[MAX_COLUMNS:]):
-        raise Unusable(f"{place}: has more than {MAX_COLUMNS:,} columns; remove those not needed")
+        raise Unusable(Message("table.too_many_columns", place=place, most=MAX_COLUMNS))
     if _UNDECODED.search("".join(headers)):
-        raise Unusable(f"{place}: is not UTF-8, CP932 or UTF-16; save the file as UTF-8")
+        raise Unusable(Message("table.bad_encoding", place=place))
     seen: dict[Target, str] = {}
     for header in headers:
         if target := columns.target(header):
             if target in seen:
-                both = f"{quoted(seen[target])} and {quoted(header)}"
-                raise Unusable(f"{place}: the columns {both} both give {target.field}; keep one")
+                first = seen[target]
+                raise Unusable(
+                    Message(
+                        "table.column_twice",
+                        place=place,
+                        first=shortened(first),
+                        header=shortened(header),
+                        field=target.field,
+                    )
+                )
             seen[target] = header
     fields = {target.field for target in seen}
     for header in headers:
         _, unit, misfit = columns.header(header)
         if misfit and misfit not in fields:
-            wanted = " or ".join(columns.by_field[misfit].units) or "no unit"
-            cause = f"the column {quoted(header)} is in {unit}, but {misfit} takes {wanted}"
-            raise Unusable(f"{place}: {cause}; export it in that unit, or correct the header if that is wrong")
+            wanted: list[Words] = list(columns.by_field[misfit].units) or [Message("value.no_unit")]
+            raise Unusable(
+                Message(
+                    "table.other_unit",
+                    place=place,
+                    header=shortened(header),
+                    unit=unit,
+                    field=misfit,
+                    wanted=list(wanted),
+                )
+            )
     unused = ", ".join([quoted(header) for header in headers if header and not columns.target(header)][:20])
     if absent := columns.absent(fields):
         if absent == ["supply_point_id"] and "slots" in columns.by_field:
-            cause = f"has no column for {columns.named(absent[0])}"
-            raise Unusable(f"{place}: {cause}; add it, or if the file is all one point's, pass --supply-point")
+            raise Unusable(Message("table.no_supply_point", place=place, absent=columns.named(absent[0])))
         if "date" in fields and {"usage", "reading", "total"} & fields and "read_date" not in fields:
-            raise Unusable(f"{place}: {too_coarse('daily')}")
-        mend = f"add it, or rename it if it is one of {unused}" if unused else "add it"
-        raise Unusable(f"{place}: has no column for {' or '.join(map(columns.named, absent))}; {mend}")
+            raise Unusable(too_coarse("daily").at(place))
+        mend = Message("table.add_or_rename", unused=unused) if unused else Message("table.add")
+        raise Unusable(Message("table.lacks_column", place=place, absent=list(map(columns.named, absent)), mend=mend))
     if unused and not columns.others_expected:
-        warnings.warn(f"{place}: these columns are not known, and change nothing: {unused}", PassedOver, 1)
+        warnings.warn(PassedOver(Message("table.unknown_columns", place=place, unused=unused)), stacklevel=1)
     return headers
 
 
@@ -151,13 +172,10 @@ def _damage(row: SheetRow, cells: list[str], headers: list[str]) -> Invalid | No
     if row.damage:
         return Invalid({"entry": row.damage})
     if len(cells) > len(headers) and any(cells[len(headers) :]):
-        cause = f"has {len(cells)} cells under {len(headers)} headers"
-        return Invalid({"entry": f'{cause}; give each column a header, and quote a value like "1,260"'})
+        return Invalid({"entry": Message("row.too_many_cells", cells=len(cells), headers=len(headers))})
     if len(cells) == len(headers) > 1 and normalised(headers[-1]) in _REMARKS and _CUT_NUMBER(",".join(cells[-2:])):
         number = ",".join(cells[-2:])
-        return Invalid(
-            {"entry": f'may have {number} split across two columns; write it as "{number}", or reword the note'}
-        )
+        return Invalid({"entry": Message("row.split_number", number=number)})
     if _UNDECODED.search("".join(cells)):
-        return Invalid({"entry": "has bytes that are not in the file's encoding; save the file as UTF-8"})
+        return Invalid({"entry": Message("row.bad_bytes")})
     return None

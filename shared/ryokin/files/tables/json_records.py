@@ -7,19 +7,22 @@ from typing import IO
 
 from ryokin.errors import Unusable
 from ryokin.files.tables.sheets import MAX_ROW_CHARS, lines_of
+from ryokin_messages.message import Message
 
 # A string, which may be cut off by the end of the block, or a brace.
 _TOKEN = re.compile(r'"(?:[^"\\]++|\\.)*+(?:"|\\?\Z)|[{}]', re.DOTALL)
 _BLOCK_CHARS = 65536
 
 
-def json_records(path: Path, text: IO[str], start: str) -> Iterator[tuple[str, str]]:
+def json_records(path: Path, text: IO[str], start: str) -> Iterator[tuple[Message, str]]:
     """Each record's place and text. In JSON Lines a damaged line spoils only itself."""
     if re.match(r"\[\s*[{\]]|\{[ \t]*[\r\n]+\s*\"", start):
-        yield from ((f"record {n}", record) for n, record in enumerate(_objects(path, text), start=1))
+        yield from (
+            (Message("place.record", number=n), record) for n, record in enumerate(_objects(path, text), start=1)
+        )
     else:
         lines = enumerate(lines_of(path, text), start=1)
-        yield from ((f"row {number}", line.strip()) for number, line in lines if line.strip())
+        yield from ((Message("place.row", number=number), line.strip()) for number, line in lines if line.strip())
 
 
 def _objects(path: Path, text: IO[str]) -> Iterator[str]:
@@ -40,7 +43,7 @@ def _objects(path: Path, text: IO[str]) -> Iterator[str]:
                     done = token.end()
         rest = rest[done:]
         if len(rest) > MAX_ROW_CHARS:
-            raise Unusable(f"{path}: has a record over {MAX_ROW_CHARS:,} characters; check its braces")
+            raise Unusable(Message("file.record_too_long", path=path, most=MAX_ROW_CHARS))
     yield from _stray(rest)
 
 

@@ -14,6 +14,7 @@ from ryokin.files.tables.row import Row
 from ryokin.files.tables.sheets import delimited_rows, lines_of, sheets
 from ryokin.files.text import as_text, open_bytes
 from ryokin.progress import Progress
+from ryokin_messages.message import Message
 
 _PROGRESS_ROWS = 200
 _OLD_WORKBOOK = b"\xd0\xcf\x11\xe0"
@@ -42,10 +43,9 @@ def _rows_of(path: Path, file: IO[bytes], columns: Columns) -> Iterator[Row]:
     magic = file.read(4)
     file.seek(0)
     if magic == _OLD_WORKBOOK:
-        raise Unusable(f"{path}: is an .xls file or has a password; save it as a plain .xlsx or CSV")
+        raise Unusable(Message("file.old_workbook", path=path))
     if magic == b"PK\x03\x04":
-        tables = ((f"sheet {name}, ", rows) for name, rows in sheets(path, file))
-        yield from table_rows(path, tables, columns)
+        yield from table_rows(path, sheets(path, file), columns)
         return
     text = as_text(file)
     start = text.read(4096).lstrip("\ufeff \t\r\n")
@@ -58,7 +58,7 @@ def _rows_of(path: Path, file: IO[bytes], columns: Columns) -> Iterator[Row]:
         yield from table_rows(path, iter([("", grid)]), columns)
 
 
-def _json_row(file: str, place: str, columns: Columns, line: str) -> Row:
+def _json_row(file: str, place: Message, columns: Columns, line: str) -> Row:
     try:
         return Row(file, place, columns, decode_object(line.encode(errors="surrogateescape")), line=line)
     except Invalid as error:

@@ -4,9 +4,13 @@ import json
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from ryokin.errors import Invalid, quoted
+from ryokin.errors import BadValue, Invalid, detail_of, shortened
 from ryokin.files.tables.columns import Columns, Target
 from ryokin.model.half_hours import HalfHours
+from ryokin_messages.message import Message, within
+
+# What is wrong with each field. A table of half hours names a half hour in place of a field.
+Problems = dict[Any, Message]
 
 
 def as_json_text(value: object) -> object:
@@ -32,7 +36,7 @@ class Row:
     """
 
     file: str
-    place: str
+    place: Message
     columns: Columns
     cells: dict[str, Any]
     damage: Invalid | None = None
@@ -41,8 +45,8 @@ class Row:
     is_total: bool = False
 
     @property
-    def source_id(self) -> str:
-        return f"{self.file}, {self.place}"
+    def where(self) -> Message:
+        return within(self.file, self.place)
 
     @property
     def original(self) -> bytes:
@@ -56,7 +60,7 @@ class Row:
             raise Invalid(problems)
         return fields
 
-    def parse(self) -> tuple[dict[str, Any], dict[str, str]]:
+    def parse(self) -> tuple[dict[str, Any], Problems]:
         """The fields that could be parsed, and what is wrong with the others."""
         fields: dict[str, Any] = {}
         problems = dict(self.damage.problems) if self.damage else {}
@@ -68,7 +72,7 @@ class Row:
                 try:
                     self._put(fields, target, cell)
                 except ValueError as error:
-                    problems[".".join(filter(None, target))] = str(error)
+                    problems[".".join(filter(None, target))] = detail_of(error)
         return fields, problems
 
     def _put(self, fields: dict[str, Any], target: Target, cell: Any) -> None:
@@ -81,18 +85,18 @@ class Row:
             entries = fields.setdefault(target.field, {})
             for name, value in cell.items():
                 if not isinstance(entries, dict) or (key := column.key(name)) in entries:
-                    raise ValueError(f"gives {quoted(name)} twice; keep one")
+                    raise BadValue(Message("cell.key_twice", name=shortened(name)))
                 entries[key] = column.value(value) if isinstance(value, str) else value
         elif fields.setdefault(target.field, cell) != cell:
-            raise ValueError("is given twice with different values; keep one")
+            raise BadValue(Message("cell.two_values"))
 
     def locate(self, error: Invalid) -> Invalid:
         """The same problems, each under its file, row and column."""
         headers = {".".join(filter(None, t)): h for h in self.cells if (t := self.columns.target(h))}
-        located: dict[str, str] = {}
+        located: dict[Message, Message] = {}
         for field, problem in error.problems.items():
             header = headers.get(field, field)
-            column = f"column {field}" if header == field else f"column {header} ({field})"
-            place = [] if located else [self.source_id]
-            located[", ".join(place if field == "entry" and place else [*place, column])] = problem
+            column = Message("place.column", column=field if header == field else f"{header} ({field})")
+            place = [] if located else [self.where]
+            located[within(*(place if field == "entry" and place else [*place, column]))] = problem
         return Invalid(located)

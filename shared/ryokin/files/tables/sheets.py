@@ -13,6 +13,7 @@ from typing import IO, Any, NamedTuple
 
 from ryokin.errors import Unusable
 from ryokin.files.tables.cells import RoundedNumber
+from ryokin_messages.message import Message
 
 MAX_ROW_CHARS = 1024 * 1024
 MAX_HEADER_ROW = 50
@@ -26,13 +27,13 @@ _UNCALCULATED = re.compile(rb'<c r="([A-Z0-9]+)"(?![^>]*t="str")[^>]*><f[^>]*>[^
 class SheetRow(NamedTuple):
     number: int
     cells: list[str]
-    damage: str | None = None
+    damage: Message | None = None
 
 
 def lines_of(path: Path, text: IO[str]) -> Iterator[str]:
     for number, line in enumerate(iter(lambda: text.readline(MAX_ROW_CHARS + 1), ""), start=1):
         if len(line) > MAX_ROW_CHARS:
-            raise Unusable(f"{path}, row {number}: is over {MAX_ROW_CHARS:,} characters; put one record a line")
+            raise Unusable(Message("row.too_long", path=path, number=number, most=MAX_ROW_CHARS))
         # Joined files have a mark in the middle, and old tools end a file with Ctrl-Z.
         yield line.lstrip("\ufeff").rstrip("\x1a")
 
@@ -66,7 +67,7 @@ def _parse(lines: Iterator[str], delimiter: str) -> Iterator[SheetRow]:
                 # A stray quote swallows the rows after it, which only a strict parse notices.
                 list(csv.reader(taken, delimiter=delimiter, skipinitialspace=True, strict=True))
         except csv.Error:
-            damage = f"has a quote that is never closed, so {len(taken)} lines were not read; close or remove it"
+            damage = Message("row.open_quote", count=len(taken))
             yield SheetRow(number, ["".join(taken)], damage)
             number += len(taken) - 1
         else:
@@ -84,7 +85,7 @@ def sheets(path: Path, file: IO[bytes]) -> Iterator[tuple[str, Iterator[SheetRow
     except Unusable:
         raise
     except Exception:  # openpyxl lets the errors of its zip and XML parsers through
-        raise Unusable(f"{path}: is not a readable .xlsx workbook; save it again as .xlsx or CSV") from None
+        raise Unusable(Message("file.bad_workbook", path=path)) from None
     for sheet in workbook.worksheets:
         if sheet.sheet_state == "visible":
             yield sheet.title, _sheet_rows(path, sheet)
@@ -92,7 +93,7 @@ def sheets(path: Path, file: IO[bytes]) -> Iterator[tuple[str, Iterator[SheetRow
 
 def _check_package(path: Path, package: zipfile.ZipFile) -> None:
     if sum(member.file_size for member in package.infolist()) > MAX_WORKBOOK_BYTES:
-        raise Unusable(f"{path}: unpacks to more than 2 GiB; save it as CSV")
+        raise Unusable(Message("file.workbook_too_large", path=path))
     # A program that writes formulas leaves them without values, and openpyxl reads those as blank.
     for name in (name for name in package.namelist() if name.startswith("xl/worksheets/")):
         with package.open(name) as sheet:
@@ -100,8 +101,7 @@ def _check_package(path: Path, package: zipfile.ZipFile) -> None:
             while block := sheet.read(MAX_ROW_CHARS):
                 text = text[-16384:] + block
                 if b"</f>" in text and (cell := _UNCALCULATED.search(text)):
-                    mend = "open the workbook in a spreadsheet and save it"
-                    raise Unusable(f"{path}, cell {cell[1].decode()}: its formula has no value yet; {mend}")
+                    raise Unusable(Message("file.formula_without_value", path=path, cell=cell[1].decode()))
 
 
 def _sheet_rows(path: Path, sheet: Any) -> Iterator[SheetRow]:
@@ -110,7 +110,7 @@ def _sheet_rows(path: Path, sheet: Any) -> Iterator[SheetRow]:
         for number, row in enumerate(islice(sheet.iter_rows(), _MAX_SHEET_ROWS), start=1):
             yield SheetRow(number, [_cell_text(cell) for cell in row])
     except Exception:
-        raise Unusable(f"{path}: the sheet {sheet.title} is damaged; save it again") from None
+        raise Unusable(Message("file.sheet_damaged", path=path, title=sheet.title)) from None
 
 
 def _cell_text(cell: Any) -> str:

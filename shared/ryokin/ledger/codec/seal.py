@@ -3,6 +3,7 @@
 from zlib import crc32
 
 from ryokin.errors import Unusable
+from ryokin_messages.message import Message
 
 # An account's two values. One that is absent is empty.
 Stored = tuple[bytes, bytes]
@@ -23,7 +24,4 @@ def unsealed(supply_point_id: str, version: int, stored: Stored) -> bytes:
 
 
 def damaged(supply_point_id: str) -> Unusable:
-    return Unusable(
-        f"the ledger of {supply_point_id} is damaged or in a newer format; "
-        "upgrade ryokin, or rebuild it with `ryokin audit restore --merge`"
-    )
+    return Unusable(Message("redis.ledger_damaged", supply_point_id=supply_point_id))

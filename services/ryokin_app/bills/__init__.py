@@ -1,0 +1,1 @@
+"""Use cases about bills that have been issued."""

@@ -1,0 +1,52 @@
+"""A supply point's bills as the stores have them, and the catalogs that they name."""
+
+import asyncio
+from datetime import datetime
+from typing import NamedTuple
+
+from ryokin.catalog.catalog import Catalog
+from ryokin.model.bill import Bill, stored_bill
+from ryokin.selection import Selection
+from ryokin.values import japan_time
+from ryokin_app.site import Site, noting
+from ryokin_messages.message import Message
+from ryokin_streams.entries import id_parts
+from ryokin_streams.stores.catalogs import stored_catalog
+
+
+class IssuedBill(NamedTuple):
+    bill: Bill
+    body: bytes
+    issued_at: datetime
+    is_posted: bool
+
+
+def bills_at(site: Site, point: str, away: dict[str, Message]) -> list[IssuedBill]:
+    """Every revision that either store has, in order. A store that does not answer is noted in `away`."""
+    selection, archived, posted = Selection(supply_point_id=point), {}, {}
+    with noting(away), site.archive() as archive:
+        archived = {issued[:2]: issued for issued in archive.issued(selection)}
+    with noting(away), site.invoicing() as postings:
+        posted = {issued[:2]: issued for issued in postings.issued(selection)}
+    return [
+        IssuedBill(
+            stored_bill(issued.body), issued.body, japan_time(id_parts(issued.entry_id.encode())[0]), key in posted
+        )
+        for key, issued in sorted((archived | posted).items())
+    ]
+
+
+async def catalog_of(site: Site, bill: Bill, away: dict[str, Message]) -> Catalog | None:
+    def archived() -> Catalog | None:
+        with site.archive() as archive:
+            return archive.catalog(bill.catalog_hash)
+
+    with noting(away):
+        if catalog := await asyncio.to_thread(archived):
+            return catalog
+    with noting(away):
+        async with site.redis() as connection:
+            published = (await site.policy(connection)).catalog
+            is_it = published.hash == bill.catalog_hash
+            return published if is_it else await stored_catalog(connection.client, bill.catalog_hash)
+    return None

@@ -1,0 +1,52 @@
+"""The close of a month (締め): whether it can be sent, its totals, and what has changed since the last close."""
+
+from collections.abc import Callable, Collection, Iterator
+from typing import NamedTuple
+
+from ryokin.progress import Progress
+from ryokin_app.month.obstacles import Obstacle, Obstacles
+from ryokin_app.month.site_obstacles import obstacles_in_stores, obstacles_in_totals
+from ryokin_app.site import INVOICING, Signature, Site, StoreAway
+from ryokin_invoicing import closes
+from ryokin_invoicing.closes import Changed, Close
+from ryokin_invoicing.totals import Totals, sum_of_plans
+
+
+class Closed(NamedTuple):
+    """`changes` are the bills that have been posted since the `earlier` close."""
+
+    close: Close
+    by_plan: dict[str, Totals]
+    obstacles: Obstacles
+    earlier: Close | None
+    changes: Iterator[Changed]
+
+
+async def close_month(
+    site: Site,
+    month: str,
+    signed: Signature,
+    report: Callable[[Obstacle], None],
+    *,
+    without: Collection[str] = (),
+    progress: Progress | None = None,
+) -> Closed:
+    """Each obstacle is reported as it is found. The close is recorded whatever they are, and locks nothing."""
+    stores, found = site.stores(without), Obstacles()
+    if (postings := stores.postings) is None:
+        raise StoreAway(INVOICING, stores.away[INVOICING])
+    async for obstacle in obstacles_in_stores(site, stores, month, progress):
+        found.add(obstacle)
+        report(obstacle)
+    async with site.redis() as connection:
+        actor = await connection.actor(*signed)
+    through, by_plan = closes.count_month(postings, month, progress)
+    for obstacle in obstacles_in_totals(by_plan, found):
+        found.add(obstacle)
+        report(obstacle)
+    earlier, totals = closes.last_close(postings, month), sum_of_plans(by_plan)
+    close = Close(
+        month=month, number=0, at=actor.when, by=actor.by, through=through, in_the_way=found.in_the_way, totals=totals
+    )
+    changes = closes.changes_since(postings, earlier, through) if earlier else iter(())
+    return Closed(closes.record_close(postings, close, by_plan), by_plan, found, earlier, changes)

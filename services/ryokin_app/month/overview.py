@@ -1,0 +1,69 @@
+"""A month at a glance, from the running totals. It is quick, and rates nothing again."""
+
+import asyncio
+from contextlib import suppress
+from datetime import datetime
+from typing import NamedTuple
+
+from ryokin.ledger.account import Account
+from ryokin.months import month_of
+from ryokin.values import JAPAN, japan_time
+from ryokin_app.site import Site, StoreAway
+from ryokin_invoicing.closes import Close, last_close
+from ryokin_invoicing.totals import Totals as Totals
+from ryokin_invoicing.totals import sum_of_plans
+from ryokin_streams.stores.ledger import LedgerStore
+
+_SAMPLED_ACCOUNTS = 20
+
+
+class PostedMonth(NamedTuple):
+    totals: Totals
+    by_plan: dict[str, Totals]
+    last_close: Close | None
+
+
+def posted_in(site: Site, month: str) -> PostedMonth:
+    with site.invoicing() as postings:
+        by_plan = postings.totals(month)
+        return PostedMonth(sum_of_plans(by_plan), by_plan, last_close(postings, month))
+
+
+def require_the_archive(site: Site) -> None:
+    with site.archive() as archive:
+        archive.head()
+
+
+async def latest_month(site: Site) -> str:
+    """The last with a bill, or else this one."""
+
+    def posted() -> list[str]:
+        with site.invoicing() as postings:
+            return postings.months()
+
+    with suppress(StoreAway):
+        if months := await asyncio.to_thread(posted):
+            return months[-1]
+    with suppress(StoreAway):
+        async with site.redis() as connection:
+            for keys in connection.partitions:
+                sample = await anext(
+                    LedgerStore(connection, keys).all_accounts(_SAMPLED_ACCOUNTS), dict[str, Account]()
+                )
+                if billed := [e.billed.billing_month for own in sample.values() for e in own.entries if e.billed]:
+                    return max(billed)
+    return month_of(datetime.now(JAPAN).date())
+
+
+async def count_records(site: Site) -> int:
+    """Supply points, held reads and rejections: what a pass over the site has to go through."""
+    async with site.redis() as connection:
+        pipeline = connection.client.pipeline(transaction=False)
+        for keys in connection.partitions:
+            pipeline.hlen(keys.contracts).zcard(keys.held).hget(keys.counts, "rejected")
+        return sum(int(count or 0) for count in await pipeline.execute())
+
+
+async def redis_time(site: Site) -> datetime:
+    async with site.redis() as connection:
+        return japan_time(await connection.now_ms())

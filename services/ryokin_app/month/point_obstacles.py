@@ -1,0 +1,103 @@
+"""The obstacles at one supply point."""
+
+from collections.abc import Iterator
+
+from ryokin.checks.demand_history import unknown_demand
+from ryokin.errors import Rejected
+from ryokin.ledger.account import Account
+from ryokin.ledger.book import Book
+from ryokin.ledger.rebilling import Rerating, open_bills, rerate
+from ryokin.ledger.rulings import Accepted
+from ryokin.ledger.true_up import open_estimates
+from ryokin.model.bill import bill_id_of
+from ryokin.months import day_in, shift
+from ryokin.regions import unit_of
+from ryokin.selection import Selection
+from ryokin_app.month.obstacles import Obstacle
+from ryokin_app.reads.missing import Gap, NoBill, missing_at
+from ryokin_app.supply_points import Span
+from ryokin_messages.message import Message
+
+
+def obstacles_at(point: str, spans: list[Span], account: Account, month: str) -> Iterator[Obstacle]:
+    """Those that show without rating anything."""
+    for obstacle in (*_between_bills(point, spans, account, month), *_in_bills(point, spans, account, month)):
+        yield _with_its_acceptance(obstacle, account)
+
+
+def outdated_bills(book: Book, month: str) -> Iterator[Obstacle]:
+    """Those that `ryokin rebill --month` would revise, with the same yen. The book must have their reads."""
+    selection = Selection(month, month)
+    for entry in open_bills(book.account, selection):
+        try:
+            if (rerating := rerate(book, entry, selection)) is None or not rerating.is_outdated:
+                continue
+            due = rerating.priced.bill
+            text, figures = _what_would_change(rerating), f"{due.customer_id} {due.billing_month} {due.total_yen}"
+        except Rejected as error:
+            text, figures = error.detail, error.reason
+        text, figures = text.at(bill_id_of(book.point, entry.start)), f"{entry.digest} {figures}"
+        yield _with_its_acceptance(Obstacle("outdated", book.point, text, 1, entry.start, figures), book.account)
+
+
+def _what_would_change(rerating: Rerating) -> Message:
+    was, due, besides = rerating.billed, rerating.priced.bill, []
+    if rerating.changes_customer:
+        besides.append(Message("outdated.customer", before=was.customer_id, after=due.customer_id))
+    if was.billing_month != due.billing_month:
+        besides.append(Message("outdated.month", before=was.billing_month, after=due.billing_month))
+    if rerating.clears_placeholders:
+        besides.append(Message("outdated.placeholders"))
+    if rerating.waiver:
+        besides.append(Message("outdated.waived", yen=rerating.waiver.yen))
+    return Message("obstacle.outdated", rise_yen=rerating.rise_yen, besides=besides)
+
+
+def _between_bills(point: str, spans: list[Span], account: Account, month: str) -> Iterator[Obstacle]:
+    for found in missing_at(point, spans, account, month):
+        if isinstance(found, NoBill):
+            # Its first reading day may be next month's.
+            kind = "new-contract" if found.since > day_in(month) else "no-bill"
+            yield Obstacle(kind, point, f"{found.customer_id}, {found.plan}", 1, day_in(month), found.customer_id)
+        elif isinstance(found, Gap):
+            if found.last >= day_in(shift(month, -1)):
+                yield Obstacle("gap", point, Message("range", first=found.first, last=found.last))
+        elif found.billed_twice and month in found.billing_months:
+            _, on, closing, opening, usage, _ = found
+            unit = unit_of(point)
+            text = Message("obstacle.billed_twice", usage=usage, unit=unit, closing=closing, on=on, opening=opening)
+            yield Obstacle("billed-twice", point, text, 1, on, f"{closing} {opening}")
+        elif found.on >= day_in(shift(month, -1)):
+            yield Obstacle("step", point, str(found.on))
+
+
+def _in_bills(point: str, spans: list[Span], account: Account, month: str) -> Iterator[Obstacle]:
+    estimates, versions = {entry.start for entry in open_estimates(account)}, [version for _, _, version in spans]
+    for entry in account.entries:
+        if (billed := entry.standing_bill) is None or billed.billing_month != month:
+            continue
+        start, bill_id = entry.start, bill_id_of(point, entry.start)
+        if start in estimates:
+            yield Obstacle("estimate", point, Message("range", first=start, last=entry.end), 1, start, entry.digest)
+        if billed.has_placeholders:
+            yield Obstacle("placeholder", point, billed.plan, 1, start, str(billed.total_yen))
+        if yen := billed.unused_credit_yen:
+            yield Obstacle(
+                "unused-credit", point, Message("obstacle.unused_credit", bill_id=bill_id, yen=yen), 1, start, str(yen)
+            )
+        elif any(ruling.kind == "unused-credit" and ruling.stands for ruling in account.rulings_on(start, Accepted)):
+            text = Message("obstacle.credit_fits_again", bill_id=bill_id)
+            yield Obstacle("unused-credit", point, text, 1, start, "0")
+        if not account.is_closed(start) and (months := unknown_demand(start, billed, account.entries, versions)):
+            text = Message(
+                "obstacle.demand_history",
+                bill_id=bill_id,
+                contract_power_kw=billed.contract_power_kw,
+                months=Message("range", first=months[0], last=months[1]),
+            )
+            yield Obstacle("demand-history", point, text, 1, start, str(billed.contract_power_kw))
+
+
+def _with_its_acceptance(obstacle: Obstacle, account: Account) -> Obstacle:
+    ruling = obstacle.start and account.acceptance_of(obstacle.start, obstacle.kind, obstacle.figures)
+    return obstacle._replace(accepted=f"{ruling.by} ({ruling.reason})") if ruling and ruling.stands else obstacle

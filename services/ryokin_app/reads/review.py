@@ -1,0 +1,110 @@
+"""What a person decides about a held read (保留): to bill it as it is, to mend it, or to give it up."""
+
+import re
+from collections.abc import AsyncIterator, Callable, Iterable, Mapping, Sequence
+from datetime import date
+from functools import partial
+from typing import NamedTuple
+
+from ryokin.errors import BadValue, Unusable, detail_of, shortened
+from ryokin.events.change import Actor
+from ryokin.files.reads.columns import COLUMNS
+from ryokin.files.tables import cells
+from ryokin.ledger import review_actions
+from ryokin.ledger.book import Book
+from ryokin.ledger.held import Held
+from ryokin.ledger.review_actions import MENDABLE
+from ryokin.model.bill import Bill, stored_bill
+from ryokin.model.period import SLOTS_A_DAY
+from ryokin_app.reads.held import HeldRead, described
+from ryokin_app.site import Signature, Site, StoreAway
+from ryokin_messages.message import Message
+from ryokin_streams.stores.ledger import LedgerStore, Snapshot
+
+
+class Chosen(NamedTuple):
+    """Which held read is meant. With `source_id`, only the one that was shown; else the period's highest revision."""
+
+    supply_point_id: str
+    previous_read_date: date
+    source_id: str | None = None
+
+    def among(self, held: Sequence[Held]) -> Held:
+        own = [h for h in held if h.start == self.previous_read_date and self.source_id in (None, h.source_id)]
+        if not own:
+            raise Unusable(
+                Message(
+                    "review.not_held", supply_point_id=self.supply_point_id, previous_read_date=self.previous_read_date
+                )
+            )
+        return max(own, key=lambda read: read.revision)
+
+
+class Decided(NamedTuple):
+    """`bills` are those that it gave. `still_held` is the read, if another cause now holds it."""
+
+    event_id: str
+    bills: list[Bill]
+    still_held: HeldRead | None
+
+
+async def release_read(site: Site, chosen: Chosen, signed: Signature, only_check: str | None = None) -> Decided:
+    return await _decide(site, chosen, signed, partial(review_actions.release, only_check=only_check))
+
+
+async def release_reads(
+    site: Site, reads: Iterable[HeldRead], signed: Signature, only_check: str | None = None
+) -> AsyncIterator[Decided | Unusable]:
+    """Just the reads that a person was shown, the earliest first. One that cannot be released stops no other."""
+    for read in sorted(reads, key=lambda read: (read.previous_read_date, -read.revision)):
+        chosen = Chosen(read.supply_point_id, read.previous_read_date, read.source_id)
+        try:
+            yield await release_read(site, chosen, signed, only_check)
+        except StoreAway:
+            raise
+        except Unusable as error:
+            yield error
+
+
+async def mend_read(
+    site: Site, chosen: Chosen, signed: Signature, changes: Mapping[str, str], half_hours: Mapping[str, str]
+) -> Decided:
+    """`changes` are cells as typed, by field. `half_hours` go by their start, such as `2026-01-20 13:30`."""
+    try:
+        fields = {
+            name: str(COLUMNS.by_field[name].parse(cell)) if name in MENDABLE else cell
+            for name, cell in changes.items()
+        }
+        slots = {
+            _slot_of(moment, chosen.previous_read_date): cells.quantity("kWh")(cell)
+            for moment, cell in half_hours.items()
+        }
+    except ValueError as error:
+        raise Unusable(Message("review.not_mended", error=detail_of(error))) from None
+    return await _decide(site, chosen, signed, partial(review_actions.mend, changes=fields, half_hours=slots))
+
+
+def _slot_of(moment: str, first_day: date) -> int:
+    if not (shape := re.fullmatch(r"(.+?)[ T]+([01]?[0-9]|2[0-3]):([03]0)( \(slot [0-9]+\))?", cells.narrow(moment))):
+        raise BadValue(Message("review.bad_half_hour", moment=shortened(moment)))
+    return (cells.parsed_day(shape[1]) - first_day).days * SLOTS_A_DAY + int(shape[2]) * 2 + int(shape[3]) // 30
+
+
+async def withdraw_read(site: Site, chosen: Chosen, signed: Signature) -> Decided:
+    return await _decide(site, chosen, signed, review_actions.withdraw)
+
+
+async def _decide(site: Site, chosen: Chosen, signed: Signature, act: Callable[[Book, Held, Actor], None]) -> Decided:
+    async def decide(snapshot: Snapshot) -> Decided:
+        book = snapshot.books[chosen.supply_point_id]
+        held = chosen.among(book.account.held)
+        others = [other.name for other in book.account.held if other is not held]
+        await store.load_reads(snapshot, {chosen.supply_point_id: book.account.demand_based()})
+        act(book, held, actor)
+        left = [described(book, other) for other in book.account.held if other.name not in others]
+        return Decided(held.event_id, list(map(stored_bill, snapshot.outcomes.bills)), left[0] if left else None)
+
+    async with site.redis("change") as connection:
+        store = LedgerStore(connection, connection.keys_of(chosen.supply_point_id))
+        actor = await connection.actor(*signed)
+        return await store.change([chosen.supply_point_id], await site.policy(connection), decide)

@@ -1,0 +1,53 @@
+"""Puts stored bills on their streams again, byte for byte. Consumers pass over those that they have."""
+
+from collections.abc import Iterable, Iterator
+
+from ryokin.errors import Unusable
+from ryokin.progress import Progress
+from ryokin.selection import Selection
+from ryokin.spool import Spool
+from ryokin_app.recovery.tallies import Tallies
+from ryokin_app.site import ARCHIVE, INVOICING, Site, StoreAway
+from ryokin_messages.message import Message
+from ryokin_streams.publisher import Publisher
+from ryokin_streams.server.connection import Connection
+from ryokin_streams.stores.bills import BillStore, Issued, Tally
+
+
+async def resend(
+    site: Site, source: str, selection: Selection, *, only_missing: bool, progress: Progress | None = None
+) -> int:
+    """From the store named `source`. `only_missing` keeps to those that the other lacks, of one month or of all."""
+    other = INVOICING if source == ARCHIVE else ARCHIVE
+    stores = site.stores(without=[] if only_missing else [other])
+    for name, cause in stores.away.items():
+        raise StoreAway(name, cause)
+    async with site.redis("change", may_be_new=True) as connection:
+        if not connection.layout.id:
+            raise Unusable(Message("redis.empty", endpoint=str(connection.endpoint)))
+        store, month = stores.by_name[source], selection.first_month
+        bills = lacking(store, stores.by_name[other], month) if only_missing else store.issued(selection)
+        return await send_again(connection, bills, progress)
+
+
+def lacking(source: BillStore, target: BillStore, month: str | None = None) -> Iterator[Issued]:
+    """The revisions that one store has and the other does not."""
+    with Spool[tuple[int, Tally]]() as spool:
+        tallies = Tallies(spool)
+        tallies.add_store(source.tallies(month))
+        tallies.add_store(target.tallies(month))
+        for bill_ids in tallies.disagreeing():
+            has = {revision[:2] for revision in target.revisions(bill_ids)}
+            wanted = {revision[:2] for revision in source.revisions(bill_ids)} - has
+            if wanted:
+                yield from (bill for bill in source.issued_of({bill_id for bill_id, _ in wanted}) if bill[:2] in wanted)
+
+
+async def send_again(connection: Connection, bills: Iterable[Issued], progress: Progress | None = None) -> int:
+    publisher = Publisher(connection)
+    for count, bill in enumerate(bills):
+        await publisher.add_bill_again(bill.bill_id, bill.body, bill.entry_id)
+        if progress and count % 1000 == 0:
+            progress(count, None)
+    await publisher.flush()
+    return publisher.published

@@ -1,0 +1,32 @@
+"""Rebuilds a lost Redis, or brings one that is behind up to the archive."""
+
+from ryokin.progress import Progress
+from ryokin_app.recovery.resend import lacking, send_again
+from ryokin_app.site import ARCHIVE, Signature, Site
+from ryokin_audit import restore as restoring
+from ryokin_audit.service import AuditService
+from ryokin_messages.message import Message
+
+
+async def restore(
+    site: Site, signed: Signature, *, merge: bool, progress: Progress | None = None
+) -> restoring.Restored:
+    """First the archive takes what the streams still hold, and any bill that only invoicing got before the loss.
+
+    Without those, the ledger would give their revisions out again.
+    """
+    with site.archive("append") as archive:
+        stores, partitions = site.stores(without=[ARCHIVE]), site.settings.partitions
+        async with site.redis(may_be_new=True, any_partitions=True) as connection:
+            actor = await connection.actor(*signed)
+            plan = await restoring.prepare(connection, archive, partitions, merge=merge, progress=progress)
+            service = AuditService(plan.connection, archive, site.audit_settings)
+            await service.drain()
+            if stores.postings and await send_again(plan.connection, lacking(stores.postings, archive)):
+                await service.drain()
+            restored = await restoring.restore(plan, archive, site.settings.history_months, actor, progress)
+    if restored.catalogs_lost:
+        site.warn(Message("restore.catalog_lost"))
+    for cause in stores.away.values():
+        site.warn(Message("restore.without_invoicing", error=cause))
+    return restored

@@ -1,0 +1,27 @@
+"""What a front end may know of the stores' packages: the types that use cases return, and a few helpers."""
+
+from ryokin_audit.replay import Replayed
+from ryokin_audit.report import Granted
+from ryokin_billing.summary import Summary
+from ryokin_invoicing.closes import Close
+from ryokin_invoicing.line_factors import factors_shown
+from ryokin_invoicing.statement import amount_text
+from ryokin_invoicing.totals import Totals
+from ryokin_streams.consuming.logs import configure_logs
+from ryokin_streams.consuming.retries import PartitionLost
+from ryokin_streams.health import Health
+from ryokin_streams.settings import Settings
+
+__all__ = [
+    "Close",
+    "Granted",
+    "Health",
+    "PartitionLost",
+    "Replayed",
+    "Settings",
+    "Summary",
+    "Totals",
+    "amount_text",
+    "configure_logs",
+    "factors_shown",
+]

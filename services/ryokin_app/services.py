@@ -1,0 +1,58 @@
+"""Runs the three services, and trims what they have finished with."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from ryokin.progress import Progress
+from ryokin_app.site import Site
+from ryokin_audit.service import AuditService
+from ryokin_billing.summary import Summary
+from ryokin_billing.supervisor import run_workers
+from ryokin_invoicing.service import InvoicingService
+from ryokin_streams.consuming.consumer import Consumer
+from ryokin_streams.consuming.retention import Trimmed, drop_group
+
+
+class Stored(NamedTuple):
+    """What a consumer took into its store, and how many problems it logged."""
+
+    records: int
+    problems: int
+
+
+def serve_billing(site: Site) -> Summary | None:
+    """The workers make their own connections. None if one of them failed."""
+    return run_workers(site.billing_settings)
+
+
+async def serve_audit(site: Site, *, once: bool, from_start: bool = False, progress: Progress | None = None) -> Stored:
+    async with site.redis("set up") as connection:
+        with site.archive("create") as archive:
+            service = AuditService(connection, archive, site.audit_settings)
+            if from_start:
+                await service.rewind()
+            await _run(service, once, progress)
+    return Stored(service.archived, service.problems)
+
+
+async def serve_invoicing(site: Site, *, once: bool, progress: Progress | None = None) -> Stored:
+    async with site.redis("set up") as connection:
+        with site.invoicing(create=True) as postings:
+            service = InvoicingService(connection, postings, site.invoicing_settings)
+            await _run(service, once, progress)
+    return Stored(service.posted, service.problems)
+
+
+async def _run(consumer: Consumer, once: bool, progress: Progress | None) -> None:
+    consumer.progress = progress
+    await (consumer.drain() if once else consumer.serve())
+
+
+async def trim(site: Site, groups_to_drop: Sequence[str] = ()) -> tuple[list[Trimmed], int]:
+    """What has gone from each stream, and the number of problems met on the way."""
+    with site.archive("append") as archive:
+        async with site.redis("change") as connection:
+            for name in groups_to_drop:
+                await drop_group(connection, name)
+            service = AuditService(connection, archive, site.audit_settings)
+            return await service.trim(), service.problems

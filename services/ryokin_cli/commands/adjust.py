@@ -1,0 +1,56 @@
+"""`ryokin adjust`."""
+
+from decimal import Decimal
+from typing import Annotated
+
+from ryokin.errors import Unusable
+from ryokin.files.tables import cells
+from ryokin.values import to_quantity, to_text, to_whole
+from ryokin_app.bills.adjustments import Amount, adjust
+from ryokin_app.site import Site
+from ryokin_cli.options import ALLOW_PLACEHOLDERS, ARCHIVE_URL, REDIS_URL, BillId, By, DryRun, Json, Why, option
+from ryokin_cli.output import emit, say
+from ryokin_cli.running import signature, site_command
+from ryokin_messages.message import Phrase
+
+
+def _yen(text: str) -> int:
+    return to_whole(cells.number(text))
+
+
+def _percent(text: str) -> Decimal:
+    return to_quantity(cells.quantity("%")(text))
+
+
+@site_command("adjust", ALLOW_PLACEHOLDERS, ARCHIVE_URL, REDIS_URL)
+async def adjust_a_bill(
+    site: Site,
+    bill_id: BillId,
+    label: Annotated[str, option("--label", "TEXT", "The line on the bill. It names the adjustment.", to_text)],
+    reason: Why,
+    yen: Annotated[int | None, option("--yen", "N", "Whole yen with tax; negative for a discount.", _yen)] = None,
+    percent: Annotated[
+        Decimal | None, option("--percent-off-basic", "P", "Or this percent off the basic charge, a day.", _percent)
+    ] = None,
+    days: Annotated[int | None, option("--days", "N", "The days of that percent. Default: 1.")] = None,
+    remove: Annotated[bool, option("--remove", None, "Take the adjustment with this label back.")] = False,
+    by: By = None,
+    dry_run: DryRun = False,
+    as_json: Json = False,
+) -> None:
+    """Add a labelled amount to a bill, as its next revision.
+
+    It stays through corrections and rebills, until it is taken back. Running the command twice adds it once.
+    """
+    if [yen is not None, percent is not None, remove].count(True) != 1 or (days is not None and percent is None):
+        raise Unusable(Phrase("give one of --yen, --percent-off-basic with its --days, and --remove"))
+    amount = None if remove else Amount(yen, percent, 1 if days is None else days)
+    done = await adjust(site, bill_id, label, amount, signature(by, reason), dry_run=dry_run)
+    figures = done._asdict()
+    if not done.changed:
+        text = say("{bill_id} is so already, at {total_yen:¥}.", **figures)
+    elif dry_run:
+        text = say("{bill_id} would get revision {revision}: {total_yen:¥} ({delta_yen:+¥}).", **figures)
+    else:
+        text = say("{bill_id} has revision {revision}: {total_yen:¥} ({delta_yen:+¥}).", **figures)
+    emit(as_json, {"type": "adjustment", **figures}, text)

@@ -1,0 +1,1 @@
+"""`ryokin audit`."""

@@ -1,0 +1,109 @@
+"""Proving that the archive is whole, and that its bills are right."""
+
+from functools import partial
+from pathlib import Path
+from typing import Annotated, Any
+
+from ryokin.errors import Unusable
+from ryokin_app.audit import MAX_WORKERS, replay_bills, verify
+from ryokin_app.results import Replayed
+from ryokin_app.site import Site
+from ryokin_cli.options import (
+    ARCHIVE_URL,
+    FirstMonth,
+    Json,
+    LastMonth,
+    OnlyMonth,
+    OnlyPlan,
+    OnlyPoint,
+    option,
+    selection_from,
+)
+from ryokin_cli.output import emit, finish, progress_bar, say, show_json, show_table, warn, words
+from ryokin_cli.running import site_command
+from ryokin_messages.message import Message, Phrase
+
+
+@site_command("audit verify", ARCHIVE_URL)
+def verify_the_chain(
+    site: Site,
+    heads: Annotated[list[str] | None, option("--head", "N:HASH", "A head kept elsewhere. May be repeated.")] = None,
+    accepted: Annotated[
+        list[int] | None,
+        option("--accept", "N", "A record of a gap or an unreadable entry that has been explained. May be repeated."),
+    ] = None,
+    as_json: Json = False,
+) -> None:
+    """Check the archive's hash chain.
+
+    Finds edited, removed and reordered records. Keep the printed head somewhere else and pass it next
+    time: only that shows a chain that was cut off or rewritten whole.
+    """
+
+    def report(problem: Message) -> None:
+        emit(as_json, {"type": "problem", "message": problem}, words(problem))
+
+    with progress_bar(say("Verifying")) as progress:
+        head, problems = verify(site, heads or (), accepted or (), report, progress)
+    counts = {"records": head.position, "problems": problems}
+    if problems:
+        text = say("NOT verified: {problems:# problem} in {records:# record}.", **counts)
+    else:
+        text = say("Verified {records:# record}.", **counts)
+    emit(as_json, {"type": "summary", **counts, "head": str(head)}, text + "\n" + say("Head {head}", head=head))
+    finish(problems)
+
+
+@site_command("audit replay", ARCHIVE_URL)
+def replay(
+    site: Site,
+    what_if: Annotated[
+        Path | None, option("--catalog", "DIR", "What if: lay this over each bill's own catalog.")
+    ] = None,
+    month: OnlyMonth = None,
+    first: FirstMonth = None,
+    last: LastMonth = None,
+    point: OnlyPoint = None,
+    plan: OnlyPlan = None,
+    workers: Annotated[int, option("--workers", "N", "Processes to replay with. Default: 1.")] = 1,
+    as_json: Json = False,
+) -> None:
+    """Recalculate archived bills, with the archive alone.
+
+    Prints each difference by line, exits 1 on any, and publishes nothing. With --catalog it takes each
+    bill's latest revision, and totals the changes by plan and month.
+    """
+    if not 1 <= workers <= MAX_WORKERS:
+        raise Unusable(Phrase("--workers: give 1 to {most}", most=MAX_WORKERS))
+    selection, report = selection_from(month, first, last, point, plan), partial(_show_difference, as_json)
+    with progress_bar(say("Replaying")) as progress:
+        done = replay_bills(site, selection, what_if, workers, report, progress)
+    header = ("plan", "billing_month", "bills", "difference_yen")
+    rows = [(*key, bills, done.yen[key]) for key, bills in sorted(done.bills.items())] if what_if else []
+    for row in rows if as_json else ():
+        show_json({"type": "total", **dict(zip(header, row, strict=True))})
+    if rows and not as_json:
+        show_table([header, *rows])
+    counts = {"checked": done.checked, "different": done.different}
+    if what_if:
+        text = say("Checked {checked:# bill}: {different:,} would change.", **counts)
+    else:
+        text = say("Checked {checked:# bill}: {different:,} with differences.", **counts)
+    emit(as_json, {"type": "summary", **counts}, text)
+    if not done.checked:
+        warn(say("no archived bill matches, so nothing was checked. A plan goes by its id."))
+    finish(done.different)
+
+
+def _show_difference(as_json: bool, result: Replayed) -> None:
+    record: dict[str, Any] = {"type": "difference", "position": result.position}
+    title = say("Record {position}", position=result.position)
+    if bill := result.bill:
+        record |= bill.fields("bill_id", "revision", "supply_point_id", "plan", "billing_month")
+        title = say("Bill {bill_id} revision {revision}, {plan}, {billing_month}", **record)
+    if bill and result.total_yen is not None:
+        change = result.total_yen - bill.total_yen
+        record |= {"archived_yen": bill.total_yen, "replayed_yen": result.total_yen, "difference_yen": change}
+        title += say(": {change:+¥}", change=change)
+    lines = [f"  {d['what']}: {d['archived']} -> {d['replayed']}" for d in result.differences]
+    emit(as_json, record | {"differences": result.differences}, "\n".join([title, *lines]))

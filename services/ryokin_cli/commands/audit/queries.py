@@ -1,0 +1,107 @@
+"""The auditor's questions, which need no Redis."""
+
+import csv
+import sys
+from dataclasses import astuple, fields
+from datetime import date
+from typing import Annotated
+
+from ryokin.errors import shortened
+from ryokin.events.change import Change, kinds_of_change
+from ryokin.events.rejection import Rejection
+from ryokin.files.tables import cells
+from ryokin.model.bill import Bill
+from ryokin_app.audit import change_log, history_of, measures_report
+from ryokin_app.results import Granted
+from ryokin_app.site import Site
+from ryokin_cli.options import (
+    ARCHIVE_URL,
+    FirstMonth,
+    Json,
+    LastMonth,
+    OnlyMonth,
+    OnlyPoint,
+    argument,
+    one_of,
+    option,
+    parsed,
+    selection_from,
+    supply_point,
+)
+from ryokin_cli.output import emit, finish, language_for, remark, say, show, show_json, show_table
+from ryokin_cli.running import site_command
+from ryokin_cli.views import change_line, show_bill, show_rejection
+from ryokin_messages.message import Phrase
+
+
+@site_command("audit show", ARCHIVE_URL)
+def show_history(
+    site: Site, subject: Annotated[str, argument("ID", "A supply point number or a bill_id.")], as_json: Json = False
+) -> None:
+    """Show a supply point's or a bill's history, explained."""
+    point, _, day = subject.partition("-")
+    bill_id = subject if len(point) >= 17 and len(day) == 8 else None
+    point, events = parsed("ID", supply_point, point if bill_id else subject), 0
+    for event, steps in history_of(site, point, bill_id, language_for(as_json)):
+        events += 1
+        if isinstance(event, Bill):
+            show_bill(event, steps, as_json=as_json)
+        elif isinstance(event, Rejection) and not as_json:
+            show_rejection(event)
+        elif isinstance(event, Change) and not as_json:
+            show(change_line(event) + "\n")
+        else:
+            show(event.model_dump_json(exclude_defaults=True) + ("" if as_json else "\n"))
+    if not events:
+        remark(say("The archive holds nothing about {subject}.", subject=subject))
+    finish(not events)
+
+
+@site_command("audit report", ARCHIVE_URL)
+def report(
+    site: Site,
+    by_usage_month: Annotated[
+        bool, option("--by-usage-month", None, "Go by the measure's month, not the bill's.")
+    ] = False,
+    month: OnlyMonth = None,
+    first: FirstMonth = None,
+    last: LastMonth = None,
+    as_csv: Annotated[bool, option("--csv", None, "Print CSV.")] = False,
+    as_json: Json = False,
+) -> None:
+    """Total the special measures granted, net of corrections.
+
+    By month, supply class and region: the figures for the reimbursement claim.
+    """
+    rows = list(map(astuple, measures_report(site, selection_from(month, first, last), by_usage_month=by_usage_month)))
+    header = ["usage_month" if by_usage_month else "billing_month", *(field.name for field in fields(Granted)[1:])]
+    if as_json:
+        for row in rows:
+            show_json(dict(zip(header, row, strict=True)))
+    elif as_csv:
+        csv.writer(sys.stdout).writerows([header, *rows])
+    else:
+        show_table([header, *rows, (say("total"), *[None] * 5, sum(row[-1] for row in rows))])
+
+
+def _kind(name: str) -> str:
+    return one_of(kinds_of_change(), name, Phrase("{name!r} is not a kind of change", name=shortened(name)))
+
+
+@site_command("audit log", ARCHIVE_URL)
+def log(
+    site: Site,
+    point: OnlyPoint = None,
+    kind: Annotated[
+        str | None, option("--kind", "KIND", "Only this kind, such as contract, catalog or release.", _kind)
+    ] = None,
+    first: Annotated[date | None, option("--from", "DATE", "Only from this day.", cells.parsed_day)] = None,
+    last: Annotated[date | None, option("--to", "DATE", "Only through this day.", cells.parsed_day)] = None,
+    as_json: Json = False,
+) -> None:
+    """List who changed what, when and why.
+
+    The name is what was given as --by, or else the system user's. It is a claim, not a login.
+    """
+    for change in change_log(site, point=point, kind=kind, first=first, last=last):
+        emit(as_json, change.model_dump(), change_line(change))

@@ -1,0 +1,74 @@
+"""Mending a loss from the archive."""
+
+from typing import Annotated
+
+from ryokin_app.recovery.restore import restore
+from ryokin_app.site import ARCHIVE, Site
+from ryokin_cli.options import (
+    ARCHIVE_URL,
+    INVOICING_URL,
+    PARTITIONS,
+    REDIS_URL,
+    By,
+    FirstMonth,
+    Json,
+    LastMonth,
+    OnlyMonth,
+    OnlyPoint,
+    OptionalWhy,
+    option,
+    selection_from,
+)
+from ryokin_cli.output import emit, progress_bar, remark, say
+from ryokin_cli.running import signature, site_command
+from ryokin_cli.stores import Missing, resend_from
+
+
+@site_command("audit restore", ARCHIVE_URL, INVOICING_URL, REDIS_URL, PARTITIONS)
+async def restore_redis(
+    site: Site,
+    merge: Annotated[
+        bool, option("--merge", None, "Also bring whole partitions that are behind up to the archive.")
+    ] = False,
+    reason: OptionalWhy = None,
+    by: By = None,
+    as_json: Json = False,
+) -> None:
+    """Rebuild a lost Redis, or its lost partitions, from the archive.
+
+    The ledger, held reads, contracts and the published catalog come back, so old reads that are sent
+    again are not billed twice. What has arrived since the loss is kept.
+    """
+    with progress_bar(say("Restoring")) as progress:
+        done = await restore(site, signature(by, reason), merge=merge, progress=progress)
+    text = say(
+        "Restored {periods:# period} and {held_reads:# held read} of {supply_points:# supply point}, "
+        "and the contracts of {contracts:,}, in {n:# partition}.",
+        n=len(done.partitions),
+        **vars(done),
+    )
+    if done.catalog_hash:
+        text += " " + say("Published catalog {hash}.", hash=done.catalog_hash)
+    emit(as_json, {"type": "summary", **vars(done)}, text)
+    remark(
+        say(
+            "Next: `ryokin audit resend --missing`; send the latest contracts and reads again; then `ryokin reconcile`."
+        )
+    )
+
+
+@site_command("audit resend", ARCHIVE_URL, INVOICING_URL, REDIS_URL)
+async def resend_archived(
+    site: Site,
+    month: OnlyMonth = None,
+    first: FirstMonth = None,
+    last: LastMonth = None,
+    point: OnlyPoint = None,
+    missing: Missing = False,
+    as_json: Json = False,
+) -> None:
+    """Put archived bills on the stream again, byte for byte.
+
+    For a consumer that has lost them, or never got them. Repeats are harmless.
+    """
+    await resend_from(site, ARCHIVE, selection_from(month, first, last, point), missing, as_json)

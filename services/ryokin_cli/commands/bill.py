@@ -1,0 +1,113 @@
+"""`ryokin bill`."""
+
+from collections import Counter
+from datetime import datetime
+from functools import partial
+from pathlib import Path
+from typing import Annotated
+
+from ryokin.catalog.catalog import Catalog
+from ryokin.errors import is_absence
+from ryokin.events.rejection import Rejection
+from ryokin.files.contracts import ContractFile
+from ryokin.files.reads.reader import read_reads
+from ryokin.layers.load import load_catalog
+from ryokin.ledger.outcomes import Outcomes
+from ryokin.ledger.revisions import Policy
+from ryokin.model.bill import stored_bill
+from ryokin.rating.explanation import steps_of
+from ryokin.rating.terms import admit
+from ryokin.values import JAPAN
+from ryokin_app.reads.offline import bill_offline
+from ryokin_cli.options import READ_FILES, FilesPoint, Json, Layer, argument, option
+from ryokin_cli.output import finish, language_for, progress_bar, remark, repeat_warnings, say, warn, words
+from ryokin_cli.tree import command
+from ryokin_cli.views import show_bill, show_rejection
+from ryokin_messages.message import Message
+
+
+@command("bill")
+def bill(
+    reads: Annotated[Path, argument("READS", READ_FILES)],
+    contracts: Annotated[Path, option("--contracts", "FILE", "Contracts, one row a version.")],
+    layer: Layer = None,
+    point: FilesPoint = None,
+    as_json: Json = False,
+    explain: Annotated[
+        bool, option("--explain", None, "Show each step, with its rounding, standing and source.")
+    ] = False,
+    no_checks: Annotated[bool, option("--no-checks", None, "Rate even a read that a check would hold.")] = False,
+) -> None:
+    """Rate a file of reads, without Redis.
+
+    Prints a bill or a rejection for each read, in order. Corrections, voids, duplicates and doubtful
+    reads get the outcomes that the service would give them.
+    """
+    catalog = load_catalog(layer)
+    policy = Policy(catalog, allow_placeholders=True, checks=not no_checks, today=datetime.now(JAPAN).date())
+    report = _Report(catalog, as_json=as_json, explain=explain)
+    with ContractFile() as file, progress_bar(say("Billing"), beside_output=True) as progress:
+        for problem in file.load(contracts, partial(admit, catalog=catalog), progress):
+            remark(words(problem))
+        for outcomes in bill_offline(read_reads(reads, progress, point), file, policy):
+            report.show(outcomes)
+    report.close()
+    finish(report.rejections or file.bad_rows)
+
+
+class _Report:
+    """Each outcome as it comes, and a closing summary."""
+
+    def __init__(self, catalog: Catalog, *, as_json: bool, explain: bool) -> None:
+        self.bills = self.rejections = self._doubted = 0
+        self._catalog, self._as_json, self._explain = catalog, as_json, explain
+        self._placeholders: set[str] = set()
+        self._warned: Counter[str] = Counter()
+        self._missing: Counter[Message] = Counter()
+
+    def show(self, outcomes: Outcomes) -> None:
+        for body in outcomes.bills:
+            self._show_bill(body)
+        for rejection in outcomes.rejections:
+            self._show_rejection(rejection)
+        for event_id in outcomes.duplicate_event_ids:
+            remark(
+                say("{id}: no bill, as it repeats a read, has been superseded, or voids nothing billed", id=event_id)
+            )
+        for doubt in outcomes.warnings:
+            self._warned[doubt.check] += 1
+            warn(say("{event_id} was billed, but {check} doubts it: {cause}", **doubt._asdict()), again=False)
+
+    def close(self) -> None:
+        repeat_warnings()
+        for cause, n in self._missing.items():
+            if n > 1:
+                remark(say("{n:# read} rejected alike: {cause}", n=n, cause=cause))
+        for check, n in self._warned.items():
+            warn(say("{n:# read} billed in doubt; `checks: {{{check}: true}}` in a layer holds them", n=n, check=check))
+        if self._doubted:
+            remark(say("{n:# read} held for review; --no-checks rates them as they are", n=self._doubted))
+        if names := sorted(self._placeholders):
+            warn(say("placeholders were used, so do not send these bills: {names:, }", names=names))
+        remark(say("{bills:# bill}, {rejections:# rejection}", bills=self.bills, rejections=self.rejections))
+
+    def _show_bill(self, body: bytes) -> None:
+        bill = stored_bill(body)
+        self.bills += 1
+        self._placeholders.update(bill.placeholders)
+        if self._as_json and not self._explain:
+            print(body.decode())
+        else:
+            steps = steps_of(bill, self._catalog, language_for(self._as_json)) if self._explain else ()
+            show_bill(bill, steps, as_json=self._as_json)
+
+    def _show_rejection(self, rejection: Rejection) -> None:
+        self.rejections += 1
+        self._doubted += rejection.check is not None
+        # A field that the plan needs most likely lacks its whole column, so that is said once.
+        if is_absence(cause := rejection.detail) and not rejection.message.startswith(rejection.source_id):
+            self._missing[cause] += 1
+        if self._as_json:
+            print(rejection.to_json().decode())
+        elif self._missing[cause] < 2:
+            show_rejection(rejection)

@@ -1,0 +1,150 @@
+"""The close of a month, and accepting what stands in its way."""
+
+from dataclasses import asdict, astuple
+from typing import Annotated
+
+from ryokin.errors import Unusable, shortened, suggestion
+from ryokin_app.month.accepting import accept, obstacles_of_kind
+from ryokin_app.month.close import Closed, close_month
+from ryokin_app.month.obstacles import ACCEPTABLE, KINDS, NOTES, Obstacle, Obstacles, command_for, name_of_kind
+from ryokin_app.results import Close
+from ryokin_app.site import ARCHIVE, Site
+from ryokin_cli.options import (
+    ARCHIVE_URL,
+    INVOICING_URL,
+    REDIS_URL,
+    By,
+    Json,
+    Month,
+    Why,
+    Yes,
+    argument,
+    option,
+    supply_point,
+)
+from ryokin_cli.output import confirm, emit, finish, progress_bar, remark, say, show, show_json, show_table, words
+from ryokin_cli.running import signature, site_command
+from ryokin_messages.message import Phrase
+
+_SHOWN = 10
+
+
+@site_command("invoicing close", ARCHIVE_URL, INVOICING_URL, REDIS_URL)
+async def close(
+    site: Site,
+    month: Month,
+    without: Annotated[str | None, option("--without", "archive", "For a site that has no archive.")] = None,
+    by: By = None,
+    as_json: Json = False,
+) -> None:
+    """Say whether a month can be sent, and total it by plan.
+
+    Lists what stands in the way, and exits 1 if anything does. Each close is recorded, and the next one
+    shows the bills that have changed since. It locks nothing.
+    """
+    if without not in (None, ARCHIVE):
+        raise Unusable(Phrase("--without takes archive"))
+
+    def report(obstacle: Obstacle) -> None:
+        if as_json:
+            show_json({"type": "obstacle", **obstacle.as_shown().record()})
+
+    with progress_bar(say("Closing")) as progress:
+        closed = await close_month(
+            site, month, signature(by, None), report, without=[without] if without else [], progress=progress
+        )
+    _show_totals(closed, as_json)
+    if closed.earlier:
+        _show_changes(closed, closed.earlier, as_json)
+    if not as_json:
+        _show_obstacles(closed.obstacles, month)
+    _show_verdict(closed.close, as_json)
+    finish(closed.obstacles.in_the_way)
+
+
+def _show_totals(closed: Closed, as_json: bool) -> None:
+    for plan, totals in closed.by_plan.items() if as_json else ():
+        show_json({"type": "plan", "plan": plan, **asdict(totals)})
+    if not as_json:
+        header = say("plan|bills|kWh|m³|yen|tax|levy|special measures").split("|")
+        rows = closed.by_plan | {say("all"): closed.close.totals}
+        show_table([header, *((plan, *astuple(totals)[:-1]) for plan, totals in rows.items())])
+
+
+def _show_changes(closed: Closed, earlier: Close, as_json: bool) -> None:
+    n = 0
+    if not as_json:
+        show("\n" + say("Since close {n}, at {at} by {by}:", n=earlier.number, at=earlier.at[:16], by=earlier.by))
+    for n, change in enumerate(closed.changes, start=1):
+        before, after = (
+            say("no bill") if yen is None else f"¥{yen:,}" for yen in (change.before_yen, change.after_yen)
+        )
+        if as_json or n <= _SHOWN:
+            emit(as_json, {"type": "changed", **change._asdict()}, f"  {change.bill_id}  {before} -> {after}")
+    yen = closed.close.totals.total_yen - earlier.totals.total_yen
+    record = {"type": "since", "close": earlier.number, "at": earlier.at, "bills_changed": n, "difference_yen": yen}
+    emit(as_json, record, "  " + say("{n:# bill} changed, by {yen:+,} yen in all.", n=n, yen=yen))
+
+
+def _show_obstacles(found: Obstacles, month: str) -> None:
+    for kind in (kind for kind in (*NOTES, *KINDS) if found.counts[kind]):
+        heading = say("In the way") if kind in KINDS else say("Note")
+        show(f"\n{heading}: {words(name_of_kind(kind))}, {found.counts[kind]:,} ({command_for(kind, month)})")
+        for obstacle in found.examples[kind][:_SHOWN]:
+            show(f"  {obstacle.supply_point_id or '-'}  {words(obstacle.text)}")
+        if kind in ACCEPTABLE:
+            accepting = f"ryokin invoicing accept POINT --month {month} --kind {kind} --reason TEXT"
+            show("  " + say("If one is right as it is: {command}", command=accepting))
+
+
+def _show_verdict(made: Close, as_json: bool) -> None:
+    about = {"month": made.month, "close": made.number, "ready": not made.in_the_way, "in_the_way": made.in_the_way}
+    about |= asdict(made.totals)
+    if made.in_the_way:
+        text = say("{month} is NOT ready to send: {bills:# bill}, {total_yen:¥}.", **about)
+    else:
+        text = say("{month} can be sent: {bills:# bill}, {total_yen:¥}.", **about)
+    emit(as_json, {"type": "summary", **about}, f"\n{text}")
+
+
+@site_command("invoicing accept", ARCHIVE_URL, REDIS_URL)
+async def accept_obstacles(
+    site: Site,
+    month: Month,
+    kind: Annotated[str, option("--kind", "KIND", "As the close names it, such as no-bill or demand-history.")],
+    reason: Why,
+    point: Annotated[str | None, argument("POINT", "The supply point. Default: every one.", supply_point)] = None,
+    remove: Annotated[bool, option("--remove", None, "Take the acceptance back.")] = False,
+    yes: Yes = False,
+    by: By = None,
+    as_json: Json = False,
+) -> None:
+    """Accept an obstacle to a close, once you have judged it.
+
+    No bill changes. The close then shows it as a note, until its figures change. Without POINT it lists all
+    of that kind, and asks. Exits 1 if there is none.
+    """
+    if kind not in ACCEPTABLE:
+        mend = (
+            Phrase("see `{command}`", command=command_for(kind, month))
+            if kind in KINDS
+            else suggestion(kind, ACCEPTABLE)
+        )
+        raise Unusable(Phrase("--kind: {kind!r} cannot be accepted; {mend}", kind=shortened(kind), mend=mend))
+    signed, found = signature(by, reason), await obstacles_of_kind(site, month, kind, point)
+    if not found:
+        where = say(" at {point}", point=point) if point else ""
+        remark(say("{month} has no obstacle of that kind{at_point}.", month=month, at_point=where))
+    finish(not found)
+    chosen = [obstacle for obstacle in found if bool(obstacle.accepted) == remove]
+    for obstacle in chosen:
+        emit(as_json, {"type": "obstacle", **obstacle.record()}, f"{obstacle.supply_point_id}  {words(obstacle.text)}")
+    n = len(chosen)
+    question = say("Take back these {n:,}?", n=n) if remove else say("Accept these {n:,}?", n=n)
+    if chosen and not (point or yes or confirm(question)):
+        remark(say("Nothing was changed. In a script, pass --yes."))
+        finish(troubled=True)
+    for obstacle in chosen:
+        await accept(site, obstacle, signed, stands=not remove)
+    text = say("Took back the acceptance of {n:# obstacle}.", n=n) if remove else say("Accepted {n:# obstacle}.", n=n)
+    emit(as_json, {"type": "summary", "changed": n, "unchanged": len(found) - n}, text)

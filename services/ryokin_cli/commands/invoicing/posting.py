@@ -1,0 +1,45 @@
+"""Bills into the invoicing store, and out of it again."""
+
+from ryokin_app.services import serve_invoicing
+from ryokin_app.site import INVOICING, Site
+from ryokin_cli.options import (
+    ARCHIVE_URL,
+    HTTP_HOST,
+    HTTP_PORT,
+    INVOICING_URL,
+    PARTITIONS,
+    REDIS_URL,
+    FirstMonth,
+    Json,
+    LastMonth,
+    Once,
+    OnlyMonth,
+    OnlyPoint,
+    selection_from,
+)
+from ryokin_cli.output import emit, finish, say
+from ryokin_cli.running import site_command
+from ryokin_cli.stores import Missing, resend_from, storing
+
+
+@site_command("invoicing serve", HTTP_HOST, HTTP_PORT, REDIS_URL, INVOICING_URL, PARTITIONS)
+async def serve(site: Site, once: Once = False, as_json: Json = False) -> None:
+    """Post each (bill_id, revision) once."""
+    with storing(site, once) as progress:
+        n, problems = await serve_invoicing(site, once=once, progress=progress)
+    emit(as_json, {"type": "summary", "posted": n, "problems": problems}, say("Posted {n:# bill}.", n=n))
+    finish(once and problems)
+
+
+@site_command("invoicing resend", ARCHIVE_URL, INVOICING_URL, REDIS_URL)
+async def resend_posted(
+    site: Site,
+    month: OnlyMonth = None,
+    first: FirstMonth = None,
+    last: LastMonth = None,
+    point: OnlyPoint = None,
+    missing: Missing = False,
+    as_json: Json = False,
+) -> None:
+    """Put posted bills on the stream again, for an archive with a gap."""
+    await resend_from(site, INVOICING, selection_from(month, first, last, point), missing, as_json)

@@ -1,0 +1,86 @@
+"""What goes to customers and to accounting."""
+
+from pathlib import Path
+from typing import Annotated
+
+from ryokin.files.writing import private_file
+from ryokin_app.month.statements import export_month, statement, write_statements
+from ryokin_app.site import Site
+from ryokin_cli.options import INVOICING_URL, BillId, Json, Month, option
+from ryokin_cli.output import emit, finish, progress_bar, remark, say, show, warn
+from ryokin_cli.running import site_command
+
+
+@site_command("invoicing statement", INVOICING_URL)
+def write_one(
+    site: Site,
+    bill_id: BillId,
+    revision: Annotated[int | None, option("--revision", "N", "Default: the latest.")] = None,
+    out: Annotated[Path | None, option("--out", "FILE", "Default: BILL_ID-REVISION.html here.")] = None,
+) -> None:
+    """Write a printable Japanese statement (適格請求書).
+
+    Set RYOKIN_ISSUER_NAME and RYOKIN_ISSUER_REGISTRATION_NUMBER first. A statement keeps the issuer that it
+    was posted, or else first written, with.
+    """
+    name, html = statement(site, bill_id, revision)
+    with private_file(path := out or Path(name)) as file:
+        file.write(html)
+    show(str(path))
+
+
+@site_command("invoicing statements", INVOICING_URL)
+def write_all(
+    site: Site,
+    month: Month,
+    out: Annotated[Path, option("--out", "DIR", "The folder for BILL_ID-REVISION.html.")],
+    only_new: Annotated[bool, option("--only-new", None, "Only those that this command has never written.")] = False,
+    new_issuer: Annotated[
+        bool, option("--new-issuer", None, "Put today's issuer in place of the one kept, to mend a slip.")
+    ] = False,
+    as_json: Json = False,
+) -> None:
+    """Write the statement of each bill's latest revision."""
+    with progress_bar(say("Writing")) as progress:
+        done = write_statements(site, month, out, only_new=only_new, new_issuer=new_issuer, progress=progress)
+    counts = vars(done)
+    if only_new:
+        text = say(
+            "Wrote {statements:# statement} to {out}; {written_before:,} were written before.", out=out, **counts
+        )
+    else:
+        text = say("Wrote {statements:# statement} to {out}.", out=out, **counts)
+    emit(as_json, {"type": "summary", **counts}, text)
+    if n := done.with_placeholders:
+        warn(say("{n:,} rest on placeholders, and must not be sent.", n=n))
+    if n := done.without_address:
+        warn(say("{n:,} have no address; `ryokin invoicing addresses import` loads them.", n=n))
+    if n := done.of_an_unwritten_revision:
+        warn(
+            say(
+                "{n:,} correct or cancel a revision that this command never wrote; unless it went out another way, "
+                "the customer owes the new total alone and is due no refund.",
+                n=n,
+            )
+        )
+    if n := done.of_another_issuer:
+        warn(say("{n:,} name the issuer as it was, not as it is set now.", n=n))
+    if is_empty := not done.statements and not done.written_before:
+        remark(
+            say(
+                "No bill of {month} has been posted; check the month, and run `ryokin invoicing serve --once`.",
+                month=month,
+            )
+        )
+    finish(is_empty)
+
+
+@site_command("invoicing export", INVOICING_URL)
+def export(
+    site: Site,
+    month: Month,
+    out: Annotated[Path | None, option("--out", "FILE", "Default: bills-MONTH.csv here.")] = None,
+) -> None:
+    """Write a month's postings as CSV for Japanese Excel."""
+    path = out or Path(f"bills-{month}.csv")
+    show(say("Wrote {n:# posting} to {path}", n=export_month(site, month, path), path=path))

@@ -1,0 +1,216 @@
+"""Reads that were held or rejected, and what a person decides about them."""
+
+from datetime import date
+from typing import Annotated
+
+from ryokin.checks.settings import CHECKS
+from ryokin.errors import Unusable, shortened
+from ryokin.files.tables import cells
+from ryokin_app.reads.held import HeldCauses, HeldRead, held_reads, retry_held_reads
+from ryokin_app.reads.rejected import dismiss, rejected_reads
+from ryokin_app.reads.review import Chosen, Decided, mend_read, release_read, release_reads, withdraw_read
+from ryokin_app.site import Site
+from ryokin_cli.options import (
+    ALLOW_PLACEHOLDERS,
+    ARCHIVE_URL,
+    REDIS_URL,
+    By,
+    Json,
+    OnlyMonth,
+    Why,
+    Yes,
+    argument,
+    one_of,
+    option,
+    supply_point,
+)
+from ryokin_cli.output import confirm, emit, finish, remark, say, show, show_json, show_table, words
+from ryokin_cli.running import signature, site_command
+from ryokin_messages.message import Phrase
+
+
+def _check(name: str) -> str:
+    return one_of(CHECKS, name, Phrase("{name!r} is not a check", name=shortened(name)))
+
+
+HeldPoint = Annotated[str | None, argument("POINT", "The supply point number.", supply_point)]
+Start = Annotated[
+    date | None, option("--previous-read-date", "DATE", "The held read's, which names its period.", cells.parsed_day)
+]
+OnlyCheck = Annotated[str | None, option("--check", "NAME", "Only reads that this check holds.", _check)]
+
+
+@site_command("reads held", ALLOW_PLACEHOLDERS, REDIS_URL)
+async def held(
+    site: Site,
+    retry: Annotated[bool, option("--retry", None, "Try them all again first.")] = False,
+    check: OnlyCheck = None,
+    month: OnlyMonth = None,
+    as_json: Json = False,
+) -> None:
+    """List held reads by cause, and retry them.
+
+    A running worker retries a read by itself when its contract or the catalog changes. One that a check
+    doubts waits to be mended, released or withdrawn. --json lists every read. Exits 1 while any is held.
+    """
+    if retry and (released := await retry_held_reads(site)) is not None:
+        remark(say("Released {n:# read}.", n=released))
+    causes = HeldCauses()
+    async for read in held_reads(site, check, month):
+        causes.add(read)
+        if as_json:
+            show_json(read.record())
+    for cause, n in () if as_json else causes.counts.most_common():
+        examples = causes.examples[cause]
+        show(f"{cause}: {say('{n:# read}', n=n)}{say(', for review') if examples[0].check else ''}")
+        _show_held(examples)
+        if more := n - len(examples):
+            show("  " + say("and {n:,} more; --json lists them all", n=more))
+        show()
+    remark(say("{n:# read} held.", n=causes.counts.total()))
+    finish(causes.counts)
+
+
+def _show_held(reads: list[HeldRead]) -> None:
+    rows = [(read.event_id, read.supply_point_id, read.previous_read_date, words(read.message)) for read in reads]
+    show_table([say("event|supply point|from|cause and mend").split("|"), *rows], indent="  ")
+
+
+def _chosen(point: str | None, start: date | None, otherwise: str) -> Chosen:
+    if not point or not start:
+        raise Unusable(Phrase("name the read by POINT and --previous-read-date, or {otherwise}", otherwise=otherwise))
+    return Chosen(point, start)
+
+
+@site_command("reads release", ALLOW_PLACEHOLDERS, REDIS_URL)
+async def release(
+    site: Site,
+    reason: Why,
+    point: HeldPoint = None,
+    start: Start = None,
+    check: OnlyCheck = None,
+    month: OnlyMonth = None,
+    yes: Yes = False,
+    by: By = None,
+    as_json: Json = False,
+) -> None:
+    """Bill a read that a check holds, as it is.
+
+    With --check or --month in place of POINT it lists the reads, asks, and releases them all. --check
+    passes over that check alone. Exits 1 if a read is still held for another cause.
+    """
+    signed, left = signature(by, reason), 0
+    if point or start or not (check or month):
+        chosen = _chosen(point, start, say("many by --check and --month"))
+        finish(_show_decided(await release_read(site, chosen, signed, check), as_json, say("Released")))
+        return
+    reads = [read async for read in held_reads(site, check, month) if read.check]
+    finish(not _agreed_to(reads, yes, as_json))
+    async for decided in release_reads(site, reads, signed, check):
+        if isinstance(decided, Unusable):
+            remark(say("Not released: {cause}", cause=decided.detail))
+        left += isinstance(decided, Unusable) or _show_decided(decided, as_json, say("Released"))
+    finish(left)
+
+
+def _agreed_to(reads: list[HeldRead], yes: bool, as_json: bool) -> bool:
+    if not reads:
+        remark(say("No read is held for review under that check and month."))
+        return False
+    if as_json:
+        for read in reads:
+            show_json(read.record())
+    else:
+        _show_held(reads)
+    if not (agreed := yes or confirm(say("Bill {n:# read} as they are?", n=len(reads)))):
+        remark(say("Nothing was released. In a script, pass --yes."))
+    return agreed
+
+
+def _show_decided(decided: Decided, as_json: bool, done: str) -> bool:
+    """Whether the read is still held."""
+    for bill in decided.bills:
+        shown = bill.fields("bill_id", "revision", "total_yen", "delta_yen")
+        emit(as_json, {"type": "billed", **shown}, say("Billed {bill_id}, revision {revision}: {total_yen:¥}", **shown))
+    if read := decided.still_held:
+        text = say("{done} {id}, but it is still held: {cause}", done=done, id=read.event_id, cause=read.message)
+        emit(as_json, read.record(), text)
+    return read is not None
+
+
+@site_command("reads mend", ALLOW_PLACEHOLDERS, REDIS_URL)
+async def mend(
+    site: Site,
+    reason: Why,
+    point: HeldPoint = None,
+    start: Start = None,
+    values: Annotated[
+        list[str] | None,
+        option("--set", "NAME=VALUE", "A field, or a half hour like '2026-01-20 13:30=0.3'. May be repeated."),
+    ] = None,
+    by: By = None,
+    as_json: Json = False,
+) -> None:
+    """Give a held read other values, and bill it.
+
+    `usage` takes the place of its readings or half hours. Exits 1 if it is still held.
+    """
+    chosen, pairs = (
+        _chosen(point, start, say("publish a mended file")),
+        [value.partition("=") for value in values or ()],
+    )
+    if not pairs or not all(value for _, _, value in pairs):
+        raise Unusable(Phrase("give each new value as --set NAME=VALUE, such as --set usage=260"))
+    fields = {name: value for name, _, value in pairs if ":" not in name}
+    half_hours = {name: value for name, _, value in pairs if ":" in name}
+    decided = await mend_read(site, chosen, signature(by, reason), fields, half_hours)
+    finish(_show_decided(decided, as_json, say("Mended")))
+
+
+@site_command("reads withdraw", ARCHIVE_URL, REDIS_URL)
+async def withdraw(
+    site: Site,
+    reason: Why,
+    point: HeldPoint = None,
+    start: Start = None,
+    entry: Annotated[str | None, option("--rejected", "ENTRY", "Give up this rejected read, not a held one.")] = None,
+    by: By = None,
+    as_json: Json = False,
+) -> None:
+    """Give up a read that will never be right.
+
+    A held read is rejected for good, and counts as a duplicate if it is sent again. The period stays
+    open for another read.
+    """
+    if entry and not point:
+        event_id = (await dismiss(site, entry, signature(by, reason))).event_id
+    else:
+        chosen = _chosen(point, start, say("a rejected one by --rejected"))
+        event_id = (await withdraw_read(site, chosen, signature(by, reason))).event_id
+    emit(
+        as_json, {"type": "withdrawn", "event_id": event_id}, say("Withdrew {read}.", read=event_id or say("the read"))
+    )
+
+
+@site_command("reads rejected", ARCHIVE_URL, REDIS_URL)
+async def rejected(
+    site: Site,
+    month: Annotated[str | None, option("--month", "YYYY-MM", "Only those read in this month.", cells.month)] = None,
+    as_json: Json = False,
+) -> None:
+    """List final rejections that have not been mended.
+
+    One goes from the list when a later read for its period is billed or held, or when it is withdrawn.
+    Exits 1 if there is any.
+    """
+    n = 0
+    async for read in rejected_reads(site, month):
+        n, names = n + 1, (read.source_id, read.event_id, read.supply_point_id, read.previous_read_date, read.reason)
+        emit(as_json, read.record(), f"{'  '.join(str(name or '-') for name in names)}\n  {words(read.message)}")
+    if site.archive_if_any() is None:
+        remark(say("There is no archive here, so only the streams were read. If there is one, give --archive."))
+    text = say("{n:# read} rejected and not mended.", n=n)
+    if n:
+        text += " " + say("Send each again, mended; or give it up with `ryokin reads withdraw --rejected ENTRY`.")
+    remark(text)
+    finish(n)

@@ -1,0 +1,105 @@
+"""`ryokin reconcile`."""
+
+from collections import Counter
+from typing import Annotated
+
+from ryokin.errors import Unusable
+from ryokin_app.recovery.comparison import Finding
+from ryokin_app.recovery.reconcile import Reconciled, Settled, reconcile
+from ryokin_app.site import ARCHIVE, INVOICING, Site
+from ryokin_cli.options import (
+    ALLOW_PLACEHOLDERS,
+    ARCHIVE_URL,
+    INVOICING_URL,
+    REDIS_URL,
+    By,
+    Json,
+    OnlyMonth,
+    OptionalWhy,
+    option,
+)
+from ryokin_cli.output import emit, finish, progress_bar, remark, say, show, show_json, warn, words
+from ryokin_cli.running import signature, site_command
+from ryokin_messages.message import Message, Phrase
+
+_EXAMPLES = 10
+
+
+@site_command("reconcile", ALLOW_PLACEHOLDERS, ARCHIVE_URL, INVOICING_URL, REDIS_URL)
+async def compare_the_stores(
+    site: Site,
+    month: OnlyMonth = None,
+    without: Annotated[
+        list[str] | None, option("--without", "STORE", "For a site that has no archive, or no invoicing.")
+    ] = None,
+    settle: Annotated[
+        bool, option("--settle", None, "Where yen differ, issue a revision that makes them agree. Needs --reason.")
+    ] = False,
+    reason: OptionalWhy = None,
+    by: By = None,
+    as_json: Json = False,
+) -> None:
+    """Compare the ledger, the archive and the invoicing store.
+
+    They must have the same revisions of each bill, and the same yen. A bill that is still on its way to a
+    store is no difference. Exits 1 on a difference, naming the command that mends it, or if a store could
+    not be reached.
+    """
+    if settle and not reason:
+        raise Unusable(Phrase("--settle needs --reason"))
+    if set(without or ()) - {ARCHIVE, INVOICING}:
+        raise Unusable(Phrase("--without takes archive or invoicing"))
+    report, settling = _Report(as_json), signature(by, reason) if settle else None
+    with progress_bar(say("Comparing")) as progress:
+        done = await reconcile(site, month, report.add, without=without or (), settling=settling, progress=progress)
+    warnings, faults = (done.health.warnings, done.health.faults) if done.health else ([], [])
+    for warning in warnings:
+        warn(words(warning))
+    for fault in faults:
+        remark(words(fault))
+    report.close(done)
+    finish(report.differences or done.away or faults)
+
+
+class _Report:
+    """Findings counted by their kind, their store and the command that mends them."""
+
+    def __init__(self, as_json: bool) -> None:
+        self.counts: Counter[tuple[str, str, str]] = Counter()
+        self.differences, self._as_json = 0, as_json
+
+    def add(self, found: Finding | Settled) -> None:
+        if isinstance(found, Settled):
+            remark(say("Settled {bill_id}: {delta_yen:+,} yen", **found._asdict()))
+            return
+        key = found.kind, found.store, words(found.mend)
+        self.counts[key] += 1
+        self.differences += found.is_difference
+        if self._as_json:
+            show_json(found.record())
+        elif self.counts[key] <= _EXAMPLES and found.is_difference:
+            show(words(found.detail))
+
+    def close(self, done: Reconciled) -> None:
+        lines = [f"{_counted(kind, store, n)}: {mend}" for (kind, store, mend), n in sorted(self.counts.items())]
+        for store, cause in done.away.items():
+            lines.append(say("The {store} was not reached: {cause}", store=_name_of(store), cause=cause))
+        counts, stores = {"bills": done.bills, "differences": self.differences}, list(map(_name_of, done.compared))
+        lines.append(
+            say("Compared {bills:# bill} in the {stores:, }: {differences:# difference}.", stores=stores, **counts)
+        )
+        counts["on_the_way"] = self.counts.total() - self.differences
+        record = {"type": "summary", **counts, "compared": done.compared, "not_reached": done.away}
+        emit(self._as_json, record, "\n".join(lines))
+
+
+def _name_of(store: str) -> Message:
+    return Message(f"store_name.{store}")
+
+
+def _counted(kind: str, store: str, n: int) -> str:
+    if kind == "missing":
+        return say("{n:,} missing from the {store}", n=n, store=_name_of(store))
+    if kind == "yen":
+        return say("{n:,} with other yen in the {store}", n=n, store=_name_of(store))
+    return say("{n:,} on the way to the {store}", n=n, store=_name_of(store))

@@ -1,0 +1,93 @@
+"""Makes a function a command: gives it the flags of its settings, and runs it on a `Site`."""
+
+import asyncio
+import getpass
+import inspect
+import os
+import signal
+from collections.abc import Callable, Coroutine
+from functools import wraps
+from typing import Any
+
+from ryokin.values import to_text
+from ryokin_app.results import configure_logs
+from ryokin_app.site import Signature, Site
+from ryokin_cli.options import DATA_DIR, parsed
+from ryokin_cli.output import warn, words
+from ryokin_cli.tree import Function, command
+from ryokin_messages.message import Message
+
+
+def site_command(name: str, *settings: inspect.Parameter) -> Callable[[Function], Function]:
+    """The function takes the site first, and then its own options. It may be asynchronous."""
+    flags = (*settings, DATA_DIR)
+
+    def register(function: Function) -> Function:
+        @wraps(function)
+        def run(**given: Any) -> None:
+            # A switch that is off was not given, and leaves its variable in force.
+            chosen = {flag.name: given.pop(flag.name) for flag in flags}
+            site = Site(_warn, **{name: value for name, value in chosen.items() if value is not False})
+            configure_logs("error")  # a command prints its own results
+            if inspect.iscoroutinefunction(function):
+                _run_until_ctrl_c(_on_site(site, function, given))
+            else:
+                with site:
+                    function(site, **given)
+
+        own = list(inspect.signature(function).parameters.values())[1:]
+        run.__dict__["__signature__"] = inspect.Signature([*own, *flags])
+        run.__annotations__ = {parameter.name: parameter.annotation for parameter in (*own, *flags)}
+        command(name)(run)
+        return function
+
+    return register
+
+
+def _warn(message: Message) -> None:
+    warn(words(message), again=False)
+
+
+async def _on_site(site: Site, function: Callable[..., Coroutine[Any, Any, None]], given: dict[str, Any]) -> None:
+    async with site:
+        await _cancelled_by_ctrl_c(asyncio.create_task(function(site, **given)))
+
+
+def _run_until_ctrl_c(work: Coroutine[Any, Any, None]) -> None:
+    try:
+        asyncio.run(work)
+    except asyncio.CancelledError:
+        raise KeyboardInterrupt from None
+
+
+async def _cancelled_by_ctrl_c(task: asyncio.Task[None]) -> None:
+    """asyncio would cancel the work once, which the Redis client can swallow."""
+    loop = asyncio.get_running_loop()
+
+    def keep_cancelling() -> None:
+        if task.cancel():
+            loop.call_soon(keep_cancelling)
+
+    def interrupt(*_: object) -> None:
+        # It must not raise: pydantic would swallow that, and write a damaged value.
+        task.cancel()
+        loop.call_soon_threadsafe(keep_cancelling)
+
+    previous = signal.signal(signal.SIGINT, interrupt)
+    try:
+        await task
+    finally:
+        signal.signal(signal.SIGINT, previous)
+
+
+def signature(by: str | None, reason: str | None) -> Signature:
+    """Whoever runs the command, unless they name someone else."""
+    name = parsed("--by", to_text, by or _system_user())
+    return Signature(name, reason if reason is None else parsed("--reason", to_text, reason))
+
+
+def _system_user() -> str:
+    try:
+        return getpass.getuser()
+    except (KeyError, OSError):  # a container's user may have no name
+        return f"uid {os.getuid()}"

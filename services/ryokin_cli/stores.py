@@ -1,0 +1,34 @@
+"""What the archive's commands and the invoicing store's have in common."""
+
+from contextlib import AbstractContextManager, nullcontext
+from typing import Annotated
+
+from ryokin.errors import Unusable
+from ryokin.progress import Progress
+from ryokin.selection import Selection
+from ryokin_app.recovery.resend import resend
+from ryokin_app.results import configure_logs
+from ryokin_app.site import Site
+from ryokin_cli.options import option
+from ryokin_cli.output import emit, progress_bar, say
+from ryokin_messages.message import Phrase
+
+Missing = Annotated[bool, option("--missing", None, "Only the revisions that the other store lacks.")]
+
+
+def storing(site: Site, once: bool) -> AbstractContextManager[Progress | None]:
+    """A single run shows its progress, and a service keeps a log."""
+    if once:
+        return progress_bar(say("Storing"))
+    configure_logs(site.settings.log_level)
+    return nullcontext()
+
+
+async def resend_from(site: Site, store: str, selection: Selection, missing: bool, as_json: bool) -> None:
+    if selection == Selection() and not missing:
+        raise Unusable(Phrase("say which bills, with --month, --from, --to, --supply-point or --missing"))
+    if missing and selection != Selection(selection.first_month, selection.first_month):
+        raise Unusable(Phrase("--missing can be narrowed by --month only"))
+    with progress_bar(say("Sending")) as progress:
+        n = await resend(site, store, selection, only_missing=missing, progress=progress)
+    emit(as_json, {"type": "summary", "resent": n}, say("Sent {n:# bill} again.", n=n))

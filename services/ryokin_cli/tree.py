@@ -1,0 +1,111 @@
+"""The tree of commands. Importing them all takes a second, so only the branch that is asked for is loaded."""
+
+import importlib
+import inspect
+import pkgutil
+from collections.abc import Callable, Collection
+from importlib.metadata import version
+from typing import Annotated, Any, TypeVar
+
+import typer
+
+from ryokin_cli.output import translate
+from ryokin_messages.message import Phrase
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+# Each single word is also a module or a package in `ryokin_cli.commands`.
+SUMMARIES = {
+    "demo": Phrase("Run the whole flow on sample customers."),
+    "bill": Phrase("Rate a file of reads, without Redis."),
+    "serve": Phrase("Run the billing worker, until SIGTERM or Ctrl-C."),
+    "console": Phrase("Serve the operator's web console."),
+    "status": Phrase("Show where every read has gone."),
+    "rebill": Phrase("Revise bills after a price or contract is corrected."),
+    "adjust": Phrase("Add a labelled amount to a bill, as its next revision."),
+    "reconcile": Phrase("Compare the ledger, the archive and the invoicing store."),
+    "contracts": Phrase("Load, show and export contracts (需給契約)."),
+    "reads": Phrase("Publish meter reads (検針), review held ones, and find those that have no bill."),
+    "catalog": Phrase("Check, show and publish prices and index values (料金表)."),
+    "audit": Phrase("Archive bills, verify the archive, and replay it."),
+    "invoicing": Phrase("Post bills, close a month, and write statements and an accounting export."),
+    "invoicing addresses": Phrase("Keep the addresses that statements go to."),
+    "backup": Phrase("Back up a site on the embedded server, and put it back."),
+}
+# By their words, such as "reads publish". A module's commands arrive here when it is imported.
+COMMANDS: dict[str, Callable[..., None]] = {}
+
+
+def command(words: str) -> Callable[[Function], Function]:
+    """For one that needs no site. See `site_command` for the others."""
+
+    def register(function: Function) -> Function:
+        COMMANDS[words] = function
+        return function
+
+    return register
+
+
+def command_tree(only: Collection[str] = SUMMARIES) -> Any:
+    """In the language that is being spoken. A branch that is not in `only` is there by name alone."""
+    groups = {"": _group(_ryokin.__doc__)}
+    groups[""].callback()(_ryokin)
+    for path, summary in SUMMARIES.items():
+        parent, _, name = path.rpartition(" ")
+        if not parent and name in only:
+            _import_branch(name)
+        if path in COMMANDS:
+            groups[parent].command(name)(COMMANDS[path])
+            continue
+        groups[path] = _group(summary.code)
+        groups[parent].add_typer(groups[path], name=name)
+    for path, function in COMMANDS.items():
+        if parent := path.rpartition(" ")[0]:
+            groups[parent].command(path.rpartition(" ")[2])(function)
+    return _translated(typer.main.get_command(groups[""]))
+
+
+def _import_branch(name: str) -> None:
+    branch = importlib.import_module(f"ryokin_cli.commands.{name}")
+    for module in pkgutil.iter_modules(getattr(branch, "__path__", []), f"{branch.__name__}."):
+        importlib.import_module(module.name)
+
+
+def _group(about: str | None) -> typer.Typer:
+    # Plain help starts faster than rich help, and a pretty traceback could show a password.
+    return typer.Typer(
+        help=about, no_args_is_help=True, add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False
+    )
+
+
+def paragraphs_of(text: str | None) -> list[str]:
+    """Help is translated a paragraph at a time."""
+    return [" ".join(paragraph.split()) for paragraph in inspect.cleandoc(text or "").split("\n\n")]
+
+
+def _translated(command: Any) -> Any:
+    paragraphs = [translate(paragraph) for paragraph in paragraphs_of(command.help)]
+    command.help, command.short_help = "\n\n".join(paragraphs), paragraphs[0]
+    for parameter in command.params:
+        about, bracket, setting = (parameter.help or "").partition(" [RYOKIN_")
+        parameter.help = translate(about) + bracket + setting
+    for child in getattr(command, "commands", {}).values():
+        _translated(child)
+    return command
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(f"ryokin {version('ryokin')}")
+        raise typer.Exit
+
+
+def _ryokin(
+    show_version: Annotated[bool, typer.Option("--version", help="Show the version.", callback=_print_version)] = False,
+    language: Annotated[
+        str | None, typer.Option("--lang", metavar="en|ja", help="The language of every command. [RYOKIN_LANG]")
+    ] = None,
+) -> None:
+    """Billing for Japanese electricity and city gas. New here? Run `ryokin demo`.
+
+    Exit status: 0 is success, 1 is rejections or differences, 2 is a call or file that cannot be used.
+    """
