@@ -115,7 +115,7 @@ class Read(msgspec.Struct, frozen=True, omit_defaults=True, gc=False):
 
     def digest(self) -> str:
         """Equal for reads of a period that say the same, whatever their event, revision or spelling."""
-        return digest_of({name: value for name, value in self.values().items() if name not in _NOT_CONTENT})
+        return digest_of([(name, value) for name, default in _CONTENT if (value := getattr(self, name)) is not default])
 
     def to_json(self) -> bytes:
         """Without defaults; but a move's flag given as false stays, since that keeps it from being inferred."""
@@ -132,6 +132,7 @@ class Read(msgspec.Struct, frozen=True, omit_defaults=True, gc=False):
 _DEFAULTS = {field.name: field.default for field in msgspec.structs.fields(Read)[:-2]}
 READ_FIELDS = tuple(_DEFAULTS)
 _NOT_CONTENT = frozenset({"event_id", "supply_point_id", "previous_read_date", "revision", "meter_id"})
+_CONTENT = [(name, _DEFAULTS[name]) for name in sorted(_DEFAULTS.keys() - _NOT_CONTENT)]
 _encode = msgspec.json.Encoder(enc_hook=lambda series: msgspec.Raw(series.to_json())).encode
 
 

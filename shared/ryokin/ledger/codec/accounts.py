@@ -6,7 +6,6 @@ so a new field goes at the end, with a default.
 """
 
 import zlib
-from base64 import b64decode, b64encode
 from collections.abc import Sequence
 from datetime import date
 from functools import lru_cache
@@ -31,10 +30,10 @@ _WINDOW_BITS = -10
 
 class _FullPage(msgspec.Struct, array_like=True, frozen=True, gc=False):
     end: date
-    packed: str
+    packed: msgspec.Raw  # a string in Base64, which is passed along unread
 
     def entries(self) -> Sequence[PeriodEntry]:
-        return _unpacked(self.packed)
+        return _unpacked(bytes(self.packed))
 
 
 class _FillingPage(msgspec.Struct, array_like=True, frozen=True, gc=False):
@@ -49,7 +48,7 @@ class _FillingPage(msgspec.Struct, array_like=True, frozen=True, gc=False):
 
     def packed(self) -> _FullPage:
         packer = zlib.compressobj(level=1, wbits=_WINDOW_BITS, memLevel=4)
-        return _FullPage(self.end, b64encode(packer.compress(_encode(self.encoded)) + packer.flush()).decode())
+        return _FullPage(self.end, msgspec.Raw(_encode(packer.compress(_encode(self.encoded)) + packer.flush())))
 
 
 class _Head(msgspec.Struct, array_like=True, gc=False):
@@ -68,8 +67,8 @@ _entries = msgspec.json.Decoder(tuple[PeriodEntry, ...]).decode
 
 
 @lru_cache(maxsize=256)
-def _unpacked(packed: str) -> Sequence[PeriodEntry]:
-    return _entries(zlib.decompress(b64decode(packed), wbits=_WINDOW_BITS))
+def _unpacked(packed: bytes) -> Sequence[PeriodEntry]:
+    return _entries(zlib.decompress(msgspec.json.decode(packed, type=bytes), wbits=_WINDOW_BITS))
 
 
 def decode_account(supply_point_id: str, stored: Stored) -> Account:
