@@ -123,7 +123,9 @@ class AuditService(Consumer):
         await self.rewind()
         if trimmed and not self._archive.holds(trimmed):
             await self._record_gap(trimmed)
-            await self._watermarks.clear("trimmed")
+            # What has just been copied in is on no stream either, so putting the archive back again is another gap.
+            head = self._archive.head()
+            await self._watermarks.move_to("trimmed", Head(head.position, head.link))
         await self._watermarks.clear("acknowledged")
         return True
 

@@ -7,6 +7,7 @@ from ryokin.events.change import Actor
 from ryokin.events.rejection import Rejection, void_note
 from ryokin_audit.archive import Archive
 from ryokin_audit.records import REJECTION, VOID_NOTE, Record
+from ryokin_audit.watermarks import Watermarks
 from ryokin_messages.message import Message
 from ryokin_streams.entries import DATA
 from ryokin_streams.keys import CATALOG_CHANGES, Keys, has_all_facts
@@ -63,5 +64,6 @@ async def _log_ledger(connection: Connection, keys: Keys, archive: Archive, acto
                 change = actor.logs("snapshot", point, Message("log.rulings"), rulings=account.rulings)
                 await publisher.add_entry(keys.changes, DATA, change)
         if records:
-            archive.append(records)
+            reach = archive.append(records).reach
+            await Watermarks(connection.client, archive.head().archive_id).raise_to("trimmed", reach)
     await publisher.flush()

@@ -22,5 +22,12 @@ class Watermarks:
     async def raise_to(self, mark: Mark, head: Head) -> None:
         await _raise(self._client, [self._prefix + mark], [head.position, str(head)])
 
+    async def move_to(self, mark: Mark, head: Head) -> None:
+        """Up or down. If it is cut short, the mark is left at the higher of the two."""
+        await self._client.zadd(self._prefix + mark, {str(head): head.position})
+        for other in await self._client.zrange(self._prefix + mark, 0, -1):
+            if other.decode() != str(head):
+                await self._client.zrem(self._prefix + mark, other)
+
     async def clear(self, mark: Mark) -> None:
         await self._client.delete(self._prefix + mark)

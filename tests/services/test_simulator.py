@@ -74,3 +74,14 @@ def test_settling_keeps_a_bill_on_the_contract_that_it_was_rated_on(simulator):
         ("lose_invoicing",),
     ]
     assert simulator.run_script(history_months=36, steps=steps) is None
+
+
+def test_a_held_read_that_was_copied_into_the_archive_is_copied_again_when_that_is_put_back(simulator):
+    steps = [
+        ("publish", "home", ("2025-01-09", "2025-02-09", 1, 100)),
+        ("put_redis_back",),
+        ("put_archive_back",),
+        ("put_archive_back",),
+        ("lose_redis",),
+    ]
+    assert simulator.run_script(history_months=6, steps=steps) is None
