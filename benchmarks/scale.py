@@ -1,18 +1,31 @@
 """Each step of a month at full size: its rate, its memory, and the bytes that it leaves."""
 
 import sys
+import time
 from collections.abc import Iterable
 from statistics import median
 from zipfile import ZIP_DEFLATED, ZipFile
 
 from benchmarks import desk
-from benchmarks.harness import Record, contracts, fresh_site, half_hour_reads, homes, reads, report, timed
+from benchmarks.harness import (
+    Record,
+    contracts,
+    fresh_site,
+    half_hour_reads,
+    homes,
+    peak_megabytes,
+    reads,
+    report,
+    timed,
+)
 from testbed import grid
-from testbed.site import Site
+from testbed.samples import ISSUER
+from testbed.site import RYOKIN, Site
 
 MONTHLY_READS = 100_000
 FULL_SITE_READS = 1_000_000
 HALF_HOUR_READS = 20_000
+INVOICES = (10_000, 40_000)
 GRID_POINTS = 10_000
 REPLAY_ROUNDS = 3
 _KEYS = ("contracts", "ledger", "ledger-reads", "meter-read-completed", "bill-calculated")
@@ -43,6 +56,31 @@ def audit(site: Site, count: int) -> None:
     report("  Replay on two processes", median(two), "on one", median(one), 1.7)
 
 
+def invoice(site: Site, count: int) -> None:
+    """One run, in which the first file marks the end of recording."""
+    site.settings |= ISSUER
+    out, began = site.folder / "invoices", time.time()
+    megabytes = peak_megabytes(site.start("invoicing", "issue", "--month", "2026-02", "--out", out, program=RYOKIN))
+    written = [path.stat().st_mtime for path in out.iterdir()]
+    recording, writing = len(written) / (min(written) - began), len(written) / (time.time() - min(written))
+    print(f"  {len(written):,} invoices: {recording:,.0f}/s recorded, {writing:,.0f}/s written, {megabytes:.0f} MB")
+    timed(site, count, "accrue", "invoicing", "accrue", "--as-of", "2026-02-28")
+
+
+def invoices() -> None:
+    """At two sizes, to show that the time grows in line with the job. The reads have left Redis."""
+    for count in INVOICES:
+        print(f"{count:,} customers")
+        with fresh_site() as (site, _):
+            site.import_contracts(terms | {"customer_name": "見本"} for terms in contracts(count))
+            site.publish(reads(count))
+            site.catch_up()
+            placeholders = ("--month", "2026-02", "--kind", "placeholder", "--reason", "A benchmark", "--yes")
+            site.run("invoicing", "accept", *placeholders)
+            site.run("audit", "trim", "--keep-hours", "0")
+            invoice(site, count)
+
+
 def monthly() -> None:
     print(f"{MONTHLY_READS:,} monthly reads")
     with fresh_site() as (site, _):
@@ -54,6 +92,7 @@ def full_site() -> None:
     print(f"{FULL_SITE_READS:,} monthly reads")
     with fresh_site() as (site, _):
         bill(site, FULL_SITE_READS, contracts(FULL_SITE_READS), reads(FULL_SITE_READS))
+        timed(site, FULL_SITE_READS, "report", "invoicing", "report", "--month", "2026-02", "--by", "supply,region")
         desk.measure_console(site)
 
 
@@ -75,6 +114,6 @@ def grid_file() -> None:
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (monthly, half_hours, grid_file, full_site)}
+    parts = {part.__name__: part for part in (monthly, invoices, half_hours, grid_file, full_site)}
     for name in sys.argv[1:] or parts:
         parts[name]()

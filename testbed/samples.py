@@ -7,7 +7,7 @@ POINT = "0400000000000000000001"
 GAS_POINT = "10000000000000001"
 HV_POINT = "0410000000000000000001"
 BILL_ID = f"{POINT}-20260109"
-ISSUER = {"issuer_name": "見本エネルギー", "issuer_registration_number": "T0000000000000"}
+ISSUER = {"issuer_name": "見本エネルギー", "issuer_registration_number": "T9000000000000"}
 
 
 def point(number):

@@ -17,7 +17,18 @@ from testbed.interface import commands
 ROOT = Path(__file__).parent.parent
 SOURCES = [path for folder in ("shared", "services") for path in sorted((ROOT / folder).rglob("*.py"))]
 # Codes that are put together at run time, as in f"obstacles.{kind}".
-FAMILIES = ("change.", "command.", "hold.", "obstacles.", "per.", "pydantic.", "script.", "store.", "store_name.")
+FAMILIES = (
+    "change.",
+    "command.",
+    "hold.",
+    "obstacles.",
+    "per.",
+    "pydantic.",
+    "script.",
+    "statements.",
+    "store.",
+    "store_name.",
+)
 
 
 def calls_of(*names):

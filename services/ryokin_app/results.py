@@ -4,8 +4,9 @@ from ryokin_audit.replay import Replayed
 from ryokin_audit.report import Granted
 from ryokin_billing.summary import Summary
 from ryokin_invoicing.closes import Close
+from ryokin_invoicing.holdings import Position
 from ryokin_invoicing.line_factors import factors_shown
-from ryokin_invoicing.statement import amount_text
+from ryokin_invoicing.printing import amount_text
 from ryokin_invoicing.totals import Totals
 from ryokin_streams.consuming.logs import configure_logs
 from ryokin_streams.consuming.retries import PartitionLost
@@ -17,6 +18,7 @@ __all__ = [
     "Granted",
     "Health",
     "PartitionLost",
+    "Position",
     "Replayed",
     "Settings",
     "Summary",

@@ -1,17 +1,16 @@
 """Every supply point, with the days of each contract version and its account."""
 
-from collections.abc import AsyncIterator, Iterator, Sequence
-from datetime import date
+from collections.abc import AsyncIterator, Iterator
 
 from ryokin.ledger.account import Account
 from ryokin.ledger.book import Book
-from ryokin.model.contract import Contract
-from ryokin.model.period import DAY
+from ryokin.model.contract import Span, spans_of
 from ryokin_app.site import Site
+from ryokin_streams.server.connection import Connection
 from ryokin_streams.stores.contracts import scan_hash, versions_in
 from ryokin_streams.stores.ledger import LedgerStore
 
-Span = tuple[date, date, Contract]  # first day, the day after the last, and the version in force
+_PAGE_POINTS = 100
 
 
 async def supply_points(site: Site) -> AsyncIterator[tuple[str, list[Span], Account]]:
@@ -35,14 +34,6 @@ async def has_reads(site: Site, point: str) -> bool:
         return bool(await connection.client.hexists(connection.keys_of(point).ledger, point))
 
 
-def spans_of(versions: Sequence[Contract]) -> list[Span]:
-    successors = [*(version.valid_from for version in versions[1:]), date.max]
-    return [
-        (version.valid_from, min(successor, version.valid_to + DAY if version.valid_to else date.max), version)
-        for version, successor in zip(versions, successors, strict=False)
-    ]
-
-
 def supplies_of(spans: Iterator[Span]) -> list[Span]:
     """One customer's adjoining versions joined, each run under its last version."""
     joined: list[Span] = []
@@ -50,3 +41,14 @@ def supplies_of(spans: Iterator[Span]) -> list[Span]:
         continues = joined and joined[-1][1] == start and joined[-1][2].customer_id == contract.customer_id
         joined.append((joined.pop()[0] if continues else start, end, contract))
     return joined
+
+
+async def pages_of_points(
+    connection: Connection, only_point: str | None = None
+) -> AsyncIterator[tuple[LedgerStore, list[str]]]:
+    if only_point:
+        yield LedgerStore(connection, connection.keys_of(only_point)), [only_point]
+        return
+    for keys in connection.partitions:
+        async for page in scan_hash(connection.client, keys.contracts, _PAGE_POINTS):
+            yield LedgerStore(connection, keys), list(page)

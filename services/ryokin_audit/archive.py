@@ -54,6 +54,9 @@ class Archive:
         with self.engine.connect() as connection:
             return bool(connection.scalar(select(exists().where(records.c.name == name))))
 
+    def names_among(self, names: Collection[str]) -> set[str]:
+        return {name for (name,) in self.stream(select(records.c.name).where(records.c.name.in_(names)))}
+
     def append(self, candidates: Sequence[Record | Described]) -> Appended:
         """Commits those that are not there yet."""
         described = [item.described() if isinstance(item, Record) else item for item in candidates]
@@ -88,9 +91,10 @@ class Archive:
         with self.engine.connect() as connection:
             yield from connection.execution_options(yield_per=_FETCH_ROWS).execute(query)
 
-    def bodies(self, kind: str, containing: str = "") -> Iterator[str]:
+    def bodies(self, kind: str, containing: str = "", *, after: int = 0) -> Iterator[str]:
         """Those of one kind other than bills, in order."""
-        query = select(records.c.body).where(records.c.kind == kind, NOT_A_BILL).order_by(records.c.position)
+        query = select(records.c.body).where(records.c.kind == kind, NOT_A_BILL, records.c.position > after)
+        query = query.order_by(records.c.position)
         query = query.where(records.c.body.contains(containing, autoescape=True)) if containing else query
         return (body for (body,) in self.stream(query))
 

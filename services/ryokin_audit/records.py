@@ -12,6 +12,7 @@ from pydantic import BaseModel
 
 from ryokin.errors import Rejected, Unusable, shortened
 from ryokin.events.change import Change
+from ryokin.events.invoice import BookNote, Invoice
 from ryokin.events.rejection import ContractRejection, Rejection, VoidNote
 from ryokin.model.bill import stored_bill
 from ryokin_messages.message import Message
@@ -23,9 +24,11 @@ MODELS: dict[str, type[BaseModel]] = {
     "contract-rejected": ContractRejection,
     "void-noted": VoidNote,
     "change-logged": Change,
+    "invoice-issued": Invoice,
+    "books-noted": BookNote,
 }
 BILL = "bill-calculated"
-REJECTION, _, VOID_NOTE, CHANGE = MODELS
+REJECTION, _, VOID_NOTE, CHANGE, INVOICE, BOOK_NOTE = MODELS
 CATALOG, SPOT, LAYOUT, GAP, UNREADABLE = "catalog", "spot-prices", "layout", "gap", "unreadable"
 
 

@@ -10,7 +10,7 @@ from ryokin_app.recovery.resend import resend
 from ryokin_app.results import configure_logs
 from ryokin_app.site import Site
 from ryokin_cli.options import option
-from ryokin_cli.output import emit, progress_bar, say
+from ryokin_cli.output import emit, progress_bar, remark, say
 from ryokin_messages.message import Phrase
 
 Missing = Annotated[bool, option("--missing", None, "Only the revisions that the other store lacks.")]
@@ -30,5 +30,7 @@ async def resend_from(site: Site, store: str, selection: Selection, missing: boo
     if missing and selection != Selection(selection.first_month, selection.first_month):
         raise Unusable(Phrase("--missing can be narrowed by --month only"))
     with progress_bar(say("Sending")) as progress:
-        n = await resend(site, store, selection, only_missing=missing, progress=progress)
+        n, facts = await resend(site, store, selection, only_missing=missing, progress=progress)
     emit(as_json, {"type": "summary", "resent": n}, say("Sent {n:# bill} again.", n=n))
+    if facts:
+        remark(say("Copied {n:,} invoices, items, statements and closes.", n=facts))

@@ -27,8 +27,9 @@ SUMMARIES = {
     "reads": Phrase("Publish meter reads (検針), review held ones, and find those that have no bill."),
     "catalog": Phrase("Check, show and publish prices and index values (料金表)."),
     "audit": Phrase("Archive bills, verify the archive, and replay it."),
-    "invoicing": Phrase("Post bills, close a month, and write statements and an accounting export."),
+    "invoicing": Phrase("Post bills, close a month, issue invoices, and write the books."),
     "invoicing addresses": Phrase("Keep the addresses that statements go to."),
+    "invoicing items": Phrase("Keep amounts that belong to a customer, such as late interest."),
     "backup": Phrase("Back up a site on the embedded server, and put it back."),
 }
 # By their words, such as "reads publish". A module's commands arrive here when it is imported.

@@ -9,15 +9,14 @@ from pathlib import Path
 from pydantic import BaseModel
 from sqlalchemy import Connection, delete, insert, select
 
-from ryokin.errors import BadValue, Invalid, shortened
+from ryokin.errors import BadValue, shortened
 from ryokin.events.fields import Text
-from ryokin.events.validation import validate
 from ryokin.files.tables import cells
 from ryokin.files.tables.columns import Column, Columns
-from ryokin.files.tables.reader import read_rows
+from ryokin.files.tables.records import sound_records
 from ryokin.progress import Progress
-from ryokin.spool import Spool
 from ryokin_invoicing.postings import Postings
+from ryokin_invoicing.recipients import erase_kept_addresses
 from ryokin_invoicing.schema import addresses
 from ryokin_messages.message import Message
 
@@ -39,6 +38,7 @@ _COLUMNS = Columns(
     postal_code=Column(_postal_code, "郵便番号", "zip", "postcode"),
     address=Column(cells.prose, "住所", "請求先住所", "送付先住所", "住所1", "postal address"),
     building=Column(cells.prose, "建物名", "方書", "住所2"),
+    honorific=Column(cells.prose, "敬称"),
 )
 
 
@@ -50,26 +50,12 @@ class Address(BaseModel):
     postal_code: Text | None = None
     address: Text
     building: Text | None = None
+    honorific: Text | None = None
 
 
 def addresses_in(path: Path, progress: Progress | None = None) -> Iterator[Address | Message]:
     """Each sound row, and a message for each other. A customer with two that differ has neither."""
-    with Spool[tuple[Message, Address | Message]]() as spool:
-        for row in read_rows(path, _COLUMNS, progress):
-            fields, problems = row.parse()
-            try:
-                if problems:
-                    raise Invalid(problems)
-                spool.add(fields.get("customer_id"), (row.where, validate(Address, fields)))
-            except Invalid as error:
-                spool.add(fields.get("customer_id"), (row.where, row.locate(error).detail))
-        for rows in map(list, spool.groups()):
-            if bad := [item for _, item in rows if isinstance(item, Message)]:
-                yield from bad
-            elif others := [place for place, item in rows if item != rows[0][1]]:
-                yield Message("address.given_twice", row=others[0], first_row=rows[0][0])
-            else:
-                yield rows[0][1]
+    return sound_records(path, _COLUMNS, Address, ["customer_id"], progress)
 
 
 def store_addresses(postings: Postings, new: Iterable[Address]) -> tuple[int, Counter[str]]:
@@ -85,9 +71,10 @@ def store_addresses(postings: Postings, new: Iterable[Address]) -> tuple[int, Co
     return count, cleared
 
 
-def erase_address(postings: Postings, customer_id: str) -> bool:
+def erase_address(postings: Postings, customer_id: str) -> tuple[bool, int]:
+    """Whether there was one; and how many issued papers keep the name that they were addressed to."""
     with postings.turn() as connection:
-        found = _delete(connection, [customer_id])
+        found = _delete(connection, [customer_id]), erase_kept_addresses(connection, customer_id)
     if postings.engine.dialect.name == "sqlite":
         with postings.engine.connect() as connection:
             connection.exec_driver_sql("PRAGMA wal_checkpoint(TRUNCATE)")
@@ -98,8 +85,3 @@ def _delete(connection: Connection, customer_ids: Collection[str]) -> bool:
     if connection.dialect.name == "sqlite":
         connection.exec_driver_sql("PRAGMA secure_delete = ON")
     return bool(connection.execute(delete(addresses).where(addresses.c.customer_id.in_(customer_ids))).rowcount)
-
-
-def address_of(postings: Postings, customer_id: str) -> Address | None:
-    rows = list(postings.stream(select(addresses).where(addresses.c.customer_id == customer_id)))
-    return Address.model_construct(**rows[0]._asdict()) if rows else None

@@ -1,25 +1,31 @@
 """The record of each close of a month (締め), and what has been posted since."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
+from datetime import datetime
 from typing import NamedTuple
 
 import msgspec
-from sqlalchemy import Connection, delete, insert, select
+from sqlalchemy import Connection, insert, select
 
-from ryokin.progress import Progress
+from ryokin.events.invoice import BookNote
+from ryokin.values import epoch_ms
 from ryokin_invoicing import schema
+from ryokin_invoicing.facts import record_facts
 from ryokin_invoicing.postings import Posting, Postings, ever_in
-from ryokin_invoicing.totals import Totals, add_to_stored, counted_totals
+from ryokin_invoicing.totals import Totals, recount
 
 
 class Close(msgspec.Struct, kw_only=True):
-    """`through` is the last posting that it counted. `in_the_way` counts what stood in its way, by kind."""
+    """`through` is the last posting that it counted; a store that has been rebuilt does not know it.
+
+    `in_the_way` counts what stood in its way, by kind.
+    """
 
     month: str
     number: int
     at: str
     by: str
-    through: int
+    through: int | None
     in_the_way: dict[str, int]
     totals: Totals
 
@@ -46,35 +52,40 @@ def _last_close(connection: Connection, month: str) -> Close | None:
     return msgspec.json.decode(body, type=Close) if body else None
 
 
-def count_month(postings: Postings, month: str, progress: Progress | None) -> tuple[int, dict[str, Totals]]:
+def count_month(postings: Postings, month: str) -> tuple[int, dict[str, Totals]]:
     """The last posting, and the totals by plan through it."""
-    through: int = postings.identity().last_sequence
-    with postings.engine.connect() as connection:
-        return through, {
-            plan: totals for (_, plan), totals in sorted(counted_totals(connection, month, through, progress).items())
-        }
+    with postings.turn() as connection:
+        return connection.execute(select(schema.store.c.last_sequence)).scalar_one(), recount(connection, month)
 
 
-def record_close(postings: Postings, close: Close, by_plan: Mapping[str, Totals]) -> Close:
-    """It gives the close its number. If nothing has been posted meanwhile, the count replaces the running totals."""
+def record_close(postings: Postings, close: Close) -> Close:
+    """It gives the close its number."""
     with postings.turn() as connection:
         close.number = earlier.number + 1 if (earlier := _last_close(connection, close.month)) else 1
         body = msgspec.json.encode(close).decode()
         connection.execute(insert(schema.closes).values(billing_month=close.month, number=close.number, body=body))
-        if connection.scalar(select(schema.store.c.last_sequence)) == close.through:
-            connection.execute(delete(schema.month_totals).filter_by(billing_month=close.month))
-            add_to_stored(connection, {(close.month, plan): totals for plan, totals in by_plan.items()})
+        record_facts(connection, [note_of_close(close)])
     return close
 
 
+def note_of_close(close: Close) -> BookNote:
+    """Another store would post in another order."""
+    return BookNote(close=msgspec.to_builtins(close) | {"through": None})
+
+
 def changes_since(postings: Postings, earlier: Close, through: int) -> Iterator[Changed]:
-    column, month = schema.postings.c, earlier.month
-    posted_since = select(column.bill_id).where(ever_in(month), column.sequence.between(earlier.through + 1, through))
+    column, month, closed_ms = schema.postings.c, earlier.month, epoch_ms(datetime.fromisoformat(earlier.at))
+
+    def was_counted(posting: Posting) -> bool:
+        return posting.posted_ms <= closed_ms if earlier.through is None else posting.sequence <= earlier.through
+
+    posted_since = select(column.bill_id).where(
+        ever_in(month), column.sequence.between((earlier.through or 0) + 1, through)
+    )
     for history in postings.histories(column.bill_id.in_(posted_since) & (column.sequence <= through)):
-        before = next((posting for posting in reversed(history) if posting.sequence <= earlier.through), None)
-        yield Changed(
-            history[-1].bill.bill_id, history[-1].bill.revision, _yen_in(month, before), _yen_in(month, history[-1])
-        )
+        if not all(map(was_counted, history)):
+            before, bill = next(filter(was_counted, reversed(history)), None), history[-1].bill
+            yield Changed(bill.bill_id, bill.revision, _yen_in(month, before), _yen_in(month, history[-1]))
 
 
 def _yen_in(month: str, posting: Posting | None) -> int | None:

@@ -11,13 +11,13 @@ from ryokin.errors import Unusable
 from ryokin_invoicing.postings import Postings
 from ryokin_invoicing.schema import store
 from ryokin_invoicing.settings import InvoicingSettings
-from ryokin_invoicing.totals import add_to_stored, counted_totals
+from ryokin_invoicing.upgrade import fill_format_3
 from ryokin_messages.message import Message
 from ryokin_sql.database import StoreAddress, open_engine
 from ryokin_sql.migrations import lock_for_migration, upgrade
 
 # The latest migration's revision. The store notes it where earlier releases look, so that they refuse a newer one.
-FORMAT = 2
+FORMAT = 3
 
 
 @contextmanager
@@ -51,7 +51,8 @@ def _migrate(connection: Connection, found: int) -> None:
     if found < 2:
         identity = {"store_id": secrets.token_hex(6), "had_plain_group": found == 1}
         connection.execute(insert(store).values(**identity, format=FORMAT, last_sequence=0))
-        add_to_stored(connection, counted_totals(connection, None, through=0))
+    if found < 3:
+        fill_format_3(connection)
     connection.execute(update(store).values(format=FORMAT))
     if connection.dialect.name == "sqlite":
         connection.exec_driver_sql(f"PRAGMA user_version = {FORMAT}")

@@ -1,7 +1,7 @@
 """Invoicing's own store. Its primary key is what makes a redelivered bill harmless."""
 
 from collections import defaultdict
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from datetime import date, datetime
 from itertools import groupby
@@ -14,10 +14,12 @@ from ryokin import Rejected
 from ryokin.events.read import read_in
 from ryokin.model.bill import Bill, stored_bill
 from ryokin.selection import Selection
-from ryokin.values import JAPAN, japan_time
+from ryokin.values import JAPAN, epoch_ms, japan_time
+from ryokin_invoicing.holdings import enter_versions
+from ryokin_invoicing.movements import Version, version_of_bill
 from ryokin_invoicing.schema import month_totals, postings, problems, store
 from ryokin_invoicing.settings import Issuer
-from ryokin_invoicing.totals import Key, Totals, add_to_stored, count_bill, stored_totals
+from ryokin_invoicing.totals import Totals, change_totals, stored_totals
 from ryokin_sql.database import insert_rows
 from ryokin_streams.entries import Entry, id_parts
 from ryokin_streams.stores.bills import Issued, Revision, Tally
@@ -27,17 +29,31 @@ _column = postings.c
 
 
 class Posting(NamedTuple):
-    """`earlier` has the revisions before this one."""
+    """`earlier` has the revisions before this one. `posted_ms` is when it first went onto its stream."""
 
     bill: Bill
-    issued_on: date
+    posted_ms: int
     sequence: int
     issuer: Issuer | None
     earlier: Sequence["Posting"]
 
     @property
+    def issued_on(self) -> date:
+        return japan_time(self.posted_ms).date()
+
+    @property
+    def version(self) -> Version:
+        return version_of_bill(self.bill, self.posted_ms)
+
+    @property
     def previous(self) -> "Posting | None":
         return self.earlier[-1] if self.earlier else None
+
+    @property
+    def added_yen(self) -> int:
+        """Its delta; but counted from this store's own copy of the revision before, in case a failover issued two."""
+        follows = self.previous and self.previous.bill.revision == self.bill.revision - 1
+        return self.bill.total_yen - self.previous.bill.total_yen if self.previous and follows else self.bill.delta_yen
 
     @property
     def recipient(self) -> str:
@@ -69,32 +85,25 @@ class Postings:
     def post(self, stream: str, entries: list[Entry], issuer: Issuer | None) -> tuple[int, list[str]]:
         """Commits the entries. Returns how many were new, and the problems that were set aside."""
         parsed, rows, set_aside = [(entry, _bill_in(entry)) for entry in entries], [], []
-        changes = defaultdict[Key, Totals](Totals)
         with self.turn() as connection:
-            sequence, known = (
-                connection.execute(select(store.c.last_sequence)).scalar_one(),
-                defaultdict[str, dict[int, bytes]](dict),
-            )
+            sequence = connection.execute(select(store.c.last_sequence)).scalar_one()
             same_bills = _column.bill_id.in_({bill.bill_id for _, bill in parsed if bill})
-            for bill_id, revision, body in connection.execute(
-                select(*_column["bill_id", "revision", "body"]).where(same_bills)
-            ):
-                known[bill_id][revision] = body
+            query = select(*_column["bill_id", "revision", "body"]).where(same_bills)
+            bodies = {(bill_id, revision): body for bill_id, revision, body in connection.execute(query)}
+            new = defaultdict[str, list[Version]](list)
             for entry, bill in parsed:
                 if bill is None:
                     set_aside.append((entry, "is not a bill"))
-                elif bill.revision not in (revisions := known[bill.bill_id]):
-                    _count_if_latest(changes, revisions, bill)
-                    revisions[bill.revision], sequence = entry.original, sequence + 1
+                elif (key := (bill.bill_id, bill.revision)) not in bodies:
+                    bodies[key], sequence = entry.original, sequence + 1
+                    new[bill.bill_id].append(version_of_bill(bill, id_parts(entry.first_id)[0]))
                     rows.append((*_row_of(entry, bill), sequence, *(issuer or (None, None))))
-                elif revisions[bill.revision] != entry.original:
-                    problem = (
-                        f"repeats bill {bill.bill_id} revision {bill.revision} with other content, and was not posted"
-                    )
+                elif bodies[key] != entry.original:
+                    problem = f"repeats bill {key[0]} revision {key[1]} with other content, and was not posted"
                     set_aside.append((entry, problem))
             if rows:
+                _enter(connection, new)
                 insert_rows(connection, postings, rows)
-                add_to_stored(connection, changes)
                 connection.execute(update(store).values(last_sequence=sequence))
             for entry, problem in set_aside:
                 place = {"stream": stream, "entry_id": entry.id.decode()}
@@ -122,18 +131,8 @@ class Postings:
             yield from (posting for posting in history if posting.bill.billing_month == month)
 
     def histories(self, condition: ColumnElement[bool]) -> Iterator[list[Posting]]:
-        """Each bill's revisions, in order."""
-        query = select(*_column["bill_id", "body", "issued_on", "sequence", "issuer_name", "issuer_number"]).where(
-            condition
-        )
-        for _, rows in groupby(self.stream(query.order_by(_column.bill_id, _column.revision)), attrgetter("bill_id")):
-            history: list[Posting] = []
-            for _, body, issued_on, sequence, name, number in rows:
-                issuer = Issuer(name, number) if name else None
-                history.append(
-                    Posting(stored_bill(body), date.fromisoformat(issued_on), sequence, issuer, tuple(history))
-                )
-            yield history
+        with self.engine.connect() as connection:
+            yield from histories_in(connection, condition)
 
     def tallies(self, month: str | None) -> Iterator[Tally]:
         query = select(_column.bill_id, func.count(), func.max(_column.revision), func.sum(_column.delta_yen))
@@ -159,9 +158,37 @@ class Postings:
     def _issued(self, condition: ColumnElement[bool]) -> Iterator[Issued]:
         query = select(*_column["bill_id", "revision", "entry_id", "issued_on", "body"]).where(condition)
         for bill_id, revision, entry_id, day, body in self.stream(query.order_by(_column.bill_id, _column.revision)):
-            # Version 1 kept only the day.
-            entry_id = entry_id or f"{int(datetime.fromisoformat(day).replace(tzinfo=JAPAN).timestamp())}000-0"
-            yield Issued(bill_id, revision, entry_id, body)
+            yield Issued(bill_id, revision, _entry_id_of(entry_id, day), body)
+
+
+def histories_in(connection: Connection, condition: ColumnElement[bool]) -> Iterator[list[Posting]]:
+    """Each bill's revisions, in order."""
+    query = select(*_column["bill_id", "body", "issued_on", "entry_id", "sequence", "issuer_name", "issuer_number"])
+    query = query.where(condition).order_by(_column.bill_id, _column.revision).execution_options(yield_per=_FETCH_ROWS)
+    for _, rows in groupby(connection.execute(query), attrgetter("bill_id")):
+        history: list[Posting] = []
+        for _, body, day, entry_id, sequence, name, number in rows:
+            posted_ms, issuer = (
+                id_parts(_entry_id_of(entry_id, day).encode())[0],
+                Issuer(name, number) if name else None,
+            )
+            history.append(Posting(stored_bill(body), posted_ms, sequence, issuer, tuple(history)))
+        yield history
+
+
+def _entry_id_of(entry_id: str | None, day: str) -> str:
+    """Version 1 kept only the day."""
+    return entry_id or f"{epoch_ms(datetime.fromisoformat(day).replace(tzinfo=JAPAN))}-0"
+
+
+def _enter(connection: Connection, new: Mapping[str, list[Version]]) -> None:
+    """New revisions, by bill, before their postings are stored."""
+    known = {
+        own[0].bill.bill_id: [p.version for p in own] for own in histories_in(connection, _column.bill_id.in_(new))
+    }
+    histories = [sorted([*known.get(name, ()), *own], key=attrgetter("revision")) for name, own in new.items()]
+    enter_versions(connection, histories)
+    change_totals(connection, [own[-1] for own in known.values()], [history[-1] for history in histories])
 
 
 def ever_in(month: str) -> ColumnElement[bool]:
@@ -171,13 +198,6 @@ def ever_in(month: str) -> ColumnElement[bool]:
 
 def of_point(supply_point_id: str) -> ColumnElement[bool]:
     return _column.bill_id.between(f"{supply_point_id}-00000000", f"{supply_point_id}-99999999")
-
-
-def _count_if_latest(changes: defaultdict[Key, Totals], known: dict[int, bytes], bill: Bill) -> None:
-    if bill.revision > (latest := max(known, default=0)):
-        count_bill(changes, bill)
-        if latest:
-            count_bill(changes, stored_bill(known[latest]), -1)
 
 
 def _bill_in(entry: Entry) -> Bill | None:

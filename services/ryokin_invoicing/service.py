@@ -1,11 +1,13 @@
-"""Posts each (bill_id, revision) once."""
+"""Posts each (bill_id, revision) once, and keeps the store's own facts in step with their streams."""
 
+import time
 from collections.abc import Sequence
 
 import structlog
 from prometheus_client import Counter
 from sqlalchemy.exc import OperationalError
 
+from ryokin_invoicing.exchange import send_facts, take_from_streams
 from ryokin_invoicing.postings import Postings
 from ryokin_invoicing.settings import InvoicingSettings
 from ryokin_streams.consuming.consumer import Consumer
@@ -16,6 +18,7 @@ from ryokin_streams.server.connection import Connection
 
 # Holds the id of the one store whose group is plain `invoicing`.
 _PLAIN_GROUP_OWNER = "ryokin:invoicing-store"
+_EXCHANGE_PAUSE_SECONDS = 2
 PROBLEMS = Counter("ryokin_invoicing_problems", "Entries that were set aside, not posted.")
 log = structlog.get_logger()
 
@@ -46,11 +49,24 @@ class InvoicingService(Consumer):
     def __init__(self, connection: Connection, postings: Postings, settings: InvoicingSettings) -> None:
         super().__init__(connection, settings)
         self.posted = self.problems = 0
+        self._exchange_at = 0.0
         self._postings, self._issuer = postings, settings.issuer
 
     async def find_groups(self) -> Sequence[Group]:
         name = await group_of(self.connection, self._postings, claim=True)
         return [Group(self.connection.client, keys.bills, name) for keys in self.connection.partitions]
+
+    async def prepare(self) -> None:
+        await self._exchange_facts()
+
+    async def chores(self) -> None:
+        if time.monotonic() >= self._exchange_at:
+            await self._exchange_facts()
+
+    async def _exchange_facts(self) -> None:
+        await take_from_streams(self.connection, self._postings)
+        await send_facts(self.connection, self._postings)
+        self._exchange_at = time.monotonic() + _EXCHANGE_PAUSE_SECONDS
 
     async def store(self, stream: str, entries: list[Entry]) -> None:
         posted, problems = self._postings.post(stream, entries, self._issuer)

@@ -115,7 +115,11 @@ def _postgresql(place: StoreAddress, url: URL) -> Engine:
     return engine
 
 
-def insert_rows(connection: Connection, table: Table, rows: Sequence[tuple[object, ...]]) -> None:
+def insert_rows(
+    connection: Connection, table: Table, rows: Sequence[tuple[object, ...]], *, unless_there: bool = False
+) -> None:
     """Each has the table's columns in order. SQLAlchemy's own insert would take longer than the database."""
     marks = ", ".join(["?" if connection.dialect.name == "sqlite" else "%s"] * len(table.c))
-    connection.exec_driver_sql(f"INSERT INTO {table.name} ({', '.join(table.c.keys())}) VALUES ({marks})", list(rows))
+    statement = f"INSERT INTO {table.name} ({', '.join(table.c.keys())}) VALUES ({marks})"
+    if rows:
+        connection.exec_driver_sql(statement + " ON CONFLICT DO NOTHING" * unless_there, list(rows))

@@ -10,6 +10,7 @@ from pydantic import BaseModel
 from ryokin.events.bill import Bill
 from ryokin.events.change import Change
 from ryokin.events.contract import Contract
+from ryokin.events.invoice import Invoice
 from ryokin.events.read import Read
 from ryokin.events.rejection import ContractRejection, Rejection
 from ryokin.layers.schema import layer_schema
@@ -27,9 +28,10 @@ _STREAMS = {
     "meter-read-rejected": _Stream(Rejection, "send"),
     "contract-rejected": _Stream(ContractRejection, "send"),
     "change-logged": _Stream(Change, "send"),
+    "invoice-issued": _Stream(Invoice, "send"),
 }
 _ABOUT = "Each stream entry has one field, __data__, which holds the event as UTF-8 JSON."
-_PARTITION = "CRC-32 of the supply point number modulo N, inside literal braces: {0}."
+_PARTITION = "CRC-32 of the supply point number, or of an invoice's customer id, modulo N, inside literal braces: {0}."
 
 
 def documents() -> dict[str, Any]:

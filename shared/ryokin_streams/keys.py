@@ -25,6 +25,8 @@ class Keys:
         self.contract_rejections = prefix + "contract-rejected"
         self.void_notes = prefix + "void-noted"
         self.changes = prefix + "change-logged"
+        self.invoices = prefix + "invoice-issued"
+        self.book_notes = prefix + "books-noted"
         self.contracts = prefix + "contracts"
         self.ledger = prefix + "ledger"
         # Each period's latest read, until the archive holds it; and, compressed, those that a worker may need after.
@@ -42,7 +44,8 @@ class Keys:
 
     @property
     def outputs(self) -> tuple[str, ...]:
-        return self.changes, self.bills, self.rejections, self.contract_rejections, self.void_notes
+        of_billing = self.changes, self.bills, self.rejections, self.contract_rejections, self.void_notes
+        return *of_billing, self.invoices, self.book_notes
 
 
 def has_all_facts(archive_id: str) -> str:

@@ -2,6 +2,7 @@
 
 import json
 import re
+import shutil
 import sqlite3
 from contextlib import AsyncExitStack, ExitStack, closing, suppress
 from datetime import date
@@ -14,6 +15,8 @@ from ryokin.events.rejection import Source
 from ryokin.selection import Selection
 from ryokin_app.bills.adjustments import Amount, adjust
 from ryokin_app.bills.rebill import rebill
+from ryokin_app.books.issuing import IssueRequest, LeftOut, issue, list_invoices
+from ryokin_app.books.items import import_items
 from ryokin_app.catalogs import catalog_in_use
 from ryokin_app.contracts import contracts_at, import_contracts
 from ryokin_app.month.accepting import accept, obstacles_of_kind
@@ -21,6 +24,7 @@ from ryokin_app.month.site_obstacles import obstacles_in_stores
 from ryokin_app.month.statements import write_statements
 from ryokin_app.reads.publishing import publish_reads
 from ryokin_app.reads.review import Chosen, mend_read, release_read, withdraw_read
+from ryokin_app.recovery.book_comparison import book_findings
 from ryokin_app.recovery.comparison import Comparison
 from ryokin_app.recovery.resend import resend
 from ryokin_app.recovery.restore import restore
@@ -34,6 +38,7 @@ from ryokin_billing.worker import Worker
 from ryokin_cli.commands.rebill import _described
 from ryokin_invoicing import service as invoicing
 from ryokin_invoicing.closes import count_month
+from ryokin_invoicing.exchange import send_facts
 from ryokin_streams.consuming.groups import backlogs
 from ryokin_streams.consuming.retention import drop_group
 from ryokin_streams.health import health_of
@@ -165,8 +170,38 @@ class Installation:
     async def statements(self, month):
         """By file name."""
         folder = self.folder / "statements"
+        shutil.rmtree(folder, ignore_errors=True)
         write_statements(self.site, month, folder)
+        await send_facts(self.connection, self.postings)  # as the running service would
         return {path.stem: path.read_text("utf-8") for path in folder.iterdir()}
+
+    async def import_item(self, item_id, customer, month, yen, tax):
+        path = self.folder / "items.csv"
+        path.write_text(
+            f"item_id,customer_id,billing_month,label,yen,tax\n{item_id},{customer},{month},An item,{yen},{tax}\n"
+        )
+        assert (await import_items(self.site, path, SIGNED, print)).bad_rows == 0
+
+    async def issue(self, month):
+        """The bills that it leaves out, each with its customer."""
+        found = []
+        await issue(self.site, IssueRequest(month, self.folder / "invoices"), SIGNED, found.append)
+        return {(left.customer_id, left.bill_id) for left in found if isinstance(left, LeftOut)}
+
+    def invoices(self):
+        return list(list_invoices(self.site))
+
+    def reported(self, point):
+        """The yen of each bill and customer, as the report gives it."""
+        with closing(sqlite3.connect(self.folder / "invoicing.sqlite3")) as database:
+            query = (
+                "SELECT subject, customer_id, sum(total_yen) FROM movements WHERE subject BETWEEN ? AND ? GROUP BY 1, 2"
+            )
+            return {
+                (name, customer): yen
+                for name, customer, yen in database.execute(query, (f"{point}-", f"{point}."))
+                if yen
+            }
 
     # The commands of the runbook's recipes
 
@@ -232,11 +267,12 @@ class Installation:
         found = obstacles_in_stores(self.site, stores, month, None)
         obstacles = [obstacle.as_shown() async for obstacle in found]
         obstacles = [(o.kind, o.supply_point_id, str(o.text), o.number) for o in obstacles]
-        return obstacles, sum(totals.total_yen for totals in count_month(self.postings, month, None)[1].values())
+        return obstacles, sum(totals.total_yen for totals in count_month(self.postings, month)[1].values())
 
     async def differences(self):
         comparison = Comparison(self.connection, Stores(self.archive, self.postings), None)
-        return [finding async for finding in comparison.findings()]
+        found = [finding async for finding in comparison.findings()]
+        return found + [finding async for finding in book_findings(self.connection, self.archive, self.postings)]
 
     async def faults(self):
         return (await health_of(self.connection)).faults

@@ -1,7 +1,9 @@
 """Runs steps on the model, on a site that suffers losses, and on its twin that suffers none."""
 
+import re
 from collections import Counter
 
+from testbed.simulator.customers import Customers
 from testbed.simulator.installation import Installation
 from testbed.simulator.losses import Losses
 from testbed.simulator.model import Held, SupplyPoint
@@ -29,6 +31,7 @@ class Simulation:
         self.model = {name: SupplyPoint(name, self.prices, history_months) for name in POINTS}
         self.site = Installation(servers[0], folder / "site", history_months)
         self.twin = Installation(servers[1], folder / "twin", history_months)
+        self.customers, self.has_accepted = Customers(), False
         self.sites, self.losses = (self.site, self.twin), Losses(self.site)
 
     async def __aenter__(self):
@@ -127,6 +130,7 @@ class Simulation:
         await self._review("mend", *arguments)
 
     async def accept(self, point, month, kind, stands):
+        self.has_accepted = True
         for site in self.sites:
             await site.accept(POINTS[point], month, kind, stands)
 
@@ -173,12 +177,54 @@ class Simulation:
         )
         require_equal(f"the close of {month}, against the twin's", found, expected)
 
+    def _standing(self):
+        """Each bill's month and yen, by its customer and id."""
+        bills = (bill for month in MONTHS for bill in self._standing_bills(month))
+        return {(bill.customer, bill_id(point, start)): (bill.month, bill.yen) for point, start, bill in bills}
+
     async def statements(self, month):
-        written = await self.site.statements(month)
+        written, drafts = await self.site.statements(month), set()
         for point, start, bill in self._standing_bills(month):
-            own = [name for name in written if name.startswith(bill_id(point, start))]
-            latest = max(own, key=lambda name: int(name.rpartition("-")[2]))
-            assert f"{bill.yen:,}" in written[latest], f"the statement {latest} does not show {bill.yen:,} yen"
+            own = [html for name, html in written.items() if name.startswith(bill_id(point, start))]
+            assert any(f"{bill.yen:,}" in html for html in own), f"no statement of {start} shows {bill.yen:,} yen"
+            drafts |= {(bill.customer, bill_id(point, start))} if bill.placeholder else set()
+        refunded = {
+            (re.search("お客さま番号</th><td>(.)", html)[1], name.rpartition("-")[0])
+            for name, html in written.items()
+            if "適格返還請求書" in html
+        }
+        self.customers.give(
+            self._standing(), lambda key, own: (own == month and key not in drafts) if own else key in refunded
+        )
+
+    async def item(self, item_id, customer, month, yen, tax):
+        self.customers.items[item_id] = customer, month, yen
+        await self.site.import_item(item_id, customer, month, yen, tax)
+
+    async def issue(self, month):
+        """Afterwards each customer has been asked for just what stands, but for what was named as left out."""
+        left_out, customers = await self.site.issue(month), self.customers
+        self._check_left_out(month, left_out)
+
+        def is_due(key, own_month):
+            is_in_time = key in customers.asked or own_month <= month
+            return is_in_time and key not in left_out and (key[0], None) not in left_out
+
+        expected = customers.give(self._standing() | customers.standing_items(), is_due)
+        require_equal("the invoices", customers.new_among(self.site.invoices()), expected)
+
+    def _check_left_out(self, month, left_out):
+        """A bill is left out only for a cause, and one with a cause goes out only if a person may have accepted it."""
+        for name, point in self.model.items():
+            outdated = point.outdated(None)
+            for start, (_, bill, _) in point.periods.items():
+                key, has_cause = (
+                    bill and (bill.customer, bill_id(name, start)),
+                    start in outdated or (bill and bill.placeholder),
+                )
+                assert has_cause or key not in left_out, f"{key} is left out for no cause"
+                if has_cause and bill.month <= month and key not in self.customers.asked and not self.has_accepted:
+                    assert key in left_out, f"{key} has gone out"
 
     # Checks
 
@@ -204,6 +250,12 @@ class Simulation:
             require_equal(f"the revisions of {name}", revision, revisions[name])
         standing = {start: period.bill for start, period in self.model[point].periods.items() if period.bill}
         expected = {(bill_id(point, start), bill.customer): bill.yen for start, bill in standing.items() if bill.yen}
+        require_equal(f"{point}'s report", self.site.reported(POINTS[point]), expected)
+        if self.losses.has_failed_over:  # a closed period's deltas cannot be settled again
+            still_open = {bill_id(point, start) for start in periods}
+            sums, expected = (
+                {key: yen for key, yen in own.items() if key[0] in still_open} for own in (sums, expected)
+            )
         require_equal(f"{point}'s postings", {key: yen for key, yen in sums.items() if yen}, expected)
         for start, (_, _, revision) in periods.items():
             require_equal(f"the postings of {bill_id(point, start)}", revisions[bill_id(point, start)], revision)
@@ -228,5 +280,6 @@ class Simulation:
                         ({s: p[:2] for s, p in periods.items()}, held) for periods, held in (found, expected)
                     )
                 require_equal(f"{name}'s {look}, against the twin's", found, expected)
+        require_equal("the invoices", self.customers.new_among(self.site.invoices()), {})
         require_equal("reconcile", await self.site.differences(), [])
         require_equal("status", await self.site.faults(), [])

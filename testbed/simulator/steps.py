@@ -34,7 +34,9 @@ _WEIGHTS = {
     "accept": 2,
     "trim": 3,
     "close": 2,
-    "statements": 0.5,
+    "statements": 0.7,
+    "issue": 4,
+    "item": 2,
     "save": 3,
     "loss": 3,
 }
@@ -163,6 +165,17 @@ class Author:
 
     def _statements(self, point):
         return "statements", self._month(point)
+
+    def _issue(self, point):
+        return "issue", self._month(point)
+
+    def _item(self, point):
+        item_id, customer, yen = (
+            self.chance.choice("ij"),
+            self.chance.choice("AAB"),
+            self.chance.choice([0, 330, -9000]),
+        )
+        return "item", item_id, customer, self._month(point), yen, self.chance.choice(["taxable", "untaxed"])
 
     def _save(self, _):
         return "save", self.chance.choice(["redis", "redis", "archive", "archive", "invoicing"])

@@ -50,6 +50,7 @@ def read_event(point, read):
 
 def contract_event(point, valid_from, customer, amperes):
     event = {"supply_point_id": POINTS[point], "customer_id": customer, "plan": point, "valid_from": valid_from}
+    event["customer_name"] = f"Customer {customer}"
     return event | ({"amperes": amperes} if point == "home" else {})
 
 

@@ -153,3 +153,12 @@ def test_the_console_outlives_redis(own_site, server):
     console.api("review", status=503)
     server.start()
     eventually(lambda: console.ask("/review").status == 200)
+
+
+def test_a_bills_page_says_what_the_customer_holds_and_what_the_next_invoice_adds(site, console):
+    site.run("invoicing", "issue", "--month", "2026-02", "--customer", "C-001", "--out", "out")
+    site.publish([read(usage="400", revision=2), read(usage="300", revision=3)])
+    site.catch_up()
+    (holding,) = console.api(f"bills/{BILL_ID}")["holdings"]
+    assert (holding["revision"], holding["held_yen"], holding["to_invoice_yen"]) == (1, 7110, 8148 - 7110)
+    assert "差額（追加のご請求） 1,038" in words_in(console.ask(f"/bills/{BILL_ID}/statement").text)

@@ -104,3 +104,12 @@ def test_a_japanese_page_shows_no_english_sentence(page):
         page.goto(f"{path}{'&' if '?' in path else '?'}lang=ja")
         page.evaluate("document.querySelectorAll('cite, code, pre').forEach(element => element.remove())")
         assert re.findall(r"[A-Za-z]{2,}(?: [a-z]{2,}){2,}", page.text_content("body")) == [], path
+
+
+def test_an_invoice_fits_a_phone_and_prints_as_one_a4_page_a_sheet(site, browser):
+    site.run("invoicing", "issue", "--month", "2026-02", "--customer", "C-001", "--out", "out")
+    page = browser.new_page(viewport={"width": 360, "height": 800})
+    page.goto(next((site.folder / "out").iterdir()).as_uri())
+    expect(page.get_by_role("img", name="13か月のご使用量")).to_have_count(3)
+    assert page.evaluate("document.documentElement.scrollWidth") <= 360
+    assert len(re.findall(rb"/Type\s*/Page\b", page.pdf(prefer_css_page_size=True))) == 4

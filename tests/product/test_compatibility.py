@@ -136,7 +136,8 @@ def test_a_version_1_invoicing_store_is_totalled_and_gives_its_statements(site):
         yen, bills = database.execute(query).fetchone()
     assert site.json("invoicing", "close", "--month", "2026-02", status=1)[-1]["total_yen"] == yen
     (written,) = site.json("invoicing", "statements", "--month", "2026-02", "--out", "out", **ISSUER)
-    assert written["statements"] == len(list((site.folder / "out").iterdir())) >= bills
+    # One bill was cancelled before any statement of it had been written.
+    assert written["statements"] == len(list((site.folder / "out").iterdir())) == bills - 1
 
 
 def test_a_version_1_layer_loads(tmp_path):

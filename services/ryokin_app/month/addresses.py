@@ -38,7 +38,7 @@ def import_addresses(
     return LoadedAddresses(loaded, bad_rows, cleared)
 
 
-def erase_address(site: Site, customer_id: str) -> bool:
-    """Whether there was one."""
+def erase_address(site: Site, customer_id: str) -> tuple[bool, int]:
+    """Whether there was one; and how many issued papers keep the name that they were addressed to."""
     with site.invoicing() as postings:
         return addresses.erase_address(postings, customer_id)

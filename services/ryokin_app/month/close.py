@@ -4,11 +4,13 @@ from collections.abc import Callable, Collection, Iterator
 from typing import NamedTuple
 
 from ryokin.progress import Progress
+from ryokin_app.books.catching_up import take_from_archive
 from ryokin_app.month.obstacles import Obstacle, Obstacles
 from ryokin_app.month.site_obstacles import obstacles_in_stores, obstacles_in_totals
 from ryokin_app.site import INVOICING, Signature, Site, StoreAway
 from ryokin_invoicing import closes
 from ryokin_invoicing.closes import Changed, Close
+from ryokin_invoicing.exchange import send_facts, take_from_streams
 from ryokin_invoicing.totals import Totals, sum_of_plans
 
 
@@ -40,7 +42,10 @@ async def close_month(
         report(obstacle)
     async with site.redis() as connection:
         actor = await connection.actor(*signed)
-    through, by_plan = closes.count_month(postings, month, progress)
+        await take_from_streams(connection, postings)
+    if stores.archive:
+        take_from_archive(stores.archive, postings)
+    through, by_plan = closes.count_month(postings, month)
     for obstacle in obstacles_in_totals(by_plan, found):
         found.add(obstacle)
         report(obstacle)
@@ -49,4 +54,8 @@ async def close_month(
         month=month, number=0, at=actor.when, by=actor.by, through=through, in_the_way=found.in_the_way, totals=totals
     )
     changes = closes.changes_since(postings, earlier, through) if earlier else iter(())
-    return Closed(closes.record_close(postings, close, by_plan), by_plan, found, earlier, changes)
+    close = closes.record_close(postings, close)
+    async with site.redis() as connection:
+        if connection.layout.id:
+            await send_facts(connection, postings)
+    return Closed(close, by_plan, found, earlier, changes)

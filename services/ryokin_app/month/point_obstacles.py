@@ -10,12 +10,13 @@ from ryokin.ledger.rebilling import Rerating, open_bills, rerate
 from ryokin.ledger.rulings import Accepted
 from ryokin.ledger.true_up import open_estimates
 from ryokin.model.bill import bill_id_of
+from ryokin.model.contract import Span, spans_of
+from ryokin.model.history import PeriodEntry
 from ryokin.months import day_in, shift
 from ryokin.regions import unit_of
 from ryokin.selection import Selection
 from ryokin_app.month.obstacles import Obstacle
 from ryokin_app.reads.missing import Gap, NoBill, missing_at
-from ryokin_app.supply_points import Span
 from ryokin_messages.message import Message
 
 
@@ -29,15 +30,30 @@ def outdated_bills(book: Book, month: str) -> Iterator[Obstacle]:
     """Those that `ryokin rebill --month` would revise, with the same yen. The book must have their reads."""
     selection = Selection(month, month)
     for entry in open_bills(book.account, selection):
-        try:
-            if (rerating := rerate(book, entry, selection)) is None or not rerating.is_outdated:
-                continue
-            due = rerating.priced.bill
-            text, figures = _what_would_change(rerating), f"{due.customer_id} {due.billing_month} {due.total_yen}"
-        except Rejected as error:
-            text, figures = error.detail, error.reason
-        text, figures = text.at(bill_id_of(book.point, entry.start)), f"{entry.digest} {figures}"
-        yield _with_its_acceptance(Obstacle("outdated", book.point, text, 1, entry.start, figures), book.account)
+        yield from _if_outdated(book, entry, selection)
+
+
+def obstacles_of_bill(book: Book, entry: PeriodEntry) -> Iterator[Obstacle]:
+    """Those that keep it off an invoice, whether they are accepted or not. The book must have its read."""
+    month, account = entry.billed.billing_month if entry.billed else "", book.account
+    days = {"placeholder": [entry.start], "billed-twice": [entry.start, entry.end]}
+    for obstacle in obstacles_at(book.point, spans_of(book.contracts), account, month):
+        if obstacle.start in days.get(obstacle.kind, ()):
+            yield obstacle
+    if not account.is_closed(entry.start):
+        yield from _if_outdated(book, entry, Selection())
+
+
+def _if_outdated(book: Book, entry: PeriodEntry, selection: Selection) -> Iterator[Obstacle]:
+    try:
+        if (rerating := rerate(book, entry, selection)) is None or not rerating.is_outdated:
+            return
+        due = rerating.priced.bill
+        text, figures = _what_would_change(rerating), f"{due.customer_id} {due.billing_month} {due.total_yen}"
+    except Rejected as error:
+        text, figures = error.detail, error.reason
+    text, figures = text.at(bill_id_of(book.point, entry.start)), f"{entry.digest} {figures}"
+    yield _with_its_acceptance(Obstacle("outdated", book.point, text, 1, entry.start, figures), book.account)
 
 
 def _what_would_change(rerating: Rerating) -> Message:

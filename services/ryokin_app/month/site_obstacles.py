@@ -4,6 +4,7 @@ from collections.abc import AsyncIterator, Iterator, Mapping
 
 from ryokin.errors import Unusable
 from ryokin.ledger.rebilling import open_bills
+from ryokin.model.contract import spans_of
 from ryokin.progress import Progress
 from ryokin.selection import Selection
 from ryokin_app.month.obstacles import Obstacle, Obstacles
@@ -13,17 +14,12 @@ from ryokin_app.reads.rejected import rejected_in
 from ryokin_app.recovery.comparison import Comparison
 from ryokin_app.site import Site, Stores
 from ryokin_app.status import status
-from ryokin_app.supply_points import spans_of
+from ryokin_app.supply_points import pages_of_points
 from ryokin_audit.archive import Archive
 from ryokin_audit.reads import ArchivedBills
 from ryokin_invoicing.totals import Totals
 from ryokin_messages.message import Message, all_of
 from ryokin_streams.health import Health
-from ryokin_streams.server.connection import Connection
-from ryokin_streams.stores.contracts import scan_hash
-from ryokin_streams.stores.ledger import LedgerStore
-
-_PAGE_POINTS = 100
 
 
 async def obstacles_in_stores(
@@ -49,7 +45,7 @@ async def obstacles_at_points(
     archived, selection, can_rate, count = ArchivedBills(lambda: archive), Selection(month, month), True, 0
     async with site.redis() as connection:
         policy = await site.policy(connection)
-        async for store, points in _pages(connection, only_point):
+        async for store, points in pages_of_points(connection, only_point):
             snapshot = await store.open(points, policy)
             starts = {p: [e.start for e in open_bills(book.account, selection)] for p, book in snapshot.books.items()}
             try:
@@ -64,15 +60,6 @@ async def obstacles_at_points(
                     yield obstacle
             if progress:
                 progress(count := count + len(points), None)
-
-
-async def _pages(connection: Connection, only_point: str | None) -> AsyncIterator[tuple[LedgerStore, list[str]]]:
-    if only_point:
-        yield LedgerStore(connection, connection.keys_of(only_point)), [only_point]
-        return
-    for keys in connection.partitions:
-        async for page in scan_hash(connection.client, keys.contracts, _PAGE_POINTS):
-            yield LedgerStore(connection, keys), list(page)
 
 
 async def unbilled_reads(site: Site, archive: Archive | None, month: str) -> AsyncIterator[Obstacle]:

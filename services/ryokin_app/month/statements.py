@@ -1,22 +1,34 @@
-"""What goes to customers and to accounting, from the invoicing store."""
+"""Statements by themselves, and the export of postings."""
 
 from pathlib import Path
 
 from ryokin.files.writing import csv_file
 from ryokin.progress import Progress
 from ryokin_app.site import Site
-from ryokin_invoicing import month_statements
 from ryokin_invoicing.export import write_export
-from ryokin_invoicing.line_factors import factors_shown as factors_shown
-from ryokin_invoicing.statement import amount_text as amount_text
-from ryokin_invoicing.statement import statement_of
+from ryokin_invoicing.holdings import Position
+from ryokin_invoicing.printing import statement_html
+from ryokin_invoicing.settings import Issuer
+from ryokin_invoicing.statements import MonthsStatements, Written, file_name, paper_of_bill, positions_of
+from ryokin_messages.message import Message
 
 
-def statement(site: Site, bill_id: str, revision: int | None, *, keeps_issuer: bool = True) -> tuple[str, str]:
-    """Its usual file name, and its HTML."""
+def issuer_of_site(site: Site) -> Issuer | None:
+    issuer = site.invoicing_settings.issuer
+    if issuer and not issuer.has_its_check_digit:
+        site.warn(Message("invoicing.check_digit", number=issuer.registration_number))
+    return issuer
+
+
+def statement(
+    site: Site, bill_id: str, revision: int | None, copy: int | None = None, *, keeps_issuer: bool = True
+) -> tuple[str, str]:
+    """Its usual file name, and its HTML. Looking at it issues nothing."""
     with site.invoicing() as postings:
-        posting, html = statement_of(postings, bill_id, revision, site.invoicing_settings.issuer, keeps=keeps_issuer)
-    return month_statements.file_name(posting), html
+        paper = paper_of_bill(postings, bill_id, revision, copy, issuer_of_site(site), keeps=keeps_issuer)
+    if paper.recipient.name is None:
+        site.warn(Message("statements.without_name", count=1, names=[paper.recipient.customer_id]))
+    return file_name(paper.statement), statement_html(paper)
 
 
 def write_statements(
@@ -27,15 +39,22 @@ def write_statements(
     only_new: bool = False,
     new_issuer: bool = False,
     progress: Progress | None = None,
-) -> month_statements.Written:
+) -> Written:
     with site.invoicing() as postings:
-        issuer = site.invoicing_settings.issuer
-        return month_statements.write_statements(
-            postings, month, folder, issuer, only_new=only_new, new_issuer=new_issuer, progress=progress
-        )
+        done = MonthsStatements(postings, month, folder, issuer_of_site(site), only_new, new_issuer).write(progress)
+    for kind, examples in done.doubts.items():
+        if examples.count:
+            site.warn(Message(f"statements.{kind}", count=examples.count, names=examples.names))
+    return done
 
 
 def export_month(site: Site, month: str, path: Path) -> int:
     """Returns the number of postings."""
     with site.invoicing() as postings, csv_file(path) as file:
         return write_export(postings.of_month(month), file)
+
+
+def positions_of_bill(site: Site, bill_id: str) -> list[Position]:
+    """What each customer who has had it holds, against what now stands."""
+    with site.invoicing() as postings:
+        return positions_of(postings, bill_id)

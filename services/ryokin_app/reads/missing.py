@@ -7,13 +7,14 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from ryokin.ledger.account import Account
+from ryokin.model.contract import Span
 from ryokin.model.history import PeriodEntry
 from ryokin.model.period import DAY
 from ryokin.model.readings import step_between, usage_billed_twice
 from ryokin.months import day_in, month_of, shift
 from ryokin.regions import is_gas
 from ryokin_app.site import Site
-from ryokin_app.supply_points import Span, supplies_of, supply_points
+from ryokin_app.supply_points import supplies_of, supply_points
 
 
 class NoBill(NamedTuple):

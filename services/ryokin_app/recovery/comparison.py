@@ -26,23 +26,27 @@ _SERVE = {ARCHIVE: Message("mend.run_audit"), INVOICING: Message("mend.run_invoi
 class Finding(NamedTuple):
     """`store` lacks the revision, has yet to take it, or has `yen` where the ledger has `expected_yen`."""
 
-    kind: Literal["missing", "on-its-way", "yen"]
+    kind: Literal["missing", "on-its-way", "yen", "twice"]
     store: str
     bill_id: str
     revision: int
     mend: Message
     yen: int | None = None
     expected_yen: int | None = None
+    about: Message | None = None  # for an invoice, or anything else that is no bill
 
     @property
     def is_difference(self) -> bool:
         return self.kind != "on-its-way"
 
     def record(self) -> dict[str, Any]:
-        return {"type": "difference" if self.is_difference else "on-its-way", **self._asdict()}
+        fields = {name: value for name, value in self._asdict().items() if name != "about" or value}
+        return {"type": "difference" if self.is_difference else "on-its-way", **fields}
 
     @property
     def detail(self) -> Message:
+        if self.about:
+            return self.about
         bill_id, revision, store = self.bill_id, self.revision, Message(f"store_name.{self.store}")
         if self.kind == "yen":
             return Message("finding.yen", bill_id=bill_id, store=store, yen=self.yen, expected_yen=self.expected_yen)

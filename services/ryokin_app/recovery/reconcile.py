@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from ryokin.errors import Unusable
 from ryokin.progress import Progress
+from ryokin_app.recovery.book_comparison import book_findings
 from ryokin_app.recovery.comparison import Comparison, Finding
 from ryokin_app.recovery.settling import settle
 from ryokin_app.site import LEDGER, Signature, Site
@@ -53,6 +54,9 @@ async def reconcile(
                 settled.add(finding.bill_id)
                 report(Settled(finding.bill_id, await settle(site, finding, stores.postings, settling)))
             else:
+                report(finding)
+        if stores.postings:
+            async for finding in book_findings(connection, stores.archive, stores.postings):
                 report(finding)
     compared = [*([LEDGER] if connection else []), *stores.by_name]
     return Reconciled(comparison.bills, compared, away, await status(site) if connection else None)

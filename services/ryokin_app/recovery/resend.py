@@ -6,6 +6,7 @@ from ryokin.errors import Unusable
 from ryokin.progress import Progress
 from ryokin.selection import Selection
 from ryokin.spool import Spool
+from ryokin_app.books.catching_up import send_what_the_archive_lacks, take_from_archive
 from ryokin_app.recovery.tallies import Tallies
 from ryokin_app.site import ARCHIVE, INVOICING, Site, StoreAway
 from ryokin_messages.message import Message
@@ -16,8 +17,11 @@ from ryokin_streams.stores.bills import BillStore, Issued, Tally
 
 async def resend(
     site: Site, source: str, selection: Selection, *, only_missing: bool, progress: Progress | None = None
-) -> int:
-    """From the store named `source`. `only_missing` keeps to those that the other lacks, of one month or of all."""
+) -> tuple[int, int]:
+    """From the store named `source`. `only_missing` keeps to those that the other lacks, of one month or of all.
+
+    It then copies the invoices, items and closes that the other lacks too. Returns the number of bills, and of those.
+    """
     other = INVOICING if source == ARCHIVE else ARCHIVE
     stores = site.stores(without=[] if only_missing else [other])
     for name, cause in stores.away.items():
@@ -27,7 +31,12 @@ async def resend(
             raise Unusable(Message("redis.empty", endpoint=str(connection.endpoint)))
         store, month = stores.by_name[source], selection.first_month
         bills = lacking(store, stores.by_name[other], month) if only_missing else store.issued(selection)
-        return await send_again(connection, bills, progress)
+        count = await send_again(connection, bills, progress)
+        if not (stores.archive and stores.postings):
+            return count, 0
+        if source == ARCHIVE:
+            return count, take_from_archive(stores.archive, stores.postings)
+        return count, await send_what_the_archive_lacks(connection, stores.postings, stores.archive)
 
 
 def lacking(source: BillStore, target: BillStore, month: str | None = None) -> Iterator[Issued]:

@@ -1,6 +1,7 @@
 """Rebuilds a lost Redis, or brings one that is behind up to the archive."""
 
 from ryokin.progress import Progress
+from ryokin_app.books.catching_up import send_what_the_archive_lacks
 from ryokin_app.recovery.resend import lacking, send_again
 from ryokin_app.site import ARCHIVE, Signature, Site
 from ryokin_audit import restore as restoring
@@ -11,7 +12,7 @@ from ryokin_messages.message import Message
 async def restore(
     site: Site, signed: Signature, *, merge: bool, progress: Progress | None = None
 ) -> restoring.Restored:
-    """First the archive takes what the streams still hold, and any bill that only invoicing got before the loss.
+    """First the archive takes what the streams still hold, and whatever only invoicing got before the loss.
 
     Without those, the ledger would give their revisions out again.
     """
@@ -22,7 +23,9 @@ async def restore(
             plan = await restoring.prepare(connection, archive, partitions, merge=merge, progress=progress)
             service = AuditService(plan.connection, archive, site.audit_settings)
             await service.drain()
-            if stores.postings and await send_again(plan.connection, lacking(stores.postings, archive)):
+            if stores.postings:
+                await send_again(plan.connection, lacking(stores.postings, archive))
+                await send_what_the_archive_lacks(plan.connection, stores.postings, archive)
                 await service.drain()
             restored = await restoring.restore(plan, archive, site.settings.history_months, actor, progress)
     if restored.catalogs_lost:

@@ -41,6 +41,9 @@ async def adjust_a_bill(
     """Add a labelled amount to a bill, as its next revision.
 
     It stays through corrections and rebills, until it is taken back. Running the command twice adds it once.
+
+    Use it for what changes the bill's own taxable price. Late interest, solar buy-back and other amounts that belong
+    to the customer are account items: see `ryokin invoicing items import`.
     """
     if [yen is not None, percent is not None, remove].count(True) != 1 or (days is not None and percent is None):
         raise Unusable(Phrase("give one of --yen, --percent-off-basic with its --days, and --remove"))

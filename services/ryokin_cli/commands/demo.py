@@ -27,7 +27,7 @@ _BAD_READ = (
     b'"previous_read_date":"2026-02-09","read_date":"2026-03-10","usage":"-5"}'
 )
 _RELEASED_POINT = "10000000000000009"
-_CORRECTED_BILL = "0400000000000000000002-20260109"
+_CUSTOMER_OF_BOTH = "C0002"
 
 
 @command("demo")
@@ -46,7 +46,7 @@ def demo(
         del os.environ[name]
     os.environ["RYOKIN_LANG"], os.environ["RYOKIN_DATA_DIR"] = language_for(as_json=False), str(folder)
     os.environ["RYOKIN_ISSUER_NAME"] = "見本エネルギー（架空の事業者）"
-    os.environ["RYOKIN_ISSUER_REGISTRATION_NUMBER"] = "T0000000000000"
+    os.environ["RYOKIN_ISSUER_REGISTRATION_NUMBER"] = "T9000000000000"
     configure_logs("error")
     asyncio.run(_flow(folder))
 
@@ -64,14 +64,16 @@ async def _flow(folder: Path) -> None:
         _run("status")
         _run("audit", "serve", "--once")
         _run("invoicing", "serve", "--once")
+        _run("invoicing", "addresses", "import", SAMPLES / "addresses.csv")
         _run("audit", "verify")
         _run("audit", "replay")
         program = Path(sys.executable).with_name("ryokin")
         console = [str(program) if program.exists() else "ryokin", "console", "--data-dir", str(folder)]
         show("\n" + say("To see all this in the console, run this and open http://127.0.0.1:8080/"))
         show(f"\n  {shlex.join(console)}\n")
-        show(say("Other commands take that --data-dir too. Last, a statement to open in a browser:"))
-        _run("invoicing", "statement", _CORRECTED_BILL, "--out", folder / "statement.html")
+        show(say("Other commands take that --data-dir too. Last, an invoice for electricity and gas:"))
+        _run("invoicing", "issue", "--month", "2026-02", "--customer", _CUSTOMER_OF_BOTH, "--out", folder / "invoices")
+        show("\n" + say("Open it in a browser: {path}", path=next((folder / "invoices").iterdir())))
 
 
 def _bill_and_review(folder: Path) -> None:

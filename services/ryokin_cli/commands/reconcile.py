@@ -100,6 +100,8 @@ def _name_of(store: str) -> Message:
 def _counted(kind: str, store: str, n: int) -> str:
     if kind == "missing":
         return say("{n:,} missing from the {store}", n=n, store=_name_of(store))
+    if kind == "twice":
+        return say("{n:,} issued twice", n=n)
     if kind == "yen":
         return say("{n:,} with other yen in the {store}", n=n, store=_name_of(store))
     return say("{n:,} on the way to the {store}", n=n, store=_name_of(store))

@@ -16,8 +16,9 @@ from ryokin.price_review.differences import why_it_differs
 from ryokin.provenance.steps import Step
 from ryokin.rating.explanation import steps_of
 from ryokin_app.bills.lookup import IssuedBill, bills_at, catalog_of
-from ryokin_app.results import factors_shown
-from ryokin_app.site import ARCHIVE, Site, StoreAway
+from ryokin_app.month.statements import positions_of_bill
+from ryokin_app.results import Position, factors_shown
+from ryokin_app.site import ARCHIVE, Site, StoreAway, noting
 from ryokin_console.views.view import NotFound, View
 from ryokin_messages.message import Message, all_of
 from ryokin_messages.texts import Language
@@ -42,6 +43,16 @@ class Comparison(BaseModel):
     causes: dict[str, Decimal]
 
 
+class Holding(BaseModel):
+    """The `revision` that one customer holds, if any, and what their next invoice will add."""
+
+    customer_id: str
+    revision: int | None
+    invoice_number: str | None
+    held_yen: int
+    to_invoice_yen: int
+
+
 class BillView(View):
     bill: dict[str, Any] = Field(description="The bill-calculated event.")
     customer_name: str | None
@@ -51,6 +62,7 @@ class BillView(View):
     revisions: list[dict[str, Any]]
     comparisons: list[Comparison] = Field(default_factory=list)
     is_posted: bool
+    holdings: list[Holding] = Field(default_factory=list)
 
 
 _REVISION_FIELDS = ("bill_id", "revision", "cause", "note", "customer_id", "billing_month", "total_yen", "delta_yen")
@@ -79,6 +91,8 @@ async def bill_view(site: Site, bill_id: str, revision: int | None, language: La
         revisions=[issued.bill.fields(*_REVISION_FIELDS) | {"issued_at": issued.issued_at} for issued in own],
         is_posted=chosen[-1].is_posted,
     )
+    with noting(view.away):
+        view.holdings = list(map(_holding, await asyncio.to_thread(positions_of_bill, site, bill_id)))
     catalog = await catalog_of(site, bill, view.away)
     _explain(view, bill, steps_of(bill, catalog, language) if catalog else [])
     for against, months in () if bill.cancelled or not catalog else (("last-month", 1), ("last-year", 12)):
@@ -87,6 +101,17 @@ async def bill_view(site: Site, bill_id: str, revision: int | None, language: La
             causes = why_it_differs(earlier, its_catalog, bill, catalog)
             view.comparisons.append(_comparison(against, earlier, bill, causes))
     return view
+
+
+def _holding(position: Position) -> Holding:
+    held = position.held
+    return Holding(
+        customer_id=position.standing.customer_id,
+        revision=held.line.revision if held else None,
+        invoice_number=held.invoice_number if held else None,
+        held_yen=held.line.total_yen if held else 0,
+        to_invoice_yen=position.next_line().amount_yen if position.differs else 0,
+    )
 
 
 def _bill_of(known: Sequence[IssuedBill], customer_id: str, month: str) -> Bill | None:

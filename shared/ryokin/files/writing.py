@@ -3,9 +3,11 @@
 import csv
 import os
 import re
+import shutil
 import unicodedata
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from functools import partial
 from pathlib import Path
 from typing import IO
 
@@ -14,21 +16,42 @@ from ryokin.model.contract import CONTRACT_FIELDS, Contract
 from ryokin_messages.message import Message
 
 _LIKE_A_NUMBER = re.compile(r"[\d(¥$.][\d\s.,/:%()eE+年月日-]*|[A-Za-z]{1,9}[ .-]?\d{1,4}([-./]\d+)+|true|false", re.I)
+UNFINISHED = ".part"
 _TEXT_FIELDS = ("supply_point_id", "customer_id", "plan", "district", "customer_name")
 
 
 @contextmanager
 def private_file(path: Path, encoding: str = "utf-8") -> Iterator[IO[str]]:
-    with open(path, "w", encoding=encoding, newline="", opener=lambda name, flags: os.open(name, flags, 0o600)) as file:
-        yield file
+    """It takes the path's place only once it is whole, so a full disk never leaves a cut file."""
+    if path.exists() and (not path.is_file() or path.parts[1:2] == ("dev",)):  # such as a pipe, or /dev/stdout
+        with path.open("w", encoding=encoding, newline="") as file:
+            yield file
+        return
+    target = path.resolve() if path.is_symlink() else path
+    draft = target.with_name(f".{target.name[-80:]}.{os.getpid()}{UNFINISHED}")
+    try:
+        with open(draft, "w", encoding=encoding, newline="", opener=partial(os.open, mode=0o600)) as file:
+            yield file
+            file.flush()
+            os.fsync(file.fileno())
+        with suppress(FileNotFoundError):
+            shutil.copymode(target, draft)
+        draft.replace(target)
+    except OSError as error:
+        if error.filename in (None, str(draft), draft):
+            error.filename, error.filename2 = str(path), None
+        raise
+    finally:
+        with suppress(OSError):
+            draft.unlink()
 
 
 @contextmanager
-def csv_file(path: Path) -> Iterator[IO[str]]:
+def csv_file(path: Path, encoding: str = "utf-8-sig") -> Iterator[IO[str]]:
     """Excel takes a CSV file for UTF-8 only if it starts with the mark."""
     if path.suffix.lower() in (".xlsx", ".xls"):
         raise Unusable(Message("file.export_is_csv", path=path))
-    with private_file(path, "utf-8-sig") as file:
+    with private_file(path, encoding) as file:
         yield file
 
 
@@ -62,3 +85,8 @@ def _cell(name: str, value: object) -> object:
         if changes_on_loading or is_like_a_formula(value) or is_like_a_number(value):
             return '="{}"'.format(value.replace('"', '""'))
     return str(value).lower() if isinstance(value, bool) else value
+
+
+def spreadsheet_text(text: str) -> str:
+    """Excel would run what looks like a formula, and round or redate what looks like a number."""
+    return f"'{text}" if is_like_a_formula(text) else f'="{text}"' if is_like_a_number(text) else text

@@ -1,11 +1,13 @@
 """One version of a supply contract (需給契約)."""
 
+from collections.abc import Sequence
 from datetime import date
 from decimal import Decimal
 from typing import Any
 
 import msgspec
 
+from ryokin.model.period import DAY
 from ryokin.regions import default_region
 
 
@@ -46,3 +48,14 @@ CONTRACT_FIELDS = Contract.__struct_fields__
 # It was checked before it was stored, so only its types are checked again.
 stored_contract = msgspec.json.Decoder(Contract).decode
 _encode = msgspec.json.Encoder().encode
+
+
+Span = tuple[date, date, Contract]  # first day, the day after the last, and the version in force
+
+
+def spans_of(versions: Sequence[Contract]) -> list[Span]:
+    successors = [*(version.valid_from for version in versions[1:]), date.max]
+    return [
+        (version.valid_from, min(successor, version.valid_to + DAY if version.valid_to else date.max), version)
+        for version, successor in zip(versions, successors, strict=False)
+    ]

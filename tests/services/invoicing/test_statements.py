@@ -36,7 +36,7 @@ def test_a_statement_has_the_items_of_a_qualified_invoice_and_of_a_meter_slip(si
     post(site, read(previous_read_date="2025-01-09", read_date="2025-02-07", usage="238"), read(**readings))
     assert not lacks(
         statement(site),
-        "見本エネルギー 登録番号 T0000000000000",
+        "見本エネルギー 登録番号 T9000000000000",
         "&lt;script&gt;alert(1)&lt;/script&gt; 様",
         "ご契約 30 A ご使用期間 2026年1月9日 〜 2026年2月8日 ご使用日数 31日",
         "前年同月 238 kWh（29日）",
@@ -47,14 +47,17 @@ def test_a_statement_has_the_items_of_a_qualified_invoice_and_of_a_meter_slip(si
 
 
 def test_a_correction_names_the_original_and_a_cancellation_is_a_refund_invoice(site):
-    post(site, read(usage="300"), read(revision=2), read(revision=3, voided=True))
+    for revision in (read(usage="300"), read(revision=2), read(revision=3, voided=True)):
+        post(site, revision)
+        assert "下書き" in statement(site)
+        site.run(*STATEMENTS)
     # 300 kWh: 6,954.02 + 1,194.00
     corrected = ("修正した適格請求書", "第1版（", "訂正前 300 8,148 740 訂正後 260 7,110 646 差額（減額） −1,038 −94")
-    assert not lacks(statement(site, BILL_ID, "--revision", "2"), *corrected)
+    assert not lacks(statement(site, BILL_ID, "--revision", "2"), *corrected, "再発行", "取消済みです")
     assert not lacks(
         statement(site),
         "適格返還請求書 &lt;script&gt;",
-        "登録番号 T0000000000000",
+        "登録番号 T9000000000000",
         "返還の年月日",
         "もとの取引の期間 2026年1月9日 〜 2026年2月8日 もとの請求書 第2版（",
         "10%対象 返還額（税込） 7,110 うち消費税等（10%） 646",
@@ -86,7 +89,9 @@ def test_a_statement_is_the_same_after_the_issuer_or_last_years_bill_has_changed
     assert statement(site, **renamed) == statement(site, issuer_name=None) == first
     assert "name the issuer as it was" in site.run(*STATEMENTS, **renamed).stderr
     site.run(*STATEMENTS, "--new-issuer", **renamed)
-    assert "新しい見本 登録番号 T1111111111111" in statement(site)
+    assert not lacks(statement(site), "新しい見本 登録番号 T1111111111111", "記載事項の訂正です")
+    assert "見本エネルギー 登録番号" in statement(site, BILL_ID, "--copy", "1")
+    assert "T1111111111111 has a wrong check digit" in site.run(*STATEMENTS, **renamed).stderr
 
 
 def test_a_bill_posted_with_no_issuer_keeps_the_first_that_it_is_printed_with(site):
@@ -116,6 +121,7 @@ def test_a_month_has_a_file_for_each_latest_revision_and_can_take_only_the_new(s
 
 def test_a_bill_that_moved_to_another_customer_gives_the_first_one_a_refund(site):
     post(site, read())
+    site.run(*STATEMENTS[:-1], "first")
     site.import_contracts([contract(customer_id="C2")])
     site.run("rebill", "--apply", "--reason", "the wrong customer", status=None)
     post(site)
@@ -148,7 +154,7 @@ def test_bad_addresses_are_named_and_the_rest_loaded(site):
     post(site, read())
     (site.folder / "addresses.csv").write_text(ADDRESSES + "C2,,600001,見本県\nC3,,,あ\nC3,,,い\n", "utf-8")
     done = site.run("invoicing", "addresses", "import", "addresses.csv", status=1)
-    assert not lacks(done.stderr, "'600001' is not a postal code", "gives another address")
+    assert not lacks(done.stderr, "'600001' is not a postal code", "gives other values for the customer_id")
     assert ("1 customer; 2 bad rows" in done.stdout, POINT in statement(site)) == (True, True)
     (site.folder / "addresses.csv").write_text("お客さま番号,郵便番号,住所\nC1,060-0000,見本県\n", "utf-8")
     assert "1 customer had a billing_name" in site.run("invoicing", "addresses", "import", "addresses.csv").stderr
@@ -161,6 +167,7 @@ def test_a_statement_is_set_against_the_revision_that_the_customer_was_sent(site
     post(site, read(usage="400", revision=2), read(revision=3, voided=True))
     post(site, *(read(supply_point_id=point(2), revision=n, usage="300", voided=n == 2) for n in (2, 3)))
     post(site, read(supply_point_id=point(3)), read(supply_point_id=point(3), revision=2, voided=True))
-    assert "1 correct or cancel a revision that this command never wrote" in site.run(*STATEMENTS, "--only-new").stderr
+    assert f"this command never wrote, such as {point(3)}" in site.run(*STATEMENTS, "--only-new").stderr
+    assert not list((site.folder / "out").glob(f"{point(3)}*"))
     assert not lacks(statement(site), "もとの請求書 第1版", "返還額（税込） 7,110 うち消費税等（10%） 646")
     assert not lacks(statement(site, f"{point(2)}-20260109"), "第1版（", "差額（追加のご請求） 1,038 94")

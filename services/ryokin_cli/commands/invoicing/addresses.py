@@ -38,9 +38,18 @@ def erase(
     as_json: Json = False,
 ) -> None:
     """Erase a customer's address and billing name. Exits 1 if there was none."""
-    if erased := erase_address(site, customer_id):
+    erased, papers = erase_address(site, customer_id)
+    if erased:
         text = say("Erased. Backups and written statements still have it.")
     else:
         text = say("That customer has no address here.")
     emit(as_json, {"type": "summary", "erased": erased}, text)
+    if papers:
+        remark(
+            say(
+                "{n:,} issued papers keep the name that they were addressed to. The issuer must keep a copy of each "
+                "qualified invoice for seven years (消費税法施行令 70条の13), and the name is part of it.",
+                n=papers,
+            )
+        )
     finish(not erased)

@@ -7,7 +7,7 @@ from ryokin.files.writing import private_file
 from ryokin_app.month.statements import export_month, statement, write_statements
 from ryokin_app.site import Site
 from ryokin_cli.options import INVOICING_URL, BillId, Json, Month, option
-from ryokin_cli.output import emit, finish, progress_bar, remark, say, show, warn
+from ryokin_cli.output import emit, finish, progress_bar, remark, say, show
 from ryokin_cli.running import site_command
 
 
@@ -17,13 +17,18 @@ def write_one(
     bill_id: BillId,
     revision: Annotated[int | None, option("--revision", "N", "Default: the latest.")] = None,
     out: Annotated[Path | None, option("--out", "FILE", "Default: BILL_ID-REVISION.html here.")] = None,
+    copy: Annotated[
+        int | None, option("--copy", "N", "Which of the revision's statements, from 1. Default: the last.")
+    ] = None,
 ) -> None:
     """Write a printable Japanese statement (適格請求書).
 
     Set RYOKIN_ISSUER_NAME and RYOKIN_ISSUER_REGISTRATION_NUMBER first. A statement keeps the issuer that it
     was posted, or else first written, with.
+
+    Looking at it issues nothing. One that has been issued is marked 再発行, and any other is marked as a draft.
     """
-    name, html = statement(site, bill_id, revision)
+    name, html = statement(site, bill_id, revision, copy)
     with private_file(path := out or Path(name)) as file:
         file.write(html)
     show(str(path))
@@ -40,10 +45,14 @@ def write_all(
     ] = False,
     as_json: Json = False,
 ) -> None:
-    """Write the statement of each bill's latest revision."""
+    """Write the statement of each bill's latest revision.
+
+    What it writes counts as issued. `ryokin invoicing issue` gives each customer one invoice with a due date instead.
+    """
     with progress_bar(say("Writing")) as progress:
         done = write_statements(site, month, out, only_new=only_new, new_issuer=new_issuer, progress=progress)
-    counts = vars(done)
+    counts = {"statements": done.statements, "written_before": done.written_before}
+    counts |= {kind: found.count for kind, found in done.doubts.items()}
     if only_new:
         text = say(
             "Wrote {statements:# statement} to {out}; {written_before:,} were written before.", out=out, **counts
@@ -51,21 +60,7 @@ def write_all(
     else:
         text = say("Wrote {statements:# statement} to {out}.", out=out, **counts)
     emit(as_json, {"type": "summary", **counts}, text)
-    if n := done.with_placeholders:
-        warn(say("{n:,} rest on placeholders, and must not be sent.", n=n))
-    if n := done.without_address:
-        warn(say("{n:,} have no address; `ryokin invoicing addresses import` loads them.", n=n))
-    if n := done.of_an_unwritten_revision:
-        warn(
-            say(
-                "{n:,} correct or cancel a revision that this command never wrote; unless it went out another way, "
-                "the customer owes the new total alone and is due no refund.",
-                n=n,
-            )
-        )
-    if n := done.of_another_issuer:
-        warn(say("{n:,} name the issuer as it was, not as it is set now.", n=n))
-    if is_empty := not done.statements and not done.written_before:
+    if is_empty := not done.bills:
         remark(
             say(
                 "No bill of {month} has been posted; check the month, and run `ryokin invoicing serve --once`.",
@@ -81,6 +76,9 @@ def export(
     month: Month,
     out: Annotated[Path | None, option("--out", "FILE", "Default: bills-MONTH.csv here.")] = None,
 ) -> None:
-    """Write a month's postings as CSV for Japanese Excel."""
+    """Write a month's postings as CSV for Japanese Excel.
+
+    Only its last column, 計上額, can be summed. For totals, use `ryokin invoicing report`.
+    """
     path = out or Path(f"bills-{month}.csv")
     show(say("Wrote {n:# posting} to {path}", n=export_month(site, month, path), path=path))

@@ -1,0 +1,1 @@
+"""What customers are asked to pay, and what the accountants are told."""

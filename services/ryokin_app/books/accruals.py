@@ -1,0 +1,43 @@
+"""Unbilled revenue (未検針売上) at the end of an accounting period. Nothing is written."""
+
+from collections.abc import AsyncIterator
+from datetime import date
+from typing import NamedTuple
+
+from ryokin.errors import Unusable
+from ryokin.ledger.accrual import Accrued, accrue, last_billed_by
+from ryokin.progress import Progress
+from ryokin_app.site import Site
+from ryokin_app.supply_points import pages_of_points
+from ryokin_streams.consuming.retries import PartitionLost
+from ryokin_streams.status import lost_partitions
+
+
+class Accrual(NamedTuple):
+    """When it is checked, `accrued` is the estimate, and `billed` its share of the bill that has come since."""
+
+    accrued: Accrued
+    billed: Accrued | None = None
+
+
+async def accruals(
+    site: Site, as_of: date, *, check: bool = False, progress: Progress | None = None
+) -> AsyncIterator[Accrual]:
+    count, archived = 0, site.archived_bills
+    async with site.redis() as connection:
+        for partition in await lost_partitions(connection):
+            raise Unusable(PartitionLost(partition).detail)
+        policy = await site.policy(connection)
+        async for store, points in pages_of_points(connection):
+            snapshot = await store.open(points, policy)
+            last = {point: last_billed_by(book.account, as_of) for point, book in snapshot.books.items()}
+            await store.load_reads(snapshot, {point: [entry.start] for point, entry in last.items() if entry}, archived)
+            for book in snapshot.books.values():
+                found = accrue(book, as_of)
+                estimate = check and found and found.basis == "bill" and accrue(book, as_of, uses_bills=False)
+                if estimate and estimate.basis != "none":
+                    yield Accrual(estimate, found)
+                elif found:
+                    yield Accrual(found)
+            if progress:
+                progress(count := count + len(points), None)

@@ -1,0 +1,56 @@
+"""Brings the invoicing store's own facts together with those that the archive and the streams have."""
+
+from itertools import islice
+
+from ryokin.errors import Unusable
+from ryokin_app.site import Site
+from ryokin_audit.archive import Archive
+from ryokin_audit.records import BOOK_NOTE, INVOICE, Head
+from ryokin_invoicing.exchange import mark_unsent, pages_of_fact_names, send_facts, take_from_streams
+from ryokin_invoicing.facts import enter_facts, mark_of, set_mark
+from ryokin_invoicing.postings import Postings
+from ryokin_messages.message import Message
+from ryokin_streams.consuming.groups import backlogs
+from ryokin_streams.keys import AUDIT_GROUP_PREFIX
+from ryokin_streams.server.connection import Connection
+
+_PAGE_FACTS = 500
+
+
+async def catch_up_with_the_past(site: Site, connection: Connection, postings: Postings) -> None:
+    """Before anything is issued. A store that has been put back or rebuilt would otherwise issue it all again."""
+    # The streams come first, since an entry leaves them only for the archive.
+    await take_from_streams(connection, postings)
+    if archive := site.archive_if_any():
+        take_from_archive(archive, postings)
+        return
+    groups = await backlogs(connection.client, connection.partitions[0].bills)
+    if any(name.startswith(AUDIT_GROUP_PREFIX) for name in groups):
+        raise Unusable(Message("books.archive_elsewhere"))
+
+
+def take_from_archive(archive: Archive, postings: Postings) -> int:
+    """What it has gained since it was last read, unless it has been put back. Returns how many the store lacked."""
+    head, taken = archive.head(), 0
+    with postings.engine.connect() as connection:
+        read_to = Head.parse(mark) if (mark := mark_of(connection, head.archive_id)) else None
+    after = read_to.position if read_to and archive.holds(read_to) else 0
+    for kind in (INVOICE, BOOK_NOTE):
+        bodies = archive.bodies(kind, after=after)
+        while page := list(islice(bodies, _PAGE_FACTS)):
+            with postings.turn() as connection:
+                taken += enter_facts(connection, page)
+    with postings.turn() as connection:
+        set_mark(connection, head.archive_id, str(Head(head.position, head.link)))
+    return taken
+
+
+async def send_what_the_archive_lacks(connection: Connection, postings: Postings, archive: Archive) -> int:
+    """Returns their number."""
+    count = 0
+    for names in pages_of_fact_names(postings):
+        lacking = set(names) - archive.names_among(names)
+        mark_unsent(postings, lacking)
+        count += len(lacking)
+    await send_facts(connection, postings)
+    return count

@@ -1,0 +1,199 @@
+"""Issuing invoices (ご請求書), listing them, and printing one again."""
+
+import errno
+import os
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from datetime import date
+from pathlib import Path
+from typing import NamedTuple
+
+from ryokin.errors import Unusable, shortened
+from ryokin.events.change import Actor
+from ryokin.events.invoice import Invoice, Statement
+from ryokin.occurrences import Occurrences
+from ryokin.progress import Progress
+from ryokin_app.books.catching_up import catch_up_with_the_past
+from ryokin_app.books.vetting import vet
+from ryokin_app.month.statements import issuer_of_site
+from ryokin_app.site import Signature, Site
+from ryokin_invoicing.due_dates import due_date_of
+from ryokin_invoicing.exchange import send_facts
+from ryokin_invoicing.holdings import Position
+from ryokin_invoicing.invoice_files import invoice_as_html, write_invoices
+from ryokin_invoicing.invoices import (
+    Terms,
+    drafts_of,
+    has_customer,
+    invoices_of,
+    is_due,
+    pages_to_look_at,
+    record_invoices,
+)
+from ryokin_invoicing.postings import Postings
+from ryokin_invoicing.recipients import Recipient, kept_recipients, recipients_today
+from ryokin_invoicing.service import group_of
+from ryokin_invoicing.settings import require_issuer
+from ryokin_invoicing.statements import issuer_of
+from ryokin_messages.message import Message
+from ryokin_streams.consuming.groups import backlogs
+from ryokin_streams.consuming.retries import PartitionLost
+from ryokin_streams.server.connection import Connection
+from ryokin_streams.status import lost_partitions
+
+
+class IssueRequest(NamedTuple):
+    """With `mended`, a statement of the month whose recipient's name or issuer is no longer today's is corrected."""
+
+    month: str
+    folder: Path
+    issue_date: date | None = None
+    due_date: date | None = None
+    customer_id: str | None = None
+    mended: bool = False
+    dry_run: bool = False
+
+
+class LeftOut(NamedTuple):
+    """A bill; or with no `bill_id`, all of a customer's."""
+
+    customer_id: str
+    bill_id: str | None
+    message: Message
+
+
+@dataclass
+class IssueRun:
+    invoices: int = 0
+    amount_yen: int = 0
+    tax_yen: int = 0
+    left_out: int = 0
+    files_written: int = 0
+
+
+async def issue(
+    site: Site,
+    request: IssueRequest,
+    signed: Signature,
+    report: Callable[[Invoice | LeftOut], None],
+    progress: Progress | None = None,
+) -> IssueRun:
+    """An invoice is recorded first, then sent to its stream, and only then written to its file."""
+    run, without_address = IssueRun(), Occurrences()
+    with site.invoicing() as postings:
+        async with site.redis("look" if request.dry_run else "change") as connection:
+            terms = _terms_of(site, request, await connection.actor(*signed))
+            await _prepare(site, connection, postings, request)
+            for page in pages_to_look_at(postings, request.month, request.customer_id, with_issued=request.mended):
+                chosen, recipients, left_out = await _choose(
+                    site, connection, postings, page, terms, mended=request.mended
+                )
+                if request.dry_run:
+                    invoices = drafts_of(chosen, terms)
+                else:
+                    alike = [p for p in page if not p.differs and not p.is_behind and p.standing.is_open]
+                    invoices = record_invoices(postings, chosen, alike, recipients, terms)
+                    await send_facts(connection, postings)
+                _count(run, invoices, left_out, report)
+                without_address.update(i.customer_id for i in invoices if not recipients[i.customer_id].address)
+                if progress:
+                    progress(run.invoices, None)
+        if not request.dry_run:
+            run.files_written = write_invoices(postings, request.month, request.folder, request.customer_id, progress)
+    if without_address.count:
+        site.warn(Message("statements.without_address", count=without_address.count, names=without_address.names))
+    return run
+
+
+def _terms_of(site: Site, request: IssueRequest, actor: Actor) -> Terms:
+    issuer, issue_date = require_issuer(issuer_of_site(site)), request.issue_date or actor.at.date()
+    due_date = request.due_date or due_date_of(issue_date, site.invoicing_settings.due_days)
+    if due_date < issue_date:
+        raise Unusable(Message("books.due_too_early", due_date=due_date, issue_date=issue_date))
+    return Terms(request.month, issue_date, due_date, issuer, actor.at, actor.by)
+
+
+async def _prepare(site: Site, connection: Connection, postings: Postings, request: IssueRequest) -> None:
+    if not connection.layout.id:
+        raise Unusable(Message("redis.empty", endpoint=str(connection.endpoint)))
+    for partition in await lost_partitions(connection):
+        raise Unusable(PartitionLost(partition).detail)
+    await catch_up_with_the_past(site, connection, postings)
+    group = await group_of(connection, postings)
+    if any([(await backlogs(connection.client, keys.bills)).get(group) for keys in connection.partitions]):
+        site.warn(Message("books.bills_on_their_way"))
+    if request.customer_id and not has_customer(postings, request.customer_id):
+        raise Unusable(Message("books.no_such_customer", customer_id=shortened(request.customer_id)))
+    if not request.dry_run:
+        request.folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+        if not os.access(request.folder, os.W_OK):
+            raise PermissionError(errno.EACCES, os.strerror(errno.EACCES), str(request.folder))
+        await send_facts(connection, postings)
+
+
+async def _choose(
+    site: Site, connection: Connection, postings: Postings, page: Sequence[Position], terms: Terms, *, mended: bool
+) -> tuple[list[Position], dict[str, Recipient], list[LeftOut]]:
+    """Those that go out, with their recipients; and those that should, but may not."""
+    wanted = [p for p in page if is_due(p, terms.month) or (mended and p.held and not p.is_behind)]
+    objections, names = await vet(site, connection, [position.standing for position in wanted])
+    with postings.engine.connect() as database:
+        recipients = recipients_today(
+            database, {p.standing.customer_id: names.get(p.standing.customer_id) for p in wanted}
+        )
+        kept = kept_recipients(database, [p.held.document for p in wanted if p.held and not p.differs])
+    chosen, nameless = [], dict[str, LeftOut]()
+    left_out = [
+        LeftOut(p.standing.customer_id, p.standing.subject, Message("left_out.store_behind"))
+        for p in page
+        if p.is_behind
+    ]
+    for position in wanted:
+        customer_id, subject = position.standing[:2]
+        if (
+            position.held
+            and not position.differs
+            and not _is_mended(position.held, kept, recipients[customer_id], terms)
+        ):
+            continue
+        if objection := objections.get((customer_id, subject)):
+            left_out.append(LeftOut(customer_id, subject, objection))
+        elif recipients[customer_id].name is None:
+            nameless[customer_id] = LeftOut(customer_id, None, Message("left_out.no_name"))
+        else:
+            chosen.append(position)
+    return chosen, recipients, [*left_out, *nameless.values()]
+
+
+def _is_mended(held: Statement, kept: dict[str, Recipient], today: Recipient, terms: Terms) -> bool:
+    """A recipient that the store has lost cannot be shown to be right, so it counts as mended."""
+    was = kept.get(held.document)
+    return issuer_of(held) != terms.issuer or was is None or was.addressed_as != today.addressed_as
+
+
+def _count(
+    run: IssueRun, invoices: list[Invoice], left_out: list[LeftOut], report: Callable[[Invoice | LeftOut], None]
+) -> None:
+    for invoice in invoices:
+        run.invoices, run.amount_yen = run.invoices + 1, run.amount_yen + invoice.amount_yen
+        run.tax_yen += invoice.tax_yen
+        report(invoice)
+    for left in left_out:
+        run.left_out += 1
+        report(left)
+
+
+def list_invoices(site: Site, customer_id: str | None = None, month: str | None = None) -> Iterator[Invoice]:
+    with site.invoicing() as postings:
+        yield from invoices_of(postings, customer_id=customer_id, billing_month=month)
+
+
+def reprint(site: Site, number: str) -> str:
+    """The invoice's HTML, marked 再発行."""
+    with site.invoicing() as postings:
+        if (invoice := next(invoices_of(postings, number=number), None)) is None:
+            raise Unusable(Message("books.no_such_invoice", number=shortened(number)))
+        with postings.engine.connect() as connection:
+            if not kept_recipients(connection, [number]):
+                site.warn(Message("books.recipient_lost", number=number))
+            return invoice_as_html(connection, invoice, "reprint")

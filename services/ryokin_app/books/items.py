@@ -1,0 +1,59 @@
+"""Loading account items."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from itertools import islice
+from pathlib import Path
+
+from ryokin.charges.total import tax_percent
+from ryokin.occurrences import Occurrences
+from ryokin.progress import Progress
+from ryokin.provenance.workings import Workings
+from ryokin_app.books.catching_up import catch_up_with_the_past
+from ryokin_app.site import Signature, Site
+from ryokin_invoicing.exchange import send_facts
+from ryokin_invoicing.items import item_rows_in, store_items, without_bills
+from ryokin_messages.message import Message
+
+_PAGE_ROWS = 500
+
+
+@dataclass
+class LoadedItems:
+    added: int = 0
+    corrected: int = 0
+    unchanged: int = 0
+    bad_rows: int = 0
+
+
+async def import_items(
+    site: Site,
+    path: Path,
+    signed: Signature,
+    report: Callable[[Message], None],
+    *,
+    dry_run: bool = False,
+    progress: Progress | None = None,
+) -> LoadedItems:
+    """Each bad row is reported. A taxable item takes the published catalog's rate for its month."""
+    done, strangers = LoadedItems(), Occurrences()
+    with site.invoicing() as postings:
+        async with site.redis("look" if dry_run else "change") as connection:
+            await catch_up_with_the_past(site, connection, postings)
+            catalog, actor = (await site.policy(connection)).catalog, await connection.actor(*signed)
+            found = item_rows_in(path, lambda month: tax_percent(catalog, month, Workings()), progress)
+            while page := list(islice(found, _PAGE_ROWS)):
+                rows = [row for row in page if not isinstance(row, Message)]
+                for problem in (row for row in page if isinstance(row, Message)):
+                    done.bad_rows += 1
+                    report(problem)
+                items = store_items(postings, rows, actor, dry_run=dry_run)
+                done.added += sum(item.revision == 1 for item in items)
+                done.corrected += sum(item.revision > 1 for item in items)
+                done.unchanged += len(rows) - len(items)
+                strangers.update(without_bills(postings, [item.customer_id for item in items]))
+            if not dry_run:
+                await send_facts(connection, postings)
+    if strangers.count:
+        site.warn(Message("books.items_of_strangers", count=strangers.count, names=strangers.names))
+    return done

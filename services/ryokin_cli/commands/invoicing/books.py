@@ -1,0 +1,171 @@
+"""What the accountants are told: the report, the journal and unbilled revenue."""
+
+import csv
+import sys
+from collections import Counter, defaultdict
+from collections.abc import Mapping
+from datetime import date
+from pathlib import Path
+from typing import Annotated
+
+from ryokin.errors import Unusable, shortened
+from ryokin.files.tables import cells
+from ryokin.files.writing import spreadsheet_text
+from ryokin.ledger.accrual import Accrued
+from ryokin_app.books.accruals import accruals
+from ryokin_app.books.reports import GROUPINGS, REPORT_FIELDS, report_rows, write_journal
+from ryokin_app.site import Site
+from ryokin_cli.options import (
+    ALLOW_PLACEHOLDERS,
+    ARCHIVE_URL,
+    INVOICING_URL,
+    REDIS_URL,
+    Json,
+    OnlyMonth,
+    one_of,
+    option,
+    parsed,
+)
+from ryokin_cli.output import emit, progress_bar, say, show, show_json, show_table, words
+from ryokin_cli.running import site_command
+from ryokin_messages.message import Phrase
+
+_FROM = option("--posted-from", "DATE", "The first day of posting.", cells.parsed_day)
+_TO = option("--posted-to", "DATE", "The last day of posting.", cells.parsed_day)
+_HEADINGS = {
+    "supply": Phrase("supply"),
+    "region": Phrase("region"),
+    "plan": Phrase("plan"),
+    "customer": Phrase("customer"),
+    "month": Phrase("month"),
+    "bill": Phrase("bill"),
+}
+_KEYS = {"customer": "customer_id", "month": "billing_month", "bill": "bill_id"}
+
+
+def _require_in_order(first: date | None, last: date | None) -> None:
+    if first and last and last < first:
+        raise Unusable(Phrase("--posted-to is before --posted-from; swap them"))
+
+
+def _grouping(name: str) -> str:
+    return one_of(GROUPINGS, name.strip(), Phrase("{name!r} is not a grouping", name=shortened(name)))
+
+
+@site_command("invoicing report", INVOICING_URL)
+def report(
+    site: Site,
+    month: OnlyMonth = None,
+    first: Annotated[date | None, _FROM] = None,
+    last: Annotated[date | None, _TO] = None,
+    by: Annotated[
+        list[str] | None, option("--by", "NAMES", "Any of supply, region, plan, customer, month and bill.")
+    ] = None,
+    with_items: Annotated[
+        bool, option("--with-items", None, "Count account items too, as kinds of supply of their own.")
+    ] = False,
+    as_csv: Annotated[bool, option("--csv", None, "Print CSV.")] = False,
+    as_json: Json = False,
+) -> None:
+    """Total the bills of a billing month, or the movements of some days.
+
+    Each revision takes out what the one before put in, and puts in its own. So a month's total is the close's, and the
+    days since the last report show what has changed. The levy is before its relief.
+    """
+    if not (month or first or last):
+        raise Unusable(Phrase("give --month, or --posted-from and --posted-to"))
+    _require_in_order(first, last)
+    names = list(dict.fromkeys(parsed("--by", _grouping, name) for given in by or () for name in given.split(",")))
+    rows = report_rows(site, month, first, last, names, with_items=with_items)
+    if as_json:
+        for row in rows:
+            show_json(row | {key: row[name] for name, key in _KEYS.items() if name in row})
+    elif as_csv:
+        writer = csv.writer(sys.stdout)
+        writer.writerow([*names, *REPORT_FIELDS])
+        writer.writerows(
+            [spreadsheet_text(row[name]) for name in names] + [row[name] for name in REPORT_FIELDS] for row in rows
+        )
+    else:
+        figures = say("bills|kWh|m³|yen|tax|levy|levy relief|special measures").split("|")
+        table = [list(row.values()) for row in rows]
+        totals = [sum(row[column] for row in table) for column in range(-len(figures), 0)]
+        last_row = [[say("total"), *[""] * (len(names) - 1), *totals]] if names else []
+        show_table([[*(words(_HEADINGS[name]) for name in names), *figures], *table, *last_row])
+
+
+def _format(name: str) -> str:
+    return one_of(("plain", "yayoi"), name, Phrase("{name!r} is not a format", name=shortened(name)))
+
+
+@site_command("invoicing journal", INVOICING_URL)
+def journal(
+    site: Site,
+    first: Annotated[date, _FROM],
+    last: Annotated[date, _TO],
+    out: Annotated[Path, option("--out", "FILE", "The CSV file to write.")],
+    form: Annotated[
+        str | None, option("--format", "plain|yayoi", "yayoi is the import file of 弥生会計. Default: plain.", _format)
+    ] = None,
+    accounts: Annotated[
+        Path | None, option("--accounts", "FILE", "Your own account names: role, supply, account.")
+    ] = None,
+    as_json: Json = False,
+) -> None:
+    """Write the journal entries (仕訳) of some days, for bills and account items."""
+    _require_in_order(first, last)
+    done = write_journal(site, first, last, out, accounts, for_yayoi=form == "yayoi")
+    text = say("Wrote {entries:,} entries to {out}. Debits and credits are {yen:¥} each.", out=out, **done._asdict())
+    emit(as_json, {"type": "summary", **done._asdict()}, text)
+
+
+@site_command("invoicing accrue", ALLOW_PLACEHOLDERS, ARCHIVE_URL, INVOICING_URL, REDIS_URL)
+async def unbilled_revenue(
+    site: Site,
+    as_of: Annotated[date, option("--as-of", "DATE", "The last day of the accounting period.", cells.parsed_day)],
+    check: Annotated[
+        bool, option("--check", None, "Estimate all, and set that against the bills that have come since.")
+    ] = False,
+    as_json: Json = False,
+) -> None:
+    """Estimate the revenue since each last reading (未検針売上).
+
+    It writes nothing. A new supply point has no basis for an estimate, and is listed with no amount.
+    """
+    groups = defaultdict[tuple[str, str], Counter[str]](Counter)
+    with progress_bar(say("Estimating"), beside_output=True) as progress:
+        async for accrued, billed in accruals(site, as_of, check=check, progress=progress):
+            record, compared = accrued._asdict(), _compared(accrued, billed)
+            figures = {"supply_points": 1, "unknown": accrued.basis == "none", **compared}
+            groups[accrued.supply, accrued.region].update(
+                figures | {name: record[name] or 0 for name in ("total_yen", "tax_yen")}
+            )
+            amount = "-" if accrued.total_yen is None else f"¥{accrued.total_yen:,}"
+            text = say("{supply_point_id}  {days:# day}  {basis}  {amount}", amount=amount, **record)
+            emit(as_json, {"type": "accrual", **record, **compared}, text + _against_the_bill(compared))
+    _show_accrued_totals(groups, check, as_json)
+
+
+def _compared(estimate: Accrued, billed: Accrued | None) -> dict[str, int]:
+    if billed is None or billed.total_yen is None:
+        return {}
+    return {"billed_yen": billed.total_yen, "difference_yen": (estimate.total_yen or 0) - billed.total_yen}
+
+
+def _against_the_bill(figures: Mapping[str, int]) -> str:
+    return "  " + say("billed {billed_yen:¥} ({difference_yen:+¥})", **figures) if figures else ""
+
+
+def _show_accrued_totals(groups: Mapping[tuple[str, str], Counter[str]], check: bool, as_json: bool) -> None:
+    names = ("supply_points", "unknown", "total_yen", "tax_yen", *(("billed_yen", "difference_yen") if check else ()))
+    rows = [
+        {"supply": supply, "region": region} | {name: own[name] for name in names}
+        for (supply, region), own in sorted(groups.items())
+    ]
+    totals = {name: sum(own[name] for own in groups.values()) for name in names}
+    if as_json:
+        show_json({"type": "summary", **totals, "by_supply_and_region": rows})
+        return
+    header = say("supply|region|supply points|unknown|yen|tax|billed since|estimate less bill").split("|")
+    show()
+    show_table([header[: len(names) + 2], *(list(row.values()) for row in rows), [say("total"), "", *totals.values()]])

@@ -1,0 +1,143 @@
+"""Invoices, and the account items that go on them."""
+
+from dataclasses import asdict
+from datetime import date
+from pathlib import Path
+from typing import Annotated
+
+from ryokin.events.invoice import Invoice
+from ryokin.files.tables import cells
+from ryokin.files.writing import private_file
+from ryokin_app.books.issuing import IssueRequest, LeftOut, issue, list_invoices, reprint
+from ryokin_app.books.items import import_items
+from ryokin_app.site import Site
+from ryokin_cli.options import (
+    ARCHIVE_URL,
+    INVOICING_URL,
+    REDIS_URL,
+    By,
+    DryRun,
+    Json,
+    Month,
+    OnlyMonth,
+    argument,
+    option,
+)
+from ryokin_cli.output import emit, finish, progress_bar, remark, repeat_warnings, say, show, show_json, words
+from ryokin_cli.running import signature, site_command
+
+OnlyCustomer = Annotated[str | None, option("--customer", "ID", "Only this customer.", cells.code)]
+
+
+@site_command("invoicing issue", ARCHIVE_URL, INVOICING_URL, REDIS_URL)
+async def issue_invoices(
+    site: Site,
+    month: Month,
+    out: Annotated[Path, option("--out", "DIR", "The folder for NUMBER.html.")],
+    issue_date: Annotated[
+        date | None, option("--issue-date", "DATE", "Default: today in Japan.", cells.parsed_day)
+    ] = None,
+    due_date: Annotated[
+        date | None,
+        option(
+            "--due-date", "DATE", "Default: the first bank day from RYOKIN_DUE_DAYS (30) days later.", cells.parsed_day
+        ),
+    ] = None,
+    customer_id: OnlyCustomer = None,
+    mended: Annotated[
+        bool,
+        option("--mended", None, "Also correct the month's statements whose recipient's name or issuer has changed."),
+    ] = False,
+    dry_run: DryRun = False,
+    by: By = None,
+    as_json: Json = False,
+) -> None:
+    """Give each customer one invoice for all that they have not been issued.
+
+    It takes their bills and account items up to the month, and corrections and cancellations of any month. A second
+    run issues nothing, and writes any file that is missing.
+
+    A bill that is outdated, rests on a placeholder or counts usage twice is left out, and so is a customer with no
+    name. Each is named, and the command exits 1.
+    """
+
+    def report(found: Invoice | LeftOut) -> None:
+        if isinstance(found, Invoice):
+            _show_invoice(found, as_json)
+            return
+        who = " ".join(filter(None, (found.customer_id, found.bill_id)))
+        remark(say("Left out {who}: {cause}", who=who, cause=found.message))
+
+    request = IssueRequest(month, out, issue_date, due_date, customer_id, mended, dry_run)
+    with progress_bar(say("Issuing"), beside_output=True) as progress:
+        run = await issue(site, request, signature(by, None), report, progress)
+    if dry_run:
+        remark(say("Would issue {invoices:# invoice} for {amount_yen:¥}; {left_out:,} left out.", **asdict(run)))
+    else:
+        remark(say("Issued {invoices:# invoice} for {amount_yen:¥}; {left_out:,} left out.", **asdict(run)))
+        remark(say("Wrote {n:# file} to {out}.", n=run.files_written, out=out))
+    finish(run.left_out)
+
+
+def _show_invoice(invoice: Invoice, as_json: bool) -> None:
+    if as_json:
+        show_json(
+            invoice.model_dump(mode="json", exclude_none=True) | {"invoice_number": invoice.invoice_number or None}
+        )
+        return
+    about = {"yen": invoice.amount_yen, "n": len(invoice.items), "issued": invoice.issue_date, "due": invoice.due_date}
+    text = say("{yen:¥}  {n:# statement}  issued {issued}, due {due}", **about)
+    show(f"{invoice.invoice_number or '-'}  {invoice.customer_id}  {text}")
+
+
+@site_command("invoicing invoices", INVOICING_URL)
+def invoices(site: Site, customer_id: OnlyCustomer = None, month: OnlyMonth = None, as_json: Json = False) -> None:
+    """List the invoices that have been issued."""
+    n = yen = 0
+    for invoice in list_invoices(site, customer_id, month):
+        n, yen = n + 1, yen + invoice.amount_yen
+        _show_invoice(invoice, as_json)
+    remark(say("{n:# invoice}, {yen:¥} in all.", n=n, yen=yen))
+
+
+@site_command("invoicing reprint", INVOICING_URL)
+def print_again(
+    site: Site,
+    number: Annotated[str, argument("NUMBER", "The invoice's number.", cells.narrow)],
+    out: Annotated[Path | None, option("--out", "FILE", "Default: NUMBER-reprint.html here.")] = None,
+) -> None:
+    """Write an invoice again as it was issued, marked 再発行."""
+    html = reprint(site, number)
+    with private_file(path := out or Path(f"{number}-reprint.html")) as file:
+        file.write(html)
+    show(str(path))
+
+
+@site_command("invoicing items import", ARCHIVE_URL, INVOICING_URL, REDIS_URL)
+async def load_items(
+    site: Site,
+    path: Annotated[
+        Path, argument("FILE", "item_id, customer_id, billing_month, label, tax; and yen, or quantity and unit_price.")
+    ],
+    dry_run: DryRun = False,
+    by: By = None,
+    as_json: Json = False,
+) -> None:
+    """Load amounts that belong to a customer and not to a meter.
+
+    Such are late interest, a goodwill credit and solar buy-back. Loading a row again adds nothing. Other content under
+    the same item_id corrects the item, and 0 yen takes it back.
+    """
+    with progress_bar(say("Importing")) as progress:
+        done = await import_items(
+            site, path, signature(by, None), lambda problem: remark(words(problem)), dry_run=dry_run, progress=progress
+        )
+    text = say(
+        "Items: {added:,} added, {corrected:,} corrected, {unchanged:,} unchanged; {bad_rows:# bad row}.",
+        **asdict(done),
+    )
+    emit(as_json, {"type": "summary", **asdict(done), "dry_run": dry_run}, text)
+    if dry_run:
+        remark(say("Nothing was changed."))
+    repeat_warnings()
+    finish(done.bad_rows)

@@ -1,0 +1,69 @@
+"""Writes recorded invoices to their files."""
+
+import fcntl
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from itertools import islice
+from pathlib import Path
+
+from sqlalchemy import Connection, select
+
+from ryokin.events.invoice import Invoice
+from ryokin.files.writing import UNFINISHED, private_file
+from ryokin.progress import Progress
+from ryokin_invoicing import schema
+from ryokin_invoicing.invoices import invoices_where, note_written
+from ryokin_invoicing.papers import Mark, papers_of
+from ryokin_invoicing.postings import Postings
+from ryokin_invoicing.printing import invoice_html
+
+_PAGE_INVOICES = 200
+
+
+def invoice_as_html(connection: Connection, invoice: Invoice, mark: Mark) -> str:
+    return invoice_html(invoice, papers_of(connection, invoice.statements, mark))
+
+
+def write_invoices(
+    postings: Postings, month: str, folder: Path, customer_id: str | None, progress: Progress | None
+) -> int:
+    """Each that has no file yet; and, as a reprint, each of the month whose file has gone from this folder."""
+    column, place, written = schema.invoices.c, str(folder.resolve()), 0
+    own = [column.customer_id == customer_id] if customer_id else []
+    with _alone_in(folder):
+        earlier = select(column.number).where(column.billing_month == month, column.written_to == place, *own)
+        for (number,) in postings.stream(earlier):
+            if not (folder / f"{number}.html").exists():
+                written += _write(postings, list(invoices_where(postings, column.number == number)), folder, "reprint")
+        unwritten = invoices_where(postings, column.written_to.is_(None), *own)
+        while page := list(islice(unwritten, _PAGE_INVOICES)):
+            written += _write(postings, page, folder, "original")
+            note_written(postings, [invoice.invoice_number for invoice in page], place)
+            if progress:
+                progress(written, None)
+    return written
+
+
+def _write(postings: Postings, invoices: list[Invoice], folder: Path, mark: Mark) -> int:
+    with postings.engine.connect() as connection:
+        papers = iter(
+            papers_of(connection, [statement for invoice in invoices for statement in invoice.statements], mark)
+        )
+    for invoice in invoices:
+        with private_file(folder / f"{invoice.invoice_number}.html") as file:
+            file.write(invoice_html(invoice, list(islice(papers, len(invoice.items)))))
+    return len(invoices)
+
+
+@contextmanager
+def _alone_in(folder: Path) -> Iterator[None]:
+    """Two runs take turns. Whatever a killed run had half written is cleared away."""
+    handle = os.open(folder, os.O_RDONLY)
+    try:
+        fcntl.flock(handle, fcntl.LOCK_EX)
+        for draft in folder.glob(f".*.html.*{UNFINISHED}"):
+            draft.unlink(missing_ok=True)
+        yield
+    finally:
+        os.close(handle)

@@ -1,0 +1,49 @@
+"""Fills the tables of format 3 from what an earlier release has stored."""
+
+import msgspec
+from sqlalchemy import Connection, column, delete, select, table
+
+from ryokin.events.invoice import BookNote, Statement
+from ryokin_invoicing import schema
+from ryokin_invoicing.closes import Close, note_of_close
+from ryokin_invoicing.facts import record_facts
+from ryokin_invoicing.holdings import enter_versions
+from ryokin_invoicing.postings import Posting, histories_in
+from ryokin_invoicing.recipients import keep_recipients, recipients_today
+from ryokin_invoicing.settings import Issuer
+from ryokin_invoicing.statements import position_as_of, statement_for
+from ryokin_invoicing.totals import change_totals
+
+_PAGE_BILLS = 500
+# The revisions that `ryokin invoicing statements` wrote. Format 3 keeps them as statements.
+_written = table("written", column("bill_id"), column("revision"))
+
+
+def fill_format_3(connection: Connection) -> None:
+    connection.execute(delete(schema.month_totals))
+    posted, after = schema.postings.c, ""
+    names = select(posted.bill_id).distinct().order_by(posted.bill_id).limit(_PAGE_BILLS)
+    while bill_ids := connection.scalars(names.where(posted.bill_id > after)).all():
+        after, histories = bill_ids[-1], list(histories_in(connection, posted.bill_id.in_(bill_ids)))
+        versions = [[posting.version for posting in history] for history in histories]
+        enter_versions(connection, versions)
+        change_totals(connection, [], [history[-1] for history in versions])
+        written = set(connection.execute(select(_written).where(_written.c.bill_id.in_(bill_ids))).tuples())
+        statements = [statement for history in histories for statement in _statements_of(history, written)]
+        record_facts(connection, [BookNote(statement=statement) for statement in statements])
+        today = recipients_today(connection, dict.fromkeys(statement.customer_id for statement in statements))
+        keep_recipients(connection, {statement.document: today[statement.customer_id] for statement in statements})
+    closes = [msgspec.json.decode(body, type=Close) for body in connection.scalars(select(schema.closes.c.body))]
+    record_facts(connection, map(note_of_close, closes))
+    connection.exec_driver_sql("DROP TABLE written")
+
+
+def _statements_of(history: list[Posting], written: set[tuple[str, int]]) -> list[Statement]:
+    """A statement on placeholders said that it must not be sent."""
+    given: list[Statement] = []
+    for count, posting in enumerate(history, start=1):
+        if (posting.bill.bill_id, posting.bill.revision) in written and not posting.bill.placeholders:
+            position = position_as_of(history[:count], given)
+            if position.differs:
+                given.append(statement_for(position, posting, posting.issuer or Issuer("", "")))
+    return given

@@ -1,0 +1,135 @@
+"""Unbilled revenue (未検針売上): a supply point's share, by days, of the period that holds a date."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from datetime import date
+from decimal import Decimal
+from typing import Any, Literal, NamedTuple
+
+from msgspec.structs import replace
+
+from ryokin.charges.total import tax_percent
+from ryokin.errors import Rejected
+from ryokin.events.read import checked_read, stored_read
+from ryokin.ledger.account import Account
+from ryokin.ledger.book import Book
+from ryokin.model.contract import Contract, spans_of
+from ryokin.model.history import Billed, PeriodEntry
+from ryokin.model.period import DAY, SLOTS_A_DAY
+from ryokin.model.read import Read
+from ryokin.months import day_in, days_in, month_of, shift
+from ryokin.provenance.workings import Workings
+from ryokin.rounding import ZERO, included_tax_yen
+
+Basis = Literal["bill", "estimate", "last-bill", "none"]
+_MILLIONTH = Decimal("0.000001")
+
+
+class Accrued(NamedTuple):
+    """With the basis `none` it has no usage and no yen."""
+
+    supply_point_id: str
+    supply: str
+    region: str
+    days: int
+    basis: Basis
+    usage: int | None = None
+    total_yen: int | None = None
+    tax_yen: int | None = None
+
+
+class _Whole(NamedTuple):
+    """The period that the unbilled days are a share of."""
+
+    basis: Basis
+    days: int
+    usage: int | None
+    billed: Billed
+
+
+def last_billed_by(account: Account, as_of: date) -> PeriodEntry | None:
+    return next((e for e in account.entries.latest_first() if e.standing_bill and e.period.last_day <= as_of), None)
+
+
+def accrue(book: Book, as_of: date, *, uses_bills: bool = True) -> Accrued | None:
+    """None if no day is unbilled. The book must have the last bill's read.
+
+    Unless it `uses_bills`, it estimates even where the real bill has come.
+    """
+    last = last_billed_by(book.account, as_of)
+    real = next(
+        (e for e in book.account.entries if e.standing_bill and e.period.first_day <= as_of < e.period.last_day), None
+    )
+    first_day = last.period.last_day + DAY if last else real.period.first_day if real else date.min
+    if not (supplied := _supplied_days(book.contracts, first_day, as_of)):
+        return None
+    days, version = sum(count for count, _ in supplied), supplied[-1][1]
+    if real and real.billed and uses_bills:
+        whole = _of_entry("bill", real, real.billed)
+    elif last and last.billed and last.billed.customer_id == version.customer_id:
+        whole = _estimate(book, last, version) or _of_entry("last-bill", last, last.billed)
+    else:
+        plan = book.policy.catalog.plans.get(version.plan)
+        return Accrued(book.point, plan.supply if plan else "", version.supply_region, days, "none")
+    total_yen = whole.billed.total_yen * days // whole.days
+    return Accrued(
+        supply_point_id=book.point,
+        supply=whole.billed.supply,
+        region=whole.billed.region,
+        days=days,
+        basis=whole.basis,
+        usage=None if whole.usage is None else int(_scaled(whole.usage, days, whole.days)),
+        total_yen=total_yen,
+        tax_yen=included_tax_yen(total_yen, tax_percent(book.policy.catalog, whole.billed.billing_month, Workings())),
+    )
+
+
+def _supplied_days(versions: Sequence[Contract], first_day: date, last_day: date) -> list[tuple[int, Contract]]:
+    """How many of these days each version was in force."""
+    counts = [
+        ((min(end, last_day + DAY) - max(start, first_day)).days, version) for start, end, version in spans_of(versions)
+    ]
+    return [(count, version) for count, version in counts if count > 0]
+
+
+def _of_entry(basis: Basis, entry: PeriodEntry, billed: Billed) -> _Whole:
+    return _Whole(basis, entry.period.days, entry.usage, billed)
+
+
+def _scaled(amount: Decimal | int, days: int, of_days: int) -> Decimal:
+    """To the nearest whole, with a half going up."""
+    return Decimal((2 * amount * days + of_days) // (2 * of_days))
+
+
+def _estimate(book: Book, last: PeriodEntry, version: Contract) -> _Whole | None:
+    """One whole month from the last reading. None if it cannot be rated, as when its prices are not in yet."""
+    month = shift(month_of(last.end), 1)
+    end = day_in(month, min(last.end.day, days_in(month)))
+    dates = {"event_id": "estimate", "supply_point_id": book.point, "previous_read_date": last.end, "read_date": end}
+    draft = book.draft()
+    draft.versions = [replace(version, valid_from=min(version.valid_from, last.start), valid_to=None)]
+    with suppress(Rejected):
+        usage = _usage_like(stored_read(book.reads[last.start]), last, (end - last.end).days)
+        bill = draft.price(checked_read(dates | usage), adjustments=()).bill
+        if book.policy.allow_placeholders or not bill.placeholders:
+            return _Whole(
+                "estimate", bill.period.days, None if bill.usage is None else int(bill.usage), Billed.of(bill)
+            )
+    return None
+
+
+def _usage_like(read: Read, entry: PeriodEntry, days: int) -> dict[str, Any]:
+    """The fields of a read that uses as much a day as this one did, and at the same times."""
+    fields, had = {"max_demand_kw": read.max_demand_kw, "power_factor": read.power_factor}, entry.period.days
+    usage: dict[str, Any] = {}
+    if read.half_hours is not None:
+        values = list(read.half_hours)
+        usage["half_hours"] = [
+            (sum(values[slot::SLOTS_A_DAY], ZERO) / had).quantize(_MILLIONTH) for slot in range(SLOTS_A_DAY)
+        ] * days
+        usage["max_demand_kw"] = entry.billed and entry.billed.max_demand_kw
+    elif read.usage_by_band:
+        usage["usage_by_band"] = {band: _scaled(kwh, days, had) for band, kwh in read.usage_by_band.items()}
+    elif entry.usage is not None:
+        usage["usage"] = _scaled(entry.usage, days, had)
+    return {name: value for name, value in (fields | usage).items() if value is not None}
