@@ -32,6 +32,7 @@ SUMMARIES = {
     "invoicing items": Phrase("Keep amounts that belong to a customer, such as late interest."),
     "backup": Phrase("Back up a site on the embedded server, and put it back."),
 }
+_LANGUAGE_HINT = Phrase("日本語で表示するには --lang ja を付けてください。")
 # By their words, such as "reads publish". A module's commands arrive here when it is imported.
 COMMANDS: dict[str, Callable[..., None]] = {}
 
@@ -86,6 +87,7 @@ def paragraphs_of(text: str | None) -> list[str]:
 def _translated(command: Any) -> Any:
     paragraphs = [translate(paragraph) for paragraph in paragraphs_of(command.help)]
     command.help, command.short_help = "\n\n".join(paragraphs), paragraphs[0]
+    command.epilog = translate(_LANGUAGE_HINT.code)
     for parameter in command.params:
         about, bracket, setting = (parameter.help or "").partition(" [RYOKIN_")
         parameter.help = translate(about) + bracket + setting

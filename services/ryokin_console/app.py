@@ -96,7 +96,8 @@ async def _refuse(request: Request, error: Exception) -> Response:
     else:
         status = 503 if isinstance(error, StoreAway) else 404 if isinstance(error, NotFound) else 400
     if request.url.path.startswith("/api/"):
-        return JSONResponse(body | {"message": in_english(body["message"])}, status)
+        coded = body["message"].record() if isinstance(body["message"], Message) else {}
+        return JSONResponse(body | coded | {"message": in_english(body["message"])}, status)
     return page(request, "problem.html", status, code=status, problem=body["message"], view=None)
 
 

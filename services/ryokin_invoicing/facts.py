@@ -13,7 +13,7 @@ from typing import Annotated, Any
 from pydantic import Field, TypeAdapter
 from sqlalchemy import Connection, delete, insert, select, update
 
-from ryokin.events.invoice import AccountItem, BookNote, Invoice, Statement, subject_of_item
+from ryokin.events.invoice import AccountItem, BookNote, Invoice, Statement
 from ryokin_invoicing import schema
 from ryokin_invoicing.holdings import enter_versions
 from ryokin_invoicing.movements import version_of_item
@@ -89,9 +89,6 @@ def _enter_items(connection: Connection, items: Sequence[AccountItem]) -> None:
         rows = [(item.item_id, item.revision, item.model_dump_json(exclude_none=True)) for item in items]
         insert_rows(connection, schema.items, rows, unless_there=True)
         histories = items_by_id(connection, {item.item_id for item in items})
-        subjects = list(map(subject_of_item, histories))
-        for table in (schema.movements, schema.standing):
-            connection.execute(delete(table).where(table.c.subject.in_(subjects)))
         enter_versions(connection, [list(map(version_of_item, history)) for history in histories.values()])
 
 

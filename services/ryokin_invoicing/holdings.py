@@ -109,8 +109,7 @@ def enter_versions(connection: Connection, histories: Sequence[Sequence[Version]
     """Each history has a revision that the store has not seen before."""
     store_movements(connection, histories)
     rows = [standing for history in histories for standing in standings_of(history)]
-    if revised := [history[0].subject for history in histories if len(history) > 1]:
-        connection.execute(delete(schema.standing).where(_standing.subject.in_(revised)))
+    connection.execute(delete(schema.standing).where(_standing.subject.in_([own[0].subject for own in histories])))
     insert_rows(connection, schema.standing, rows)
 
 

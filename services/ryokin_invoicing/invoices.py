@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 from sqlalchemy import ColumnElement, Connection, and_, func, or_, select, update
 
-from ryokin.events.invoice import Invoice
+from ryokin.events.invoice import Invoice, item_id_of
 from ryokin_invoicing import schema
 from ryokin_invoicing.facts import record_facts
-from ryokin_invoicing.holdings import Position, mark_settled, positions
+from ryokin_invoicing.holdings import Position, Standing, mark_settled, positions
 from ryokin_invoicing.postings import Postings
 from ryokin_invoicing.recipients import Recipient, keep_recipients
 from ryokin_invoicing.settings import Issuer
@@ -132,11 +132,20 @@ def invoices_where(postings: Postings, *conditions: ColumnElement[bool]) -> Iter
 
 def invoices_of(postings: Postings, **values: str | None) -> Iterator[Invoice]:
     """By number, customer_id or billing_month. A value of None is no condition."""
-    return invoices_where(postings, *(schema.invoices.c[name] == value for name, value in values.items() if value))
+    return invoices_where(
+        postings, *(schema.invoices.c[name] == value for name, value in values.items() if value is not None)
+    )
 
 
 def has_customer(postings: Postings, customer_id: str) -> bool:
     return bool(list(postings.stream(select(_standing.subject).filter_by(customer_id=customer_id).limit(1))))
+
+
+def latest_bills(postings: Postings, customer_ids: Collection[str]) -> list[Standing]:
+    """One for each of these customers who has any."""
+    query = select(schema.standing).where(_standing.customer_id.in_(customer_ids)).order_by(_standing.billing_month)
+    bills = (standing for standing in map(Standing._make, postings.stream(query)) if not item_id_of(standing.subject))
+    return list({standing.customer_id: standing for standing in bills}.values())
 
 
 def note_written(postings: Postings, numbers: Collection[str], folder: str) -> None:

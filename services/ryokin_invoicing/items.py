@@ -5,18 +5,16 @@ from pathlib import Path
 from typing import NamedTuple, Self
 
 from pydantic import BaseModel, ConfigDict, model_validator
-from sqlalchemy import select
 
 from ryokin.errors import BadValue, Invalid, Rejected, shortened
 from ryokin.events.change import Actor
 from ryokin.events.fields import Month, Number, Text
-from ryokin.events.invoice import AccountItem, BookNote, TaxClass, subject_of_item
+from ryokin.events.invoice import AccountItem, BookNote, TaxClass
 from ryokin.files.tables import cells
 from ryokin.files.tables.columns import Column, Columns
 from ryokin.files.tables.records import sound_records
 from ryokin.progress import Progress
 from ryokin.rounding import EXACT
-from ryokin_invoicing import schema
 from ryokin_invoicing.facts import items_by_id, record_facts
 from ryokin_invoicing.postings import Postings
 from ryokin_messages.message import Message
@@ -105,23 +103,19 @@ def item_rows_in(
             yield error.detail.at(row.item_id)
 
 
-def store_items(postings: Postings, rows: Sequence[TaxedRow], actor: Actor, *, dry_run: bool) -> list[AccountItem]:
-    """Returns those that are new or corrected."""
+def store_items(
+    postings: Postings, rows: Sequence[TaxedRow], actor: Actor, *, dry_run: bool
+) -> tuple[list[AccountItem], list[str]]:
+    """Returns those that are new or corrected; and the ids that now have another customer or month."""
+    moved = []
     with postings.turn() as connection:
         known, items = items_by_id(connection, [row.item_id for row, _ in rows]), []
         for row, percent in rows:
             latest = known[row.item_id][-1] if row.item_id in known else None
+            if latest and (latest.customer_id, latest.billing_month) != (row.customer_id, row.billing_month):
+                moved.append(row.item_id)
             if latest is None or not row.says_the_same_as(latest):
                 fields = row.model_dump() | {"yen": row.whole_yen, "revision": latest.revision + 1 if latest else 1}
                 items.append(AccountItem(**fields, tax_percent=percent, recorded_at=actor.at, by=actor.by))
         record_facts(connection, [] if dry_run else [BookNote(item=item) for item in items])
-    return items
-
-
-def without_bills(postings: Postings, customer_ids: Sequence[str]) -> list[str]:
-    column = schema.standing.c
-    billed = select(column.customer_id).where(
-        column.customer_id.in_(customer_ids), ~column.subject.startswith(subject_of_item(""))
-    )
-    known = {customer_id for (customer_id,) in postings.stream(billed.distinct())}
-    return [customer_id for customer_id in customer_ids if customer_id not in known]
+    return items, moved

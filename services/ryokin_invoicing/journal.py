@@ -4,6 +4,7 @@ import csv
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from datetime import date
+from fractions import Fraction
 from pathlib import Path
 from typing import IO, Literal, NamedTuple, get_args
 
@@ -97,6 +98,7 @@ def journal_entries(connection: Connection, first: date, last: date, accounts: A
         named = {role: accounts.get((role, supply)) or accounts.get((role, None)) or "" for role in get_args(Role)}
         receivable, sales = Side(named["receivable"]), Side(named["sales"], percent)
         levy_yen = amounts.levy_yen - amounts.levy_relief_yen if named["levy"] else 0
+        levy_yen -= int(Fraction(levy_yen * percent, 100 + percent))  # its tax is in the entry for tax
         before = measures[supply] // 10**6
         measures[supply] += amounts.measure_millionths if named["special_measure"] else 0
         for debit, credit, yen, note in (

@@ -119,9 +119,8 @@ def movements_of(history: Sequence[Version]) -> Iterator[Movement]:
 
 def store_movements(connection: Connection, histories: Sequence[Sequence[Version]]) -> None:
     """A subject's are all made again, so its revisions may arrive in any order."""
-    revised = [history[0].subject for history in histories if len(history) > 1]
-    if revised:
-        connection.execute(delete(schema.movements).where(schema.movements.c.subject.in_(revised)))
+    subjects = [history[0].subject for history in histories]
+    connection.execute(delete(schema.movements).where(schema.movements.c.subject.in_(subjects)))
     rows = [
         (version.subject, version.revision, sign, version.posted_ms, _day_of(version), *heading, *amounts)
         for history in histories

@@ -40,20 +40,18 @@ class Paper(NamedTuple):
 
 
 def papers_of(connection: Connection, statements: Sequence[Statement], mark: Mark) -> list[Paper]:
-    """A paper with no recipient of its own gets today's."""
     kept = {} if mark == "draft" else kept_recipients(connection, {statement.document for statement in statements})
     subjects = list(map(partial(_subject_of, connection), statements))
     names = {
         statement.customer_id: subject.customer_name if isinstance(subject, Bill) else None
         for statement, subject in zip(statements, subjects, strict=True)
-        if statement.document not in kept
     }
-    today = recipients_today(connection, names) if names else {}
+    today = recipients_today(connection, names)
     return [
         Paper(
             statement=statement,
             subject=subject,
-            recipient=kept.get(statement.document) or today[statement.customer_id],
+            recipient=today[statement.customer_id].as_kept(kept.get(statement.document)),
             mark=mark,
             months=_months_before(connection, statement, subject) if isinstance(subject, Bill) else (),
             replaced_by=_replacement_of(connection, statement) if mark == "reprint" else None,

@@ -5,6 +5,7 @@ import unicodedata
 from collections.abc import Collection, Mapping
 
 import msgspec
+from msgspec.structs import replace
 from sqlalchemy import Connection, select, update
 
 from ryokin_invoicing import schema
@@ -29,6 +30,12 @@ class Recipient(msgspec.Struct, frozen=True, omit_defaults=True):
     postal_code: str | None = None
     address: str | None = None
     building: str | None = None
+
+    def as_kept(self, kept: "Recipient | None") -> "Recipient":
+        """A paper keeps its recipient. If it had no address, it takes today's, so that it can be posted."""
+        if kept is None:
+            return self
+        return kept if kept.address else replace(self, name=kept.name, honorific=kept.honorific)
 
     @property
     def addressed_as(self) -> str:

@@ -165,12 +165,16 @@ class MonthsStatements:
         if posting.issuer != issuer:
             _keep_issuer(connection, posting, issuer)
         statement = statement_for(position, posting, issuer)
-        statement = statement.model_copy(update={"recorded_at": max(statement.recorded_at, datetime.now(JAPAN))})
+        moment = max(statement.recorded_at, datetime.now(JAPAN))
+        issue_date = statement.issue_date if position.differs else moment.date()
+        statement = statement.model_copy(update={"recorded_at": moment, "issue_date": issue_date})
         return "draft" if now.has_placeholders else "original", statement
 
     def _write(self, paper: Paper) -> None:
-        statement, done = paper.statement, self.done
-        with private_file(self.folder / file_name(statement)) as file:
+        statement, done, path = paper.statement, self.done, self.folder / file_name(paper.statement)
+        if paper.mark == "reprint" and path.exists():  # it takes the place of the first copy, and is no second one
+            paper = paper._replace(mark="original")
+        with private_file(path) as file:
             file.write(statement_html(paper))
         done.statements += 1
         if paper.mark == "draft":

@@ -73,7 +73,9 @@ def test_a_bill_is_explained_line_by_line_and_against_earlier_ones(console):
 
 
 def test_a_held_read_is_mended_released_or_withdrawn_and_the_log_says_by_whom(site, console):
-    assert "usage" in console.api("review/mend", HELD | {"values": {"usage": "-1"}}, status=400)["message"]
+    refusal = console.api("review/mend", HELD | {"values": {"usage": "-1"}}, status=400)
+    assert "usage" in refusal["message"]
+    assert refusal["code"] == "review.not_mended"
     assert console.api("review/mend", HELD | {"values": {"usage": "3000"}})["still_held"]["check"] == "capacity"
     console.api("review/release", HELD | {"reason": " "}, status=400)
     console.api("review/release", HELD | {"source_id": "1-1"}, status=400)

@@ -6,9 +6,11 @@ from typing import NamedTuple
 
 from ryokin.errors import Unusable
 from ryokin.ledger.accrual import Accrued, accrue, last_billed_by
+from ryokin.occurrences import Occurrences
 from ryokin.progress import Progress
 from ryokin_app.site import Site
 from ryokin_app.supply_points import pages_of_points
+from ryokin_messages.message import Message
 from ryokin_streams.consuming.retries import PartitionLost
 from ryokin_streams.status import lost_partitions
 
@@ -23,7 +25,7 @@ class Accrual(NamedTuple):
 async def accruals(
     site: Site, as_of: date, *, check: bool = False, progress: Progress | None = None
 ) -> AsyncIterator[Accrual]:
-    count, archived = 0, site.archived_bills
+    count, archived, on_placeholders = 0, site.archived_bills, Occurrences()
     async with site.redis() as connection:
         for partition in await lost_partitions(connection):
             raise Unusable(PartitionLost(partition).detail)
@@ -34,6 +36,7 @@ async def accruals(
             await store.load_reads(snapshot, {point: [entry.start] for point, entry in last.items() if entry}, archived)
             for book in snapshot.books.values():
                 found = accrue(book, as_of)
+                on_placeholders.update([book.point] if found and found.has_placeholders else [])
                 estimate = check and found and found.basis == "bill" and accrue(book, as_of, uses_bills=False)
                 if estimate and estimate.basis != "none":
                     yield Accrual(estimate, found)
@@ -41,3 +44,5 @@ async def accruals(
                     yield Accrual(found)
             if progress:
                 progress(count := count + len(points), None)
+    if on_placeholders.count:
+        site.warn(Message("books.accrued_on_placeholders", count=on_placeholders.count, names=on_placeholders.names))

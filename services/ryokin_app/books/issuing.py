@@ -10,7 +10,8 @@ from typing import NamedTuple
 
 from ryokin.errors import Unusable, shortened
 from ryokin.events.change import Actor
-from ryokin.events.invoice import Invoice, Statement
+from ryokin.events.invoice import Invoice, Statement, item_id_of
+from ryokin.months import month_of, shift
 from ryokin.occurrences import Occurrences
 from ryokin.progress import Progress
 from ryokin_app.books.catching_up import catch_up_with_the_past
@@ -27,6 +28,7 @@ from ryokin_invoicing.invoices import (
     has_customer,
     invoices_of,
     is_due,
+    latest_bills,
     pages_to_look_at,
     record_invoices,
 )
@@ -40,6 +42,8 @@ from ryokin_streams.consuming.groups import backlogs
 from ryokin_streams.consuming.retries import PartitionLost
 from ryokin_streams.server.connection import Connection
 from ryokin_streams.status import lost_partitions
+
+_MOST_MONTHS_AHEAD = 12
 
 
 class IssueRequest(NamedTuple):
@@ -79,7 +83,7 @@ async def issue(
     progress: Progress | None = None,
 ) -> IssueRun:
     """An invoice is recorded first, then sent to its stream, and only then written to its file."""
-    run, without_address = IssueRun(), Occurrences()
+    run, without_address, late = IssueRun(), Occurrences(), Occurrences()
     with site.invoicing() as postings:
         async with site.redis("look" if request.dry_run else "change") as connection:
             terms = _terms_of(site, request, await connection.actor(*signed))
@@ -95,19 +99,29 @@ async def issue(
                     invoices = record_invoices(postings, chosen, alike, recipients, terms)
                     await send_facts(connection, postings)
                 _count(run, invoices, left_out, report)
+                late.update(bill_id for invoice in invoices for bill_id in _new_bills_of_earlier_months(invoice))
                 without_address.update(i.customer_id for i in invoices if not recipients[i.customer_id].address)
                 if progress:
                     progress(run.invoices, None)
         if not request.dry_run:
             run.files_written = write_invoices(postings, request.month, request.folder, request.customer_id, progress)
+    if late.count:
+        site.warn(Message("books.earlier_months", count=late.count, names=late.names))
     if without_address.count:
         site.warn(Message("statements.without_address", count=without_address.count, names=without_address.names))
     return run
 
 
+def _new_bills_of_earlier_months(invoice: Invoice) -> list[str]:
+    new = (line for line in invoice.items if line.kind == "new" and line.billing_month < invoice.billing_month)
+    return [line.bill_id for line in new if line.bill_id]
+
+
 def _terms_of(site: Site, request: IssueRequest, actor: Actor) -> Terms:
     issuer, issue_date = require_issuer(issuer_of_site(site)), request.issue_date or actor.at.date()
     due_date = request.due_date or due_date_of(issue_date, site.invoicing_settings.due_days)
+    if request.month > shift(month_of(issue_date), _MOST_MONTHS_AHEAD):
+        raise Unusable(Message("books.month_far_ahead", month=request.month, issue_date=issue_date))
     if due_date < issue_date:
         raise Unusable(Message("books.due_too_early", due_date=due_date, issue_date=issue_date))
     return Terms(request.month, issue_date, due_date, issuer, actor.at, actor.by)
@@ -122,7 +136,7 @@ async def _prepare(site: Site, connection: Connection, postings: Postings, reque
     group = await group_of(connection, postings)
     if any([(await backlogs(connection.client, keys.bills)).get(group) for keys in connection.partitions]):
         site.warn(Message("books.bills_on_their_way"))
-    if request.customer_id and not has_customer(postings, request.customer_id):
+    if request.customer_id is not None and not has_customer(postings, request.customer_id):
         raise Unusable(Message("books.no_such_customer", customer_id=shortened(request.customer_id)))
     if not request.dry_run:
         request.folder.mkdir(mode=0o700, parents=True, exist_ok=True)
@@ -136,7 +150,12 @@ async def _choose(
 ) -> tuple[list[Position], dict[str, Recipient], list[LeftOut]]:
     """Those that go out, with their recipients; and those that should, but may not."""
     wanted = [p for p in page if is_due(p, terms.month) or (mended and p.held and not p.is_behind)]
-    objections, names = await vet(site, connection, [position.standing for position in wanted])
+    standings = [position.standing for position in wanted]
+    # A customer with nothing but items has their name in the contract of their latest bill.
+    with_bills = {standing.customer_id for standing in standings if item_id_of(standing.subject) is None}
+    latest = latest_bills(postings, {standing.customer_id for standing in standings} - with_bills)
+    objections, names = await vet(site, connection, [*standings, *latest])
+    with_bills |= {standing.customer_id for standing in latest}
     with postings.engine.connect() as database:
         recipients = recipients_today(
             database, {p.standing.customer_id: names.get(p.standing.customer_id) for p in wanted}
@@ -159,7 +178,11 @@ async def _choose(
         if objection := objections.get((customer_id, subject)):
             left_out.append(LeftOut(customer_id, subject, objection))
         elif recipients[customer_id].name is None:
-            nameless[customer_id] = LeftOut(customer_id, None, Message("left_out.no_name"))
+            nameless[customer_id] = LeftOut(
+                customer_id,
+                None,
+                Message("left_out.no_name") if customer_id in with_bills else Message("left_out.no_name_or_bill"),
+            )
         else:
             chosen.append(position)
     return chosen, recipients, [*left_out, *nameless.values()]

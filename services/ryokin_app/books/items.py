@@ -12,7 +12,8 @@ from ryokin.provenance.workings import Workings
 from ryokin_app.books.catching_up import catch_up_with_the_past
 from ryokin_app.site import Signature, Site
 from ryokin_invoicing.exchange import send_facts
-from ryokin_invoicing.items import item_rows_in, store_items, without_bills
+from ryokin_invoicing.invoices import latest_bills
+from ryokin_invoicing.items import item_rows_in, store_items
 from ryokin_messages.message import Message
 
 _PAGE_ROWS = 500
@@ -36,7 +37,7 @@ async def import_items(
     progress: Progress | None = None,
 ) -> LoadedItems:
     """Each bad row is reported. A taxable item takes the published catalog's rate for its month."""
-    done, strangers = LoadedItems(), Occurrences()
+    done, strangers, moved = LoadedItems(), Occurrences(), Occurrences()
     with site.invoicing() as postings:
         async with site.redis("look" if dry_run else "change") as connection:
             await catch_up_with_the_past(site, connection, postings)
@@ -47,13 +48,17 @@ async def import_items(
                 for problem in (row for row in page if isinstance(row, Message)):
                     done.bad_rows += 1
                     report(problem)
-                items = store_items(postings, rows, actor, dry_run=dry_run)
+                items, elsewhere = store_items(postings, rows, actor, dry_run=dry_run)
+                moved.update(elsewhere)
                 done.added += sum(item.revision == 1 for item in items)
                 done.corrected += sum(item.revision > 1 for item in items)
                 done.unchanged += len(rows) - len(items)
-                strangers.update(without_bills(postings, [item.customer_id for item in items]))
+                billed = {bill.customer_id for bill in latest_bills(postings, [item.customer_id for item in items])}
+                strangers.update(item.customer_id for item in items if item.customer_id not in billed)
             if not dry_run:
                 await send_facts(connection, postings)
+    if moved.count:
+        site.warn(Message("books.items_moved", count=moved.count, names=moved.names))
     if strangers.count:
         site.warn(Message("books.items_of_strangers", count=strangers.count, names=strangers.names))
     return done

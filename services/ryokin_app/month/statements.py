@@ -4,7 +4,8 @@ from pathlib import Path
 
 from ryokin.files.writing import csv_file
 from ryokin.progress import Progress
-from ryokin_app.site import Site
+from ryokin_app.books.catching_up import take_from_archive
+from ryokin_app.site import Site, StoreAway
 from ryokin_invoicing.export import write_export
 from ryokin_invoicing.holdings import Position
 from ryokin_invoicing.printing import statement_html
@@ -41,6 +42,11 @@ def write_statements(
     progress: Progress | None = None,
 ) -> Written:
     with site.invoicing() as postings:
+        try:
+            if archive := site.archive_if_any():
+                take_from_archive(archive, postings)
+        except StoreAway as error:
+            site.warn(Message("books.archive_not_read", error=error.detail))
         done = MonthsStatements(postings, month, folder, issuer_of_site(site), only_new, new_issuer).write(progress)
     for kind, examples in done.doubts.items():
         if examples.count:

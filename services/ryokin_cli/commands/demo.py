@@ -73,7 +73,7 @@ async def _flow(folder: Path) -> None:
         show(f"\n  {shlex.join(console)}\n")
         show(say("Other commands take that --data-dir too. Last, an invoice for electricity and gas:"))
         _run("invoicing", "issue", "--month", "2026-02", "--customer", _CUSTOMER_OF_BOTH, "--out", folder / "invoices")
-        show("\n" + say("Open it in a browser: {path}", path=next((folder / "invoices").iterdir())))
+        show(f"\n{say('Open it in a browser:')}\n{next((folder / 'invoices').iterdir())}")
 
 
 def _bill_and_review(folder: Path) -> None:

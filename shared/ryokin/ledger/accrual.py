@@ -26,7 +26,7 @@ _MILLIONTH = Decimal("0.000001")
 
 
 class Accrued(NamedTuple):
-    """With the basis `none` it has no usage and no yen."""
+    """The usage and the yen leave out the `unknown_days`. With the basis `none`, that is all of them."""
 
     supply_point_id: str
     supply: str
@@ -36,6 +36,8 @@ class Accrued(NamedTuple):
     usage: int | None = None
     total_yen: int | None = None
     tax_yen: int | None = None
+    unknown_days: int = 0
+    has_placeholders: bool = False
 
 
 class _Whole(NamedTuple):
@@ -57,31 +59,53 @@ def accrue(book: Book, as_of: date, *, uses_bills: bool = True) -> Accrued | Non
     Unless it `uses_bills`, it estimates even where the real bill has come.
     """
     last = last_billed_by(book.account, as_of)
-    real = next(
-        (e for e in book.account.entries if e.standing_bill and e.period.first_day <= as_of < e.period.last_day), None
-    )
+    live = (entry for entry in book.account.entries if entry.standing_bill)
+    real = next((entry for entry in live if entry.period.first_day <= as_of < entry.period.last_day), None)
     first_day = last.period.last_day + DAY if last else real.period.first_day if real else date.min
-    if not (supplied := _supplied_days(book.contracts, first_day, as_of)):
-        return None
-    days, version = sum(count for count, _ in supplied), supplied[-1][1]
+    shares, unknown, last_day = list[tuple[int, _Whole]](), list[tuple[int, Contract]](), as_of
     if real and real.billed and uses_bills:
-        whole = _of_entry("bill", real, real.billed)
-    elif last and last.billed and last.billed.customer_id == version.customer_id:
-        whole = _estimate(book, last, version) or _of_entry("last-bill", last, last.billed)
-    else:
-        plan = book.policy.catalog.plans.get(version.plan)
-        return Accrued(book.point, plan.supply if plan else "", version.supply_region, days, "none")
-    total_yen = whole.billed.total_yen * days // whole.days
+        shares.append(((as_of - real.period.first_day).days + 1, _of_entry("bill", real, real.billed)))
+        last_day = real.period.first_day - DAY
+    for days, version in _supplied_days(book.contracts, first_day, last_day):
+        if last and last.billed and last.billed.customer_id == version.customer_id:
+            shares.insert(0, (days, _estimate(book, last, version) or _last_bill(book, last, last.billed)))
+        else:
+            unknown.append((days, version))
+    unknown_days = sum(days for days, _ in unknown)
+    if shares:
+        return _sum_of(book, shares, unknown_days)
+    if not unknown:
+        return None
+    version = unknown[-1][1]
+    supply = plan.supply if (plan := book.policy.catalog.plans.get(version.plan)) else ""
+    return Accrued(book.point, supply, version.supply_region, unknown_days, "none", unknown_days=unknown_days)
+
+
+def _sum_of(book: Book, shares: Sequence[tuple[int, _Whole]], unknown_days: int) -> Accrued:
+    """There are several around a move or a change of terms. The first, which is the least sure, gives the basis."""
+    first = shares[0][1]
+    total_yen = sum(whole.billed.total_yen * days // whole.days for days, whole in shares)
+    usages = [int(_scaled(whole.usage, days, whole.days)) for days, whole in shares if whole.usage is not None]
     return Accrued(
         supply_point_id=book.point,
-        supply=whole.billed.supply,
-        region=whole.billed.region,
-        days=days,
-        basis=whole.basis,
-        usage=None if whole.usage is None else int(_scaled(whole.usage, days, whole.days)),
+        supply=first.billed.supply,
+        region=first.billed.region,
+        days=sum(days for days, _ in shares) + unknown_days,
+        basis=first.basis,
+        usage=sum(usages) if usages else None,
         total_yen=total_yen,
-        tax_yen=included_tax_yen(total_yen, tax_percent(book.policy.catalog, whole.billed.billing_month, Workings())),
+        tax_yen=included_tax_yen(total_yen, tax_percent(book.policy.catalog, first.billed.billing_month, Workings())),
+        unknown_days=unknown_days,
+        has_placeholders=any(whole.billed.has_placeholders for _, whole in shares),
     )
+
+
+def _last_bill(book: Book, last: PeriodEntry, billed: Billed) -> _Whole:
+    """Without its adjustments, which will not come again."""
+    if book.account.adjustments_at(last.start):
+        with suppress(Rejected):
+            billed = Billed.of(book.draft().price(stored_read(book.reads[last.start]), adjustments=()).bill)
+    return _of_entry("last-bill", last, billed)
 
 
 def _supplied_days(versions: Sequence[Contract], first_day: date, last_day: date) -> list[tuple[int, Contract]]:

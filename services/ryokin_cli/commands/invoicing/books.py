@@ -136,7 +136,7 @@ async def unbilled_revenue(
     with progress_bar(say("Estimating"), beside_output=True) as progress:
         async for accrued, billed in accruals(site, as_of, check=check, progress=progress):
             record, compared = accrued._asdict(), _compared(accrued, billed)
-            figures = {"supply_points": 1, "unknown": accrued.basis == "none", **compared}
+            figures = {"supply_points": 1, "unknown": int(accrued.unknown_days > 0), **compared}
             groups[accrued.supply, accrued.region].update(
                 figures | {name: record[name] or 0 for name in ("total_yen", "tax_yen")}
             )

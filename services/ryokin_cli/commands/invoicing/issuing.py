@@ -8,6 +8,7 @@ from typing import Annotated
 from ryokin.events.invoice import Invoice
 from ryokin.files.tables import cells
 from ryokin.files.writing import private_file
+from ryokin.values import to_text
 from ryokin_app.books.issuing import IssueRequest, LeftOut, issue, list_invoices, reprint
 from ryokin_app.books.items import import_items
 from ryokin_app.site import Site
@@ -22,11 +23,17 @@ from ryokin_cli.options import (
     OnlyMonth,
     argument,
     option,
+    parsed,
 )
 from ryokin_cli.output import emit, finish, progress_bar, remark, repeat_warnings, say, show, show_json, words
 from ryokin_cli.running import signature, site_command
 
-OnlyCustomer = Annotated[str | None, option("--customer", "ID", "Only this customer.", cells.code)]
+OnlyCustomer = Annotated[str | None, option("--customer", "ID", "Only this customer.")]
+
+
+def _customer(given: str | None) -> str | None:
+    """An empty one, as from a shell's variable that is not set, must not stand for everyone."""
+    return None if given is None else parsed("--customer", lambda text: to_text(cells.code(text)), given)
 
 
 @site_command("invoicing issue", ARCHIVE_URL, INVOICING_URL, REDIS_URL)
@@ -68,7 +75,7 @@ async def issue_invoices(
         who = " ".join(filter(None, (found.customer_id, found.bill_id)))
         remark(say("Left out {who}: {cause}", who=who, cause=found.message))
 
-    request = IssueRequest(month, out, issue_date, due_date, customer_id, mended, dry_run)
+    request = IssueRequest(month, out, issue_date, due_date, _customer(customer_id), mended, dry_run)
     with progress_bar(say("Issuing"), beside_output=True) as progress:
         run = await issue(site, request, signature(by, None), report, progress)
     if dry_run:
@@ -94,7 +101,7 @@ def _show_invoice(invoice: Invoice, as_json: bool) -> None:
 def invoices(site: Site, customer_id: OnlyCustomer = None, month: OnlyMonth = None, as_json: Json = False) -> None:
     """List the invoices that have been issued."""
     n = yen = 0
-    for invoice in list_invoices(site, customer_id, month):
+    for invoice in list_invoices(site, _customer(customer_id), month):
         n, yen = n + 1, yen + invoice.amount_yen
         _show_invoice(invoice, as_json)
     remark(say("{n:# invoice}, {yen:¥} in all.", n=n, yen=yen))

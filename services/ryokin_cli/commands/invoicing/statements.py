@@ -6,7 +6,7 @@ from typing import Annotated
 from ryokin.files.writing import private_file
 from ryokin_app.month.statements import export_month, statement, write_statements
 from ryokin_app.site import Site
-from ryokin_cli.options import INVOICING_URL, BillId, Json, Month, option
+from ryokin_cli.options import ARCHIVE_URL, INVOICING_URL, BillId, Json, Month, option
 from ryokin_cli.output import emit, finish, progress_bar, remark, say, show
 from ryokin_cli.running import site_command
 
@@ -34,7 +34,7 @@ def write_one(
     show(str(path))
 
 
-@site_command("invoicing statements", INVOICING_URL)
+@site_command("invoicing statements", ARCHIVE_URL, INVOICING_URL)
 def write_all(
     site: Site,
     month: Month,

@@ -223,3 +223,34 @@ def test_runs_that_compete_or_are_killed_issue_each_amount_once_and_leave_every_
     (out / f"{invoices[0]['invoice_number']}.html").unlink()
     assert issue(site) == {}
     assert "再発行" in paper_of(site, invoices[0])
+
+
+def test_a_rebuilt_store_writes_no_statement_that_the_archive_knows_to_be_issued(site):
+    post(site, read())
+    issue(site)
+    site.catch_up()
+    site.run("audit", "trim", "--keep-hours", "0")
+    site.delete_store("invoicing")
+    site.run("invoicing", "serve", "--once")
+    site.run("audit", "resend", "--month", "2026-02")
+    site.run("invoicing", "serve", "--once")
+    (done,) = site.json("invoicing", "statements", "--month", "2026-02", "--out", "new", "--only-new")
+    assert (done["statements"], done["written_before"]) == (0, 1)
+
+
+def test_slips_on_the_command_line_issue_nothing_and_old_bills_are_pointed_out(site):
+    post(site, read(**JANUARY))
+    for slip in (("--customer", ""), ("--customer", "C7"), ("--month", "2062-02"), ("--due-date", "2020-01-01")):
+        site.run(*ISSUE, *slip, status=2)
+    assert f"earlier months, such as {POINT}-20251209" in site.run(*ISSUE, "--dry-run").stderr
+    assert site.json("invoicing", "invoices") == []
+
+
+def test_an_invoice_of_items_alone_has_todays_name_and_a_reused_id_is_pointed_out(site):
+    post(site, read())
+    issue(site)
+    site.import_contracts([contract(customer_name="新しい見本商店")])
+    load_items(site, "L1,C1,2026/2,延滞利息,50,,,非課税")
+    paper = paper_of(site, issue(site)["C1"])
+    assert [words in paper for words in ("新しい見本商店 御中", "適格請求書")] == [True, False]
+    assert "another customer or month, such as L1" in load_items(site, "L1,C1,2026/3,延滞利息,70,,,非課税").stderr

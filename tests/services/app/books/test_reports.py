@@ -71,7 +71,7 @@ def test_the_journal_balances_and_its_receivables_are_what_was_invoiced(site, in
     assert issue(site)["C1"]["amount_yen"] == usual["売掛金"]
     accounts = "role,supply,account\nsales,low_voltage,電灯料\nlevy,,賦課金\nspecial_measure,,未収入金\n"
     (site.folder / "accounts.csv").write_text(accounts, "utf-8")
-    own = {"売上高": -300, "電灯料": -6464 + 1034 - 1170, "賦課金": -1034, "未収入金": 1170}
+    own = {"売上高": -300, "電灯料": -6464 + 940 - 1170, "賦課金": -940, "未収入金": 1170}
     assert balances(site, "--accounts", "accounts.csv") == usual | own
     (site.folder / "accounts.csv").write_text("role,account\nsale,x\n")
     refused = site.run("invoicing", "journal", *ALL_DAYS, "--out", "j.csv", "--accounts", "accounts.csv", status=2)
@@ -136,3 +136,19 @@ def test_an_estimate_keeps_the_last_periods_time_bands(site):
     estimate = accrued(site, "2026-01-31")[0][POINT]
     post(site, read(usage=None, half_hours=a_day * 31))
     assert figures(estimate) == figures(accrued(site, "2026-01-31")[0][POINT]) | {"basis": "estimate"}
+
+
+def test_around_a_move_each_customers_days_are_priced_apart(site):
+    site.import_contracts([contract(customer_id="C9", valid_from="2026-01-20")])
+    post(site, read(**JANUARY))
+    leaving, line = february_total(212) * 11 // 31, accrued(site, "2026-01-31")[0][POINT]
+    assert (line["basis"], line["days"], line["unknown_days"], line["total_yen"]) == ("estimate", 23, 12, leaving)
+    post(site, read(previous_read_date="2026-01-20", usage="20"))
+    assert accrued(site, "2026-01-31")[0][POINT]["total_yen"] == leaving + site.bills()[-1]["total_yen"] * 12 // 20
+
+
+def test_the_last_bill_is_taken_without_its_adjustments(site):
+    post(site, read(previous_read_date="2026-08-09", read_date="2026-09-09"))
+    before = accrued(site, "2026-09-30")[0][POINT]
+    site.run("adjust", f"{POINT}-20260809", "--label", "工事費", "--yen", "100000", "--reason", "Works")
+    assert (before["basis"], accrued(site, "2026-09-30")[0][POINT]) == ("last-bill", before)
