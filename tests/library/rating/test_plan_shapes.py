@@ -315,6 +315,16 @@ def test_procurement_goes_by_the_mean_two_months_before(tmp_path, mean, excess):
     assert bill(catalog, {"plan": "procurement"}, usage=0).total_yen == 435 + 165
 
 
+@pytest.mark.parametrize(("mean", "excess"), [("15.33", Fraction("3.33")), ("7", -2), ("10", 0)])
+def test_procurement_may_pass_on_a_share_of_the_gap(tmp_path, mean, excess):
+    plans = shapes_layer(tmp_path, lambda *_: mean) / "plans.yaml"
+    plans.write_text(
+        plans.read_text("utf-8").replace("charge_above: 12.00", "charge_above: 12.00, share_percent: 50"), "utf-8"
+    )
+    rated = bill(load_catalog(tmp_path), {"plan": "procurement"})
+    assert amount(rated, "procurement_adjustment") == 260 * half_up(excess * MARK_UP / 2)
+
+
 @given(st.lists(st.decimals(0, 3, places=3), min_size=5, max_size=5), st.sampled_from(["", "0000000001"]))
 def test_each_half_hour_has_its_own_price_up_to_a_change_of_plan(shapes, pattern, more_digits):
     values = [f"{pattern[slot % 5]:.3f}{more_digits}" for slot in range(31 * 48)]

@@ -26,11 +26,14 @@ class Procurement(FromSpot):
     months_before: Annotated[int, Field(ge=0, le=12), BeforeValidator(to_whole)]
     refund_below: Figure
     charge_above: Figure
+    share_percent: Figure | None = None  # of the gap; without it, all
 
     @model_validator(mode="after")
     def _band_is_in_order(self) -> Self:
         if self.refund_below.value > self.charge_above.value:
             raise BadValue(Message("plan.dead_band_order"))
+        if self.share_percent and not 1 <= self.share_percent.value <= 100:
+            raise BadValue(Message("plan.share_percent"))
         return self
 
 
@@ -60,6 +63,9 @@ class ProcurementAdjustment(Charge[Part]):
         bound = min(max(mean, lowest), highest)
         mark_up, working = shape.mark_up(scope)
         working = f"({mean} − {bound}) × {working}"
+        if shape.share_percent:
+            percent = scope.cite(Message("step.share_percent"), shape.share_percent)
+            mark_up, working = mark_up * Fraction(percent) / 100, f"{working} × {percent} / 100"
         self.unit = why.rounded(
             Message("step.per_kwh", label=shape.label),
             Fraction(mean - bound) * mark_up,
