@@ -10,6 +10,7 @@ from ryokin.price_review.jumps import jumps_in
 from ryokin.price_review.model_bills import ModelBill, model_bills_changed
 from ryokin.price_review.odd_figures import disagreements_in, odd_rows_in
 from ryokin.price_review.odd_prices import odd_prices_in
+from ryokin.price_review.tax_changes import prices_that_outlast_a_tax_rate
 from ryokin_messages.message import Message
 
 _FAR_PERCENT = 25
@@ -38,6 +39,8 @@ def preview(before: Catalog, after: Catalog, plans_in_use: Collection[str]) -> P
     bills = list(model_bills_changed(before, after, sorted(plan_ids)))
     known = list(disagreements_in(before))
     doubts = new_doubts(before, after) + [found.detail for found in disagreements_in(after) if found not in known]
+    accepted = set(prices_that_outlast_a_tax_rate(before, sorted(plan_ids)))
+    doubts += [doubt for doubt in prices_that_outlast_a_tax_rate(after, sorted(plan_ids)) if doubt not in accepted]
     far = {bill.plan: bill for bill in bills if _is_far(bill)}
     doubts += [Message("doubt.model_bill", bill=bill.detail) for bill in far.values()]
     doubts += [

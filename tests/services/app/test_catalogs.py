@@ -17,6 +17,7 @@ PRICES = """plans: {{juryo-dento-b: {{prices: [{{month: 2026-02, standing: offic
 OTHER_FORMULA = """
 fuel_formulas: {mine: {standing: official, source: test, published: fuel_unit.chubu, window: {from: 5, to: 3},
   weights: {lng: 1}, base: 80000, unit: 0.233, cap: 99000}}"""
+TAX = "consumption_tax: [{from: 2026-06, percent: 12, standing: official, source: test}]"
 MEASURE = "special_measures: [{month: 2027-03, low_voltage: 45, standing: official, source: test}]"
 
 
@@ -34,6 +35,7 @@ MEASURE = "special_measures: [{month: 2027-03, low_voltage: 45, standing: offici
             "fuel_unit.chubu,2026-02,0.77",
             "stands for both chubu and mine",
         ),
+        (TAX, "", "point: the tax rate goes from 10% to 12% in 2026-06, but its prices"),
         (MEASURE, "", "low_voltage is 45, far from any other month's"),
     ],
 )
