@@ -21,6 +21,7 @@ from ryokin.catalog.references import KeyPath, broken_references
 from ryokin.checks.settings import CheckSettings
 from ryokin.errors import Unusable
 from ryokin.events.validation import explain
+from ryokin.layers.following import whole_entries
 from ryokin.layers.indices import FILE_NAMES, read_indices
 from ryokin.layers.spot_files import areas_used, path_of, read_spot_days, stored_months, with_spot_months
 from ryokin.layers.yaml_file import YamlFile
@@ -117,7 +118,7 @@ def _holds(file: YamlFile, place: KeyPath) -> bool:
 def _validate(file: YamlFile, base: Document) -> LayerSections:
     content = {name: section for name, section in file.content.items() if name != "examples"}
     if isinstance(plans := content.get("plans"), dict):
-        content["plans"] = {name: _with_known_heading(name, plan, base) for name, plan in plans.items()}
+        content["plans"] = {name: _made_whole(file, name, plan, base) for name, plan in plans.items()}
     try:
         return LayerSections.model_validate(content)
     except ValidationError as error:
@@ -125,8 +126,11 @@ def _validate(file: YamlFile, base: Document) -> LayerSections:
         raise Unusable(one_a_line(problems)) from None
 
 
-def _with_known_heading(name: str, plan: object, base: Document) -> object:
+def _made_whole(file: YamlFile, name: str, plan: object, base: Document) -> object:
     """A layer can give a known plan new prices without repeating its name, supply, regions and size."""
+    if isinstance(plan, dict) and isinstance(entries := plan.get("prices"), list):
+        known = base.plans[name].prices if name in base.plans else []
+        plan = plan | {"prices": whole_entries(file, name, entries, known)}
     if name not in base.plans or not isinstance(plan, dict):
         return plan
     heading = base.plans[name].model_dump(exclude={"prices"}, exclude_none=True)

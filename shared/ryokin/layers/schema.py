@@ -30,6 +30,13 @@ def layer_schema() -> dict[str, Any]:
             properties["month"] = properties["from"] | {"title": "Month", "description": "Short for from and to."}
             definition["required"].remove("from")
             definition["anyOf"] = [{"required": ["from"]}, {"required": ["month"]}]
+        if name in ("ElectricityPrices", "GasPrices"):
+            properties["follows"] = properties["from"] | {
+                "title": "Follows",
+                "description": "A month of the entry to start from.",
+            }
+            whole, definition["required"] = definition["required"], ["standing", "source"]
+            definition["allOf"] = [{"anyOf": [{"required": ["follows"]}, {"required": whole}]}]
         if name in ("ElectricityPlan", "GasPlan"):
             del definition["required"]  # a known plan need not repeat its heading
     for name in (name for name, check in CHECKS.items() if check.limits):

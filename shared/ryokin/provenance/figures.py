@@ -13,7 +13,8 @@ from ryokin_messages.message import Message, Words
 
 Standing = Literal["official", "reported", "assumed", "placeholder"]
 Name = Annotated[str, Field(pattern=r"^[a-z0-9][a-z0-9_.-]{0,59}$")]
-Prose = Annotated[str, Field(min_length=1, max_length=1000)]
+MAX_PROSE_CHARS = 1000
+Prose = Annotated[str, Field(min_length=1, max_length=MAX_PROSE_CHARS)]
 END_OF_TIME = "9999-12"
 
 
