@@ -23,7 +23,7 @@ from ryokin_messages.message import Message
 def obstacles_at(point: str, spans: list[Span], account: Account, month: str) -> Iterator[Obstacle]:
     """Those that show without rating anything."""
     for obstacle in (*_between_bills(point, spans, account, month), *_in_bills(point, spans, account, month)):
-        yield _with_its_acceptance(obstacle, account)
+        yield with_its_acceptance(obstacle, account)
 
 
 def outdated_bills(book: Book, month: str) -> Iterator[Obstacle]:
@@ -53,7 +53,7 @@ def _if_outdated(book: Book, entry: PeriodEntry, selection: Selection) -> Iterat
     except Rejected as error:
         text, figures = error.detail, error.reason
     text, figures = text.at(bill_id_of(book.point, entry.start)), f"{entry.digest} {figures}"
-    yield _with_its_acceptance(Obstacle("outdated", book.point, text, 1, entry.start, figures), book.account)
+    yield with_its_acceptance(Obstacle("outdated", book.point, text, 1, entry.start, figures), book.account)
 
 
 def _what_would_change(rerating: Rerating) -> Message:
@@ -114,6 +114,6 @@ def _in_bills(point: str, spans: list[Span], account: Account, month: str) -> It
             yield Obstacle("demand-history", point, text, 1, start, str(billed.contract_power_kw))
 
 
-def _with_its_acceptance(obstacle: Obstacle, account: Account) -> Obstacle:
+def with_its_acceptance(obstacle: Obstacle, account: Account) -> Obstacle:
     ruling = obstacle.start and account.acceptance_of(obstacle.start, obstacle.kind, obstacle.figures)
     return obstacle._replace(accepted=f"{ruling.by} ({ruling.reason})") if ruling and ruling.stands else obstacle

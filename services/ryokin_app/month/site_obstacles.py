@@ -1,6 +1,7 @@
 """Looks through the whole site for what stands in the way of a month."""
 
 from collections.abc import AsyncIterator, Iterator, Mapping
+from contextlib import AsyncExitStack
 
 from ryokin.errors import Unusable
 from ryokin.ledger.rebilling import open_bills
@@ -9,6 +10,7 @@ from ryokin.progress import Progress
 from ryokin.selection import Selection
 from ryokin_app.month.obstacles import Obstacle, Obstacles
 from ryokin_app.month.point_obstacles import obstacles_at, outdated_bills
+from ryokin_app.month.required_supplies import Supplies, note_supplies, unmet_requirements
 from ryokin_app.reads.held import held_reads
 from ryokin_app.reads.rejected import rejected_in
 from ryokin_app.recovery.comparison import Comparison
@@ -43,8 +45,9 @@ async def obstacles_at_points(
     site: Site, archive: Archive | None, month: str, *, only_point: str | None = None, progress: Progress | None = None
 ) -> AsyncIterator[Obstacle]:
     archived, selection, can_rate, count = ArchivedBills(lambda: archive), Selection(month, month), True, 0
-    async with site.redis() as connection:
-        policy = await site.policy(connection)
+    async with site.redis() as connection, AsyncExitStack() as stack:
+        policy, supplies = await site.policy(connection), stack.enter_context(Supplies())
+        await note_supplies(site, policy.catalog, supplies)
         async for store, points in pages_of_points(connection, only_point):
             snapshot = await store.open(points, policy)
             starts = {p: [e.start for e in open_bills(book.account, selection)] for p, book in snapshot.books.items()}
@@ -55,6 +58,8 @@ async def obstacles_at_points(
                 yield Obstacle("store-away", None, Message("obstacle.not_rated", error=error.detail))
             for point, book in snapshot.books.items():
                 for obstacle in obstacles_at(point, spans_of(book.contracts), book.account, month):
+                    yield obstacle
+                for obstacle in unmet_requirements(book, month, supplies):
                     yield obstacle
                 for obstacle in outdated_bills(book, month) if can_rate else ():
                     yield obstacle

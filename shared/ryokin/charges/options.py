@@ -1,4 +1,4 @@
-"""What a contract may choose (オプション): percentage discounts, and fees."""
+"""What a contract may choose (オプション): discounts and fees."""
 
 from collections.abc import Sequence
 from decimal import Decimal
@@ -23,15 +23,20 @@ Base = Literal[
 
 
 class Option(Data):
-    """A `fee`; or a `percent` off, taken `of` the lines with those codes or of all the charges cut to the yen."""
+    """A `fee`; a `discount` in yen; or a `percent` off, taken `of` some lines or of all the charges cut to the yen.
+
+    One that `requires` another supply is rated all the same. It is the close that looks for that contract.
+    """
 
     label: Prose
     fee: Figure | None = None
+    discount: Figure | None = None
     percent: Figure | None = None
     of: list[Base] | Literal["charges"] | None = None
     cut_to: Literal["sen", "yen"] | None = None
     at_most: Figure | None = None
     with_no_use: Flag = True
+    requires: Literal["electricity", "gas"] | None = None
 
     @field_validator("of", mode="before")
     @classmethod
@@ -51,9 +56,10 @@ class Option(Data):
 
     @model_validator(mode="after")
     def _is_a_fee_or_a_discount(self) -> Self:
-        if self.fee and (self.percent or self.of or self.cut_to or self.at_most or self.fee.value % 1):
+        in_yen, by_percent = self.fee or self.discount, self.percent or self.of or self.cut_to or self.at_most
+        if in_yen and (by_percent or (self.fee and self.discount) or in_yen.value % 1):
             raise BadValue(Message("plan.fee_keys"))
-        if not self.fee and not (self.percent and self.of and self.cut_to and self.percent.value <= 100):
+        if not in_yen and not (self.percent and self.of and self.cut_to and self.percent.value <= 100):
             raise BadValue(Message("plan.fee_or_percent"))
         return self
 
@@ -70,6 +76,7 @@ def workings_of(option: Option, scope: Scope) -> Workings:
     why = Workings(about="fee" if option.fee else "discount")
     for what, figure in (
         (Message("step.fee"), option.fee),
+        (Message("step.discount"), option.discount),
         (Message("step.percent"), option.percent),
         (Message("step.at_most"), option.at_most),
     ):
@@ -83,7 +90,7 @@ def workings_of(option: Option, scope: Scope) -> Workings:
     return why
 
 
-class PercentDiscounts(Charge[Sequence[Part]]):
+class OptionDiscounts(Charge[Sequence[Part]]):
     """Once a bill, by the last part's terms, and never prorated. Each is taken from the charges before any of them."""
 
     code = "discount"
@@ -114,7 +121,7 @@ class PercentDiscounts(Charge[Sequence[Part]]):
                 "missing_rate",
                 Message("catalog.lacks_option", plan=part.contract.plan, month=part.scope.month, absent=absent[0]),
             )
-        return [offered[name] for name in part.contract.options if offered[name].percent]
+        return [offered[name] for name in part.contract.options if not offered[name].fee]
 
 
 def _rounding(option: Option) -> Rounding:
@@ -123,6 +130,11 @@ def _rounding(option: Option) -> Rounding:
 
 def _discount(option: Option, part: Part, lines: Sequence[Line]) -> tuple[Decimal, Words]:
     """The yen, and its working."""
+    if option.discount and option.applies_to(part):
+        charges = CUT_1(max(sum_of(lines), ZERO))
+        return min(option.discount.value, charges), Message(
+            "working.at_most", working=option.discount.value, at_most=charges
+        )
     if not option.percent or not option.applies_to(part):
         return ZERO, Message("working.nothing_with_no_use")
     if option.of == "charges":

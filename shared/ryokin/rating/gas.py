@@ -13,7 +13,7 @@ from ryokin.catalog.plans import GasPlan
 from ryokin.charges.charge import Charge, Part, Scope, add_lines
 from ryokin.charges.gas_tables import DAYS_A_MONTH, GasTables
 from ryokin.charges.lines import share_of, sum_of
-from ryokin.charges.options import Fees, PercentDiscounts
+from ryokin.charges.options import Fees, OptionDiscounts
 from ryokin.charges.special_measure import MeasureCharge, gas_measure_unit
 from ryokin.charges.total import close, tax_percent
 from ryokin.charges.usage import metered
@@ -35,7 +35,7 @@ class GasTariff:
     scope: Scope
     tables: GasTables
     charges: Sequence[Charge[Part]]
-    discounts: PercentDiscounts
+    discounts: OptionDiscounts
     fees: Fees
     measure: Decimal
     tax_percent: int
@@ -72,7 +72,7 @@ def gas_tariff_for(catalog: Catalog, plan_id: str, month: str, period: Period, l
         scope=scope,
         tables=tables,
         charges=charges,
-        discounts=PercentDiscounts(prices, scope),
+        discounts=OptionDiscounts(prices, scope),
         fees=Fees(prices),
         measure=measure,
         tax_percent=tax,

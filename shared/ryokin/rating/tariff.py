@@ -18,7 +18,7 @@ from ryokin.charges.levy import LevyCharge, LevyRelief
 from ryokin.charges.market_price import MarketEnergy
 from ryokin.charges.minimum_block import BlockCharge
 from ryokin.charges.minimum_charge import MinimumCharge
-from ryokin.charges.options import Fees, PercentDiscounts
+from ryokin.charges.options import Fees, OptionDiscounts
 from ryokin.charges.special_measure import MeasureCharge, measure_unit, note_case
 from ryokin.charges.surcharges import SurchargeLine
 from ryokin.charges.total import tax_percent
@@ -58,12 +58,12 @@ def _tariff(plan: ElectricityPlan, prices: ElectricityPrices, scope: Scope) -> T
         MinimumCharge(prices.minimum, scope) if prices.minimum else None,
         *(SurchargeLine(surcharge, scope) for surcharge in prices.surcharges),
     ]
-    by_percent = [PercentDiscounts(prices, scope)] if plan.options else []
+    of_options = [OptionDiscounts(prices, scope)] if plan.options else []
     return Tariff(
         scope=scope,
         time_bands=prices.time_bands,
         of_a_part=[charge for charge in of_a_part if charge],
-        of_the_bill=[*by_percent, FixedDiscounts(prices, scope)],
+        of_the_bill=[*of_options, FixedDiscounts(prices, scope)],
         levy=levy,
         after_the_cuts=[LevyRelief(), Fees(prices)],
         tax_percent=tax,

@@ -3,7 +3,7 @@
 import pytest
 
 from testbed.rating import layer
-from testbed.samples import BILL_ID, HV_POINT, POINT, contract, february_total, point, read
+from testbed.samples import BILL_ID, GAS_POINT, HV_POINT, POINT, contract, february_total, point, read
 
 FACTORY = contract(supply_point_id=HV_POINT, plan="hv-seasonal", valid_from="2023-04-01")
 FACTORY_READ = read(supply_point_id=HV_POINT, usage="9000", max_demand_kw=90, power_factor=100)
@@ -159,3 +159,22 @@ def test_credit_that_was_accepted_as_unused_is_in_the_way_when_it_fits_again(sit
     assert ["fits again" in text for text in obstacles(site, "unused-credit")] == [True]
     accept(site, "unused-credit", POINT)
     assert obstacles(site, "unused-credit") == []
+
+
+SET_DISCOUNT = """plans: {juryo-dento-b: {prices: [{from: 2026-01, follows: 2026-02, standing: official, source: test,
+  options: {set: {label: セット割, discount: 110, requires: gas}}}]}}"""
+
+
+def test_a_set_discount_that_outlives_the_gas_contract_is_in_the_way(site):
+    site.run("catalog", "publish", "--catalog", layer(site.folder / "layer", SET_DISCOUNT))
+    gas = contract(supply_point_id=GAS_POINT, plan="katene-gas-2", amperes=None, direct_debit=False)
+    site.import_contracts([contract(options=["set"]), gas | {"valid_to": "2026-01-09"}])
+    bill(site, read())
+    assert site.bills()[0]["total_yen"] == 7110 - 110
+    assert obstacles(site, "required-supply") == []
+    site.import_contracts([gas | {"valid_to": "2026-01-08"}])
+    assert obstacles(site, "required-supply") == [
+        f"{BILL_ID}: has セット割, but the customer had no gas contract in the period"
+    ]
+    accept(site, "required-supply", POINT)
+    assert obstacles(site, "required-supply") == []
