@@ -52,6 +52,7 @@ def audit(site: Site, count: int) -> None:
     for _ in range(REPLAY_ROUNDS):
         one.append(timed(site, count, "replay", "audit", "replay"))
         two.append(timed(site, count, "replay on two processes", "audit", "replay", "--workers", "2"))
+    timed(site, count, "simulate", "simulate", "--month", "2026-02", "--move", "juryo-dento-b=point")
     timed(site, count, "reconcile", "reconcile")
     report("  Replay on two processes", median(two), "on one", median(one), 1.7)
 

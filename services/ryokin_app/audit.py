@@ -25,8 +25,6 @@ from ryokin_audit.verify import Verification
 from ryokin_messages.message import Message
 from ryokin_messages.texts import Language
 
-MAX_WORKERS = 256
-
 
 @dataclass
 class Replay:

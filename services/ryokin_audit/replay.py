@@ -1,13 +1,8 @@
 """Recalculates archived bills, with the archive alone."""
 
-import signal
-from collections import deque
 from collections.abc import Iterator
-from concurrent.futures import Future, ProcessPoolExecutor
-from contextlib import ExitStack
-from functools import cache, lru_cache
+from functools import lru_cache
 from itertools import zip_longest
-from multiprocessing import get_context
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -23,14 +18,14 @@ from ryokin.model.bill import Bill, Line, stored_bill
 from ryokin.model.history import Billed
 from ryokin.rating.rate import rate_again
 from ryokin.selection import Selection
-from ryokin_audit.archive import Archive, bills_in, open_archive
+from ryokin_audit.archive import Archive, bills_in
 from ryokin_audit.schema import records
 from ryokin_audit.settings import AuditSettings
+from ryokin_audit.stretches import in_stretches
 from ryokin_messages.message import Message
 
 # A later engine may word its lines otherwise. What counts is that it arrives at the same amounts.
 _NOT_COMPARED = {"lines", "inputs"}
-_STRETCH_RECORDS = 250
 
 
 class Replayed(NamedTuple):
@@ -51,21 +46,12 @@ class Stretch(NamedTuple):
 
 def replay(settings: AuditSettings, selection: Selection, what_if: Path | None, workers: int) -> Iterator[Stretch]:
     """Every revision, in order; or, under the layer `what_if` laid over each bill's own catalog, the latest ones."""
-    with open_archive(settings) as archive:
-        last = archive.last_position()
-        step = last + 1 if selection.supply_point_id else _STRETCH_RECORDS
-        stretches = ((first, first + step - 1) for first in range(1, last + 1, step))
-        if workers == 1:
-            yield from map(_Replayer(archive, selection, what_if).replay, stretches)
-            return
-    # Forked, as a fresh interpreter takes a second to start, and with no connection open.
-    with ProcessPoolExecutor(workers, get_context("fork"), _start_worker, (settings, selection, what_if)) as pool:
-        waiting = deque[Future[Stretch]]()
-        for stretch in stretches:
-            waiting.append(pool.submit(_replay_in_worker, stretch))
-            if len(waiting) > 2 * workers:
-                yield waiting.popleft().result()
-        yield from (result.result() for result in waiting)
+    return in_stretches(
+        settings,
+        lambda archive: _Replayer(archive, selection, what_if).replay,
+        workers,
+        all_at_once=bool(selection.supply_point_id),
+    )
 
 
 class _Replayer:
@@ -98,25 +84,6 @@ class _Replayer:
         if replayed != bill and (differences := _differences(bill, replayed, ignored)):
             return Replayed(position, bill, replayed.total_yen, differences)
         return None
-
-
-_in_this_worker: list[tuple[AuditSettings, Selection, Path | None]] = []
-
-
-def _start_worker(settings: AuditSettings, selection: Selection, what_if: Path | None) -> None:
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    _in_this_worker.append((settings, selection, what_if))
-
-
-@cache
-def _workers_replayer() -> tuple[_Replayer, ExitStack]:
-    """Its archive stays open until the process ends."""
-    (settings, selection, what_if), stack = _in_this_worker[0], ExitStack()
-    return _Replayer(stack.enter_context(open_archive(settings)), selection, what_if), stack
-
-
-def _replay_in_worker(positions: tuple[int, int]) -> Stretch:
-    return _workers_replayer()[0].replay(positions)
 
 
 def _recalculate(bill: Bill, catalog: Catalog) -> Bill:

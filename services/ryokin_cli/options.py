@@ -14,6 +14,7 @@ from ryokin.values import to_supply_point
 from ryokin_messages.message import Phrase, all_of
 
 Value = TypeVar("Value")
+_MOST_WORKERS = 256
 Parse = Callable[[str], object]
 
 
@@ -51,6 +52,12 @@ def parsed(name: str, parse: Callable[[str], Value], text: str) -> Value:
 
 def supply_point(text: str) -> str:
     return to_supply_point(cells.supply_point(text))
+
+
+def _workers(text: str) -> int:
+    if not (text := str(text)).isdecimal() or not 1 <= int(text) <= _MOST_WORKERS:
+        raise BadValue(Phrase("give 1 to {most}", most=_MOST_WORKERS))
+    return int(text)
 
 
 def one_of(names: Collection[str], text: str, problem: Phrase) -> str:
@@ -91,6 +98,7 @@ By = Annotated[str | None, option("--by", "NAME", "Who does this, for the archiv
 Why = Annotated[str, option("--reason", "TEXT", "Why; auditors will see it.")]
 OptionalWhy = Annotated[str | None, option("--reason", "TEXT", "Why; auditors will see it.")]
 Yes = Annotated[bool, option("--yes", None, "Go on without asking.")]
+Workers = Annotated[int, option("--workers", "N", "The number of processes. Default: 1.", _workers)]
 DryRun = Annotated[bool, option("--dry-run", None, "Say what would happen, and change nothing.")]
 Month = Annotated[str, option("--month", "YYYY-MM", "The billing month.", cells.month)]
 OnlyMonth = Annotated[str | None, option("--month", "YYYY-MM", "Only this billing month.", cells.month)]

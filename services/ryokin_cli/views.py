@@ -10,7 +10,7 @@ from ryokin.events.rejection import Rejection
 from ryokin.model.bill import Bill
 from ryokin.provenance.steps import Step
 from ryokin.regions import unit_of
-from ryokin_cli.output import say, show, show_json, show_table, translate, words
+from ryokin_cli.output import say, show, show_json, show_table, translate, warn, words
 from ryokin_messages.message import Message, Phrase
 
 _CAUSES = {
@@ -77,3 +77,7 @@ def show_rejection(rejection: Rejection) -> None:
 def change_line(change: Change) -> str:
     by, why = say("by {name}", name=change.by), f" ({change.reason})" if change.reason else ""
     return f"{change.at}  {change.kind}  {by}  {change.supply_point_id or '-'}  {words(change.detail)}{why}"
+
+
+def warn_of_an_idle_layer() -> None:
+    warn(say("the layer changes none of these bills; check its plans and its months."))

@@ -4,8 +4,7 @@ from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
 
-from ryokin.errors import Unusable
-from ryokin_app.audit import MAX_WORKERS, replay_bills, verify
+from ryokin_app.audit import replay_bills, verify
 from ryokin_app.results import Replayed
 from ryokin_app.site import Site
 from ryokin_cli.options import (
@@ -16,12 +15,14 @@ from ryokin_cli.options import (
     OnlyMonth,
     OnlyPlan,
     OnlyPoint,
+    Workers,
     option,
     selection_from,
 )
 from ryokin_cli.output import emit, finish, progress_bar, say, show_json, show_table, warn, words
 from ryokin_cli.running import site_command
-from ryokin_messages.message import Message, Phrase
+from ryokin_cli.views import warn_of_an_idle_layer
+from ryokin_messages.message import Message
 
 
 @site_command("audit verify", ARCHIVE_URL)
@@ -65,7 +66,7 @@ def replay(
     last: LastMonth = None,
     point: OnlyPoint = None,
     plan: OnlyPlan = None,
-    workers: Annotated[int, option("--workers", "N", "Processes to replay with. Default: 1.")] = 1,
+    workers: Workers = 1,
     as_json: Json = False,
 ) -> None:
     """Recalculate archived bills, with the archive alone.
@@ -73,8 +74,6 @@ def replay(
     Prints each difference by line, exits 1 on any, and publishes nothing. With --catalog it takes each
     bill's latest revision, and totals the changes by plan and month.
     """
-    if not 1 <= workers <= MAX_WORKERS:
-        raise Unusable(Phrase("--workers: give 1 to {most}", most=MAX_WORKERS))
     selection, report = selection_from(month, first, last, point, plan), partial(_show_difference, as_json)
     with progress_bar(say("Replaying")) as progress:
         done = replay_bills(site, selection, what_if, workers, report, progress)
@@ -92,6 +91,8 @@ def replay(
     emit(as_json, {"type": "summary", **counts}, text)
     if not done.checked:
         warn(say("no archived bill matches, so nothing was checked. A plan goes by its id."))
+    elif what_if and not done.different:
+        warn_of_an_idle_layer()
     finish(done.different)
 
 

@@ -1,0 +1,131 @@
+"""`ryokin simulate`."""
+
+import asyncio
+import csv
+import sys
+from collections import Counter
+from decimal import Decimal
+from pathlib import Path
+from typing import Annotated
+
+from ryokin.errors import Unusable
+from ryokin.files.tables import cells
+from ryokin.files.writing import spreadsheet_text
+from ryokin.price_review.other_terms import OtherTerms, Simulated
+from ryokin_app.bills.simulation import other_terms, simulate
+from ryokin_app.site import Site
+from ryokin_cli.options import (
+    ALLOW_PLACEHOLDERS,
+    ARCHIVE_URL,
+    REDIS_URL,
+    FirstMonth,
+    Json,
+    LastMonth,
+    OnlyMonth,
+    OnlyPoint,
+    Workers,
+    option,
+    selection_from,
+)
+from ryokin_cli.output import emit, progress_bar, remark, say, show_json, warn, words
+from ryokin_cli.running import site_command
+from ryokin_cli.views import warn_of_an_idle_layer
+from ryokin_messages.message import Phrase
+
+_FIELDS = ("supply_point_id", "customer_id", "plan", "before_yen", "after_plan", "after_yen", "reason")
+_REASONS_SHOWN = 10
+
+
+@site_command("simulate", ALLOW_PLACEHOLDERS, ARCHIVE_URL, REDIS_URL)
+def simulate_other_terms(
+    site: Site,
+    month: OnlyMonth = None,
+    first: FirstMonth = None,
+    last: LastMonth = None,
+    point: OnlyPoint = None,
+    layer: Annotated[Path | None, option("--catalog", "DIR", "With this layer over the published catalog.")] = None,
+    prices_of: Annotated[
+        str | None, option("--prices-of", "YYYY-MM", "With the plans' prices of this month.", cells.month)
+    ] = None,
+    moves: Annotated[
+        list[str] | None, option("--move", "A=B", "With everyone on plan A moved to B. May be repeated.")
+    ] = None,
+    cheapest: Annotated[
+        bool, option("--cheapest", None, "On the cheapest plan on sale for each supply point.")
+    ] = False,
+    workers: Workers = 1,
+    as_csv: Annotated[bool, option("--csv", None, "Print CSV.")] = False,
+    as_json: Json = False,
+) -> None:
+    """Rate stored usage again under other prices or plans.
+
+    It writes nothing. Fuel adjustments, special measures and the levy stay each period's own.
+    """
+    pairs, selection = [move.partition("=") for move in moves or ()], selection_from(month, first, last, point)
+    if not (month or first or last):
+        raise Unusable(Phrase("choose the usage with --month, or --from and --to"))
+    if not all(before and after for before, _, after in pairs):
+        raise Unusable(Phrase("--move takes two plans, such as juryo-dento-b=otoku"))
+
+    async def ask() -> OtherTerms:
+        async with site:
+            return await other_terms(site, layer, prices_of, {a: b for a, _, b in pairs}, cheapest=cheapest)
+
+    terms, totals, reasons, writer = asyncio.run(ask()), Counter[str](), Counter[str](), csv.writer(sys.stdout)
+    if as_csv and not as_json:
+        writer.writerow(_FIELDS)
+    with progress_bar(say("Simulating"), beside_output=as_csv or as_json) as progress:
+        for found in simulate(site, selection, terms, workers, progress):
+            _count(found, totals, reasons)
+            if as_json:
+                show_json(
+                    {"type": "supply-point"}
+                    | {name: value for name, value in found._asdict().items() if value is not None}
+                )
+            elif as_csv:
+                writer.writerow(
+                    value if isinstance(value, int | None) else spreadsheet_text(words(value)) for value in found
+                )
+    _show_totals(totals, reasons, as_json, as_csv)
+    if not totals["compared"] and not reasons:
+        warn(say("the archive has no bill of those months."))
+    elif layer and totals["compared"] == totals["pay_the_same"]:
+        warn_of_an_idle_layer()
+
+
+def _count(found: Simulated, totals: Counter[str], reasons: Counter[str]) -> None:
+    if found.after_yen is None:
+        reasons[words(found.reason or "")] += 1
+        return
+    change = found.after_yen - found.before_yen
+    totals.update(
+        compared=1,
+        before_yen=found.before_yen,
+        after_yen=found.after_yen,
+        more_yen=max(change, 0),
+        less_yen=max(-change, 0),
+    )
+    totals["pay_more" if change > 0 else "pay_less" if change < 0 else "pay_the_same"] += 1
+
+
+def _show_totals(totals: Counter[str], reasons: Counter[str], as_json: bool, as_csv: bool) -> None:
+    names = ("compared", "before_yen", "after_yen", "pay_more", "more_yen", "pay_less", "less_yen", "pay_the_same")
+    percent = Decimal(100 * (totals["after_yen"] - totals["before_yen"])) / (totals["before_yen"] or 1)
+    figures = {name: totals[name] for name in names} | {
+        "change_percent": round(percent, 2),
+        "not_compared": reasons.total(),
+    }
+    lines = [
+        say("{compared:# supply point}: {before_yen:¥} before, {after_yen:¥} after ({change_percent:+}%).", **figures),
+        say(
+            "{pay_more:,} pay {more_yen:¥} more, {pay_less:,} pay {less_yen:¥} less, and {pay_the_same:,} the same.",
+            **figures,
+        ),
+    ]
+    if reasons:
+        lines.append(say("{not_compared:,} cannot be rated on those terms, and are left out:", **figures))
+        lines += [f"  {count:,}  {reason}" for reason, count in reasons.most_common(_REASONS_SHOWN)]
+    if as_csv and not as_json:
+        remark("\n".join(lines))
+    else:
+        emit(as_json, {"type": "summary", **figures}, "\n".join(lines))

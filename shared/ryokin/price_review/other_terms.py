@@ -1,0 +1,119 @@
+"""Rates stored usage again under other prices, or on other plans."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
+
+from msgspec.structs import replace
+
+from ryokin.catalog.catalog import Catalog
+from ryokin.charges.prices import Prices
+from ryokin.errors import Rejected
+from ryokin.events.read import read_in
+from ryokin.model.bill import Bill
+from ryokin.model.contract import Contract
+from ryokin.model.read import Read
+from ryokin.months import day_in
+from ryokin.rating.rate import rate
+from ryokin_messages.message import Message
+
+# What stays each period's own when another month's prices are tried on it.
+_OWN_KEYS = ("first", "last", "periods_from", "periods_to", "fuel", "capped", "raw_material")
+_ALWAYS = {"first": "2000-01", "last": None, "periods_from": None, "periods_to": None}
+STAYS = ""
+
+
+class OtherTerms(NamedTuple):
+    """Those on a plan in `moves` go to the plan that it gives. Anyone may go to one of `on_sale`, if it is cheaper."""
+
+    catalog: Catalog
+    moves: Mapping[str, str]
+    on_sale: Sequence[str] = ()
+    allow_placeholders: bool = False
+
+
+class Tried(NamedTuple):
+    """A bill's total under each choice, which is a plan or `STAYS`. A message says why there is none."""
+
+    supply_point_id: str
+    customer_id: str
+    plan: str
+    before_yen: int
+    after: dict[str, int | Message]
+
+
+class Simulated(NamedTuple):
+    """One customer at one supply point. It has either `after_yen` or a `reason`."""
+
+    supply_point_id: str
+    customer_id: str
+    plan: str
+    before_yen: int
+    after_plan: str | None = None
+    after_yen: int | None = None
+    reason: Message | None = None
+
+
+def with_prices_of(catalog: Catalog, month: str) -> Catalog:
+    """Each plan has that month's prices in every month. One that has none then cannot be rated."""
+    plans: dict[str, Any] = {}
+    for plan_id, plan in catalog.plans.items():
+        entries: Sequence[Prices] = plan.prices
+        sheet = next((entry for entry in entries if entry.applies(month, day_in(month))), None)
+        kept = [{key: getattr(entry, key) for key in _OWN_KEYS if hasattr(entry, key)} for entry in entries]
+        prices = [sheet.model_copy(update=own) for own in (*kept, _ALWAYS)] if sheet else []
+        plans[plan_id] = plan.model_copy(update={"prices": prices})
+    return Catalog.of(catalog.document.model_copy(update={"plans": plans}), catalog.stored_beside)
+
+
+def try_out(bill: Bill, terms: OtherTerms) -> Tried:
+    read, choices = read_in(bill), {STAYS: terms.moves}
+    choices |= {
+        plan: dict.fromkeys(terms.catalog.plans, plan)
+        for plan in terms.on_sale
+        if _is_of_its_kind(bill, terms.catalog, plan)
+    }
+    after = {choice: _total(bill, read, terms, moves) for choice, moves in choices.items()}
+    return Tried(bill.supply_point_id, bill.customer_id, bill.plan, bill.total_yen, after)
+
+
+def _is_of_its_kind(bill: Bill, catalog: Catalog, plan_id: str) -> bool:
+    plan = catalog.plan(plan_id)
+    return plan.supply == bill.supply and bill.region in plan.regions
+
+
+def _total(bill: Bill, read: Read, terms: OtherTerms, moves: Mapping[str, str]) -> int | Message:
+    inputs, catalog = bill.inputs, terms.catalog
+    try:
+        versions = [_moved(version, moves.get(version.plan), catalog) for version in inputs.contracts]
+        if catalog.plan(versions[-1].plan).supply != bill.supply:
+            return Message("simulation.other_supply", plan=versions[-1].plan)
+        again = rate(read, versions, inputs.earlier_demand_kw, catalog, adjustments=inputs.adjustments)
+    except Rejected as error:
+        return error.detail
+    if (stand_ins := set(again.placeholders) - set(bill.placeholders)) and not terms.allow_placeholders:
+        return Message("catalog.placeholders", placeholders=sorted(stand_ins))
+    return again.total_yen
+
+
+def _moved(version: Contract, plan_id: str | None, catalog: Catalog) -> Contract:
+    """It keeps those of its options that the other plan has."""
+    if plan_id is None or plan_id == version.plan:
+        return version
+    return replace(
+        version, plan=plan_id, options=tuple(name for name in version.options if name in catalog.plan(plan_id).options)
+    )
+
+
+def best_of(tried: Sequence[Tried], terms: OtherTerms) -> Simulated:
+    """From all of one customer's bills at a supply point. A choice counts only if every one of them can be rated."""
+    last = tried[-1]
+    about = last.supply_point_id, last.customer_id, last.plan, sum(own.before_yen for own in tried)
+    totals: dict[str, int] = {}
+    for choice in last.after:
+        amounts = [yen for own in tried if isinstance(yen := own.after.get(choice), int)]
+        if len(amounts) == len(tried):
+            totals[choice] = sum(amounts)
+    if not totals:
+        return Simulated(*about, reason=next(why for own in tried if isinstance(why := own.after[STAYS], Message)))
+    best = min(totals, key=totals.__getitem__)
+    return Simulated(*about, best or terms.moves.get(last.plan, last.plan), totals[best])
