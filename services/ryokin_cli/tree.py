@@ -23,6 +23,7 @@ SUMMARIES = {
     "rebill": Phrase("Revise bills after a price or contract is corrected."),
     "adjust": Phrase("Add a labelled amount to a bill, as its next revision."),
     "reconcile": Phrase("Compare the ledger, the archive and the invoicing store."),
+    "compare": Phrase("Set another system's bills for a month against ours."),
     "simulate": Phrase("Rate stored usage again under other prices or plans."),
     "contracts": Phrase("Load, show and export contracts (需給契約)."),
     "reads": Phrase("Publish meter reads (検針), review held ones, and find those that have no bill."),
