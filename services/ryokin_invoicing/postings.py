@@ -102,8 +102,9 @@ class Postings:
                     problem = f"repeats bill {key[0]} revision {key[1]} with other content, and was not posted"
                     set_aside.append((entry, problem))
             if rows:
-                _enter(connection, new)
+                revised = _enter(connection, new)
                 insert_rows(connection, postings, rows)
+                _fit_settlements(connection, revised)
                 connection.execute(update(store).values(last_sequence=sequence))
             for entry, problem in set_aside:
                 place = {"stream": stream, "entry_id": entry.id.decode()}
@@ -181,14 +182,32 @@ def _entry_id_of(entry_id: str | None, day: str) -> str:
     return entry_id or f"{epoch_ms(datetime.fromisoformat(day).replace(tzinfo=JAPAN))}-0"
 
 
-def _enter(connection: Connection, new: Mapping[str, list[Version]]) -> None:
-    """New revisions, by bill, before their postings are stored."""
+def _enter(connection: Connection, new: Mapping[str, list[Version]]) -> list[str]:
+    """New revisions, by bill, before their postings are stored. Returns the bills that now have over two."""
     known = {
         own[0].bill.bill_id: [p.version for p in own] for own in histories_in(connection, _column.bill_id.in_(new))
     }
     histories = [sorted([*known.get(name, ()), *own], key=attrgetter("revision")) for name, own in new.items()]
     enter_versions(connection, histories)
     change_totals(connection, [own[-1] for own in known.values()], [history[-1] for history in histories])
+    return [history[0].subject for history in histories if len(history) > 2]
+
+
+def _fit_settlements(connection: Connection, bill_ids: Collection[str]) -> None:
+    """A delta with no change of total settles a revision that a failover issued twice.
+
+    It was worked out for a store that had one of the two copies. A rebuilt store may have the other, so it posts
+    whatever brings its own sum to the total.
+    """
+    for history in list(histories_in(connection, _column.bill_id.in_(bill_ids))):
+        posted_yen = 0
+        for posting in history:
+            bill, delta_yen = posting.bill, posting.bill.delta_yen
+            if delta_yen and not posting.added_yen and len(posting.earlier) == bill.revision - 1:
+                delta_yen = bill.total_yen - posted_yen
+                own = update(postings).filter_by(bill_id=bill.bill_id, revision=bill.revision)
+                connection.execute(own.values(delta_yen=delta_yen))
+            posted_yen += delta_yen
 
 
 def ever_in(month: str) -> ColumnElement[bool]:

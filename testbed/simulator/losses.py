@@ -17,18 +17,12 @@ YEN_DIFFER = "Yen differ"
 class Losses:
     def __init__(self, site):
         self._site, self._redis, self._saved_keys = site, site.server.client, {}
-        self.has_failed_over = self.has_settled_again = False
 
     async def _follow(self, *headings):
         for heading in (*headings, "A store has gone for good"):
             for line in RECIPES[heading].splitlines():
                 await self._site.run_command(" ".join(shlex.split(line, comments=True)))
         await self._site.start_services()
-        # A rebuilt store may have taken the other copy of a revision that a failover issued twice.
-        if self.has_failed_over and await self._site.differences():
-            self.has_failed_over, self.has_settled_again = False, True
-            await self._follow(YEN_DIFFER)
-            self.has_failed_over = True
 
     def save(self, store):
         if store == "redis":
@@ -88,4 +82,3 @@ class Losses:
 
     async def settle_a_failover(self):
         await self._follow(REDIS_BEHIND, INVOICING_LOST, YEN_DIFFER)
-        self.has_failed_over = True

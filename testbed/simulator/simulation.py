@@ -251,11 +251,6 @@ class Simulation:
         standing = {start: period.bill for start, period in self.model[point].periods.items() if period.bill}
         expected = {(bill_id(point, start), bill.customer): bill.yen for start, bill in standing.items() if bill.yen}
         require_equal(f"{point}'s report", self.site.reported(POINTS[point]), expected)
-        if self.losses.has_failed_over:  # a closed period's deltas cannot be settled again
-            still_open = {bill_id(point, start) for start in periods}
-            sums, expected = (
-                {key: yen for key, yen in own.items() if key[0] in still_open} for own in (sums, expected)
-            )
         require_equal(f"{point}'s postings", {key: yen for key, yen in sums.items() if yen}, expected)
         for start, (_, _, revision) in periods.items():
             require_equal(f"the postings of {bill_id(point, start)}", revisions[bill_id(point, start)], revision)
@@ -275,10 +270,6 @@ class Simulation:
         for name, point in POINTS.items():
             for look in ("ledger", "terms"):
                 found, expected = [await getattr(site, look)(point) for site in self.sites]
-                if look == "ledger" and self.losses.has_settled_again:  # which took a revision of its own
-                    found, expected = (
-                        ({s: p[:2] for s, p in periods.items()}, held) for periods, held in (found, expected)
-                    )
                 require_equal(f"{name}'s {look}, against the twin's", found, expected)
         require_equal("the invoices", self.customers.new_among(self.site.invoices()), {})
         require_equal("reconcile", await self.site.differences(), [])

@@ -42,11 +42,13 @@ def test_a_bill_is_adjusted_with_the_move_that_was_inferred_for_it(simulator):
     assert simulator.run_script(history_months=36, steps=steps) is None
 
 
-def test_a_store_that_is_rebuilt_after_a_failover_is_settled_again(simulator):
+def test_a_store_that_is_rebuilt_after_a_failover_needs_no_second_settling(simulator):
     steps = [
         ("contract", "home", "2023-01-09", "B", 20, "import"),
         ("publish", "home", ("2024-09-09", "2024-10-09", 1, 260)),
         ("fail_over", "2024-09-09"),
+        ("contract", "home", "2024-09-09", "C", 50, "import"),
+        ("publish", "home", ("2024-09-09", "2024-10-09", 4, 200)),
         ("lose_invoicing",),
         ("lose_invoicing",),
     ]
