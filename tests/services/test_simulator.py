@@ -13,10 +13,11 @@ def simulator(program, tmp_path):
         yield simulator
 
 
-@pytest.mark.parametrize("seed", range(1, 7))
-def test_a_seeded_script_finds_nothing(simulator, seed):
-    if failure := simulator.run_seed(seed):
-        pytest.fail(f"Seed {seed}, shrunk:\n{simulator.shrink(failure)}")
+@pytest.mark.parametrize("seeds", [(1, 2, 3), (4, 5, 6)])
+def test_seeded_scripts_find_nothing(simulator, seeds):
+    for seed in seeds:
+        if failure := simulator.run_seed(seed):
+            pytest.fail(f"Seed {seed}, shrunk:\n{simulator.shrink(failure)}")
     assert any(simulator.counts[loss] for loss in LOSSES)
 
 
