@@ -62,11 +62,8 @@ def recipients_today(connection: Connection, names: Mapping[str, str | None]) ->
     }
     named = select(standing.customer_id, standing.customer_name).where(standing.customer_name.is_not(None))
     unnamed = [customer_id for customer_id, name in names.items() if not name]
-    on_bills = dict(
-        connection.execute(named.where(standing.customer_id.in_(unnamed)).order_by(standing.billing_month))
-        .tuples()
-        .all()
-    )
+    bills = connection.execute(named.where(standing.customer_id.in_(unnamed)).order_by(standing.billing_month))
+    on_bills = {bill.customer_id: bill.customer_name for bill in bills}
     recipients = {}
     for customer_id, given in names.items():
         name = given or on_bills.get(customer_id)

@@ -28,7 +28,7 @@ def fill_format_3(connection: Connection) -> None:
         versions = [[posting.version for posting in history] for history in histories]
         enter_versions(connection, versions)
         change_totals(connection, [], [history[-1] for history in versions])
-        written = set(connection.execute(select(_written).where(_written.c.bill_id.in_(bill_ids))).tuples())
+        written = {tuple(row) for row in connection.execute(select(_written).where(_written.c.bill_id.in_(bill_ids)))}
         statements = [statement for history in histories for statement in _statements_of(history, written)]
         record_facts(connection, [BookNote(statement=statement) for statement in statements])
         today = recipients_today(connection, dict.fromkeys(statement.customer_id for statement in statements))
