@@ -11,7 +11,7 @@ from ryokin.ledger.archived_facts import revision_in
 from ryokin.ledger.fold import Revised
 from ryokin.ledger.revisions import Policy
 from ryokin.model.bill import Bill, bill_id_of, stored_bill
-from ryokin.model.history import PeriodEntry
+from ryokin.model.period_entries import PeriodEntry
 from ryokin_audit.archive import Archive
 from ryokin_messages.message import Message
 from ryokin_streams.consuming.retries import PartitionLost

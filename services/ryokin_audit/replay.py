@@ -15,7 +15,7 @@ from ryokin.events.read import read_in
 from ryokin.layers.load import with_layer
 from ryokin.ledger.cancellation import cancellation
 from ryokin.model.bill import Bill, Line, stored_bill
-from ryokin.model.history import Billed
+from ryokin.model.period_entries import Billed
 from ryokin.rating.rate import rate_again
 from ryokin.selection import Selection
 from ryokin_audit.archive import Archive, bills_in

@@ -10,8 +10,8 @@ from ryokin.events.change import Actor
 from ryokin.ledger import rebilling
 from ryokin.ledger.book import Book
 from ryokin.model.bill import Adjustment, bill_id_of, parts_of_bill_id
-from ryokin.model.history import Billed, PeriodEntry
 from ryokin.model.period import MAX_PERIOD_DAYS
+from ryokin.model.period_entries import Billed, PeriodEntry
 from ryokin.names import normalised
 from ryokin_app.bills.own_terms import on_its_own_terms
 from ryokin_app.site import Signature, Site

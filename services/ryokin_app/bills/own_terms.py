@@ -7,7 +7,7 @@ from ryokin.ledger import rebilling
 from ryokin.ledger.book import Book
 from ryokin.ledger.revisions import Draft
 from ryokin.model.bill import bill_id_of
-from ryokin.model.history import Billed, PeriodEntry
+from ryokin.model.period_entries import Billed, PeriodEntry
 from ryokin_audit.reads import ArchivedBills
 from ryokin_messages.message import Message
 from ryokin_streams.server.connection import Connection

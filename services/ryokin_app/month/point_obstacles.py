@@ -11,7 +11,7 @@ from ryokin.ledger.rulings import Accepted
 from ryokin.ledger.true_up import open_estimates
 from ryokin.model.bill import bill_id_of
 from ryokin.model.contract import Span, spans_of
-from ryokin.model.history import PeriodEntry
+from ryokin.model.period_entries import PeriodEntry
 from ryokin.months import day_in, shift
 from ryokin.regions import unit_of
 from ryokin.selection import Selection

@@ -7,8 +7,8 @@ from ryokin.catalog.catalog import Catalog
 from ryokin.charges.options import Option
 from ryokin.ledger.book import Book
 from ryokin.model.bill import bill_id_of
-from ryokin.model.history import Billed
 from ryokin.model.period import Period
+from ryokin.model.period_entries import Billed
 from ryokin.rating.moves import in_force
 from ryokin.regions import is_gas
 from ryokin.spool import Spool

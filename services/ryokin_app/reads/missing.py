@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 from ryokin.ledger.account import Account
 from ryokin.model.contract import Span
-from ryokin.model.history import PeriodEntry
 from ryokin.model.period import DAY
+from ryokin.model.period_entries import PeriodEntry
 from ryokin.model.readings import step_between, usage_billed_twice
 from ryokin.months import day_in, month_of, shift
 from ryokin.regions import is_gas

@@ -12,7 +12,7 @@ from ryokin.events.rejection import Rejection, Source
 from ryokin.files.reads.from_fields import ReadOrRejection
 from ryokin.ledger.account import Account
 from ryokin.ledger.held import ReadName
-from ryokin.model.history import PeriodEntry, Readings, readings_of
+from ryokin.model.period_entries import PeriodEntry, Readings, readings_of
 from ryokin.model.read import Read
 from ryokin.model.readings import lacks_a_meter
 from ryokin.spool import Spool

@@ -4,7 +4,7 @@ from collections.abc import AsyncIterator
 from itertools import pairwise
 
 from ryokin.charges.usage import whole_usage
-from ryokin.model.history import PeriodEntry
+from ryokin.model.period_entries import PeriodEntry
 from ryokin.model.read import Read
 from ryokin.model.readings import step_between, usage_billed_twice
 from ryokin.regions import is_gas

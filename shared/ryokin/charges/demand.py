@@ -8,7 +8,7 @@ from ryokin.errors import Invalid
 from ryokin.model.bill import Factor
 from ryokin.model.contract import Contract
 from ryokin.model.half_hours import HalfHours
-from ryokin.model.history import DEMAND_MONTHS
+from ryokin.model.period_entries import DEMAND_MONTHS
 from ryokin.model.read import Read
 from ryokin.months import shift
 from ryokin.provenance.workings import Workings

@@ -1,7 +1,7 @@
 """Readings that do not follow on from the period before, or that leave out a meter."""
 
 from ryokin.checks.check import Case, Check, Doubt
-from ryokin.model.history import readings_of
+from ryokin.model.period_entries import readings_of
 from ryokin.model.readings import lacks_a_meter, meter_numbers, step_between
 from ryokin.regions import is_gas
 from ryokin_messages.message import Message

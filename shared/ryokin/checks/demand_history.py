@@ -6,8 +6,8 @@ from datetime import date
 from ryokin.charges.demand import within_window
 from ryokin.checks.check import Case, Check, Doubt
 from ryokin.model.contract import Contract
-from ryokin.model.history import DEMAND_MONTHS, Billed, Periods
 from ryokin.model.period import DAY
+from ryokin.model.period_entries import DEMAND_MONTHS, Billed, Periods
 from ryokin.months import month_of, shift
 from ryokin_messages.message import Message
 

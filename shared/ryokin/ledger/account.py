@@ -10,7 +10,7 @@ from ryokin.events.rejection import stamp_of
 from ryokin.ledger.held import Held, ReadName
 from ryokin.ledger.rulings import Accepted, Adjusted, HoldEnded, Released, Ruling, Waived
 from ryokin.model.bill import Adjustment, Release
-from ryokin.model.history import PeriodEntry, Periods
+from ryokin.model.period_entries import PeriodEntry, Periods
 from ryokin.model.read import Read
 from ryokin.months import day_in, month_of, shift
 

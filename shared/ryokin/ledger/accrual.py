@@ -14,8 +14,8 @@ from ryokin.events.read import checked_read, stored_read
 from ryokin.ledger.account import Account
 from ryokin.ledger.book import Book
 from ryokin.model.contract import Contract, spans_of
-from ryokin.model.history import Billed, PeriodEntry
 from ryokin.model.period import DAY, SLOTS_A_DAY
+from ryokin.model.period_entries import Billed, PeriodEntry
 from ryokin.model.read import Read
 from ryokin.months import day_in, days_in, month_of, shift
 from ryokin.provenance.workings import Workings

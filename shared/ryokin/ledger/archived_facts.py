@@ -19,7 +19,7 @@ from ryokin.ledger.fold import Fact, Revised
 from ryokin.ledger.held import Held, ReadName
 from ryokin.ledger.rulings import HoldEnded, Released, Ruling, Waived
 from ryokin.model.bill import Bill, parts_of_bill_id
-from ryokin.model.history import Billed, PeriodEntry
+from ryokin.model.period_entries import Billed, PeriodEntry
 from ryokin.model.read import Read
 
 

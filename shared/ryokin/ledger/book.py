@@ -16,7 +16,7 @@ from ryokin.ledger.outcomes import Outcomes
 from ryokin.ledger.revisions import Draft, Policy
 from ryokin.ledger.rulings import HoldEnded, Ruling
 from ryokin.model.contract import Contract
-from ryokin.model.history import readings_of
+from ryokin.model.period_entries import readings_of
 from ryokin.model.read import MOVE_FLAGS, Read
 from ryokin.values import japan_time
 from ryokin_messages.message import Message

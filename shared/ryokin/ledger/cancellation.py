@@ -5,8 +5,8 @@ import msgspec
 from ryokin.catalog.catalog import Catalog
 from ryokin.charges.lines import NO_YEN
 from ryokin.model.bill import Bill, Inputs, bill_id_of
-from ryokin.model.history import Billed
 from ryokin.model.period import Period
+from ryokin.model.period_entries import Billed
 from ryokin.model.read import Read
 from ryokin.rating.first_revision import ENGINE_VERSION
 from ryokin.rounding import ZERO

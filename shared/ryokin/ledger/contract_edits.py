@@ -9,8 +9,8 @@ import msgspec
 from ryokin.errors import Invalid
 from ryokin.events.contract import checked_contract
 from ryokin.model.contract import Contract, stored_contract
-from ryokin.model.history import PeriodEntry
 from ryokin.model.period import DAY
+from ryokin.model.period_entries import PeriodEntry
 from ryokin.rating.moves import in_force
 from ryokin.values import to_day
 from ryokin_messages.message import Message

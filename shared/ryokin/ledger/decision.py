@@ -13,8 +13,8 @@ from ryokin.ledger.outcomes import internal_error
 from ryokin.ledger.revisions import Draft, Priced
 from ryokin.model.bill import Bill, Release
 from ryokin.model.contract import Contract
-from ryokin.model.history import PeriodEntry
 from ryokin.model.period import Period
+from ryokin.model.period_entries import PeriodEntry
 from ryokin.model.read import Read
 from ryokin.rating.moves import with_moves
 from ryokin.rating.terms import versions_covering

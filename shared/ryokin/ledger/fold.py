@@ -18,7 +18,7 @@ from ryokin.ledger.account import Account
 from ryokin.ledger.held import Held
 from ryokin.ledger.rulings import Adjusted, HoldEnded, Ruling
 from ryokin.model.bill import Adjustment
-from ryokin.model.history import PeriodEntry
+from ryokin.model.period_entries import PeriodEntry
 from ryokin.months import day_in, month_of, shift
 from ryokin_messages.message import Message
 

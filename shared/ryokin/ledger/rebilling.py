@@ -14,8 +14,8 @@ from ryokin.ledger.book import Book
 from ryokin.ledger.revisions import Draft, Priced
 from ryokin.ledger.rulings import Waived
 from ryokin.model.bill import Adjustment, Bill
-from ryokin.model.history import Billed, PeriodEntry
 from ryokin.model.period import DAY
+from ryokin.model.period_entries import Billed, PeriodEntry
 from ryokin.months import month_of, shift
 from ryokin.selection import Selection
 from ryokin_messages.message import Message

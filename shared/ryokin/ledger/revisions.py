@@ -19,7 +19,7 @@ from ryokin.ledger.outcomes import WaiverChange
 from ryokin.ledger.rulings import Waived
 from ryokin.model.bill import Adjustment, Bill, Cause, Inputs, Release
 from ryokin.model.contract import Contract
-from ryokin.model.history import Billed, PeriodEntry
+from ryokin.model.period_entries import Billed, PeriodEntry
 from ryokin.model.read import Read
 from ryokin.rating.first_revision import require_a_total_in_range
 from ryokin.rating.rate import rate_as_sent

@@ -10,7 +10,7 @@ import msgspec
 
 from ryokin.errors import Unusable
 from ryokin.ledger.account import Account
-from ryokin.model.history import PeriodEntry
+from ryokin.model.period_entries import PeriodEntry
 from ryokin.model.read import Read
 from ryokin.model.register import Register
 from ryokin.rounding import HALF_UP_1, ONE, Rounding

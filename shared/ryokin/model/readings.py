@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from decimal import Decimal
 
-from ryokin.model.history import PeriodEntry, Readings
+from ryokin.model.period_entries import PeriodEntry, Readings
 from ryokin.rounding import CUT_1
 
 

@@ -16,7 +16,7 @@ from ryokin.ledger.codec.version_1 import Version1Account, is_version_1
 from ryokin.ledger.fold import Revised
 from ryokin.ledger.outcomes import Outcomes
 from ryokin.ledger.revisions import Policy
-from ryokin.model.history import PeriodEntry
+from ryokin.model.period_entries import PeriodEntry
 from ryokin.months import day_text
 from ryokin.rating.terms import stored_versions
 from ryokin_messages.message import Message

@@ -11,7 +11,7 @@ from ryokin.errors import Unusable
 from ryokin.ledger.account import Account
 from ryokin.ledger.codec.accounts import decode_account, encode_account
 from ryokin.ledger.fold import Revised, close_history, fold
-from ryokin.model.history import Billed, PeriodEntry
+from ryokin.model.period_entries import Billed, PeriodEntry
 from ryokin.months import day_in, shift
 
 days = st.integers(0, 400).map(lambda n: date(2025, 11, 1) + timedelta(n))

@@ -18,7 +18,7 @@ from ryokin.ledger.codec.seal import SEAL_BYTES, Stored, sealed, unsealed
 from ryokin.ledger.codec.version_1 import is_version_1
 from ryokin.ledger.held import Held
 from ryokin.ledger.rulings import Ruling
-from ryokin.model.history import Page, PeriodEntry, Periods
+from ryokin.model.period_entries import Page, PeriodEntry, Periods
 
 FORMAT = 3
 _PAGE_ENTRIES = 6

@@ -15,7 +15,7 @@ from ryokin.ledger.account import Account
 from ryokin.ledger.codec.seal import Stored, damaged
 from ryokin.ledger.codec.version_2 import OldHeld, upgraded
 from ryokin.ledger.fold import Revised
-from ryokin.model.history import Billed, PeriodEntry
+from ryokin.model.period_entries import Billed, PeriodEntry
 from ryokin.model.read import MOVE_FLAGS, Read
 
 

@@ -19,7 +19,7 @@ from ryokin.ledger.fold import Fact, Revised, fold_all
 from ryokin.ledger.held import Held, ReadName
 from ryokin.ledger.rulings import Adjusted, HoldEnded, Released, Waived
 from ryokin.model.bill import Adjustment, Supply
-from ryokin.model.history import Billed, PeriodEntry, Readings
+from ryokin.model.period_entries import Billed, PeriodEntry, Readings
 
 _Party = tuple[str, str, Supply, str]  # customer, plan, supply and region
 
