@@ -10,7 +10,9 @@ from typing import Any
 from PySAM import Utilityrate5
 
 from benchmarks.harness import report
-from ryokin import load_catalog, parse_contract, parse_read
+from ryokin import load_catalog
+from ryokin.events.contract import checked_contract
+from ryokin.events.read import checked_read
 from ryokin.rating.rate import rate
 from testbed.samples import contract, read
 
@@ -36,7 +38,7 @@ def pysam(prices: list[list[float]], weekday: list[int], weekend: list[int], ste
 
 def ours(terms: dict[str, Any], reads: list[dict[str, Any]]) -> Callable[[], Any]:
     """As for PySAM, the inputs are in memory. Each call gives a whole bill's lines and total."""
-    catalog, versions, parsed = load_catalog(), [parse_contract(terms)], cycle(map(parse_read, reads))
+    catalog, versions, parsed = load_catalog(), [checked_contract(terms)], cycle(map(checked_read, reads))
     return lambda: rate(next(parsed), versions, {}, catalog)
 
 
