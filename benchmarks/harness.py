@@ -41,12 +41,12 @@ def contracts(count: int) -> Iterator[Record]:
         yield identity | _MIX[number % len(_MIX)][1]
 
 
-def reads(count: int, month: str = "2026-02") -> Iterator[Record]:
-    """One read for each contract, on twenty reading days."""
+def reads(count: int, month: str = "2026-02", *, day: int | None = None) -> Iterator[Record]:
+    """One read for each contract, on twenty reading days unless one is given."""
     chance = random.Random(1)
     for number in range(count):
-        day, plan = chance.randint(3, 22), _MIX[number % len(_MIX)][1]["plan"]
-        dates = {"previous_read_date": f"{shift(month, -1)}-{day:02}", "read_date": f"{month}-{day:02}"}
+        own_day, plan = day or chance.randint(3, 22), _MIX[number % len(_MIX)][1]["plan"]
+        dates = {"previous_read_date": f"{shift(month, -1)}-{own_day:02}", "read_date": f"{month}-{own_day:02}"}
         usage = {"usage": str(chance.randint(5, 120) if "gas" in plan else chance.randint(50, 700))}
         yield (
             {"event_id": f"r{number}", "supply_point_id": _point(number)}

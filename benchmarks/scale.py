@@ -1,8 +1,10 @@
 """Each step of a month at full size: its rate, its memory, and the bytes that it leaves."""
 
+import sqlite3
 import sys
 import time
 from collections.abc import Iterable
+from contextlib import closing
 from statistics import median
 from zipfile import ZIP_DEFLATED, ZipFile
 
@@ -18,6 +20,7 @@ from benchmarks.harness import (
     report,
     timed,
 )
+from ryokin.months import shift
 from testbed import grid
 from testbed.samples import ISSUER
 from testbed.site import RYOKIN, Site
@@ -25,6 +28,7 @@ from testbed.site import RYOKIN, Site
 MONTHLY_READS = 100_000
 FULL_SITE_READS = 1_000_000
 HALF_HOUR_READS = 20_000
+HISTORY_MONTHS = [shift("2026-01", -back) for back in range(12, -1, -1)]
 INVOICES = (10_000, 40_000)
 GRID_POINTS = 10_000
 REPLAY_ROUNDS = 3
@@ -52,9 +56,32 @@ def audit(site: Site, count: int) -> None:
     for _ in range(REPLAY_ROUNDS):
         one.append(timed(site, count, "replay", "audit", "replay"))
         two.append(timed(site, count, "replay on two processes", "audit", "replay", "--workers", "2"))
-    timed(site, count, "simulate", "simulate", "--month", "2026-02", "--move", "juryo-dento-b=point")
     timed(site, count, "reconcile", "reconcile")
     report("  Replay on two processes", median(two), "on one", median(one), 1.7)
+
+
+def switching_over() -> None:
+    """A year's history, and then a month beside the old system."""
+    points = MONTHLY_READS // len(HISTORY_MONTHS)
+    print(f"{len(HISTORY_MONTHS)} months of history for {points:,} supply points")
+    with fresh_site() as (site, _):
+        site.import_contracts(contracts(MONTHLY_READS))
+        rows = (row | {"total_yen": 7000} for month in HISTORY_MONTHS for row in reads(points, month, day=9))
+        path = site.write("history.jsonl", rows)
+        loading = timed(site, points * len(HISTORY_MONTHS), "history import", "history", "import", path)
+        path = site.write("reads.jsonl", reads(MONTHLY_READS, day=9))
+        publishing = timed(site, MONTHLY_READS, "reads publish", "reads", "publish", path)
+        site.catch_up(services=("serve", "audit serve"))
+        with closing(sqlite3.connect(site.store("archive"))) as archive:
+            totals = archive.execute("SELECT supply_point_id, total_yen FROM records WHERE kind = 'bill-calculated'")
+            path = site.write("theirs.jsonl", ({"supply_point_id": point, "total_yen": yen} for point, yen in totals))
+        month = ("--month", "2026-02")
+        replaying = timed(site, MONTHLY_READS, "replay", "audit", "replay")
+        comparing = timed(site, MONTHLY_READS, "compare", "compare", path, *month)
+        simulating = timed(site, MONTHLY_READS, "simulate", "simulate", *month, "--move", "juryo-dento-b=point")
+    report("  Loading history", loading, "publishing", publishing, 1)
+    report("  Comparing", comparing, "replay", replaying, 1)
+    report("  Simulating", simulating, "replay", replaying, 1)
 
 
 def invoice(site: Site, count: int) -> None:
@@ -115,6 +142,6 @@ def grid_file() -> None:
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (monthly, invoices, half_hours, grid_file, full_site)}
+    parts = {part.__name__: part for part in (monthly, switching_over, invoices, half_hours, grid_file, full_site)}
     for name in sys.argv[1:] or parts:
         parts[name]()

@@ -41,7 +41,7 @@ from ryokin_streams.stores.catalogs import (
     store_catalog,
 )
 from ryokin_streams.stores.contracts import store_contracts
-from ryokin_streams.stores.ledger import LedgerStore
+from ryokin_streams.stores.ledger import LedgerStore, has_an_account
 
 _PAGE_POINTS = 200
 
@@ -104,14 +104,7 @@ async def _stop_every_worker(connection: Connection, count: int) -> Connection:
 
 async def _has_bills(connection: Connection) -> bool:
     """Reads and voids that a worker has taken since the loss are no obstacle, and are kept."""
-    try:
-        for keys in connection.partitions:
-            async for page in LedgerStore(connection, keys).all_accounts():
-                if any(entry.billed for account in page.values() for entry in account.entries):
-                    return True
-    except Unusable:  # a damaged account
-        return True
-    return False
+    return await has_an_account(connection, lambda account: any(entry.billed for entry in account.entries))
 
 
 async def _begin(connection: Connection, keys: Keys) -> None:
@@ -201,6 +194,6 @@ async def _write(
 
     accounts = await fold_into_ledger(store, {point: own.ledger for point, own in facts.items()}, policy)
     restored.contracts += len(with_contracts)
-    restored.supply_points += sum(bool(account.entries or account.held) for account in accounts)
+    restored.supply_points += sum(bool(account.entries or account.held or account.history) for account in accounts)
     restored.periods += sum(len(list(account.entries)) for account in accounts)
     restored.held_reads += sum(len(account.held) for account in accounts)

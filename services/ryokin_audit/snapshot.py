@@ -60,8 +60,9 @@ async def _log_ledger(connection: Connection, keys: Keys, archive: Archive, acto
             for entry in (entry for entry in account.entries if not entry.billed):
                 if read := (await store.stored_reads([(point, entry.start)]))[0]:
                     records.append(Record(VOID_NOTE, keys.void_notes, entry.source_id, void_note(read).decode()))
-            if account.rulings:
-                change = actor.logs("snapshot", point, Message("log.rulings"), rulings=account.rulings)
+            if account.rulings or account.history:
+                history = account.history.periods() if account.history else ()
+                change = actor.logs("snapshot", point, Message("log.rulings"), rulings=account.rulings, history=history)
                 await publisher.add_entry(keys.changes, DATA, change)
         if records:
             reach = archive.append(records).reach

@@ -26,6 +26,7 @@ from ryokin_streams.server.connection import Connection, durability_warnings
 from ryokin_streams.server.layout import LOST, RESTORED, RESTORING, agree_on_layout, stored_layout
 from ryokin_streams.status import Status, status_of
 from ryokin_streams.stores.catalogs import Published, publish_catalog, published_catalog
+from ryokin_streams.stores.ledger import has_an_account
 
 Result = TypeVar("Result")
 # The subscriber cannot limit bytes, so it fetches few entries and the worker fills up the batch.
@@ -57,7 +58,8 @@ class Worker:
         client, layered = self._connection.client, self._settings.catalog is not None
         await self._require_its_redis()
         published = await published_catalog(client)
-        if published is None and any([await client.exists(keys.ledger) for keys in self._connection.partitions]):
+        # History may be loaded before any catalog is published.
+        if published is None and await has_an_account(self._connection, lambda own: own.entries or own.held):
             raise Unusable(Message("redis.lost_its_catalog"))
         if published is None and self._settings.require_catalog:
             raise Unusable(Message("redis.no_catalog"))

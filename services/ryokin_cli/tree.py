@@ -27,6 +27,7 @@ SUMMARIES = {
     "simulate": Phrase("Rate stored usage again under other prices or plans."),
     "contracts": Phrase("Load, show and export contracts (需給契約)."),
     "reads": Phrase("Publish meter reads (検針), review held ones, and find those that have no bill."),
+    "history": Phrase("Load the periods that an earlier system billed (過去実績)."),
     "catalog": Phrase("Check, show and publish prices and index values (料金表)."),
     "audit": Phrase("Archive bills, verify the archive, and replay it."),
     "invoicing": Phrase("Post bills, close a month, issue invoices, and write the books."),

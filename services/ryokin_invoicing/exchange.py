@@ -1,11 +1,13 @@
 """Sends the store's own facts to their streams, and takes in any there that it lacks."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Callable, Collection, Iterator
 
+import sqlalchemy
 from sqlalchemy import select, update
 
 from ryokin_invoicing import schema
 from ryokin_invoicing.facts import enter_facts, mark_of, set_mark
+from ryokin_invoicing.history import enter_history
 from ryokin_invoicing.postings import Postings
 from ryokin_streams.entries import DATA, entries_of
 from ryokin_streams.publisher import Publisher
@@ -21,12 +23,20 @@ def streams_of_facts(connection: Connection) -> list[str]:
 async def take_from_streams(connection: Connection, postings: Postings) -> None:
     """It needs no consumer group, since what has been trimmed is in the archive."""
     for stream in streams_of_facts(connection):
-        with postings.engine.connect() as database:
-            after = mark_of(database, stream) or "0-0"
-        async for page in entries_of(connection.client, stream, after.encode(), _PAGE_FACTS):
-            with postings.turn() as database:
-                enter_facts(database, [entry.original.decode(errors="replace") for entry in page])
-                set_mark(database, stream, page[-1].id.decode())
+        await _take(connection, postings, stream, enter_facts)
+    for keys in connection.partitions:
+        await _take(connection, postings, keys.changes, enter_history)
+
+
+async def _take(
+    connection: Connection, postings: Postings, stream: str, enter: Callable[[sqlalchemy.Connection, list[str]], object]
+) -> None:
+    with postings.engine.connect() as database:
+        after = mark_of(database, stream) or "0-0"
+    async for page in entries_of(connection.client, stream, after.encode(), _PAGE_FACTS):
+        with postings.turn() as database:
+            enter(database, [entry.original.decode(errors="replace") for entry in page])
+            set_mark(database, stream, page[-1].id.decode())
 
 
 async def send_facts(connection: Connection, postings: Postings) -> None:

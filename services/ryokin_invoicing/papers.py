@@ -13,6 +13,7 @@ from ryokin.model.bill import Bill, bill_id_of, stored_bill
 from ryokin.months import day_in, shift
 from ryokin.values import epoch_ms
 from ryokin_invoicing import schema
+from ryokin_invoicing.history import past_usage
 from ryokin_invoicing.recipients import Recipient, kept_recipients, recipients_today
 from ryokin_messages.message import Message
 
@@ -92,14 +93,11 @@ def _months_before(connection: Connection, statement: Statement, bill: Bill) -> 
     first, last = (
         bill_id_of(bill.supply_point_id, day_in(month)) for month in (shift(months[0], -3), shift(months[-1], 2))
     )
-    values = {
-        "first": first,
-        "last": last,
-        "customer_id": statement.customer_id,
-        "as_of_ms": epoch_ms(statement.recorded_at),
-    }
+    customer_id, as_of_ms = statement.customer_id, epoch_ms(statement.recorded_at)
+    ours = connection.execute(_USAGES, {"first": first, "last": last, "customer_id": customer_id, "as_of_ms": as_of_ms})
+    past = past_usage(connection, bill.supply_point_id, customer_id, as_of_ms)
     bills, usages, days = Counter[str](), Counter[str](), Counter[str]()
-    for month, count, usage, length in connection.execute(_USAGES, values):
+    for month, count, usage, length in (*ours, *((month, 1, usage, length) for month, usage, length in past)):
         bills[month], usages[month], days[month] = bills[month] + count, usages[month] + usage, days[month] + length
     return [MonthsUsage(month, usages[month] if bills[month] else None, days[month]) for month in months]
 

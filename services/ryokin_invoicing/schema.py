@@ -180,5 +180,16 @@ recipients = Table(
     *_required(Text, "customer_id", "body"),
     Index("recipients_by_customer", "customer_id"),
 )
+# Each `PastPeriod` that has been logged, removals too.
+history = Table(
+    "history",
+    metadata,
+    Column("supply_point_id", Text, primary_key=True),
+    Column("start", Text, primary_key=True),
+    Column("at_ms", BigInteger, primary_key=True),
+    Column("removed", Boolean, nullable=False),
+    *_required(Text, "customer_id", "billing_month"),
+    *_required(BigInteger, "usage", "days"),
+)
 # How far each stream and archive has been read for facts.
 sources = Table("sources", metadata, Column("name", Text, primary_key=True), Column("mark", Text, nullable=False))

@@ -19,6 +19,7 @@ from ryokin_app.books.issuing import IssueRequest, LeftOut, issue, list_invoices
 from ryokin_app.books.items import import_items
 from ryokin_app.catalogs import catalog_in_use
 from ryokin_app.contracts import contracts_at, import_contracts
+from ryokin_app.history import import_history, remove_history_of
 from ryokin_app.month.accepting import accept, obstacles_of_kind
 from ryokin_app.month.site_obstacles import obstacles_in_stores
 from ryokin_app.month.statements import write_statements
@@ -145,6 +146,14 @@ class Installation:
         await import_contracts(self.site, path, how, SIGNED, problems.append)
         assert problems == []
 
+    async def import_history(self, rows, *, replaces):
+        path = self.folder / "history.jsonl"
+        path.write_text("\n".join(map(json.dumps, rows)))
+        await import_history(self.site, path, SIGNED, lambda _: None, replaces=replaces)
+
+    async def remove_history(self, point, month):
+        await remove_history_of(self.site, point, Selection(month, month), SIGNED)
+
     async def review(self, action, point, start, usage=None):
         act = {"release": release_read, "withdraw": withdraw_read, "mend": mend_read}[action]
         values = ({"usage": str(usage)}, {}) if usage else ()
@@ -242,6 +251,12 @@ class Installation:
                 bill = (billed.customer_id, billed.billing_month, billed.total_yen) if billed else None
                 periods[str(entry.start)] = entry.read_revision, bill, entry.bill_revision
         return periods, {(str(held.start), held.revision): held.read.usage for held in account.held}
+
+    async def history(self, point):
+        """The end, usage and customer of each past period that is open."""
+        account = (await accounts_of(self.connection, [point]))[point]
+        past = account.timeline.past(since=account.entries.closed_before)
+        return {str(period.start): (str(period.end), period.usage, period.customer_id) for period in past}
 
     async def terms(self, point):
         versions = await contracts_at(self.site, point)

@@ -76,6 +76,7 @@ class SupplyPoint:
         self.name, self.prices, self.history_months = name, prices, history_months
         self.versions = {}  # by valid_from: the customer and the amperes
         self.periods, self.held, self.adjustments = {}, {}, {}
+        self.history = {}  # by start: the read and its customer
         self.given_up, self.replaced = set(), set()  # reads; and the contents that a period once had
         self.billed_through = self.closed_before = ""
 
@@ -108,6 +109,11 @@ class SupplyPoint:
             for other, bill, _ in periods.values()
             if bill and other.start != read.start and bill.customer == customer
             if month_after(month, -11) <= bill.month <= month
+        ]
+        others += [
+            past.kw
+            for past, whose in self.history.values()
+            if whose == customer and past.start != read.start and month_after(month, -11) <= past.end[:7] <= month
         ]
         return max([read.kw, *others])
 
@@ -159,6 +165,12 @@ class SupplyPoint:
     def _bill(self, read, released):
         """False for a duplicate."""
         known = self.periods.get(read.start)
+        past, _ = self.history.get(read.start, (None, None))
+        repeats_a_void = not read.usage and known and read.revision <= known.read.revision
+        if past and past.end == read.end and not repeats_a_void:
+            if past.usage != read.usage:
+                raise Refused
+            return False
         if known and read.revision <= known.read.revision:
             if read.revision == known.read.revision and read != known.read:
                 raise Refused
@@ -181,6 +193,8 @@ class SupplyPoint:
         for other, bill, _ in self.periods.values():
             if bill and other.start != read.start and other.start < read.end and read.start < other.end:
                 raise Held
+        if any(past.overlaps(read) for past, _ in self.history.values()):
+            raise Held
         try:
             bill = self.rate(read, self.periods)
         except Held as why:
@@ -207,7 +221,8 @@ class SupplyPoint:
             for key in sorted(self.held, key=lambda key: (key[0], -key[1])):
                 if hold := self.held.get(key):
                     try:
-                        self._bill(hold.read, hold.released)
+                        if not self._bill(hold.read, hold.released):
+                            del self.held[key]
                     except Held as why:
                         hold.doubted = why.doubted
                     except Refused:
@@ -218,6 +233,9 @@ class SupplyPoint:
 
     def correct(self, read):
         """A row of a file that is published with --correct."""
+        if read.start in self.history and self.history[read.start][0].end == read.end:
+            self.receive(read)
+            return
         hold, period = self._hold_of(read.start), self.periods.get(read.start)
         known = hold.read if hold else period.read if period else None
         was_sent = read.content in self.replaced | {other.read.content for other in self.held.values()}
@@ -229,6 +247,19 @@ class SupplyPoint:
             self.receive(read._replace(revision=known.revision + 1))
 
     # An operator's work
+
+    def load_history(self, reads, customer, replaces):
+        """The reads do not overlap each other."""
+        known = dict(self.history)
+        for read in reads:
+            overlapped = [past for past, _ in known.values() if past.overlaps(read)]
+            is_billed = any(bill and other.overlaps(read) for other, bill, _ in self.periods.values())
+            if read.start >= self.closed_before and not is_billed and (replaces or not overlapped):
+                self.history = {start: own for start, own in self.history.items() if not own[0].overlaps(read)}
+                self.history[read.start] = read, customer
+
+    def remove_history(self, month):
+        self.history = {start: own for start, own in self.history.items() if own[0].end[:7] != month}
 
     def _hold_of(self, start):
         own = [key for key in self.held if key[0] == start]

@@ -97,6 +97,18 @@ class Simulation:
             else:
                 await site.import_contract(event, "replace" if how == "replace" else "merge")
 
+    async def history(self, point, customer, replaces, *reads):
+        reads = [Read(*read) for read in reads]
+        self.model[point].load_history(reads, customer, replaces)
+        rows = [read_event(point, read) | {"customer_id": customer, "billing_month": read.end[:7]} for read in reads]
+        for site in self.sites:
+            await site.import_history(rows, replaces=replaces)
+
+    async def remove_history(self, point, month):
+        self.model[point].remove_history(month)
+        for site in self.sites:
+            await site.remove_history(POINTS[point], month)
+
     async def price(self, month, yen, placeholder):
         self.prices[month] = Price(yen, placeholder)
         if yen is None:
@@ -238,6 +250,8 @@ class Simulation:
         }
         require_equal(f"{point}'s ledger", {start: period[:2] for start, period in periods.items()}, expected)
         require_equal(f"{point}'s held reads", held, {key: hold.read.usage for key, hold in model.held.items()})
+        past = {r.start: (r.end, r.usage, whose) for r, whose in model.history.values() if r.end > model.closed_before}
+        require_equal(f"{point}'s history", await self.site.history(POINTS[point]), past)
         self._check_postings(point, periods)
         await self._check_close_and_rebill(point, month)
 
@@ -268,7 +282,7 @@ class Simulation:
     async def compare_with_the_twin(self):
         await self.twin.run_consumers()
         for name, point in POINTS.items():
-            for look in ("ledger", "terms"):
+            for look in ("ledger", "history", "terms"):
                 found, expected = [await getattr(site, look)(point) for site in self.sites]
                 require_equal(f"{name}'s {look}, against the twin's", found, expected)
         require_equal("the invoices", self.customers.new_among(self.site.invoices()), {})

@@ -27,6 +27,8 @@ _WEIGHTS = {
     "move": 3,
     "contract_edit": 4,
     "replace": 2,
+    "history": 3,
+    "remove_history": 1.5,
     "price": 6,
     "rebill": 8,
     "adjust": 6,
@@ -130,6 +132,18 @@ class Author:
     def _replace(self, point):
         valid_from = self.chance.choice(["2023-01-09", *READING_DAYS[:1] * 4, READING_DAYS[2]])
         return self._contract(point, valid_from, self.chance.choice("AAB"), "replace")
+
+    def _history(self, point):
+        index = self.chance.randrange(min(self._next_index(point) + 2, len(READING_DAYS) - 1))
+        reads = [self._new_read(point, n) for n in range(index, len(READING_DAYS) - 1)[: self.chance.randint(1, 4)]]
+        if self.chance.random() < 0.3 and (known := self._known(point)).usage:
+            reads = [known._replace(revision=1)]
+        self._sent += [(point.name, read) for read in reads]
+        return "history", point.name, self.chance.choice("AAB"), self.chance.random() < 0.5, *map(tuple, reads)
+
+    def _remove_history(self, point):
+        months = sorted(past.end[:7] for past, _ in point.history.values())
+        return "remove_history", point.name, self.chance.choice(months or MONTHS)
 
     def _price(self, point):
         lacking = [month for month in MONTHS if month not in point.prices]

@@ -28,6 +28,9 @@ class Read(NamedTuple):
     def content(self):
         return self.start, self.end, self.usage, self.kw
 
+    def overlaps(self, other):
+        return self.start < other.end and other.start < self.end
+
 
 class Price(NamedTuple):
     """A month's yen for each kWh or m³."""

@@ -1,19 +1,32 @@
 """What the archived usage would have cost under other terms. Nothing is written."""
 
 from collections.abc import Callable, Iterator, Mapping
+from functools import partial
 from pathlib import Path
 
 from ryokin.catalog.catalog import Catalog
 from ryokin.errors import Unusable, shortened
 from ryokin.layers.load import with_layer
-from ryokin.price_review.other_terms import OtherTerms, Simulated, Tried, best_of, try_out, with_prices_of
+from ryokin.price_review.other_terms import (
+    STAYS,
+    OtherTerms,
+    Simulated,
+    Tried,
+    Usage,
+    best_of,
+    try_out,
+    try_out_history,
+    usage_in_history,
+    with_prices_of,
+)
 from ryokin.progress import Progress
-from ryokin.rating.terms import plans_called
+from ryokin.rating.terms import plans_called, with_plan_id
 from ryokin.selection import Selection
 from ryokin.spool import Spool
 from ryokin_app.catalogs import catalog_in_use
 from ryokin_app.site import Site
 from ryokin_audit.archive import Archive
+from ryokin_audit.past_periods import past_of, points_with_history_in
 from ryokin_audit.stretches import Positions, in_stretches, latest_bills_in
 from ryokin_messages.message import Message
 
@@ -22,12 +35,12 @@ async def other_terms(
     site: Site, layer: Path | None, prices_of: str | None, moves: Mapping[str, str], *, cheapest: bool
 ) -> OtherTerms:
     """Plans may be given by their names."""
-    catalog = await catalog_in_use(site)
-    catalog = with_layer(catalog, layer) if layer else catalog
+    published = await catalog_in_use(site)
+    catalog = with_layer(published, layer) if layer else published
     catalog = with_prices_of(catalog, prices_of) if prices_of else catalog
     by_id = {_id_of(before, catalog): _id_of(after, catalog) for before, after in moves.items()}
     on_sale = catalog.document.retailer.plans_sold or list(catalog.plans)
-    return OtherTerms(catalog, by_id, on_sale if cheapest else (), site.settings.allow_placeholders)
+    return OtherTerms(catalog, by_id, on_sale if cheapest else (), site.settings.allow_placeholders, published)
 
 
 def _id_of(name: str, catalog: Catalog) -> str:
@@ -46,7 +59,7 @@ def simulate(
     """By supply point and customer. With several `workers` it forks, so no event loop may be running."""
 
     def job(archive: Archive) -> Callable[[Positions], list[Tried]]:
-        return lambda positions: [try_out(bill, terms) for bill in latest_bills_in(archive, selection, positions)]
+        return partial(_try_a_stretch, archive, selection, terms)
 
     with Spool[Tried]() as spool:
         count = 0
@@ -56,3 +69,23 @@ def simulate(
             if progress:
                 progress(count := count + len(stretch), None)
         yield from (best_of(own, terms) for own in spool.sorted_groups())
+
+
+def _try_a_stretch(archive: Archive, selection: Selection, terms: OtherTerms, positions: Positions) -> list[Tried]:
+    bills = [try_out(Usage.of(bill), terms) for bill in latest_bills_in(archive, selection, positions)]
+    return [*_try_history(archive, selection, terms, positions), *bills]
+
+
+def _try_history(archive: Archive, selection: Selection, terms: OtherTerms, positions: Positions) -> Iterator[Tried]:
+    """Each period belongs to the stretch of the record that has the last word on it."""
+    points = points_with_history_in(archive, selection, positions)
+    for point, past in past_of(archive, points).items() if points else ():
+        versions = [with_plan_id(version, terms.catalog) for version in past.contracts]
+        periods = [own.period for own in past.periods]
+        for period, read, position in past.periods:
+            if positions[0] <= position <= positions[1] and selection.includes(period.billing_month, ""):
+                if usage := usage_in_history(period, read, versions, periods):
+                    yield try_out_history(period, usage, terms)
+                else:
+                    why = Message("simulation.no_contract")
+                    yield Tried(point, period.customer_id, "", period.total_yen or 0, {STAYS: why})

@@ -3,11 +3,13 @@
 from itertools import islice
 
 from ryokin.errors import Unusable
+from ryokin.ledger.archived_facts import HOLDS_HISTORY
 from ryokin_app.site import Site
 from ryokin_audit.archive import Archive
-from ryokin_audit.records import BOOK_NOTE, INVOICE, Head
+from ryokin_audit.records import BOOK_NOTE, CHANGE, INVOICE, Head
 from ryokin_invoicing.exchange import mark_unsent, pages_of_fact_names, send_facts, take_from_streams
 from ryokin_invoicing.facts import enter_facts, mark_of, set_mark
+from ryokin_invoicing.history import enter_history
 from ryokin_invoicing.postings import Postings
 from ryokin_messages.message import Message
 from ryokin_streams.consuming.groups import backlogs
@@ -40,6 +42,10 @@ def take_from_archive(archive: Archive, postings: Postings) -> int:
         while page := list(islice(bodies, _PAGE_FACTS)):
             with postings.turn() as connection:
                 taken += enter_facts(connection, page)
+    changes = archive.bodies(CHANGE, HOLDS_HISTORY, after=after)
+    while page := list(islice(changes, _PAGE_FACTS)):
+        with postings.turn() as connection:
+            enter_history(connection, page)
     with postings.turn() as connection:
         set_mark(connection, head.archive_id, str(Head(head.position, head.link)))
     return taken

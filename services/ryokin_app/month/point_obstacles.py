@@ -95,6 +95,9 @@ def _in_bills(point: str, spans: list[Span], account: Account, month: str) -> It
         start, bill_id = entry.start, bill_id_of(point, entry.start)
         if start in estimates:
             yield Obstacle("estimate", point, Message("range", first=start, last=entry.end), 1, start, entry.digest)
+        if past := account.timeline.past_overlapping(start, entry.end):
+            text = Message("obstacle.billed_before", bill_id=bill_id, start=past.start, end=past.end)
+            yield Obstacle("billed-twice", point, text, 1, start, past.digest)
         if billed.has_placeholders:
             yield Obstacle("placeholder", point, billed.plan, 1, start, str(billed.total_yen))
         if yen := billed.unused_credit_yen:
@@ -104,7 +107,7 @@ def _in_bills(point: str, spans: list[Span], account: Account, month: str) -> It
         elif any(ruling.kind == "unused-credit" and ruling.stands for ruling in account.rulings_on(start, Accepted)):
             text = Message("obstacle.credit_fits_again", bill_id=bill_id)
             yield Obstacle("unused-credit", point, text, 1, start, "0")
-        if not account.is_closed(start) and (months := unknown_demand(start, billed, account.entries, versions)):
+        if not account.is_closed(start) and (months := unknown_demand(start, billed, account.timeline, versions)):
             text = Message(
                 "obstacle.demand_history",
                 bill_id=bill_id,

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from ryokin.ledger.account import Account
 from ryokin.model.contract import Span
+from ryokin.model.history import KnownPeriod
 from ryokin.model.period import DAY
 from ryokin.model.period_entries import PeriodEntry
 from ryokin.model.readings import step_between, usage_billed_twice
@@ -56,7 +57,7 @@ async def missing_bills(site: Site, month: str) -> AsyncIterator[NoBill | Gap | 
 def missing_at(point: str, spans: list[Span], account: Account, month: str) -> Iterator[NoBill | Gap | ReadingStep]:
     """Contracts in force during the month with no bill for it, contracted days between two bills, and steps."""
     first_day, end = day_in(month), day_in(shift(month, 1))
-    live = [(entry, entry.billed) for entry in account.entries if entry.live and entry.billed]
+    live = [(entry, billed) for entry in account.timeline if (billed := entry.standing_bill)]
     for start, stop, contract in supplies_of(iter(spans)):
         own = [(e, billed) for e, billed in live if billed.customer_id == contract.customer_id]
         # Supply that ends before the reading day, or starts after it, has no bill of its own this month.
@@ -69,13 +70,17 @@ def missing_at(point: str, spans: list[Span], account: Account, month: str) -> I
         if not closed and not first_bill_is_later:
             held = sorted({held.check or held.reason for held in account.held})
             yield NoBill(point, start >= first_day, contract.customer_id, contract.plan, held, start)
-    for before, after in pairwise(entry for entry, _ in live):
-        is_due = before.end < end or (before.billed and before.billed.billing_month == month)
-        if is_due and (found := _break_between(point, before, after, spans)):
+    for (before, billed), (after, _) in pairwise(live):
+        is_ours = isinstance(before, PeriodEntry) or isinstance(after, PeriodEntry)
+        if (
+            is_ours
+            and (before.end < end or billed.billing_month == month)
+            and (found := _break_between(point, before, after, spans))
+        ):
             yield found
 
 
-def _break_between(point: str, before: PeriodEntry, after: PeriodEntry, spans: list[Span]) -> Gap | ReadingStep | None:
+def _break_between(point: str, before: KnownPeriod, after: KnownPeriod, spans: list[Span]) -> Gap | ReadingStep | None:
     if before.end < after.start:
         # For gas, the next customer's first day is the day after the closing read.
         supplied = any(start < after.start and before.end + DAY < stop for start, stop, _ in spans)
@@ -83,5 +88,5 @@ def _break_between(point: str, before: PeriodEntry, after: PeriodEntry, spans: l
     meters = next((contract.meters for start, stop, contract in spans if start < after.end <= stop), 1)
     if (step := step_between(before.readings, after.readings, meters=meters, gas=is_gas(point))) is None:
         return None
-    months = [entry.billed.billing_month for entry in (before, after) if entry.billed]
+    months = [billed.billing_month for entry in (before, after) if (billed := entry.standing_bill)]
     return ReadingStep(point, after.start, *step, usage_billed_twice(before, after, step), months)

@@ -11,6 +11,7 @@ from ryokin.charges.usage import whole_usage
 from ryokin.events.rejection import Rejection, Source
 from ryokin.files.reads.from_fields import ReadOrRejection
 from ryokin.ledger.account import Account
+from ryokin.ledger.decision import against_history
 from ryokin.ledger.held import ReadName
 from ryokin.model.period_entries import PeriodEntry, Readings, readings_of
 from ryokin.model.read import Read
@@ -28,7 +29,16 @@ _PAGE_READS = 200
 # Sent as the next revision; sent as it is, to be rejected or passed over; or not sent, as it was sent before or its
 # meaning is unsure.
 Fate = Literal[
-    "corrected", "conflict", "superseded", "repeated", "sent-before", "voided", "ambiguous", "estimate", "partial"
+    "corrected",
+    "conflict",
+    "superseded",
+    "repeated",
+    "sent-before",
+    "voided",
+    "ambiguous",
+    "estimate",
+    "partial",
+    "history",
 ]
 _REFUSED: tuple[Fate, ...] = ("voided", "ambiguous", "estimate", "partial")
 
@@ -130,11 +140,11 @@ async def _send(
     """Rows that differ wait until the file ends, since a later row may be the same period's next revision."""
     with (
         Spool[_Row]() as rows,
-        Spool[Difference]() as repeated,
+        Spool[Difference]() as noted,
         Spool[tuple[Read, Words]]() as differing,
         Spool[tuple[str, PeriodEntry]]() as sent,
     ):
-        sending = _Sending(connection, publisher, rows, repeated, differing, Corrections(sent))
+        sending = _Sending(connection, publisher, rows, noted, differing, Corrections(sent))
         async for rejection in sending.rows_that_agree(iter(items)):
             yield rejection
         async for difference in sending.rows_that_differ(correct=correct):
@@ -155,7 +165,7 @@ class _Sending(NamedTuple):
     connection: Connection
     publisher: Publisher
     rows: Spool[_Row]
-    repeated: Spool[Difference]
+    noted: Spool[Difference]
     differing: Spool[tuple[Read, Words]]
     corrections: Corrections
 
@@ -171,8 +181,8 @@ class _Sending(NamedTuple):
                     await self._send(to_send, accounts[read.supply_point_id])
 
     async def rows_that_differ(self, *, correct: bool) -> AsyncIterator[Difference]:
-        for repeat in self.repeated:
-            yield repeat
+        for noted in self.noted:
+            yield noted
         waiting = iter(self.differing)
         while differing := list(islice(waiting, _PAGE_READS)):
             accounts = await accounts_of(self.connection, {read.supply_point_id for read, _ in differing})
@@ -192,6 +202,11 @@ class _Sending(NamedTuple):
 
     def _unless_it_differs(self, read: Read, source: Source, account: Account) -> Read | None:
         """The read to send now."""
+        if past := account.history_of(read):
+            if against_history(read, past):
+                where, period = source.place or source.source_id, (read.supply_point_id, past.start)
+                self.noted.add(period, Difference(where, *period, _usage_of(read), past.usage, 0, "history", "history"))
+            return read
         name, known = ReadName.of(read), known_in(account, read.previous_read_date)
         differs = known is not None and read.revision <= known.revision and name.digest != known.digest
         mends = known is not None and known.state == "doubted" and read.revision == known.revision
@@ -215,7 +230,7 @@ class _Sending(NamedTuple):
         if row.differs:
             self.differing.add(period, (read, source_id))
         elif any(other.name.revision == read.revision and not other.differs for other in earlier):
-            self.repeated.add(
+            self.noted.add(
                 period, Difference(source_id, point, start, None, None, read.revision, "in this file", "repeated")
             )
 

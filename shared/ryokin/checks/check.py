@@ -9,8 +9,8 @@ import msgspec
 from ryokin.catalog.catalog import Catalog
 from ryokin.model.bill import Bill
 from ryokin.model.contract import Contract
+from ryokin.model.history import Timeline
 from ryokin.model.period import Period
-from ryokin.model.period_entries import Periods
 from ryokin.model.read import Read
 from ryokin.regions import unit_of
 from ryokin_messages.message import Message
@@ -32,7 +32,7 @@ class Case(msgspec.Struct, gc=False, kw_only=True):
     all_versions: Sequence[Contract]
     usage: int | None
     bill: Bill | None
-    periods: Periods
+    periods: Timeline
     arrived: date | None
     catalog: Catalog
 

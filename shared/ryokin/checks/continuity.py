@@ -9,12 +9,12 @@ from ryokin_messages.message import Message
 
 def continuity(case: Case) -> Doubt | None:
     read = case.read
-    if (read.reading is None and read.registers is None) or not case.periods:
+    if read.reading is None and read.registers is None:
         return None
     start, readings, meters = read.previous_read_date, readings_of(read), case.contracts[0].meters
-    if read.revision > 1 and (own := case.periods.at(start)) and lacks_a_meter(readings, own.readings):
+    if read.revision > 1 and (own := case.periods.entries.at(start)) and lacks_a_meter(readings, own.readings):
         return _too_few(len(readings), len(own.readings), Message("continuity.last_revision"))
-    earlier = (entry for entry in case.periods.before(start) if entry.live)
+    earlier = case.periods.before(start)
     before = next(earlier, None)
     if before is None or before.end != start:
         return None

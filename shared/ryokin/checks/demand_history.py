@@ -6,8 +6,9 @@ from datetime import date
 from ryokin.charges.demand import within_window
 from ryokin.checks.check import Case, Check, Doubt
 from ryokin.model.contract import Contract
+from ryokin.model.history import Timeline
 from ryokin.model.period import DAY
-from ryokin.model.period_entries import DEMAND_MONTHS, Billed, Periods
+from ryokin.model.period_entries import DEMAND_MONTHS, Billed
 from ryokin.months import month_of, shift
 from ryokin_messages.message import Message
 
@@ -23,7 +24,7 @@ def demand_history(case: Case) -> Doubt | None:
 
 
 def unknown_demand(
-    start: date, billed: Billed, periods: Periods, versions: Sequence[Contract]
+    start: date, billed: Billed, periods: Timeline, versions: Sequence[Contract]
 ) -> tuple[str, str] | None:
     """The first and last of the twelve months in which the customer was supplied, before their first known demand.
 

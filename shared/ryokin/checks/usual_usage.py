@@ -20,7 +20,8 @@ def earlier_usage_if_all(case: Case, test: Callable[[int, int], bool]) -> list[t
     for entry in case.periods.latest_first():
         if entry.start < since:
             break
-        if entry.start < start and entry.usage is not None and entry.billed and entry.billed.customer_id == customer_id:
+        billed = entry.standing_bill
+        if entry.start < start and entry.usage is not None and billed and billed.customer_id == customer_id:
             if not test(entry.usage, days := entry.period.days):
                 return []
             found.append((entry.usage, days))

@@ -17,10 +17,11 @@ from ryokin.progress import Progress
 from ryokin_messages.message import Message
 
 
-def _yen(*headers: str) -> Column:
+def yen_column(*headers: str) -> Column:
     return Column(cells.number, *headers, units=["円"])
 
 
+TOTAL_YEN = yen_column("請求金額", "請求額", "ご請求金額", "ご請求額", "合計金額")
 _OF_A_READ = READ_COLUMNS.by_field
 _COLUMNS = Columns(
     required=("supply_point_id", "total_yen"),
@@ -29,13 +30,13 @@ _COLUMNS = Columns(
     read_date=_OF_A_READ["read_date"],
     billing_month=_OF_A_READ["billing_month"],
     usage=_OF_A_READ["usage"],
-    total_yen=_yen("請求金額", "請求額", "ご請求金額", "ご請求額", "合計金額"),
-    basic=_yen("基本料金"),
-    energy=_yen("電力量料金", "従量料金"),
-    fuel_adjustment=_yen("燃料費調整額", "燃料費等調整額", "燃調額", "原料費調整額"),
-    special_measure=_yen("特別措置", "支援額", "激変緩和"),
-    renewable_levy=_yen("再エネ賦課金", "再生可能エネルギー発電促進賦課金", "賦課金"),
-    discount=_yen("割引額", "割引"),
+    total_yen=TOTAL_YEN,
+    basic=yen_column("基本料金"),
+    energy=yen_column("電力量料金", "従量料金"),
+    fuel_adjustment=yen_column("燃料費調整額", "燃料費等調整額", "燃調額", "原料費調整額"),
+    special_measure=yen_column("特別措置", "支援額", "激変緩和"),
+    renewable_levy=yen_column("再エネ賦課金", "再生可能エネルギー発電促進賦課金", "賦課金"),
+    discount=yen_column("割引額", "割引"),
 )
 
 

@@ -10,6 +10,7 @@ from ryokin.events.rejection import stamp_of
 from ryokin.ledger.held import Held, ReadName
 from ryokin.ledger.rulings import Accepted, Adjusted, HoldEnded, Released, Ruling, Waived
 from ryokin.model.bill import Adjustment, Release
+from ryokin.model.history import History, PastPeriod, Timeline
 from ryokin.model.period_entries import PeriodEntry, Periods
 from ryokin.model.read import Read
 from ryokin.months import day_in, month_of, shift
@@ -21,13 +22,30 @@ SomeRuling = TypeVar("SomeRuling", bound=Ruling)
 class Account(msgspec.Struct, frozen=True, gc=False):
     """An entry has only a digest of its read, which is seldom needed and is stored apart.
 
-    `billed_through` is the latest read date that was ever billed, from which the history is counted back.
+    `billed_through` is the latest read date that was ever billed, from which the months that it keeps are counted back.
     """
 
     entries: Periods = Periods()
     held: Sequence[Held] = ()
     rulings: Sequence[Ruling] = ()
     billed_through: date | None = None
+    history: History | None = None
+
+    @property
+    def is_empty(self) -> bool:
+        return not (self.entries or self.held or self.rulings or self.history)
+
+    @property
+    def timeline(self) -> Timeline:
+        return Timeline(self.entries, self.history)
+
+    def history_of(self, read: Read) -> PastPeriod | None:
+        """The earlier system's bill for just that period, unless there is one of ours."""
+        start, end = read.previous_read_date, read.read_date
+        past = self.timeline.past_overlapping(start, end) if self.history else None
+        if past is None or (past.start, past.end) != (start, end):
+            return None
+        return None if (entry := self.entries.at(start)) and entry.live else past
 
     def is_closed(self, start: date) -> bool:
         """A period before the horizon stays open only while it overlaps a held read, so that it can be voided."""
@@ -87,13 +105,3 @@ class Account(msgspec.Struct, frozen=True, gc=False):
         """The entries whose contract power goes by twelve months' demand."""
         later = self.entries.since(since) if self.entries.has_demand else ()
         return [entry.start for entry in later if entry.billed and entry.billed.contract_power_kw is not None]
-
-
-def demand_by_month(entries: Iterable[PeriodEntry], customer_id: str, besides: date) -> dict[str, int]:
-    """One customer's maximum demand in the other live periods."""
-    demand_kw: dict[str, int] = {}
-    for entry in entries:
-        billed = entry.billed
-        if billed and billed.max_demand_kw and billed.customer_id == customer_id and entry.start != besides:
-            demand_kw[billed.billing_month] = max(billed.max_demand_kw, demand_kw.get(billed.billing_month, 0))
-    return demand_kw

@@ -8,17 +8,21 @@ from typing import Any, Literal, NamedTuple
 
 from msgspec.structs import replace
 
+from ryokin.catalog.catalog import Catalog
 from ryokin.charges.total import tax_percent
 from ryokin.errors import Rejected
 from ryokin.events.read import checked_read, stored_read
 from ryokin.ledger.account import Account
 from ryokin.ledger.book import Book
+from ryokin.model.bill import Bill
 from ryokin.model.contract import Contract, spans_of
+from ryokin.model.history import KnownPeriod
 from ryokin.model.period import DAY, SLOTS_A_DAY
 from ryokin.model.period_entries import Billed, PeriodEntry
 from ryokin.model.read import Read
 from ryokin.months import day_in, days_in, month_of, shift
 from ryokin.provenance.workings import Workings
+from ryokin.rating.moves import in_force
 from ryokin.rounding import ZERO, included_tax_yen
 
 Basis = Literal["bill", "estimate", "last-bill", "none"]
@@ -46,11 +50,13 @@ class _Whole(NamedTuple):
     basis: Basis
     days: int
     usage: int | None
-    billed: Billed
+    total_yen: int
+    billing_month: str
+    has_placeholders: bool = False
 
 
-def last_billed_by(account: Account, as_of: date) -> PeriodEntry | None:
-    return next((e for e in account.entries.latest_first() if e.standing_bill and e.period.last_day <= as_of), None)
+def last_billed_by(account: Account, as_of: date) -> KnownPeriod | None:
+    return next((period for period in account.timeline.latest_first() if period.period.last_day <= as_of), None)
 
 
 def accrue(book: Book, as_of: date, *, uses_bills: bool = True) -> Accrued | None:
@@ -59,53 +65,53 @@ def accrue(book: Book, as_of: date, *, uses_bills: bool = True) -> Accrued | Non
     Unless it `uses_bills`, it estimates even where the real bill has come.
     """
     last = last_billed_by(book.account, as_of)
-    live = (entry for entry in book.account.entries if entry.standing_bill)
-    real = next((entry for entry in live if entry.period.first_day <= as_of < entry.period.last_day), None)
+    real = next((own for own in book.account.timeline if own.period.first_day <= as_of < own.period.last_day), None)
     first_day = last.period.last_day + DAY if last else real.period.first_day if real else date.min
-    shares, unknown, last_day = list[tuple[int, _Whole]](), list[tuple[int, Contract]](), as_of
-    if real and real.billed and uses_bills:
-        shares.append(((as_of - real.period.first_day).days + 1, _of_entry("bill", real, real.billed)))
+    shares, unknown_days, last_day = list[tuple[int, _Whole]](), 0, as_of
+    if real and uses_bills and (whole := _as_billed("bill", real)):
+        shares.append(((as_of - real.period.first_day).days + 1, whole))
         last_day = real.period.first_day - DAY
-    for days, version in _supplied_days(book.contracts, first_day, last_day):
-        if last and last.billed and last.billed.customer_id == version.customer_id:
-            shares.insert(0, (days, _estimate(book, last, version) or _last_bill(book, last, last.billed)))
+    supplied = _supplied_days(book.contracts, first_day, last_day)
+    for days, version in supplied:
+        is_theirs = last and last.standing_bill and last.standing_bill.customer_id == version.customer_id
+        if last and is_theirs and (whole := _estimate(book, last, version) or _last_bill(book, last)):
+            shares.insert(0, (days, whole))
         else:
-            unknown.append((days, version))
-    unknown_days = sum(days for days, _ in unknown)
-    if shares:
-        return _sum_of(book, shares, unknown_days)
-    if not unknown:
+            unknown_days += days
+    if isinstance(real, PeriodEntry) and real.billed:
+        supply, region = str(real.billed.supply), real.billed.region
+    elif version_then := (supplied[-1][1] if supplied else in_force(book.contracts, as_of)):
+        plan = book.policy.catalog.plans.get(version_then.plan)
+        supply, region = plan.supply if plan else "", version_then.supply_region
+    else:
         return None
-    version = unknown[-1][1]
-    supply = plan.supply if (plan := book.policy.catalog.plans.get(version.plan)) else ""
-    return Accrued(book.point, supply, version.supply_region, unknown_days, "none", unknown_days=unknown_days)
-
-
-def _sum_of(book: Book, shares: Sequence[tuple[int, _Whole]], unknown_days: int) -> Accrued:
-    """There are several around a move or a change of terms. The first, which is the least sure, gives the basis."""
-    first = shares[0][1]
-    total_yen = sum(whole.billed.total_yen * days // whole.days for days, whole in shares)
-    usages = [int(_scaled(whole.usage, days, whole.days)) for days, whole in shares if whole.usage is not None]
-    return Accrued(
-        supply_point_id=book.point,
-        supply=first.billed.supply,
-        region=first.billed.region,
-        days=sum(days for days, _ in shares) + unknown_days,
-        basis=first.basis,
-        usage=sum(usages) if usages else None,
-        total_yen=total_yen,
-        tax_yen=included_tax_yen(total_yen, tax_percent(book.policy.catalog, first.billed.billing_month, Workings())),
-        unknown_days=unknown_days,
-        has_placeholders=any(whole.billed.has_placeholders for _, whole in shares),
+    nothing_known = Accrued(book.point, supply, region, unknown_days, "none", unknown_days=unknown_days)
+    return (
+        _with_shares(nothing_known, shares, book.policy.catalog) if shares else nothing_known if unknown_days else None
     )
 
 
-def _last_bill(book: Book, last: PeriodEntry, billed: Billed) -> _Whole:
+def _with_shares(accrued: Accrued, shares: Sequence[tuple[int, _Whole]], catalog: Catalog) -> Accrued:
+    """There are several around a move or a change of terms. The first, which is the least sure, gives the basis."""
+    first = shares[0][1]
+    total_yen = sum(whole.total_yen * days // whole.days for days, whole in shares)
+    usages = [int(_scaled(whole.usage, days, whole.days)) for days, whole in shares if whole.usage is not None]
+    return accrued._replace(
+        days=accrued.days + sum(days for days, _ in shares),
+        basis=first.basis,
+        usage=sum(usages) if usages else None,
+        total_yen=total_yen,
+        tax_yen=included_tax_yen(total_yen, tax_percent(catalog, first.billing_month, Workings())),
+        has_placeholders=any(whole.has_placeholders for _, whole in shares),
+    )
+
+
+def _last_bill(book: Book, last: KnownPeriod) -> _Whole | None:
     """Without its adjustments, which will not come again."""
-    if book.account.adjustments_at(last.start):
+    if isinstance(last, PeriodEntry) and book.account.adjustments_at(last.start):
         with suppress(Rejected):
-            billed = Billed.of(book.draft().price(stored_read(book.reads[last.start]), adjustments=()).bill)
-    return _of_entry("last-bill", last, billed)
+            return _of_bill("last-bill", book.draft().price(stored_read(book.reads[last.start]), adjustments=()).bill)
+    return _as_billed("last-bill", last)
 
 
 def _supplied_days(versions: Sequence[Contract], first_day: date, last_day: date) -> list[tuple[int, Contract]]:
@@ -116,8 +122,17 @@ def _supplied_days(versions: Sequence[Contract], first_day: date, last_day: date
     return [(count, version) for count, version in counts if count > 0]
 
 
-def _of_entry(basis: Basis, entry: PeriodEntry, billed: Billed) -> _Whole:
-    return _Whole(basis, entry.period.days, entry.usage, billed)
+def _as_billed(basis: Basis, period: KnownPeriod) -> _Whole | None:
+    """None for history that does not say what was charged."""
+    if (billed := period.standing_bill) is None or billed.total_yen is None:
+        return None
+    has_placeholders = isinstance(billed, Billed) and bool(billed.has_placeholders)
+    return _Whole(basis, period.period.days, period.usage, billed.total_yen, billed.billing_month, has_placeholders)
+
+
+def _of_bill(basis: Basis, bill: Bill) -> _Whole:
+    usage = None if bill.usage is None else int(bill.usage)
+    return _Whole(basis, bill.period.days, usage, bill.total_yen, bill.billing_month, bool(bill.placeholders))
 
 
 def _scaled(amount: Decimal | int, days: int, of_days: int) -> Decimal:
@@ -125,7 +140,7 @@ def _scaled(amount: Decimal | int, days: int, of_days: int) -> Decimal:
     return Decimal((2 * amount * days + of_days) // (2 * of_days))
 
 
-def _estimate(book: Book, last: PeriodEntry, version: Contract) -> _Whole | None:
+def _estimate(book: Book, last: KnownPeriod, version: Contract) -> _Whole | None:
     """One whole month from the last reading. None if it cannot be rated, as when its prices are not in yet."""
     month = shift(month_of(last.end), 1)
     end = day_in(month, min(last.end.day, days_in(month)))
@@ -136,13 +151,11 @@ def _estimate(book: Book, last: PeriodEntry, version: Contract) -> _Whole | None
         usage = _usage_like(stored_read(book.reads[last.start]), last, (end - last.end).days)
         bill = draft.price(checked_read(dates | usage), adjustments=()).bill
         if book.policy.allow_placeholders or not bill.placeholders:
-            return _Whole(
-                "estimate", bill.period.days, None if bill.usage is None else int(bill.usage), Billed.of(bill)
-            )
+            return _of_bill("estimate", bill)
     return None
 
 
-def _usage_like(read: Read, entry: PeriodEntry, days: int) -> dict[str, Any]:
+def _usage_like(read: Read, entry: KnownPeriod, days: int) -> dict[str, Any]:
     """The fields of a read that uses as much a day as this one did, and at the same times."""
     fields, had = {"max_demand_kw": read.max_demand_kw, "power_factor": read.power_factor}, entry.period.days
     usage: dict[str, Any] = {}
@@ -151,7 +164,7 @@ def _usage_like(read: Read, entry: PeriodEntry, days: int) -> dict[str, Any]:
         usage["half_hours"] = [
             (sum(values[slot::SLOTS_A_DAY], ZERO) / had).quantize(_MILLIONTH) for slot in range(SLOTS_A_DAY)
         ] * days
-        usage["max_demand_kw"] = entry.billed and entry.billed.max_demand_kw
+        usage["max_demand_kw"] = entry.standing_bill and entry.standing_bill.max_demand_kw
     elif read.usage_by_band:
         usage["usage_by_band"] = {band: _scaled(kwh, days, had) for band, kwh in read.usage_by_band.items()}
     elif entry.usage is not None:

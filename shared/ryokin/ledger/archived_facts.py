@@ -1,6 +1,6 @@
 """The facts that a supply point's events record.
 
-A bill records its revision, a retryable rejection its held read, and a logged change its `rulings`.
+A bill records its revision, a retryable rejection its held read, and a logged change its `rulings` or `history`.
 """
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -19,8 +19,12 @@ from ryokin.ledger.fold import Fact, Revised
 from ryokin.ledger.held import Held, ReadName
 from ryokin.ledger.rulings import HoldEnded, Released, Ruling, Waived
 from ryokin.model.bill import Bill, parts_of_bill_id
+from ryokin.model.history import PastPeriod
 from ryokin.model.period_entries import Billed, PeriodEntry
 from ryokin.model.read import Read
+
+# What the text of a change has, if it carries history.
+HOLDS_HISTORY = '"history":[{'
 
 
 @dataclass
@@ -44,10 +48,15 @@ def facts_of(events: Events, decode: Callable[[bytes], dict[str, Any]]) -> Itera
     final = {(item.source_id, item.original) for item in events.rejections if not item.retryable}
     yield from (HoldEnded.of(h.name, h.source_id, given_up=False) for h in holds if (h.source_id, h.original) in final)
     for change, entry_id in events.changes:
+        yield from history_logged_in(change)
         if "rulings" in change.details:
             yield from msgspec.convert(change.details["rulings"], list[Ruling])
         else:
             yield from _rulings_of_version_2(change, entry_id, holds, events)
+
+
+def history_logged_in(change: Change) -> list[PastPeriod]:
+    return msgspec.convert(change.details.get("history", []), list[PastPeriod])
 
 
 def revision_in(bill: Bill, entry_id: str) -> Revised:

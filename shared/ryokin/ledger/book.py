@@ -112,11 +112,14 @@ class Book(msgspec.Struct, gc=False):
         self.account = account
 
     def _retry(self, held: Held) -> None:
-        """It cannot turn out to be a duplicate, as the fold lets go of a held read once its period has passed it."""
+        """It can repeat only history, as the fold lets go of a held read once its own period has passed it."""
         read = held.read
         decision = Decision(self.account, self.draft, read, held.source, self.account.release_of(held))
         decide([decision])
-        if (error := decision.error) is None:
+        if decision.is_duplicate:
+            ending, summary = HoldEnded.of(held.name, held.source_id, given_up=False), Message("log.repeats_history")
+            self.rule([ending], _sender_of(held.source), "history", summary, previous_read_date=held.start)
+        elif (error := decision.error) is None:
             self._post(decision)
             self.outcomes.settle_a_hold()
         elif not error.retryable:

@@ -13,11 +13,13 @@ from ryokin.ledger.outcomes import internal_error
 from ryokin.ledger.revisions import Draft, Priced
 from ryokin.model.bill import Bill, Release
 from ryokin.model.contract import Contract
+from ryokin.model.history import PastPeriod
 from ryokin.model.period import Period
 from ryokin.model.period_entries import PeriodEntry
 from ryokin.model.read import Read
 from ryokin.rating.moves import with_moves
 from ryokin.rating.terms import versions_covering
+from ryokin.regions import unit_of
 from ryokin_messages.message import Message
 
 MAX_VOIDED_PERIODS = 500
@@ -52,7 +54,12 @@ class Decision:
     def _place(self) -> None:
         read, account = self.read, self._account
         before = self._before = account.entries.at(read.previous_read_date)
-        if before and read.revision <= before.read_revision:
+        repeats_a_void = read.voided and before and read.revision <= before.read_revision
+        if account.history and not repeats_a_void and (past := account.history_of(read)):
+            if problem := against_history(read, past):
+                raise Rejected("conflict", problem)
+            self.is_duplicate = True
+        elif before and read.revision <= before.read_revision:
             if read.revision == before.read_revision and read.digest() != before.digest:
                 raise conflict(read, Message("ledger.came_before"))
             self.is_duplicate = True
@@ -102,7 +109,7 @@ class Decision:
             all_versions=self.draft.versions,
             usage=None if usage is None else int(usage),
             bill=bill,
-            periods=self._account.entries,
+            periods=self._account.timeline,
             arrived=self.source.day_arrived or policy.today,
             catalog=policy.catalog,
         )
@@ -152,6 +159,20 @@ def _check_dates(account: Account, read: Read) -> None:
         raise Rejected(
             "overlap", Message("ledger.overlap", start=start, end=end, billed_start=entry.start, billed_end=entry.end)
         )
+    if account.history and (past := account.timeline.past_overlapping(start, end)):
+        cause = Message("ledger.overlaps_history", start=start, end=end, past_start=past.start, past_end=past.end)
+        raise Rejected("overlap", cause)
+
+
+def against_history(read: Read, past: PastPeriod) -> Message | None:
+    """None if the read agrees with what the earlier system billed for its period."""
+    if read.voided:
+        return Message("ledger.voids_history")
+    if (usage := whole_usage(read)) == past.usage:
+        return None
+    return Message(
+        "ledger.differs_from_history", usage=usage, past_usage=past.usage, unit=unit_of(read.supply_point_id)
+    )
 
 
 def closed(account: Account, read: Read) -> Rejected:

@@ -18,6 +18,7 @@ from ryokin.ledger.account import Account
 from ryokin.ledger.held import Held
 from ryokin.ledger.rulings import Adjusted, HoldEnded, Ruling
 from ryokin.model.bill import Adjustment
+from ryokin.model.history import PastPeriod, history_with
 from ryokin.model.period_entries import PeriodEntry
 from ryokin.months import day_in, month_of, shift
 from ryokin_messages.message import Message
@@ -36,7 +37,7 @@ class Revised(msgspec.Struct, frozen=True, gc=False):
     adjustments: Sequence[Adjustment] | None = None
 
 
-Fact = Revised | Held | Ruling
+Fact = Revised | Held | Ruling | PastPeriod
 
 
 def fold(account: Account, fact: Fact) -> Account:
@@ -44,6 +45,8 @@ def fold(account: Account, fact: Fact) -> Account:
         return _revise(account, fact)
     if isinstance(fact, Held):
         return _hold(account, fact)
+    if isinstance(fact, PastPeriod):
+        return replace(account, history=history_with(account.history, fact))
     return _rule(account, fact)
 
 
@@ -51,6 +54,7 @@ def facts_in(account: Account, reads: Mapping[date, bytes]) -> Iterator[Fact]:
     """Those whose fold is this account."""
     yield from (Revised(entry, reads.get(entry.start)) for entry in account.entries)
     yield from account.rulings
+    yield from account.history.periods() if account.history else ()
     yield from account.held
 
 
@@ -91,7 +95,7 @@ def _revise(account: Account, fact: Revised) -> Account:
             why = Rejected("unknown_contract", Message("ledger.came_during_a_loss"))
             return _hold(account, Held.of(stored_read(fact.read), why, Source(entry.source_id, fact.read)))
         entry = _the_later(known, entry)
-    account = Account(account.entries.with_entry(entry), account.held, account.rulings, billed_through)
+    account = Account(account.entries.with_entry(entry), account.held, account.rulings, billed_through, account.history)
     if fact.adjustments or account.rulings:
         account = _note_adjustments(account, fact)
     for held in account.held:
@@ -171,7 +175,14 @@ def close_history(account: Account, history_months: int, not_before: date = date
     entries, gone = account.entries.closed_to(horizon)
     # The end of a hold is kept for good, or an old copy of the archive could bring the read back.
     rulings = [r for r in account.rulings if r.start >= horizon or isinstance(r, HoldEnded) or entries.at(r.start)]
-    return Account(entries, account.held, rulings, account.billed_through), gone
+    history = account.history
+    if (
+        history
+        and history.end <= horizon
+        and not any(entries.remembers(period.end, period) for period in history.periods())
+    ):
+        history = None
+    return Account(entries, account.held, rulings, account.billed_through, history), gone
 
 
 @lru_cache(maxsize=1024)

@@ -12,13 +12,14 @@ from ryokin.charges.demand import within_window
 from ryokin.checks.settings import checks_to_run
 from ryokin.errors import Rejected
 from ryokin.events.read import stored_read
-from ryokin.ledger.account import HISTORY_MONTHS, Account, demand_by_month
+from ryokin.ledger.account import HISTORY_MONTHS, Account
 from ryokin.ledger.cancellation import cancellation
 from ryokin.ledger.fold import Revised, fold
 from ryokin.ledger.outcomes import WaiverChange
 from ryokin.ledger.rulings import Waived
 from ryokin.model.bill import Adjustment, Bill, Cause, Inputs, Release
 from ryokin.model.contract import Contract
+from ryokin.model.history import KnownPeriod, demand_by_month
 from ryokin.model.period_entries import Billed, PeriodEntry
 from ryokin.model.read import Read
 from ryokin.rating.first_revision import require_a_total_in_range
@@ -74,7 +75,7 @@ class Draft(msgspec.Struct, gc=False, kw_only=True):
         read, bill = rate_as_sent(sent, versions, {}, catalog, adjustments)
         # Only rating tells whose period it is, and whether earlier demand matters to it.
         if bill.contract_power_kw is not None and (
-            kw := demand_by_month(self.account.entries, bill.customer_id, start)
+            kw := demand_by_month(self.account.timeline, bill.customer_id, start)
         ):
             read, bill = rate_as_sent(sent, versions, kw, catalog, adjustments)
         return Priced(sent=sent, read=read, bill=bill)
@@ -185,8 +186,8 @@ class Draft(msgspec.Struct, gc=False, kw_only=True):
 
     def _follow_demand(self, account_before: Account, changed: date) -> None:
         """Revises each other month whose contract power the change has moved."""
-        were, are = list(account_before.entries), list(self.account.entries)
-        for entry in are:
+        were, are = list(account_before.timeline), list(self.account.timeline)
+        for entry in self.account.entries:
             billed = entry.billed
             if billed is None or billed.contract_power_kw is None or entry.start == changed:
                 continue
@@ -206,7 +207,7 @@ class Draft(msgspec.Struct, gc=False, kw_only=True):
                 ) from None
 
 
-def _highest_demand_kw(entries: Iterable[PeriodEntry], entry: PeriodEntry, billed: Billed) -> int:
-    others = demand_by_month(entries, billed.customer_id, entry.start)
+def _highest_demand_kw(periods: Iterable[KnownPeriod], entry: PeriodEntry, billed: Billed) -> int:
+    others = demand_by_month(periods, billed.customer_id, entry.start)
     in_window = [kw for month, kw in others.items() if within_window(month, billed.billing_month)]
     return max([billed.max_demand_kw or 0, *in_window])

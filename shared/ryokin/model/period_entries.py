@@ -129,6 +129,14 @@ def readings_of(read: Read) -> tuple[Readings, ...]:
     return tuple([(m.previous_reading, m.reading, m.meter_id) for m in read.registers]) if read.registers else ()
 
 
+class WithDemand(Protocol):
+    @property
+    def billing_month(self) -> str: ...
+
+    @property
+    def max_demand_kw(self) -> int | None: ...
+
+
 class Page(Protocol):
     """Several older entries, which stay packed until a question reaches back to them."""
 
@@ -154,10 +162,10 @@ class Periods(msgspec.Struct, frozen=True, gc=False):
     def latest_first(self) -> Iterator[PeriodEntry]:
         """Every question starts from the end, so a new read opens no page."""
         for entry in reversed(self.latest):
-            if entry.end > self.closed_before or self._remembers(entry):
+            if entry.end > self.closed_before or self.remembers(entry.end, entry.billed):
                 yield entry
         for page in reversed(self.pages):
-            yield from filter(self._remembers, reversed(page.entries()))
+            yield from (entry for entry in reversed(page.entries()) if self.remembers(entry.end, entry.billed))
 
     def __iter__(self) -> Iterator[PeriodEntry]:
         return reversed(list(self.latest_first()))
@@ -206,17 +214,17 @@ class Periods(msgspec.Struct, frozen=True, gc=False):
     def closed_to(self, day: date) -> tuple["Periods", list[date]]:
         """With a later horizon; and the starts of the entries that have now left."""
         closed, pages, gone = Periods(self.latest, self.pages, day, self.has_demand), self.pages, list[date]()
-        while pages and pages[0].end <= day and not any(map(closed._remembers, pages[0].entries())):
+        while pages and pages[0].end <= day and not any(closed.remembers(e.end, e.billed) for e in pages[0].entries()):
             gone += [entry.start for entry in pages[0].entries()]
             pages = pages[1:]
         if not pages:
-            gone += [entry.start for entry in self.latest if not closed._remembers(entry)]
+            gone += [entry.start for entry in self.latest if not closed.remembers(entry.end, entry.billed)]
         if gone:
             closed = replace(closed, pages=pages, latest=[entry for entry in self.latest if entry.start not in gone])
         return closed, gone
 
-    def _remembers(self, entry: PeriodEntry) -> bool:
-        if entry.end > self.closed_before:
+    def remembers(self, end: date, billed: WithDemand | None) -> bool:
+        if end > self.closed_before:
             return True
-        billed, demand_from = entry.billed, shift(month_of(self.closed_before), -DEMAND_MONTHS)
+        demand_from = shift(month_of(self.closed_before), -DEMAND_MONTHS)
         return billed is not None and billed.max_demand_kw is not None and billed.billing_month >= demand_from

@@ -3,7 +3,8 @@
 from collections.abc import Sequence
 from decimal import Decimal
 
-from ryokin.model.period_entries import PeriodEntry, Readings
+from ryokin.model.history import KnownPeriod
+from ryokin.model.period_entries import Readings
 from ryokin.rounding import CUT_1
 
 
@@ -38,7 +39,7 @@ def step_between(
     return (closings[-1], strays[0]) if len(later) - len(strays) < needed else None
 
 
-def usage_billed_twice(earlier: PeriodEntry, later: PeriodEntry, step: tuple[Decimal, Decimal]) -> int:
+def usage_billed_twice(earlier: KnownPeriod, later: KnownPeriod, step: tuple[Decimal, Decimal]) -> int:
     """The kWh or m³ of the stretch of a meter's dial that both periods cover. A new meter's start is none."""
     closing, opening = step
     began = next(reading for reading, end, _ in earlier.readings if end == closing)

@@ -9,10 +9,12 @@ from ryokin.catalog.catalog import Catalog
 from ryokin.charges.prices import Prices
 from ryokin.errors import Rejected
 from ryokin.events.read import read_in
-from ryokin.model.bill import Bill
+from ryokin.model.bill import Adjustment, Bill
 from ryokin.model.contract import Contract
+from ryokin.model.history import PastPeriod, demand_by_month
 from ryokin.model.read import Read
 from ryokin.months import day_in
+from ryokin.rating.moves import with_moves
 from ryokin.rating.rate import rate
 from ryokin_messages.message import Message
 
@@ -29,6 +31,30 @@ class OtherTerms(NamedTuple):
     moves: Mapping[str, str]
     on_sale: Sequence[str] = ()
     allow_placeholders: bool = False
+    published: Catalog | None = None
+
+
+class Usage(NamedTuple):
+    """All that a period was rated from, and what it came to."""
+
+    read: Read
+    contracts: Sequence[Contract]
+    earlier_demand_kw: Mapping[str, int]
+    total_yen: int
+    adjustments: Sequence[Adjustment] = ()
+    placeholders: Sequence[str] = ()
+
+    @classmethod
+    def of(cls, bill: Bill) -> "Usage":
+        inputs = bill.inputs
+        return cls(
+            read_in(bill),
+            inputs.contracts,
+            inputs.earlier_demand_kw,
+            bill.total_yen,
+            inputs.adjustments,
+            bill.placeholders,
+        )
 
 
 class Tried(NamedTuple):
@@ -65,32 +91,58 @@ def with_prices_of(catalog: Catalog, month: str) -> Catalog:
     return Catalog.of(catalog.document.model_copy(update={"plans": plans}), catalog.stored_beside)
 
 
-def try_out(bill: Bill, terms: OtherTerms) -> Tried:
-    read, choices = read_in(bill), {STAYS: terms.moves}
-    choices |= {
-        plan: dict.fromkeys(terms.catalog.plans, plan)
-        for plan in terms.on_sale
-        if _is_of_its_kind(bill, terms.catalog, plan)
-    }
-    after = {choice: _total(bill, read, terms, moves) for choice, moves in choices.items()}
-    return Tried(bill.supply_point_id, bill.customer_id, bill.plan, bill.total_yen, after)
+def try_out(usage: Usage, terms: OtherTerms) -> Tried:
+    last, catalog = usage.contracts[-1], terms.catalog
+    choices = {STAYS: terms.moves}
+    choices |= {plan: dict.fromkeys(catalog.plans, plan) for plan in terms.on_sale if _is_on_offer(last, catalog, plan)}
+    after = {choice: _total(usage, terms, moves) for choice, moves in choices.items()}
+    return Tried(last.supply_point_id, last.customer_id, last.plan, usage.total_yen, after)
 
 
-def _is_of_its_kind(bill: Bill, catalog: Catalog, plan_id: str) -> bool:
+def try_out_history(past: PastPeriod, usage: Usage, terms: OtherTerms) -> Tried:
+    """What it cost before is what the earlier system charged; or else what it comes to on the published catalog."""
+    before = past.total_yen
+    if before is None:
+        found = _total(usage, terms._replace(catalog=terms.published or terms.catalog), {})
+        if isinstance(found, Message):
+            return Tried(usage.read.supply_point_id, past.customer_id, usage.contracts[-1].plan, 0, {STAYS: found})
+        before = found
+    return try_out(usage._replace(total_yen=before), terms)
+
+
+def usage_in_history(
+    past: PastPeriod, read: Read, versions: Sequence[Contract], others: Sequence[PastPeriod]
+) -> Usage | None:
+    """On the customer's contracts of the time, of which the first reaches back as far as need be. None with none."""
+    own = [version for version in versions if version.customer_id == past.customer_id]
+    if not own:
+        return None
+    own[0] = replace(own[0], valid_from=min(own[0].valid_from, past.start))
+    read = replace(with_moves(read, versions)[0], billing_month=past.billing_month)
+    in_time = [version for version in own if version.valid_from < past.end]
+    return Usage(read, in_time, demand_by_month(others, past.customer_id, past.start), 0)
+
+
+def _is_on_offer(contract: Contract, catalog: Catalog, plan_id: str) -> bool:
     plan = catalog.plan(plan_id)
-    return plan.supply == bill.supply and bill.region in plan.regions
+    return _is_of_its_supply(contract, catalog, plan_id) and contract.supply_region in plan.regions
 
 
-def _total(bill: Bill, read: Read, terms: OtherTerms, moves: Mapping[str, str]) -> int | Message:
-    inputs, catalog = bill.inputs, terms.catalog
+def _is_of_its_supply(contract: Contract, catalog: Catalog, plan_id: str) -> bool:
+    own = catalog.plans.get(contract.plan)
+    return own is None or own.supply == catalog.plan(plan_id).supply
+
+
+def _total(usage: Usage, terms: OtherTerms, moves: Mapping[str, str]) -> int | Message:
+    catalog = terms.catalog
     try:
-        versions = [_moved(version, moves.get(version.plan), catalog) for version in inputs.contracts]
-        if catalog.plan(versions[-1].plan).supply != bill.supply:
+        versions = [_moved(version, moves.get(version.plan), catalog) for version in usage.contracts]
+        if not _is_of_its_supply(usage.contracts[-1], catalog, versions[-1].plan):
             return Message("simulation.other_supply", plan=versions[-1].plan)
-        again = rate(read, versions, inputs.earlier_demand_kw, catalog, adjustments=inputs.adjustments)
+        again = rate(usage.read, versions, usage.earlier_demand_kw, catalog, adjustments=usage.adjustments)
     except Rejected as error:
         return error.detail
-    if (stand_ins := set(again.placeholders) - set(bill.placeholders)) and not terms.allow_placeholders:
+    if (stand_ins := set(again.placeholders) - set(usage.placeholders)) and not terms.allow_placeholders:
         return Message("catalog.placeholders", placeholders=sorted(stand_ins))
     return again.total_yen
 

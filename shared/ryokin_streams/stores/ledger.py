@@ -236,7 +236,7 @@ class LedgerStore:
         )
         for (point, book), (was, older_was) in zip(snapshot.books.items(), snapshot.accounts_were, strict=True):
             account = book.account
-            if was or older_was or account.entries or account.held or account.rulings:
+            if was or older_was or not account.is_empty:
                 encoded, older = encode_account(account)
                 if encoded != was:
                     commit.accounts += point.encode(), encoded
@@ -270,6 +270,18 @@ class LedgerStore:
 
     async def make_held_due(self) -> None:
         await self.client.zunionstore(self.keys.held, {self.keys.held: 0})
+
+
+async def has_an_account(connection: Connection, test: Callable[[Account], object]) -> bool:
+    """A damaged one counts."""
+    try:
+        for keys in connection.partitions:
+            async for page in LedgerStore(connection, keys).all_accounts():
+                if any(map(test, page.values())):
+                    return True
+    except Unusable:
+        return True
+    return False
 
 
 async def accounts_of(connection: Connection, points: Iterable[str]) -> dict[str, Account]:

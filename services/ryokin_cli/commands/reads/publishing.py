@@ -19,7 +19,7 @@ from ryokin_app.site import Site
 from ryokin_cli.options import PARTITIONS, READ_FILES, REDIS_URL, DryRun, FilesPoint, Json, argument, option
 from ryokin_cli.output import emit, finish, progress_bar, remark, repeat_warnings, say, show_json, warn, words
 from ryokin_cli.running import site_command
-from ryokin_messages.message import Phrase, all_of
+from ryokin_messages.message import Message, Phrase, all_of
 
 _FATES = {
     "corrected": Phrase("sent as revision {next}"),
@@ -68,7 +68,7 @@ async def publish(
     counts |= {"differ": done.not_to_be_billed, "sent_before": done.fates["sent-before"]}
     emit(as_json, {"type": "summary", **counts}, " ".join(_sentences(done, correct, dry_run)))
     repeat_warnings()
-    finish(done.not_published or done.fates["conflict"] or done.fates["repeated"])
+    finish(done.not_published or done.fates["conflict"] or done.fates["history"] or done.fates["repeated"])
 
 
 def _sentences(done: PublishedReads, correct: bool, dry_run: bool) -> Iterator[str]:
@@ -84,6 +84,8 @@ def _sentences(done: PublishedReads, correct: bool, dry_run: bool) -> Iterator[s
         )
     elif n:
         yield say("Will not be billed: {n:# changed row}.", n=n)
+    if n := done.fates["history"]:
+        yield say("Will not be billed: {n:# row} that the earlier system billed otherwise.", n=n)
     if n := done.fates["sent-before"]:
         yield say("Passed over: {n:# row} that a later value has replaced.", n=n)
 
@@ -98,6 +100,10 @@ def _show_finding(as_json: bool, found: Rejection | Difference | ReadingStep) ->
 
 
 def _difference(found: Difference) -> str:
+    if found.fate == "history":
+        unit = unit_of(found.supply_point_id)
+        problem = Message("ledger.differs_from_history", usage=found.usage, past_usage=found.known_usage, unit=unit)
+        return words((Message("ledger.voids_history") if found.usage is None else problem).at(found.source_id))
     text = say(
         "{source_id}: {supply_point_id} from {previous_read_date} "
         "differs from revision {known_revision}, which is {state}",

@@ -85,6 +85,15 @@ def upgrade() -> None:
         "recipients", sa.Column("document", sa.Text, primary_key=True), *_required(sa.Text, "customer_id", "body")
     )
     op.create_index("recipients_by_customer", "recipients", ["customer_id"])
+    op.create_table(
+        "history",
+        sa.Column("supply_point_id", sa.Text, primary_key=True),
+        sa.Column("start", sa.Text, primary_key=True),
+        sa.Column("at_ms", sa.BigInteger, primary_key=True),
+        sa.Column("removed", sa.Boolean, nullable=False),
+        *_required(sa.Text, "customer_id", "billing_month"),
+        *_required(sa.BigInteger, "usage", "days"),
+    )
     op.create_table("sources", sa.Column("name", sa.Text, primary_key=True), sa.Column("mark", sa.Text, nullable=False))
 
 

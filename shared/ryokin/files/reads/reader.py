@@ -15,6 +15,7 @@ from ryokin.files.reads.from_fields import ReadOrRejection, to_read
 from ryokin.files.reads.half_hour_tables import HalfHourTable, is_table_row
 from ryokin.files.reads.meter_rows import MeterRows
 from ryokin.files.tables.cells import supply_point
+from ryokin.files.tables.columns import Columns
 from ryokin.files.tables.reader import rows_in
 from ryokin.files.tables.row import NO_TABLE, Problems, Row
 from ryokin.files.text import open_bytes
@@ -24,7 +25,7 @@ from ryokin_messages.message import Message
 
 
 def read_reads(
-    path: Path, progress: Progress | None = None, supply_point_id: str | None = None
+    path: Path, progress: Progress | None = None, supply_point_id: str | None = None, *, columns: Columns = COLUMNS
 ) -> Iterator[ReadOrRejection]:
     """Each read with its source, or a rejection that names the file, row and column.
 
@@ -35,7 +36,7 @@ def read_reads(
         return
     with open_bytes(path) as file:
         if not is_message(path, file):
-            columns = COLUMNS_OF_ONE_POINT if supply_point_id else COLUMNS
+            columns = COLUMNS_OF_ONE_POINT if supply_point_id else columns
             yield from _row_reads(path, rows_in(path, file, columns, progress), supply_point_id)
         elif supply_point_id:
             raise Unusable(Message("grid.names_its_points", path=path))

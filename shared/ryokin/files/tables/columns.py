@@ -67,6 +67,17 @@ class Columns:
         self._fields = {normalised(h): field for field, column in columns.items() for h in (field, *column.headers)}
         self.header = lru_cache(maxsize=1024)(self._header)
 
+    def with_more(self, **columns: Column) -> "Columns":
+        return Columns(
+            self.required,
+            keys=self.keys,
+            telling=self.telling,
+            more=self._more,
+            absent=self.absent,
+            others_expected=self.others_expected,
+            **(self.by_field | columns),
+        )
+
     def target(self, header: str) -> Target | None:
         return self.header(header).target
 

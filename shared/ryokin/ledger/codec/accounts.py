@@ -1,8 +1,8 @@
 """An account as it is stored: two values, so that a month's read decodes and rewrites little.
 
 The first is a seal, and the JSON of `_Head`, with the latest periods and a page that is still filling. The second
-lists the full pages, compressed, and changes only every few months. A struct is written as an array of its fields,
-so a new field goes at the end, with a default.
+has the full pages and any history, compressed, and changes only every few months. A struct is written as an array
+of its fields, so a new field goes at the end, with a default.
 """
 
 import zlib
@@ -18,6 +18,7 @@ from ryokin.ledger.codec.seal import SEAL_BYTES, Stored, sealed, unsealed
 from ryokin.ledger.codec.version_1 import is_version_1
 from ryokin.ledger.held import Held
 from ryokin.ledger.rulings import Ruling
+from ryokin.model.history import PastPeriod
 from ryokin.model.period_entries import Page, PeriodEntry, Periods
 
 FORMAT = 3
@@ -33,7 +34,7 @@ class _FullPage(msgspec.Struct, array_like=True, frozen=True, gc=False):
     packed: msgspec.Raw  # a string in Base64, which is passed along unread
 
     def entries(self) -> Sequence[PeriodEntry]:
-        return _unpacked(bytes(self.packed))
+        return _entries_in(bytes(self.packed))
 
 
 class _FillingPage(msgspec.Struct, array_like=True, frozen=True, gc=False):
@@ -47,8 +48,20 @@ class _FillingPage(msgspec.Struct, array_like=True, frozen=True, gc=False):
         return _FillingPage(max(self.end, entry.end), [*self.encoded, msgspec.Raw(_encode(entry))])
 
     def packed(self) -> _FullPage:
-        packer = zlib.compressobj(level=1, wbits=_WINDOW_BITS, memLevel=4)
-        return _FullPage(self.end, msgspec.Raw(_encode(packer.compress(_encode(self.encoded)) + packer.flush())))
+        return _FullPage(self.end, _pack(self.encoded))
+
+
+class _PackedHistory(msgspec.Struct, array_like=True, frozen=True, gc=False):
+    end: date
+    packed: msgspec.Raw
+
+    def periods(self) -> Sequence[PastPeriod]:
+        return _periods_in(bytes(self.packed))
+
+
+class _Older(msgspec.Struct, array_like=True, gc=False):
+    pages: Sequence[_FullPage] = ()
+    history: _PackedHistory | None = None
 
 
 class _Head(msgspec.Struct, array_like=True, gc=False):
@@ -62,13 +75,28 @@ class _Head(msgspec.Struct, array_like=True, gc=False):
 
 
 _encode, _head = msgspec.json.Encoder().encode, msgspec.json.Decoder(_Head).decode
-_pages, _entry = msgspec.json.Decoder(list[_FullPage]).decode, msgspec.json.Decoder(PeriodEntry).decode
+_older, _entry = msgspec.json.Decoder(_Older).decode, msgspec.json.Decoder(PeriodEntry).decode
 _entries = msgspec.json.Decoder(tuple[PeriodEntry, ...]).decode
+_past_periods = msgspec.json.Decoder(tuple[PastPeriod, ...]).decode
+
+
+def _pack(items: Sequence[object]) -> msgspec.Raw:
+    packer = zlib.compressobj(level=1, wbits=_WINDOW_BITS, memLevel=4)
+    return msgspec.Raw(_encode(packer.compress(_encode(items)) + packer.flush()))
+
+
+def _unpack(packed: bytes) -> bytes:
+    return zlib.decompress(msgspec.json.decode(packed, type=bytes), wbits=_WINDOW_BITS)
 
 
 @lru_cache(maxsize=256)
-def _unpacked(packed: bytes) -> Sequence[PeriodEntry]:
-    return _entries(zlib.decompress(msgspec.json.decode(packed, type=bytes), wbits=_WINDOW_BITS))
+def _entries_in(packed: bytes) -> Sequence[PeriodEntry]:
+    return _entries(_unpack(packed))
+
+
+@lru_cache(maxsize=256)
+def _periods_in(packed: bytes) -> Sequence[PastPeriod]:
+    return _past_periods(_unpack(packed))
 
 
 def decode_account(supply_point_id: str, stored: Stored) -> Account:
@@ -79,9 +107,10 @@ def decode_account(supply_point_id: str, stored: Stored) -> Account:
     if first.startswith(b"2"):
         return version_2.decode_account(supply_point_id, stored)
     head = _head(unsealed(supply_point_id, FORMAT, stored))
-    pages: list[Page] = [*(_pages(older) if older else ()), *([head.filling] if head.filling else ())]
+    rest = _older(older) if older else _Older()
+    pages: list[Page] = [*rest.pages, head.filling] if head.filling else [*rest.pages]
     periods = Periods(head.latest, pages, head.closed_before, head.has_demand)
-    return Account(periods, head.held, head.rulings, head.billed_through)
+    return Account(periods, head.held, head.rulings, head.billed_through, rest.history)
 
 
 def encode_account(account: Account) -> Stored:
@@ -102,7 +131,10 @@ def encode_account(account: Account) -> Stored:
         held=account.held,
         rulings=account.rulings,
     )
-    older = _encode(pages) if pages else b""
+    history = account.history
+    if history and not isinstance(history, _PackedHistory):
+        history = _PackedHistory(history.end, _pack(history.periods()))
+    older = _encode((pages, history)) if pages or history else b""
     return sealed(FORMAT, _encode(head), older), older
 
 

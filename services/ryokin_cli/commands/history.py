@@ -1,0 +1,113 @@
+"""`ryokin history`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import msgspec
+
+from ryokin.errors import Unusable
+from ryokin_app.history import history_at, import_history, remove_history_of, remove_history_of_file
+from ryokin_app.site import Site
+from ryokin_cli.options import (
+    PARTITIONS,
+    REDIS_URL,
+    By,
+    DryRun,
+    FirstMonth,
+    Json,
+    LastMonth,
+    OnlyMonth,
+    OnlyPoint,
+    OptionalWhy,
+    Point,
+    argument,
+    option,
+    selection_from,
+)
+from ryokin_cli.output import emit, finish, progress_bar, remark, repeat_warnings, say, show_json, show_table, words
+from ryokin_cli.running import signature, site_command
+from ryokin_messages.message import Message, Phrase
+
+
+@site_command("history import", REDIS_URL, PARTITIONS)
+async def load(
+    site: Site,
+    path: Annotated[Path, argument("FILE", "Reads, with any customer_id, total_yen, tax_yen and invoice_number.")],
+    replaces: Annotated[
+        bool, option("--replace", None, "Let a row take the place of any history that it overlaps.")
+    ] = False,
+    dry_run: DryRun = False,
+    by: By = None,
+    reason: OptionalWhy = None,
+    as_json: Json = False,
+) -> None:
+    """Load periods that an earlier system billed.
+
+    They are never billed or invoiced here. Each bad row is named, and the rest load. A second run changes nothing."""
+    with progress_bar(say("Importing")) as progress:
+        signed = signature(by, reason)
+        done = await import_history(site, path, signed, _report, replaces=replaces, dry_run=dry_run, progress=progress)
+    counts = vars(done)
+    text = say(
+        "{added:# period} added, {replaced:,} replaced and {unchanged:,} unchanged; {bad_rows:# bad row}.", **counts
+    )
+    emit(as_json, {"type": "summary", **counts}, _tried(text, dry_run))
+    repeat_warnings()
+    finish(done.bad_rows or not any(counts.values()))
+
+
+@site_command("history remove", REDIS_URL)
+async def remove(
+    site: Site,
+    path: Annotated[Path | None, argument("[FILE]", "The rows to take out, as they were loaded.")] = None,
+    point: OnlyPoint = None,
+    month: OnlyMonth = None,
+    first: FirstMonth = None,
+    last: LastMonth = None,
+    dry_run: DryRun = False,
+    by: By = None,
+    reason: OptionalWhy = None,
+    as_json: Json = False,
+) -> None:
+    """Take out a file's periods, or those of one supply point.
+
+    A read for such a period is then billed like any other. Exits 1 if there was none to take out."""
+    signed, problems = signature(by, reason), list[Message]()
+    if path and not (point or month or first or last):
+        n = await remove_history_of_file(site, path, signed, problems.append, dry_run=dry_run)
+    elif point and not path:
+        n = await remove_history_of(site, point, selection_from(month, first, last), signed, dry_run=dry_run)
+    else:
+        raise Unusable(Phrase("give a file alone, or --supply-point with any months"))
+    for problem in problems:
+        _report(problem)
+    text = say("Took out {n:# period} of history.", n=n)
+    emit(as_json, {"type": "summary", "removed": n, "bad_rows": len(problems)}, _tried(text, dry_run))
+    finish(problems or not n)
+
+
+@site_command("history show", REDIS_URL)
+async def show_history(site: Site, point: Point, as_json: Json = False) -> None:
+    """Show a supply point's history. Exits 1 if it has none."""
+    periods = await history_at(site, point)
+    if as_json:
+        for period in periods:
+            show_json({"type": "history", "supply_point_id": point} | msgspec.to_builtins(period))
+    elif periods:
+        header = say("month|from|to|customer|usage|kW|yen|invoice").split("|")
+        rows = [
+            (p.billing_month, p.start, p.end, p.customer_id, p.usage, p.max_demand_kw, p.total_yen, p.invoice_number)
+            for p in periods
+        ]
+        show_table([header, *rows])
+    else:
+        remark(say("That supply point has no history."))
+    finish(not periods)
+
+
+def _report(problem: Message) -> None:
+    remark(words(problem))
+
+
+def _tried(text: str, dry_run: bool) -> str:
+    return say("{text} This was a dry run, and nothing was changed.", text=text) if dry_run else text
