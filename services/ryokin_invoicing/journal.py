@@ -17,11 +17,11 @@ from ryokin.files.tables import cells
 from ryokin.files.tables.columns import Column, Columns
 from ryokin.files.tables.records import sound_records
 from ryokin.files.writing import spreadsheet_text
-from ryokin_invoicing.movements import selected, sums
+from ryokin_invoicing.movements import selected, sums, sums_of_named_measures
 from ryokin_invoicing.printing import month_text
 from ryokin_messages.message import Message, one_a_line
 
-Role = Literal["receivable", "sales", "tax", "levy", "special_measure"]
+Role = Literal["receivable", "sales", "tax", "levy", "special_measure", "named_measure"]
 _SUPPLY_NAMES = {
     "low_voltage": "低圧電気料金",
     "unmetered": "定額電気料金",
@@ -91,21 +91,33 @@ class JournalEntry(NamedTuple):
 
 
 def journal_entries(connection: Connection, first: date, last: date, accounts: Accounts) -> Iterator[JournalEntry]:
-    """The special measure's fractions of a yen are carried from one day to the next."""
-    measures = Counter[str]()
-    by = ("posted_on", "supply", "billing_month", "tax_percent")
-    for (day, supply, month, percent), amounts in sums(connection, selected(None, first, last, with_items=True), by):
+    """Each special measure's fractions of a yen are carried from one day to the next."""
+    granted = Counter[tuple[str, str]]()
+
+    def whole_yen(measure: str, supply: str, millionths: int) -> int:
+        before = granted[measure, supply] // 10**6
+        granted[measure, supply] += millionths
+        return granted[measure, supply] // 10**6 - before
+
+    days, by = selected(None, first, last, with_items=True), ("posted_on", "supply", "billing_month", "tax_percent")
+    named_measures = sums_of_named_measures(connection, days, by)
+    for group, amounts in sums(connection, days, by):
+        day, supply, month, percent = group
         named = {role: accounts.get((role, supply)) or accounts.get((role, None)) or "" for role in get_args(Role)}
         receivable, sales = Side(named["receivable"]), Side(named["sales"], percent)
         levy_yen = amounts.levy_yen - amounts.levy_relief_yen if named["levy"] else 0
         levy_yen -= int(Fraction(levy_yen * percent, 100 + percent))  # its tax is in the entry for tax
-        before = measures[supply] // 10**6
-        measures[supply] += amounts.measure_millionths if named["special_measure"] else 0
+        measures = [(named["special_measure"], "国の支援", amounts.measure_millionths)]
+        measures += [(named["named_measure"], *own) for own in named_measures.get(group, {}).items()]
         for debit, credit, yen, note in (
             (receivable, sales, amounts.total_yen - amounts.tax_yen - levy_yen, ""),
             (receivable, Side(named["tax"], percent), amounts.tax_yen, " 消費税"),
             (receivable, Side(named["levy"], percent), levy_yen, " 再エネ賦課金"),
-            (Side(named["special_measure"]), Side(named["sales"]), measures[supply] // 10**6 - before, " 国の支援"),
+            *(
+                (Side(account), Side(named["sales"]), whole_yen(name, supply, millionths), f" {name}")
+                for account, name, millionths in measures
+                if account
+            ),
         ):
             if yen:
                 sides = (debit, credit) if yen > 0 else (credit, debit)

@@ -1,6 +1,6 @@
 """Each revision takes out what the one before put in, and puts in its own. Every report is a sum of these movements."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import date
 from decimal import Decimal
 from hashlib import blake2b
@@ -46,8 +46,11 @@ class Amounts(NamedTuple):
 
     @property
     def special_measure_yen(self) -> Decimal:
-        yen = Decimal(self.measure_millionths) / _MILLION
-        return yen + NO_YEN  # which gives it at least the sen
+        return yen_of(self.measure_millionths)
+
+
+def yen_of(millionths: int) -> Decimal:
+    return Decimal(millionths) / _MILLION + NO_YEN  # which gives it at least the sen
 
 
 class Version(NamedTuple):
@@ -61,6 +64,7 @@ class Version(NamedTuple):
     content: str = ""
     usage: int | None = None
     customer_name: str | None = None
+    named_measures: Mapping[str, Decimal] = {}
 
 
 class Movement(NamedTuple):
@@ -68,6 +72,7 @@ class Movement(NamedTuple):
     sign: int
     heading: Heading
     amounts: Amounts
+    named_measures: Mapping[str, Decimal]
 
 
 def version_of_bill(bill: Bill, posted_ms: int) -> Version:
@@ -88,7 +93,8 @@ def version_of_bill(bill: Bill, posted_ms: int) -> Version:
         with_placeholders=int(bool(bill.placeholders)),
     )
     said = bill.billing_month, bill.period_start, bill.period_end, bill.plan, usage, bill.total_yen, bill.tax_yen
-    return Version(bill.bill_id, bill.revision, posted_ms, heading, amounts, _digest(said), usage, bill.customer_name)
+    version = Version(bill.bill_id, bill.revision, posted_ms, heading, amounts, _digest(said), usage)
+    return version._replace(customer_name=bill.customer_name, named_measures=bill.named_measures)
 
 
 def version_of_item(item: AccountItem) -> Version:
@@ -112,21 +118,24 @@ def movements_of(history: Sequence[Version]) -> Iterator[Movement]:
     """From one subject's revisions, in order."""
     for before, version in zip([None, *history], history, strict=False):
         if before and before.amounts:
-            yield Movement(version, -1, before.heading, Amounts._make(-amount for amount in before.amounts))
+            taken_out = Amounts._make(-amount for amount in before.amounts)
+            yield Movement(version, -1, before.heading, taken_out, before.named_measures)
         if version.amounts:
-            yield Movement(version, 1, version.heading, version.amounts)
+            yield Movement(version, 1, version.heading, version.amounts, version.named_measures)
 
 
 def store_movements(connection: Connection, histories: Sequence[Sequence[Version]]) -> None:
     """A subject's are all made again, so its revisions may arrive in any order."""
     subjects = [history[0].subject for history in histories]
-    connection.execute(delete(schema.movements).where(schema.movements.c.subject.in_(subjects)))
-    rows = [
-        (version.subject, version.revision, sign, version.posted_ms, _day_of(version), *heading, *amounts)
-        for history in histories
-        for version, sign, heading, amounts in movements_of(history)
-    ]
+    for table in (schema.movements, schema.measure_movements):
+        connection.execute(delete(table).where(table.c.subject.in_(subjects)))
+    rows, of_measures = [], []
+    for version, sign, heading, amounts, measures in (own for history in histories for own in movements_of(history)):
+        key = version.subject, version.revision, sign
+        rows.append((*key, version.posted_ms, _day_of(version), *heading, *amounts))
+        of_measures += [(*key, name, sign * int(yen * _MILLION)) for name, yen in measures.items()]
     insert_rows(connection, schema.movements, rows)
+    insert_rows(connection, schema.measure_movements, of_measures)
 
 
 def _day_of(version: Version) -> str:
@@ -155,3 +164,16 @@ def sums(
     query = select(*keys, *(func.sum(column[name]) for name in Amounts._fields)).where(*conditions)
     for row in connection.execute(query.group_by(*keys).order_by(*keys).execution_options(yield_per=1000)):
         yield tuple(row[: len(by)]), Amounts._make(int(amount or 0) for amount in row[len(by) :])
+
+
+def sums_of_named_measures(
+    connection: Connection, conditions: Sequence[ColumnElement[bool]], by: Sequence[str]
+) -> dict[tuple[Any, ...], dict[str, int]]:
+    """The millionths of a yen by name, for those of the groups of `sums` that have any."""
+    column, own, found = schema.movements.c, schema.measure_movements.c, dict[tuple[Any, ...], dict[str, int]]()
+    keys = [*(column[name] for name in by), own.measure]
+    beside = [own[name] == column[name] for name in ("subject", "revision", "sign")]
+    query = select(*keys, func.sum(own.millionths)).where(*beside, *conditions).group_by(*keys).order_by(own.measure)
+    for *group, measure, millionths in connection.execute(query):
+        found.setdefault(tuple(group), {})[measure] = int(millionths)
+    return found

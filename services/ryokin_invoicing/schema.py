@@ -118,6 +118,16 @@ movements = Table(
     Index("movements_by_month", "billing_month"),
     Index("movements_by_day", "posted_on"),
 )
+# Beside a movement, what each named special measure has taken off.
+measure_movements = Table(
+    "measure_movements",
+    metadata,
+    Column("subject", Text, primary_key=True),
+    Column("revision", BigInteger, primary_key=True),
+    Column("sign", Integer, primary_key=True),
+    Column("measure", Text, primary_key=True),
+    Column("millionths", BigInteger, nullable=False),
+)
 # Each `Standing`: what a subject now is for one customer.
 standing = Table(
     "standing",

@@ -9,7 +9,7 @@ from ryokin.errors import Unusable
 from ryokin.files.writing import csv_file
 from ryokin_app.site import Site
 from ryokin_invoicing.journal import USUAL_ACCOUNTS, accounts_in, journal_entries, write_plain, write_yayoi
-from ryokin_invoicing.movements import selected, sums
+from ryokin_invoicing.movements import selected, sums, sums_of_named_measures, yen_of
 from ryokin_messages.message import Message
 
 # The movements' column for each way of grouping.
@@ -40,12 +40,17 @@ def report_rows(
     *,
     with_items: bool = False,
 ) -> Iterator[dict[str, Any]]:
-    """One for each group whose movements do not cancel out; or with no grouping, the one total."""
+    """One for each group whose movements do not cancel out; or with no grouping, the one total.
+
+    After the `REPORT_FIELDS`, all have a field for each named special measure that any has.
+    """
+    conditions, columns = selected(month, first, last, with_items=with_items), [GROUPINGS[name] for name in by]
     with site.invoicing() as postings, postings.engine.connect() as connection:
-        for keys, amounts in sums(
-            connection, selected(month, first, last, with_items=with_items), [GROUPINGS[name] for name in by]
-        ):
+        measures = sums_of_named_measures(connection, conditions, columns)
+        names = sorted({name for own in measures.values() for name in own})
+        for keys, amounts in sums(connection, conditions, columns):
             figures = {name: getattr(amounts, name) for name in REPORT_FIELDS}
+            figures |= {f"{name}_measure_yen": yen_of(measures.get(keys, {}).get(name, 0)) for name in names}
             if any(figures.values()) or not by:
                 yield dict(zip(by, keys, strict=True)) | figures
 

@@ -4,7 +4,7 @@ from collections.abc import Container
 from decimal import Decimal
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import Field, model_validator
 
 from ryokin.charges.adjustments.fuel import FuelPrices
 from ryokin.charges.adjustments.procurement import ProcurementPrices
@@ -17,10 +17,10 @@ from ryokin.charges.minimum_block import BlockPrices
 from ryokin.charges.minimum_charge import MinimumPrices
 from ryokin.charges.options import OptionPrices
 from ryokin.charges.surcharges import SurchargePrices
-from ryokin.errors import BadValue, suggestion
+from ryokin.errors import BadValue
 from ryokin.events.fields import Flag, Positive
-from ryokin.provenance.figures import Data, Figure, Prose
-from ryokin.regions import CHUBU, JAPANESE_NAMES
+from ryokin.provenance.figures import Data, Figure, Prose, Regions
+from ryokin.regions import CHUBU
 from ryokin_messages.message import Message
 
 
@@ -108,17 +108,9 @@ class Size(Data):
 class _Plan(Data):
     name: Prose
     other_names: list[Prose] = Field(default_factory=list)
-    regions: list[str] = Field(min_length=1)
+    regions: Regions
     # For a plan with no size: the most that a customer can draw, in kW or in m³ an hour.
     can_draw: Figure | None = None
-
-    @field_validator("regions")
-    @classmethod
-    def _regions_exist(cls, regions: list[str]) -> list[str]:
-        for region in regions:
-            if region not in JAPANESE_NAMES:
-                raise BadValue(Message("plan.unknown_region", region=region, mend=suggestion(region, JAPANESE_NAMES)))
-        return regions
 
 
 class ElectricityPlan(_Plan):

@@ -21,9 +21,9 @@ LABEL = "電気・ガス料金支援"
 class MeasureCharge(Charge[Part]):
     code = "special_measure"
 
-    def __init__(self, month: UsageMonth, unit: Decimal) -> None:
+    def __init__(self, month: UsageMonth, unit: Decimal, label: str = LABEL) -> None:
         self.month, self.unit = month, unit
-        self._label, self._price = LABEL + month.suffix, -unit
+        self._label, self._price = label + month.suffix, -unit
 
     def lines(self, part: Part, _: Sequence[Line]) -> Sequence[Line]:
         if part.scope.supply == "unmetered":
@@ -52,7 +52,7 @@ def measure_unit(rates: Rates, supply: Supply, usage_month: str, why: Workings) 
             rates.rules["measure_high_voltage"],
         )
         return ZERO
-    entry = entry_for(usage_month, rates.document.special_measures, "special_measures")
+    entry = entry_for(usage_month, rates.national_measures, "special_measures")
     what = Message("step.special_measure_of_month", usage_month=usage_month)
     figure = getattr(entry, supply)
     if figure is None and not entry.none:
@@ -63,7 +63,7 @@ def measure_unit(rates: Rates, supply: Supply, usage_month: str, why: Workings) 
 def gas_measure_unit(rates: Rates, billing_month: str, price_month: str, why: Workings) -> Decimal:
     """A round runs between reading days, but its amounts go by the period's last day."""
     before, rule = shift(billing_month, -1), rates.rules["measure_gas"].for_months(billing_month, price_month)
-    entry = entry_for(before, rates.document.special_measures, "special_measures")
+    entry = entry_for(before, rates.national_measures, "special_measures")
     why.state(
         Message("step.in_a_round", month=before),
         Message("value.no") if entry.none else Message("value.yes"),

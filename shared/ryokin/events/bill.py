@@ -36,6 +36,7 @@ class Line(BaseModel):
     amount: Decimal = Field(description="Signed. Proration, halving and the power factor are already in it.")
     month: str | None = Field(None, description="The usage month of a special measure.")
     factors: tuple[LineFactor, ...] = Field((), description="With a proration, the product is cut to ¥0.01.")
+    measure: str | None = Field(None, description="The name of a measure other than the national one.")
 
 
 class Adjustment(BaseModel):
@@ -115,7 +116,7 @@ class Bill(BaseModel):
     total_yen: int = Field(ge=0, le=MAX_YEN)
     tax_yen: int = Field(ge=0, le=MAX_YEN, description="The consumption tax inside total_yen.")
     tax_percent: int
-    special_measure_yen: Decimal = Field(description="Positive; already taken off total_yen.")
+    special_measure_yen: Decimal = Field(description="The national measure. Positive; already taken off total_yen.")
     delta_yen: int = Field(ge=-MAX_YEN, le=MAX_YEN, description="This total less the previous revision's.")
     placeholders: list[str] = Field(description="Figures that stood in for real ones.")
     catalog_hash: Text

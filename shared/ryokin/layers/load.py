@@ -168,8 +168,8 @@ def _merge_plan(file: YamlFile, name: str, plan: Any, known: Any) -> Any:
 
 
 def _laid_over(upper: Sequence[Dated], lower: Sequence[Dated]) -> list[Dated]:
-    """The upper layer's entries first, so that they hold. One with the same dates replaces outright."""
-    dates = {"first", "last", "periods_from", "periods_to"}
+    """The upper layer's entries first, so that they hold. One with the same dates and name replaces outright."""
+    dates = {"name", "first", "last", "periods_from", "periods_to"}
     replaced = [entry.model_dump(include=dates) for entry in upper]
     return [*upper, *(entry for entry in lower if entry.model_dump(include=dates) not in replaced)]
 

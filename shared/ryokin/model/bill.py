@@ -43,6 +43,7 @@ class Line(msgspec.Struct, omit_defaults=True, gc=False):
     amount: Decimal
     month: str | None = None
     factors: tuple[Factor, ...] = ()
+    measure: str | None = None
 
 
 class Adjustment(msgspec.Struct, frozen=True, kw_only=True, omit_defaults=True):
@@ -131,6 +132,15 @@ class Bill(msgspec.Struct, frozen=True, omit_defaults=True, gc=False):
                 break
             unused += int(line.amount) if line.code == "zero_floor" else 0
         return unused
+
+    @property
+    def named_measures(self) -> dict[str, Decimal]:
+        """The yen that each has taken off, by its name."""
+        found: dict[str, Decimal] = {}
+        for line in self.lines:
+            if line.measure:
+                found[line.measure] = found.get(line.measure, 0) - line.amount
+        return found
 
     def fields(self, *names: str) -> dict[str, Any]:
         return {name: getattr(self, name) for name in names}

@@ -10,7 +10,7 @@ COMPARED_LINES = {
     "basic": ("basic", "minimum_block"),
     "energy": ("energy", "market_energy"),
     "fuel_adjustment": ("fuel_adjustment",),
-    "special_measure": ("special_measure",),
+    "special_measure": ("special_measure", "named_measure"),
     "renewable_levy": ("renewable_levy", "levy_relief"),
     "discount": ("discount",),
 }

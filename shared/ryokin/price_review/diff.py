@@ -46,7 +46,8 @@ def flatten(value: Any, place: str) -> Iterator[tuple[str, str]]:
                 yield from flatten(item, place if key == "value" else f"{place}.{key}")
     elif isinstance(value, list) and any(isinstance(item, dict) for item in value):
         for index, item in enumerate(value):
-            name = " ".join(f"{k} {item[k]}" for k in _NAMING_KEYS if k in item)
+            keys = ("name", *_NAMING_KEYS) if place.endswith("special_measures") else _NAMING_KEYS
+            name = " ".join(f"{k} {item[k]}" for k in keys if k in item)
             yield from flatten(item, f"{place}[{name or index}]")
     else:
         yield place, ", ".join(map(str, value)) if isinstance(value, list) else str(value)

@@ -20,7 +20,7 @@ from ryokin.rounding import Rounding
 
 _GROUPS = {
     "fuel_adjustment": ("fuel_adjustment", "procurement_adjustment"),
-    "special_measure": ("special_measure",),
+    "special_measure": ("special_measure", "named_measure"),
     "levy": ("renewable_levy", "levy_relief"),
     "adjustments": ("adjustment",),
     "rounding": ("rounding",),

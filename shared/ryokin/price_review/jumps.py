@@ -32,7 +32,7 @@ def jumps_in(catalog: Catalog) -> Iterator[Message]:
         yield from _dated_jumps(f"plans.{plan_id}.prices", plan.prices)
     for section in ("renewable_levy", "consumption_tax", "market_coefficients"):
         yield from _dated_jumps(section, getattr(document, section))
-    yield from _measures_out_of_range(document.special_measures)
+    yield from _measures_out_of_range(catalog.national_measures)
 
 
 def _is_far(value: Decimal, other: Decimal, ratio: Decimal = _FAR_RATIO) -> bool:

@@ -7,8 +7,9 @@ from typing import Annotated, Any, Literal, Self, TypeVar
 
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, model_validator
 
-from ryokin.errors import BadValue, Rejected
+from ryokin.errors import BadValue, Rejected, suggestion
 from ryokin.events.fields import Month, Number, Quantity
+from ryokin.regions import JAPANESE_NAMES
 from ryokin_messages.message import Message, Words
 
 Standing = Literal["official", "reported", "assumed", "placeholder"]
@@ -33,6 +34,14 @@ def _check_days_of_year(text: str) -> str:
     return f"{_check_day_of_year(first)}/{_check_day_of_year(last)}"
 
 
+def _check_regions(regions: list[str]) -> list[str]:
+    for region in regions:
+        if region not in JAPANESE_NAMES:
+            raise BadValue(Message("plan.unknown_region", region=region, mend=suggestion(region, JAPANESE_NAMES)))
+    return regions
+
+
+Regions = Annotated[list[str], Field(min_length=1), AfterValidator(_check_regions)]
 DayOfYear = Annotated[str, AfterValidator(_check_day_of_year)]
 DaysOfYear = Annotated[str, AfterValidator(_check_days_of_year)]
 

@@ -52,6 +52,7 @@ class Rates:
         """`beside` finds a month of spot prices by its hash."""
         self.document, self.rules, self._beside = document, document.rules, beside
         self.indices = {(row.series, row.period): row for row in document.indices}
+        self.national_measures = [entry for entry in document.special_measures if entry.name is None]
         self._spot_months: dict[str, SpotMonth] = {}
         self._holidays = frozenset(document.national_holidays)
         self._holiday_years = {day.year for day in self._holidays}

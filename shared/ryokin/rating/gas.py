@@ -13,6 +13,7 @@ from ryokin.catalog.plans import GasPlan
 from ryokin.charges.charge import Charge, Part, Scope, add_lines
 from ryokin.charges.gas_tables import DAYS_A_MONTH, GasTables
 from ryokin.charges.lines import share_of, sum_of
+from ryokin.charges.named_measure import named_measures
 from ryokin.charges.options import Fees, OptionDiscounts
 from ryokin.charges.special_measure import MeasureCharge, gas_measure_unit
 from ryokin.charges.total import close, tax_percent
@@ -43,7 +44,9 @@ class GasTariff:
 
 
 @lru_cache(maxsize=512)
-def gas_tariff_for(catalog: Catalog, plan_id: str, month: str, period: Period, large_volume: bool) -> GasTariff:
+def gas_tariff_for(
+    catalog: Catalog, plan_id: str, region: str, month: str, period: Period, large_volume: bool
+) -> GasTariff:
     prices, why = prices_for(month, period.first_day, cast(GasPlan, catalog.plans[plan_id]).prices, plan_id), Workings()
     why.state(Message("step.prices", plan=plan_id), prices.months, prices, f"plan {plan_id}")
     scope = Scope(
@@ -63,10 +66,12 @@ def gas_tariff_for(catalog: Catalog, plan_id: str, month: str, period: Period, l
     with why.on("special_measure"):
         measure = ZERO if large_volume else gas_measure_unit(catalog, month, price_month, why)
     tables = GasTables(prices, scope, tax, measure)
+    usage_month = UsageMonth(shift(price_month, -1), price_month, None, "")
     # In the order of the bill.
     charges = [
         tables,
-        *([MeasureCharge(UsageMonth(shift(price_month, -1), price_month, None, ""), measure)] if measure else []),
+        *([MeasureCharge(usage_month, measure)] if measure else []),
+        *named_measures(usage_month, region, scope),
     ]
     return GasTariff(
         scope=scope,
@@ -85,7 +90,7 @@ def rate_gas(read: Read, period: Period, versions: Sequence[Contract], catalog: 
     plan_of(contract, catalog)  # holds the read if the contract does not suit its plan
     usage_m3 = CUT_1(metered(read))
     month = billing_month_of(read, period, agreed_demand=False)[0]
-    tariff = gas_tariff_for(catalog, contract.plan, month, period, contract.large_volume)
+    tariff = gas_tariff_for(catalog, contract.plan, contract.supply_region, month, period, contract.large_volume)
     share = share_of(period.days, DAYS_A_MONTH) if _is_prorated(read, period, catalog) else None
     part = Part(
         read=read,

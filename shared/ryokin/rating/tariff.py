@@ -18,6 +18,7 @@ from ryokin.charges.levy import LevyCharge, LevyRelief
 from ryokin.charges.market_price import MarketEnergy
 from ryokin.charges.minimum_block import BlockCharge
 from ryokin.charges.minimum_charge import MinimumCharge
+from ryokin.charges.named_measure import named_measures
 from ryokin.charges.options import Fees, OptionDiscounts
 from ryokin.charges.special_measure import MeasureCharge, measure_unit, note_case
 from ryokin.charges.surcharges import SurchargeLine
@@ -42,7 +43,7 @@ class Tariff:
     placeholders: tuple[str, ...]
 
 
-def _tariff(plan: ElectricityPlan, prices: ElectricityPrices, scope: Scope) -> Tariff:
+def _tariff(plan: ElectricityPlan, prices: ElectricityPrices, region: str, scope: Scope) -> Tariff:
     """The charges, in the order of the bill."""
     # Every rate comes before any index, so that a month beyond the catalog says missing_rate.
     tax, levy = tax_percent(scope.rates, scope.month, scope.why), LevyCharge(prices, scope)
@@ -55,6 +56,7 @@ def _tariff(plan: ElectricityPlan, prices: ElectricityPrices, scope: Scope) -> T
         MarketEnergy(prices.market_price, scope) if prices.market_price else None,
         ProcurementAdjustment(prices.procurement, scope) if prices.procurement else None,
         *(charge for month, measure in months.items() for charge in _of_a_month(prices, month, measure, scope)),
+        *(charge for month in months for charge in named_measures(month, region, scope)),
         MinimumCharge(prices.minimum, scope) if prices.minimum else None,
         *(SurchargeLine(surcharge, scope) for surcharge in prices.surcharges),
     ]
@@ -107,4 +109,4 @@ def tariff_for(
         prices=prices,
         why=why,
     )
-    return _tariff(plan, prices, scope)
+    return _tariff(plan, prices, region, scope)

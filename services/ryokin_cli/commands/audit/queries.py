@@ -81,7 +81,8 @@ def report(
     elif as_csv:
         csv.writer(sys.stdout).writerows([header, *rows])
     else:
-        show_table([header, *rows, (say("total"), *[None] * 5, sum(row[-1] for row in rows))])
+        totals = {measure: sum(yen for *_, yen, own in rows if own == measure) for *_, measure in rows} or {"": 0}
+        show_table([header, *rows, *((say("total"), *[None] * 5, yen, measure) for measure, yen in totals.items())])
 
 
 def _kind(name: str) -> str:

@@ -5,6 +5,7 @@ import sys
 from collections import Counter, defaultdict
 from collections.abc import Mapping
 from datetime import date
+from itertools import chain, islice
 from pathlib import Path
 from typing import Annotated
 
@@ -77,17 +78,23 @@ def report(
     _require_in_order(first, last)
     names = list(dict.fromkeys(parsed("--by", _grouping, name) for given in by or () for name in given.split(",")))
     rows = report_rows(site, month, first, last, names, with_items=with_items)
+    first_row = list(islice(rows, 1))
+    rows, measures = (
+        chain(first_row, rows),
+        [name for row in first_row for name in row][len(names) + len(REPORT_FIELDS) :],
+    )
     if as_json:
         for row in rows:
             show_json(row | {key: row[name] for name, key in _KEYS.items() if name in row})
     elif as_csv:
         writer = csv.writer(sys.stdout)
-        writer.writerow([*names, *REPORT_FIELDS])
+        writer.writerow([*names, *REPORT_FIELDS, *measures])
         writer.writerows(
-            [spreadsheet_text(row[name]) for name in names] + [row[name] for name in REPORT_FIELDS] for row in rows
+            [spreadsheet_text(row[name]) for name in names] + [row[name] for name in (*REPORT_FIELDS, *measures)]
+            for row in rows
         )
     else:
-        figures = say("bills|kWh|m³|yen|tax|levy|levy relief|special measures").split("|")
+        figures = say("bills|kWh|m³|yen|tax|levy|levy relief|special measures").split("|") + measures
         table = [list(row.values()) for row in rows]
         totals = [sum(row[column] for row in table) for column in range(-len(figures), 0)]
         last_row = [[say("total"), *[""] * (len(names) - 1), *totals]] if names else []

@@ -37,6 +37,14 @@ def upgrade() -> None:
     op.create_index("movements_by_month", "movements", ["billing_month"])
     op.create_index("movements_by_day", "movements", ["posted_on"])
     op.create_table(
+        "measure_movements",
+        sa.Column("subject", sa.Text, primary_key=True),
+        sa.Column("revision", sa.BigInteger, primary_key=True),
+        sa.Column("sign", sa.Integer, primary_key=True),
+        sa.Column("measure", sa.Text, primary_key=True),
+        sa.Column("millionths", sa.BigInteger, nullable=False),
+    )
+    op.create_table(
         "standing",
         sa.Column("customer_id", sa.Text, primary_key=True),
         sa.Column("subject", sa.Text, primary_key=True),
