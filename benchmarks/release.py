@@ -17,8 +17,8 @@ from testbed.samples import contract, point, read
 from testbed.site import RYOKIN, Site
 
 RELEASE = "5abd579"
-READS = 30_000
-ROUNDS = 5
+READS = 15_000
+ROUNDS = 15
 HISTORY_POINTS = 8_000
 _TIMED_MONTHS = 12
 
@@ -60,9 +60,17 @@ def rate_of(site: Site, program: Program, events: Iterator[dict[str, object]], c
     return per_second
 
 
-def with_no_history(program: Program) -> float:
-    with site_of(program, contracts(READS)) as site:
-        return rate_of(site, program, reads(READS), READS)
+def with_no_history(programs: list[Program]) -> Iterator[list[float]]:
+    """The rates of each round. Rounds are many and short, so that a busy host slows both sides alike."""
+    with ExitStack() as stack:
+        sites = [(stack.enter_context(site_of(program, contracts(READS))), program) for program in programs]
+        for site, _ in sites:
+            site.client.delete(site.key("change-logged"))
+        empty = [site.save_redis() for site, _ in sites]
+        for _ in range(ROUNDS):
+            for (site, _), saved in zip(sites, empty, strict=True):
+                site.put_redis_back(saved)
+            yield [rate_of(*site, reads(READS), READS) for site in sites]
 
 
 def reads_of(months: list[str]) -> Iterator[dict[str, object]]:
@@ -90,5 +98,5 @@ def report_rounds(work: str, rounds: list[list[float]]) -> None:
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:
         both = [RYOKIN, checked_out(Path(scratch))]
-        report_rounds("One worker", [list(map(with_no_history, both)) for _ in range(ROUNDS)])
+        report_rounds("One worker", list(with_no_history(both)))
         report_rounds(f"In the last year of {len(MONTHS)} months", list(with_history(both)))
