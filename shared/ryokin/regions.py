@@ -29,7 +29,7 @@ def unit_of(supply_point_id: str) -> str:
 
 
 def default_region(supply_point_id: str) -> str:
-    return CHUBU if is_gas(supply_point_id) else REGION_BY_CODE[supply_point_id[:2]]
+    return CHUBU if len(supply_point_id) == GAS_DIGITS else REGION_BY_CODE[supply_point_id[:2]]
 
 
 def any_supply_point(region: str, *, gas: bool) -> str:

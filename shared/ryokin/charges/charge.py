@@ -35,6 +35,7 @@ class Scope:
     rates: Rates
     plan_id: str
     supply: Supply
+    region: str
     size_unit: str | None = None
     by_calendar_month: bool = False
     agreed_demand: bool = False

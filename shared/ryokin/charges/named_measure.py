@@ -31,7 +31,7 @@ class NamedMeasureCharge(Charge[Part]):
         return [replace(line, code=self.code, measure=self._name) for line in lines]
 
 
-def named_measures(month: UsageMonth, region: str, scope: Scope) -> Iterator[NamedMeasureCharge]:
+def named_measures(month: UsageMonth, scope: Scope) -> Iterator[NamedMeasureCharge]:
     """Of each name's entries, the first that covers the month holds."""
     entries: dict[str, SpecialMeasure] = {}
     for entry in scope.rates.document.special_measures:
@@ -39,5 +39,5 @@ def named_measures(month: UsageMonth, region: str, scope: Scope) -> Iterator[Nam
             entries.setdefault(entry.name, entry)
     for _, entry in sorted(entries.items()):
         figure = getattr(entry, "low_voltage" if scope.deemed_kwh else scope.supply)
-        if figure and figure.value and region in (entry.regions or ()):
+        if figure and figure.value and scope.region in (entry.regions or ()):
             yield NamedMeasureCharge(entry, figure, month, scope)

@@ -54,12 +54,12 @@ class Decision:
     def _place(self) -> None:
         read, account = self.read, self._account
         before = self._before = account.entries.at(read.previous_read_date)
-        repeats_a_void = read.voided and before and read.revision <= before.read_revision
-        if account.history and not repeats_a_void and (past := account.history_of(read)):
+        is_old = before is not None and read.revision <= before.read_revision
+        if account.history and not (is_old and read.voided) and (past := account.history_of(read)):
             if problem := against_history(read, past):
                 raise Rejected("conflict", problem)
             self.is_duplicate = True
-        elif before and read.revision <= before.read_revision:
+        elif before and is_old:
             if read.revision == before.read_revision and read.digest() != before.digest:
                 raise conflict(read, Message("ledger.came_before"))
             self.is_duplicate = True

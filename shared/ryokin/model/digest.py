@@ -1,6 +1,6 @@
 """A short name for a read's content. Ledgers store it, so what it gives for a read must never change."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable
 from datetime import date
 from decimal import Decimal
 from hashlib import blake2b
@@ -13,7 +13,7 @@ from ryokin.months import day_text
 from ryokin.rounding import EXACT
 
 
-def digest_of(content: Sequence[tuple[str, object]]) -> str:
+def digest_of(content: Iterable[tuple[str, object]]) -> str:
     """From the names and values of its fields, in the order of their names."""
     text = ";".join([f"{name}={spelt(value)}" for name, value in content])
     return blake2b(text.encode(), digest_size=8).hexdigest()

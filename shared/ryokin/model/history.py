@@ -125,6 +125,9 @@ class Timeline(msgspec.Struct, frozen=True, gc=False):
         if self.history:
             yield from sorted([*earlier, *self.past()], key=attrgetter("start"), reverse=True)
 
+    def __bool__(self) -> bool:
+        return self.history is not None or bool(self.entries)
+
     def __iter__(self) -> Iterator[KnownPeriod]:
         return reversed(list(self.latest_first()))
 

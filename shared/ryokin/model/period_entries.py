@@ -174,7 +174,7 @@ class Periods(msgspec.Struct, frozen=True, gc=False):
         return bool(self.latest or self.pages)
 
     def at(self, start: date) -> PeriodEntry | None:
-        if self.latest and self.latest[-1].start < start:
+        if self.latest[-1].start < start if self.latest else not self.pages:
             return None
         for entry in self.latest_first():
             if entry.start <= start:
@@ -213,7 +213,8 @@ class Periods(msgspec.Struct, frozen=True, gc=False):
 
     def closed_to(self, day: date) -> tuple["Periods", list[date]]:
         """With a later horizon; and the starts of the entries that have now left."""
-        closed, pages, gone = Periods(self.latest, self.pages, day, self.has_demand), self.pages, list[date]()
+        closed, pages = Periods(self.latest, self.pages, day, self.has_demand), self.pages
+        gone: list[date] = []
         while pages and pages[0].end <= day and not any(closed.remembers(e.end, e.billed) for e in pages[0].entries()):
             gone += [entry.start for entry in pages[0].entries()]
             pages = pages[1:]

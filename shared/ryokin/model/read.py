@@ -3,6 +3,8 @@
 from collections.abc import Mapping
 from datetime import date
 from decimal import Decimal, localcontext
+from itertools import compress
+from operator import attrgetter, is_not
 from typing import Any, Self
 
 import msgspec
@@ -115,7 +117,8 @@ class Read(msgspec.Struct, frozen=True, omit_defaults=True, gc=False):
 
     def digest(self) -> str:
         """Equal for reads of a period that say the same, whatever their event, revision or spelling."""
-        return digest_of([(name, value) for name, default in _CONTENT if (value := getattr(self, name)) is not default])
+        values = _content_of(self)
+        return digest_of(compress(zip(_CONTENT, values, strict=True), map(is_not, values, _CONTENT.values())))
 
     def to_json(self) -> bytes:
         """Without defaults; but a move's flag given as false stays, since that keeps it from being inferred."""
@@ -132,7 +135,8 @@ class Read(msgspec.Struct, frozen=True, omit_defaults=True, gc=False):
 _DEFAULTS = {field.name: field.default for field in msgspec.structs.fields(Read)[:-2]}
 READ_FIELDS = tuple(_DEFAULTS)
 _NOT_CONTENT = frozenset({"event_id", "supply_point_id", "previous_read_date", "revision", "meter_id"})
-_CONTENT = [(name, _DEFAULTS[name]) for name in sorted(_DEFAULTS.keys() - _NOT_CONTENT)]
+_CONTENT = {name: _DEFAULTS[name] for name in sorted(_DEFAULTS.keys() - _NOT_CONTENT)}
+_content_of = attrgetter(*_CONTENT)
 _encode = msgspec.json.Encoder(enc_hook=lambda series: msgspec.Raw(series.to_json())).encode
 
 

@@ -35,36 +35,37 @@ def first_revision(
 ) -> Bill:
     """`part` is the one whose terms head the bill."""
     read, scope, total_yen = part.read, part.scope, int(total)
+    # In the order of its fields. Python would pass so many keywords through a dictionary, for every bill.
     return Bill(
-        type="bill-calculated",
-        schema_version=1,
-        bill_id=bill_id_of(read.supply_point_id, read.previous_read_date),
-        revision=1,
-        cause="read",
-        note=None,
-        event_id=read.event_id,
-        supply_point_id=read.supply_point_id,
-        customer_id=part.contract.customer_id,
-        plan=scope.plan_id,
-        plan_name=catalog.plans[scope.plan_id].name,
-        supply=scope.supply,
-        region=part.contract.supply_region,
-        billing_month=scope.month,
-        period_start=scope.period.first_day,
-        period_end=scope.period.last_day,
-        usage=usage,
-        max_demand_kw=demand.max_kw if demand else None,
-        contract_power_kw=demand.power_kw if demand else None,
-        lines=lines,
-        total_yen=total_yen,
-        tax_yen=included_tax_yen(total_yen, tax_percent),
-        tax_percent=tax_percent,
-        special_measure_yen=measure_yen(lines),
-        delta_yen=total_yen,
-        placeholders=placeholders,
-        catalog_hash=catalog.hash,
-        engine_version=ENGINE_VERSION,
-        inputs=Inputs(msgspec.Raw(read.to_json()), versions, earlier_demand_kw or {}),
+        "bill-calculated",
+        1,  # schema_version
+        bill_id_of(read.supply_point_id, read.previous_read_date),
+        1,  # revision
+        "read",  # cause
+        None,  # note
+        read.event_id,
+        read.supply_point_id,
+        part.contract.customer_id,
+        scope.plan_id,
+        catalog.plans[scope.plan_id].name,
+        scope.supply,
+        scope.region,
+        scope.month,
+        scope.period.first_day,
+        scope.period.last_day,
+        usage,
+        demand.max_kw if demand else None,
+        demand.power_kw if demand else None,
+        lines,
+        total_yen,
+        included_tax_yen(total_yen, tax_percent),
+        tax_percent,
+        measure_yen(lines),
+        total_yen,  # delta_yen
+        placeholders,
+        catalog.hash,
+        ENGINE_VERSION,
+        Inputs(msgspec.Raw(read.to_json()), versions, earlier_demand_kw or {}),
     )
 
 

@@ -53,6 +53,7 @@ def gas_tariff_for(
         rates=catalog,
         plan_id=plan_id,
         supply="gas",
+        region=region,
         month=month,
         period=period,
         days=range(period.days),
@@ -71,7 +72,7 @@ def gas_tariff_for(
     charges = [
         tables,
         *([MeasureCharge(usage_month, measure)] if measure else []),
-        *named_measures(usage_month, region, scope),
+        *named_measures(usage_month, scope),
     ]
     return GasTariff(
         scope=scope,

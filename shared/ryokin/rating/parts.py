@@ -1,7 +1,7 @@
 """Cuts an electricity period where its plan or size changes, and finds each part's share (日割)."""
 
 from collections.abc import Sequence
-from typing import NamedTuple, cast
+from typing import cast
 
 from ryokin.catalog.catalog import Catalog
 from ryokin.catalog.plans import ElectricityPlan
@@ -21,14 +21,6 @@ from ryokin.rating.tariff import Tariff, tariff_for
 from ryokin.rating.terms import billing_month_of, plan_of, size_of
 from ryokin.rounding import HALF_UP_1, ZERO
 from ryokin_messages.message import Message
-
-
-class _Stretch(NamedTuple):
-    """A part, before any usage."""
-
-    contract: Contract
-    tariff: Tariff
-    share: Share | None
 
 
 def parts_of(
@@ -51,7 +43,10 @@ def parts_of(
     return parts, tariffs
 
 
-def _stretches_of(read: Read, period: Period, versions: Sequence[Contract], catalog: Catalog) -> list[_Stretch]:
+def _stretches_of(
+    read: Read, period: Period, versions: Sequence[Contract], catalog: Catalog
+) -> list[tuple[Contract, Tariff, Share | None]]:
+    """The parts, before any usage."""
     terms = _distinct_terms(versions, period, catalog)
     last, last_plan, _ = terms[-1]
     agreed_demand = last.kw is not None and last_plan.has_demand
@@ -64,7 +59,7 @@ def _stretches_of(read: Read, period: Period, versions: Sequence[Contract], cata
             _check_form(read, period, contract, plan, catalog)
             raise
         own_share = share if len(terms) == 1 else share_of(len(days), period.days, share)
-        stretches.append(_Stretch(contract, tariff, own_share))
+        stretches.append((contract, tariff, own_share))
     return stretches
 
 

@@ -43,7 +43,7 @@ class Tariff:
     placeholders: tuple[str, ...]
 
 
-def _tariff(plan: ElectricityPlan, prices: ElectricityPrices, region: str, scope: Scope) -> Tariff:
+def _tariff(plan: ElectricityPlan, prices: ElectricityPrices, scope: Scope) -> Tariff:
     """The charges, in the order of the bill."""
     # Every rate comes before any index, so that a month beyond the catalog says missing_rate.
     tax, levy = tax_percent(scope.rates, scope.month, scope.why), LevyCharge(prices, scope)
@@ -56,7 +56,7 @@ def _tariff(plan: ElectricityPlan, prices: ElectricityPrices, region: str, scope
         MarketEnergy(prices.market_price, scope) if prices.market_price else None,
         ProcurementAdjustment(prices.procurement, scope) if prices.procurement else None,
         *(charge for month, measure in months.items() for charge in _of_a_month(prices, month, measure, scope)),
-        *(charge for month in months for charge in named_measures(month, region, scope)),
+        *(charge for month in months for charge in named_measures(month, scope)),
         MinimumCharge(prices.minimum, scope) if prices.minimum else None,
         *(SurchargeLine(surcharge, scope) for surcharge in prices.surcharges),
     ]
@@ -97,6 +97,7 @@ def tariff_for(
         rates=catalog,
         plan_id=plan_id,
         supply=plan.supply,
+        region=region,
         size_unit=plan.size.unit if plan.size else None,
         by_calendar_month=plan.goes_by_calendar_month(region),
         follows_the_terms=plan.goes_by_calendar_month(region) == plan.by_calendar_month_in_the_terms(region),
@@ -109,4 +110,4 @@ def tariff_for(
         prices=prices,
         why=why,
     )
-    return _tariff(plan, prices, region, scope)
+    return _tariff(plan, prices, scope)

@@ -8,7 +8,7 @@ import msgspec
 from msgspec.structs import replace
 
 from ryokin.catalog.catalog import Catalog
-from ryokin.catalog.plans import ElectricityPlan, GasPlan, Plan
+from ryokin.catalog.plans import ElectricityPlan, Plan
 from ryokin.errors import Invalid, Reason, Rejected, shortened, suggestion
 from ryokin.model.contract import Contract, stored_contract
 from ryokin.model.period import DAY, Period
@@ -79,15 +79,13 @@ def misfit_of(contract: Contract, plan: Plan) -> tuple[str, Message] | None:
         return "options", Message(
             "contract.unknown_option", plan=contract.plan, unknown=shortened(unknown[0]), mend=mend
         )
-    if isinstance(plan, GasPlan) or plan.size is None:
+    if plan.supply == "gas" or (sizes := plan.size) is None:
         return None
-    size = getattr(contract, plan.size.unit)
-    if size is None and not plan.size.optional:
-        return plan.size.unit, Message("contract.size.missing", plan=contract.plan, offer=plan.size.offer)
-    if size is not None and not plan.size.offers(size):
-        return plan.size.unit, Message(
-            "contract.size_not_offered", plan=contract.plan, size=size, offer=plan.size.offer
-        )
+    size = getattr(contract, sizes.unit)
+    if size is None and not sizes.optional:
+        return sizes.unit, Message("contract.size.missing", plan=contract.plan, offer=sizes.offer)
+    if size is not None and not sizes.offers(size):
+        return sizes.unit, Message("contract.size_not_offered", plan=contract.plan, size=size, offer=sizes.offer)
     return None
 
 
