@@ -1,5 +1,6 @@
 """The history that the archive holds, with the reads that the ledger does not keep."""
 
+import re
 from collections import defaultdict
 from collections.abc import Collection
 from dataclasses import dataclass, field
@@ -21,6 +22,8 @@ from ryokin_audit.archive import Archive
 from ryokin_audit.records import CHANGE
 from ryokin_audit.schema import NOT_A_BILL, records
 from ryokin_audit.stretches import Positions
+
+_BILLING_MONTH = re.compile('"billing_month":"([0-9-]+)"')
 
 
 class ArchivedPeriod(NamedTuple):
@@ -63,10 +66,17 @@ def past_of(archive: Archive, points: Collection[str]) -> dict[str, ArchivedPast
 
 
 def points_with_history_in(archive: Archive, selection: Selection, positions: Positions) -> set[str]:
+    """Those for which a record in the stretch has a period of the selected months."""
     column = records.c
-    query = select(column.supply_point_id).where(column.kind == CHANGE, column.body.contains(HOLDS_HISTORY))
+    query = select(column.supply_point_id, column.body).where(
+        column.kind == CHANGE, column.body.contains(HOLDS_HISTORY)
+    )
     if selection.supply_point_id:
         query = query.where(column.supply_point_id == selection.supply_point_id)
     else:
         query = query.where(NOT_A_BILL, column.position.between(*positions))
-    return {point for (point,) in archive.stream(query)}
+    return {
+        point
+        for point, body in archive.stream(query)
+        if any(selection.includes(month, "") for month in _BILLING_MONTH.findall(body))
+    }

@@ -20,7 +20,7 @@ from ryokin_audit.settings import AuditSettings
 Result = TypeVar("Result")
 Positions = tuple[int, int]  # of a stretch's first and last records
 Job = Callable[[Archive], Callable[[Positions], Result]]
-_STRETCH_RECORDS = 250
+_STRETCH_RECORDS = 500
 _in_this_worker: list[tuple[AuditSettings, Job[Any]]] = []
 
 

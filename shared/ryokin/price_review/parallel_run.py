@@ -16,10 +16,11 @@ _MOST_ROUNDING_YEN = 2
 _SEN = Decimal("0.01")
 # Systems differ on whether these are written as negative.
 _EITHER_SIGN = ("special_measure", "discount")
+_COMPARED_AS = {code: name for name, codes in COMPARED_LINES.items() for code in codes}
 
 
 class OurBill(NamedTuple):
-    """`lines` has the yen for each of `COMPARED_LINES`."""
+    """`lines` has the yen for those of `COMPARED_LINES` that it has."""
 
     supply_point_id: str
     plan: str
@@ -31,9 +32,10 @@ class OurBill(NamedTuple):
 
     @classmethod
     def of(cls, bill: Bill) -> "OurBill":
-        lines = {
-            name: sum((n.amount for n in bill.lines if n.code in codes), ZERO) for name, codes in COMPARED_LINES.items()
-        }
+        lines: dict[str, Decimal] = {}
+        for line in bill.lines:
+            if name := _COMPARED_AS.get(line.code):
+                lines[name] = lines.get(name, ZERO) + line.amount
         start, end = parts_of_bill_id(bill.bill_id)[1], bill.period_end + (0 if bill.supply == "gas" else 1) * DAY
         return cls(bill.supply_point_id, bill.plan, bill.total_yen, start, end, bill.usage, lines)
 
@@ -83,11 +85,11 @@ def _first_cause(ours: OurBill, theirs: TheirBill) -> tuple[str | None, Decimal]
 
 
 def _gap_in(code: str, ours: OurBill, theirs: TheirBill) -> Decimal:
-    own, other = ours.lines[code], theirs.lines[code]
+    own, other = ours.lines.get(code, ZERO), theirs.lines[code]
     if code in _EITHER_SIGN:
         return own + abs(other)
     if code == "fuel_adjustment" and "special_measure" not in theirs.lines:  # which may have been folded into it
-        return min(own - other, own + ours.lines["special_measure"] - other, key=abs)
+        return min(own - other, own + ours.lines.get("special_measure", ZERO) - other, key=abs)
     return own - other
 
 

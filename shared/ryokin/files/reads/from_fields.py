@@ -5,6 +5,7 @@ from functools import lru_cache
 from hashlib import sha256
 from typing import Any
 
+import msgspec
 from msgspec.structs import replace
 
 from ryokin.errors import Invalid, detail_of
@@ -31,6 +32,8 @@ def to_read(row: Row, fields: dict[str, Any], problems: Problems) -> ReadOrRejec
         problems = problems | unbilled_columns(fields)
     # In a JSON record, `total` is the producer's own field.
     total = fields.pop("total", None) if row.line is None else None
+    # Columns that this kind of file adds to a read's go along as the producer's own fields.
+    added = {name: fields.pop(name) for name in row.columns.added if name in fields}
     try:
         if problems:
             raise Invalid(problems)
@@ -39,7 +42,7 @@ def to_read(row: Row, fields: dict[str, Any], problems: Problems) -> ReadOrRejec
             check_total(read, total)
     except Invalid as error:
         return Rejection.of(row.locate(error), source, fields)
-    return read, source
+    return replace(read, others=msgspec.json.encode(added)) if added else read, source
 
 
 def read_from(fields: dict[str, Any]) -> Read:

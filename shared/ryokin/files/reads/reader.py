@@ -37,7 +37,7 @@ def read_reads(
     with open_bytes(path) as file:
         if not is_message(path, file):
             columns = COLUMNS_OF_ONE_POINT if supply_point_id else columns
-            yield from _row_reads(path, rows_in(path, file, columns, progress), supply_point_id)
+            yield from _row_reads(path, rows_in(path, file, columns, progress), columns, supply_point_id)
         elif supply_point_id:
             raise Unusable(Message("grid.names_its_points", path=path))
         else:
@@ -69,7 +69,9 @@ def _folder_reads(folder: Path, progress: Progress | None) -> Iterator[ReadOrRej
         done_bytes += path.stat().st_size
 
 
-def _row_reads(path: Path, rows: Iterator[Row], supply_point_id: str | None) -> Iterator[ReadOrRejection]:
+def _row_reads(
+    path: Path, rows: Iterator[Row], columns: Columns, supply_point_id: str | None
+) -> Iterator[ReadOrRejection]:
     with Spool[Any]() as meter_spool, Spool[Any]() as pieces:
         table, meters, tables_seen = HalfHourTable(pieces), MeterRows(meter_spool), {NO_TABLE}
         for row in _of_one_point(rows, supply_point_id) if supply_point_id else rows:
@@ -90,7 +92,7 @@ def _row_reads(path: Path, rows: Iterator[Row], supply_point_id: str | None) -> 
             else:
                 yield to_read(row, fields, problems)
         yield from meters.reads()
-        for row, fields, problems in table.reads(COLUMNS):
+        for row, fields, problems in table.reads(columns):
             yield to_read(row, fields, problems)
 
 

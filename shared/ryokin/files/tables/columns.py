@@ -63,12 +63,13 @@ class Columns:
         self.required, self.keys, self.telling = required, keys or required, (*required, *telling)
         self.absent = absent or (lambda fields: [field for field in required if field not in fields])
         self.by_field = columns
+        self.added: tuple[str, ...] = ()
         self._more = more
         self._fields = {normalised(h): field for field, column in columns.items() for h in (field, *column.headers)}
         self.header = lru_cache(maxsize=1024)(self._header)
 
     def with_more(self, **columns: Column) -> "Columns":
-        return Columns(
+        more = Columns(
             self.required,
             keys=self.keys,
             telling=self.telling,
@@ -77,6 +78,8 @@ class Columns:
             others_expected=self.others_expected,
             **(self.by_field | columns),
         )
+        more.added = tuple(columns)
+        return more
 
     def target(self, header: str) -> Target | None:
         return self.header(header).target
