@@ -108,7 +108,7 @@ def _add_notes(result: PlanMonth, scope: Scope) -> None:
 
 
 def _add_gas(result: PlanMonth, catalog: Catalog, month: str, period: Period) -> None:
-    tariff = gas_tariff_for(catalog, result.plan, month, period, False)
+    tariff = gas_tariff_for(catalog, result.plan, catalog.plans[result.plan].regions[0], month, period, False)
     result.placeholders.update(tariff.placeholders)
     _add_notes(result, tariff.scope)
     for t in tariff.tables.tables:
