@@ -78,7 +78,9 @@ def _log(book: Book, periods: Sequence[PastPeriod], actor: Actor, summary: Messa
 
 def _period_of(book: Book, row: HistoryRow, at_ms: int) -> PastPeriod:
     read, _ = with_moves(row.read, book.contracts)
-    usage, has_demand = whole_usage(read), read.max_demand_kw is not None or _is_high_voltage(book, read)
+    usage, has_demand = whole_usage(read), read.max_demand_kw is not None or _has_demand_in_half_hours(book, read)
+    if usage is None and "unmetered" not in _supplies_of(book):
+        raise Invalid({"usage": Message("read.usage.missing")})
     return PastPeriod(
         start=read.previous_read_date,
         end=read.read_date,
@@ -98,10 +100,14 @@ def _period_of(book: Book, row: HistoryRow, at_ms: int) -> PastPeriod:
     )
 
 
-def _is_high_voltage(book: Book, read: Read) -> bool:
-    """Then half hours tell the demand. They are taken to do so too while the plan is not known."""
-    plans = [book.policy.catalog.plans.get(version.plan) for version in book.contracts]
-    return read.half_hours is not None and not (plans and all(plan and plan.supply == "low_voltage" for plan in plans))
+def _supplies_of(book: Book) -> set[str | None]:
+    """None stands for a plan that is not known."""
+    plans = (book.policy.catalog.plans.get(version.plan) for version in book.contracts)
+    return {plan.supply if plan else None for plan in plans}
+
+
+def _has_demand_in_half_hours(book: Book, read: Read) -> bool:
+    return read.half_hours is not None and _supplies_of(book) != {"low_voltage"}
 
 
 def _customer_of(book: Book, read: Read) -> str:

@@ -47,11 +47,13 @@ def test_an_offices_file_loads_but_for_its_bad_rows(site):
         f"{POINT},2025/12/20,2026/1/9,1000,1100,,1,\n"
         f"{POINT},2026/1/9,2026/2/9,1212,1472,,1,\n"
         f"{POINT},2025/10/9,2025/11/9,1,2,,1.5,\n"
-        f"{point(2)},2025/12/9,2026/1/9,1,2,,1,\n",
+        f"{point(2)},2025/12/9,2026/1/9,1,2,,1,\n"
+        f"{POINT},2025/8/9,2025/9/9,,,,1,\n",
         "cp932",
     )
     said = site.run("history", "import", "過去.csv", status=1).stderr
-    for row, cause in ((3, "another row"), (4, "billed here"), (5, "total_yen"), (6, "give the row a customer_id")):
+    causes = ("another row", "billed here", "total_yen", "give the row a customer_id", "usage")
+    for row, cause in enumerate(causes, start=3):
         assert any(f"row {row}" in line and cause in line for line in said.splitlines()), said
     (own,) = site.json("history", "show", POINT)
     assert (own["usage"], own["total_yen"], own["invoice_number"], own["customer_id"]) == (212, 6824, "0007", "C1")
