@@ -91,9 +91,11 @@ class Archive:
         with self.engine.connect() as connection:
             yield from connection.execution_options(yield_per=_FETCH_ROWS).execute(query)
 
-    def bodies(self, kind: str, containing: str = "", *, after: int = 0) -> Iterator[str]:
+    def bodies(self, kind: str, containing: str = "", *, after: int = 0, point: str | None = None) -> Iterator[str]:
         """Those of one kind other than bills, in order."""
-        query = select(records.c.body).where(records.c.kind == kind, NOT_A_BILL, records.c.position > after)
+        # Given both conditions, SQLite would take the index of all that are not bills.
+        narrowed = records.c.supply_point_id == point if point else NOT_A_BILL
+        query = select(records.c.body).where(records.c.kind == kind, narrowed, records.c.position > after)
         query = query.order_by(records.c.position)
         query = query.where(records.c.body.contains(containing, autoescape=True)) if containing else query
         return (body for (body,) in self.stream(query))
@@ -105,7 +107,9 @@ class Archive:
         return (Tally(name, count, highest, int(yen)) for name, count, highest, yen in self.stream(query))
 
     def revisions(self, bill_ids: Collection[str]) -> list[Revision]:
-        query = select(*records.c["name", "revision", "billing_month", "delta_yen"]).where(records.c.name.in_(bill_ids))
+        query = select(*records.c["name", "revision", "billing_month", "delta_yen", "total_yen"]).where(
+            records.c.name.in_(bill_ids)
+        )
         return list(map(Revision._make, self.stream(query.order_by(records.c.position))))
 
     def issued(self, selection: Selection) -> Iterator[Issued]:

@@ -147,7 +147,7 @@ class Postings:
         query = select(*_column["bill_id", "revision", "billing_month", "delta_yen"]).where(
             _column.bill_id.in_(bill_ids)
         )
-        return list(map(Revision._make, self.stream(query.order_by(_column.revision))))
+        return [Revision(*row) for row in self.stream(query.order_by(_column.revision))]
 
     def issued(self, selection: Selection) -> Iterator[Issued]:
         months = _column.billing_month.between(selection.first_month or "0000", selection.last_month or "9999")

@@ -88,3 +88,13 @@ def test_a_held_read_that_was_copied_into_the_archive_is_copied_again_when_that_
         ("lose_redis",),
     ]
     assert simulator.run_script(history_months=6, steps=steps) is None
+
+
+def test_an_archive_that_has_only_the_later_copy_of_a_settled_revision_agrees(simulator):
+    steps = [
+        ("contract", "home", "2024-04-09", "A", 30, "import"),
+        ("publish", "home", ("2024-07-09", "2024-08-09", 1, 260)),
+        ("fail_over", "2024-07-09"),
+        ("put_archive_back",),
+    ]
+    assert simulator.run_script(history_months=36, steps=steps) is None

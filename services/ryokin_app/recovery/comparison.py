@@ -152,8 +152,20 @@ def _yen_differences(
     bill_id: str, highest: int, ledger_yen: int | None, stored: Mapping[str, list[Revision]]
 ) -> Iterator[Finding]:
     """The archive keeps both bodies of a revision that was issued twice, so its sum means nothing then."""
-    sums = {name: sum(r.delta_yen for r in own) for name, own in stored.items() if len(own) == highest}
+    sums = {name: _sum_of(own) for name, own in stored.items() if len(own) == highest}
     expected = ledger_yen if ledger_yen is not None else sums.get(ARCHIVE)
     for name, yen in sums.items():
         if expected is not None and yen != expected:
             yield Finding("yen", name, bill_id, highest, Message("mend.settle"), yen, expected)
+
+
+def _sum_of(revisions: list[Revision]) -> int:
+    """A delta with no change of total settles a revision that was issued twice, whichever copy is here."""
+    yen, total_before = 0, None
+    for revision in sorted(revisions):
+        if revision.total_yen is None or revision.total_yen != total_before:
+            yen += revision.delta_yen
+        elif revision.delta_yen:
+            yen = revision.total_yen
+        total_before = revision.total_yen
+    return yen

@@ -20,6 +20,7 @@ class Revision(NamedTuple):
     revision: int
     billing_month: str
     delta_yen: int
+    total_yen: int | None = None
 
 
 class Issued(NamedTuple):
