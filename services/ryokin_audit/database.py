@@ -24,7 +24,7 @@ def open_database(settings: AuditSettings, use: Use) -> Iterator[Engine]:
     folder = settings.private_dir() if use == "create" and not settings.archive_url else settings.data_dir
     mend = Message("archive.where_to_look")
     place = StoreAddress(Message("store.archive"), settings.archive_url, folder / "archive.sqlite3", mend)
-    with open_engine(place, create=use == "create") as engine:
+    with open_engine(place, create=use == "create", timeout_seconds=settings.sql_timeout_seconds) as engine:
         if not _migrate(engine, use):
             raise place.absent()
         yield engine

@@ -53,10 +53,12 @@ class StoreAddress(NamedTuple):
 
 
 @contextmanager
-def open_engine(place: StoreAddress, *, create: bool) -> Iterator[Engine]:
+def open_engine(place: StoreAddress, *, create: bool, timeout_seconds: float | None = None) -> Iterator[Engine]:
     """Only a service creates its store, so a mistyped URL is never taken for an empty one."""
     url = place.parsed()
-    engine = _sqlite(place, url, create) if url.get_backend_name() == "sqlite" else _postgresql(place, url)
+    engine = (
+        _sqlite(place, url, create) if url.get_backend_name() == "sqlite" else _postgresql(place, url, timeout_seconds)
+    )
     try:
         yield engine
     except DBAPIError as error:
@@ -97,12 +99,16 @@ def _sqlite(place: StoreAddress, url: URL, create: bool) -> Engine:
     return engine
 
 
-def _postgresql(place: StoreAddress, url: URL) -> Engine:
-    options = {"connect_timeout": 10, "client_encoding": "utf8"}
+def _postgresql(place: StoreAddress, url: URL, timeout_seconds: float | None) -> Engine:
+    options = {"connect_timeout": int(timeout_seconds or 10), "client_encoding": "utf8"}
     try:
         engine = create_engine(url, hide_parameters=True, pool_pre_ping=True, connect_args=options)
     except ImportError:
         raise Unusable(Message("store.no_driver")) from None
+    if timeout_seconds:
+        from ryokin_sql.deadlines import limit_waiting  # which needs the optional driver
+
+        limit_waiting(engine, timeout_seconds)
 
     @event.listens_for(engine, "connect")
     def check(connection: Any, _: object) -> None:

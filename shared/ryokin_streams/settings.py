@@ -27,6 +27,7 @@ class Settings(BaseSettings):
     history_months: int = Field(HISTORY_MONTHS, ge=2, le=600)
     allow_placeholders: bool = False
     reclaim_idle_seconds: float = Field(30, gt=0, le=86400)
+    sql_timeout_seconds: float | None = Field(None, ge=1, le=86400)
     http_host: str = "127.0.0.1"
     http_port: int | None = Field(None, ge=1, le=65535)
     log_level: Literal["debug", "info", "warning", "error"] = "info"
