@@ -8,3 +8,13 @@ from functools import lru_cache
 def normalised(name: str) -> str:
     """A name without its width, letter case, spaces and punctuation."""
     return "".join(filter(str.isalnum, unicodedata.normalize("NFKC", name).lower()))
+
+
+_TO_KATAKANA = {code: code + ord("ァ") - ord("ぁ") for code in range(ord("ぁ"), ord("ゖ") + 1)}
+# A bank's files have no small kana, and a caller cannot say which of two alike is meant.
+_ALIKE = str.maketrans("ァィゥェォッャュョヮヵヶヅヂ", "アイウエオツヤユヨワカケズジ", "ー")
+
+
+def searchable(text: str) -> str:
+    """The same for what sounds the same. ー is dropped, as a Japanese keyboard types it for a hyphen."""
+    return normalised(text).translate(_TO_KATAKANA).translate(_ALIKE)

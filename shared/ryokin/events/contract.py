@@ -20,7 +20,9 @@ class Contract(BaseModel):
 
     model_config = ConfigDict(frozen=True)
     # Producers were free to send names close to these before they were fields.
-    later_fields: ClassVar[frozenset[str]] = frozenset({"supply_starts", "options", "levy_relief_percent"})
+    later_fields: ClassVar[frozenset[str]] = frozenset(
+        {"supply_starts", "options", "levy_relief_percent", "customer_name_kana"}
+    )
 
     supply_point_id: SupplyPoint = Field(description="供給地点特定番号: 22 digits, or 17 for gas.")
     customer_id: Text = Field(description="お客さま番号.")
@@ -40,6 +42,7 @@ class Contract(BaseModel):
     supply_starts: Flag = Field(False, description="Supply starts on valid_from: a move-in, not an old customer.")
     options: tuple[Text, ...] = Field((), description="Those of the plan's discounts and fees that apply.")
     levy_relief_percent: Annotated[Quantity, Field(le=100)] | None = Field(None, description="賦課金減免.")
+    customer_name_kana: Text | None = Field(None, description="フリガナ: how the name is read, for searching.")
 
     def plain(self) -> model.Contract:
         return model.Contract(**vars(self))

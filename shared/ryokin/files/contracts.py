@@ -55,6 +55,9 @@ COLUMNS = Columns(
     region=Column(cells.region, "エリア", "供給エリア", "供給区域", "地域"),
     district=Column(cells.code, "検針区域", "検針区", "検針地区", "地区"),
     customer_name=Column(cells.prose, "お客さま名", "お客様名", "顧客名", "氏名", "名義", "契約者名", "需要家名"),
+    customer_name_kana=Column(
+        cells.prose, "フリガナ", "ふりがな", "カナ", "氏名カナ", "カナ氏名", "お客さま名カナ", "顧客名カナ"
+    ),
     direct_debit=Column(_direct_debit, "口座振替", "口振", "口座振替割引", "支払方法", "お支払方法"),
     large_volume=Column(cells.flag, "大口", "大口契約"),
     supply_starts=Column(cells.flag, "供給開始", "使用開始", "新規", "入居"),

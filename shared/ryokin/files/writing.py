@@ -17,7 +17,7 @@ from ryokin_messages.message import Message
 
 _LIKE_A_NUMBER = re.compile(r"[\d(¥$.][\d\s.,/:%()eE+年月日-]*|[A-Za-z]{1,9}[ .-]?\d{1,4}([-./]\d+)+|true|false", re.I)
 UNFINISHED = ".part"
-_TEXT_FIELDS = ("supply_point_id", "customer_id", "plan", "district", "customer_name")
+_TEXT_FIELDS = ("supply_point_id", "customer_id", "plan", "district", "customer_name", "customer_name_kana")
 
 
 @contextmanager
@@ -81,7 +81,7 @@ def _cell(name: str, value: object) -> object:
     if isinstance(value, tuple):
         return "; ".join(value)
     if isinstance(value, str) and name in _TEXT_FIELDS:
-        changes_on_loading = value != value.strip() or (name != "customer_name" and not value.isascii())
+        changes_on_loading = value != value.strip() or (not name.startswith("customer_name") and not value.isascii())
         if changes_on_loading or is_like_a_formula(value) or is_like_a_number(value):
             return '="{}"'.format(value.replace('"', '""'))
     return str(value).lower() if isinstance(value, bool) else value

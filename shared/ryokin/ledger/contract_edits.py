@@ -15,7 +15,7 @@ from ryokin.rating.moves import in_force
 from ryokin.values import to_day
 from ryokin_messages.message import Message
 
-_DECIDE_NO_AMOUNT = {"customer_name", "district", "valid_from", "valid_to"}
+_DECIDE_NO_AMOUNT = {"customer_name", "customer_name_kana", "district", "valid_from", "valid_to"}
 
 
 class Edit(msgspec.Struct, gc=False):

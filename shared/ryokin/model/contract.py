@@ -32,6 +32,7 @@ class Contract(msgspec.Struct, frozen=True, gc=False, omit_defaults=True):
     supply_starts: bool = False
     options: tuple[str, ...] = ()
     levy_relief_percent: Decimal | None = None
+    customer_name_kana: str | None = None
 
     @property
     def supply_region(self) -> str:
