@@ -26,7 +26,7 @@ _GROUPS = {
     "rounding": ("rounding",),
 }
 _GROUP_OF = {code: group for group, codes in _GROUPS.items() for code in codes}
-_MILLIONTH = Rounding(Decimal("0.000001"), ROUND_DOWN)
+MILLIONTH = Rounding(Decimal("0.000001"), ROUND_DOWN)
 
 
 def why_it_differs(earlier: Bill, earlier_catalog: Catalog, later: Bill, later_catalog: Catalog) -> dict[str, Decimal]:
@@ -35,17 +35,17 @@ def why_it_differs(earlier: Bill, earlier_catalog: Catalog, later: Bill, later_c
     `usage` is what the later usage would have added to the earlier bill, with everything else as it then was.
     Each other cause is the change in its lines at the later usage. `prices` has the contract and the days in it.
     """
-    first, last = _by_group(earlier.lines), _by_group(later.lines)
+    first, last = by_group(earlier.lines), by_group(later.lines)
     between = _at_the_later_usage(earlier, earlier_catalog, later, later_catalog)
     middle = (
-        _by_group(between.lines) if between else first | {"prices": first["prices"] + _energy(later) - _energy(earlier)}
+        by_group(between.lines) if between else first | {"prices": first["prices"] + _energy(later) - _energy(earlier)}
     )
     middle["rounding"] = first["rounding"]
     causes = {"usage": sum(middle.values(), NO_YEN) - sum(first.values(), NO_YEN)}
     return causes | {group: last[group] - middle[group] for group in last}
 
 
-def _by_group(lines: Iterable[Line]) -> dict[str, Decimal]:
+def by_group(lines: Iterable[Line]) -> dict[str, Decimal]:
     sums = dict.fromkeys(("prices", *_GROUPS), NO_YEN)
     for line in lines:
         sums[_GROUP_OF.get(line.code, "prices")] += line.amount
@@ -81,5 +81,5 @@ def _forms_of_usage(earlier: Bill, later: Bill, catalog: Catalog) -> Iterator[di
     yield {"usage": later.usage}
     if (series := read_in(earlier).half_hours) and (total := series.total()):
         share = Fraction(later.usage) / Fraction(total)
-        scaled = cache(lambda value: _MILLIONTH.share(value, share))
+        scaled = cache(lambda value: MILLIONTH.share(value, share))
         yield {"half_hours": HalfHours.of(list(map(scaled, series)))}
