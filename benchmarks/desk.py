@@ -20,7 +20,10 @@ _MONTHS = [shift("2025-02", n) for n in range(13)]
 def measure_console(site: Site) -> None:
     """It first adds customers with a year of half hours each, and a held read after it."""
     points = [f"0499{number:018}" for number in range(_HELD)]
-    site.import_contracts(contract(supply_point_id=point, customer_name=f"見本{point[-2:]}") for point in points)
+    site.import_contracts(
+        contract(supply_point_id=point, customer_id=f"K{point[-2:]}", customer_name=f"見本{point[-2:]}")
+        for point in points
+    )
     values = next(half_hour_reads(1))["half_hours"]
     for month in _MONTHS:
         dates = {"previous_read_date": f"{shift(month, -1)}-09", "read_date": f"{month}-09"}
@@ -30,18 +33,26 @@ def measure_console(site: Site) -> None:
     site.publish(read(supply_point_id=point, **march) for point in points)
     site.catch_up()
     began, console = time.perf_counter(), Console(site, **ISSUER)
+    eventually(lambda: console.api("search?q=C1")["hits"], seconds=1800)
+    print(f"  console: its index was whole after {time.perf_counter() - began:.0f} s")
     pages = {
         "the month": "/",
         "search by name": f"/search?q={quote('見本')}",
         "search with 50 hits": "/search?q=C0",
+        "a customer": "/customers/K00",
+        "other plans": f"/supply-points/{points[0]}/plans?customer=K00",
         "a supply point": f"/supply-points/{points[0]}",
         "a bill": f"/bills/{points[0]}-20260109",
         "its statement": f"/bills/{points[0]}-20260109/statement",
+        "a list of bills": "/lists/billed?cause=tokyo-metered",
+        "a list of missing bills": "/lists/no-bill?month=2026-03",
         "review": "/review",
+        "the close": "/close",
         "catalog": "/catalog",
     }
-    eventually(lambda: console.api("month")["counted_at"], seconds=1800, pause=0.5)
-    print(f"  console: the first survey took {time.perf_counter() - began:.0f} s; median and slowest, against 300 ms")
+    began = time.perf_counter()
+    eventually(lambda: console.api("month?month=2026-03")["is_current"], seconds=1800, pause=0.5)
+    print(f"  a survey took {time.perf_counter() - began:.0f} s; each page's median and slowest, against 300 ms")
     for name, path in pages.items():
         times = [_milliseconds(console, path) for _ in range(_REQUESTS)]
         print(f"    {name}: {median(times):.0f} ms, {max(times):.0f} ms", flush=True)

@@ -21,6 +21,7 @@ FAMILIES = (
     "change.",
     "command.",
     "hold.",
+    "name.",
     "obstacles.",
     "per.",
     "pydantic.",

@@ -3,6 +3,7 @@
 from ryokin_audit.replay import Replayed
 from ryokin_audit.report import Granted
 from ryokin_billing.summary import Summary
+from ryokin_invoicing.addresses import Address
 from ryokin_invoicing.closes import Close
 from ryokin_invoicing.holdings import Position
 from ryokin_invoicing.line_factors import factors_shown
@@ -14,6 +15,7 @@ from ryokin_streams.health import Health
 from ryokin_streams.settings import Settings
 
 __all__ = [
+    "Address",
     "Close",
     "Granted",
     "Health",

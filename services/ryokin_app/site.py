@@ -2,13 +2,22 @@
 
 import asyncio
 from collections.abc import AsyncIterator, Callable, Collection, Iterator
-from contextlib import AbstractContextManager, AsyncExitStack, ExitStack, asynccontextmanager, contextmanager, suppress
+from contextlib import (
+    AbstractContextManager,
+    AsyncExitStack,
+    ExitStack,
+    asynccontextmanager,
+    contextmanager,
+    nullcontext,
+    suppress,
+)
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from typing import Any, NamedTuple, Self, TypeVar
 
 from sqlalchemy.exc import DBAPIError
 
+from ryokin.catalog.catalog import Catalog
 from ryokin.errors import Unusable
 from ryokin.layers.load import load_catalog
 from ryokin.ledger.revisions import Policy
@@ -136,8 +145,12 @@ class Site:
     async def policy(self, connection: Connection) -> Policy:
         """The published catalog under this site's settings; or the built-in one, which a first worker would publish."""
         self._published = await published_catalog(connection.client, self._published)
-        catalog = self._published.catalog if self._published else load_catalog()
-        return Policy(catalog, self.settings.allow_placeholders, self.settings.history_months)
+        return Policy(self.catalog_last_seen, self.settings.allow_placeholders, self.settings.history_months)
+
+    @property
+    def catalog_last_seen(self) -> Catalog:
+        """Good enough for names, and it needs no store."""
+        return self._published.catalog if self._published else load_catalog()
 
     @contextmanager
     def archive(self, use: Use = "read") -> Iterator[Archive]:
@@ -157,6 +170,11 @@ class Site:
             if error.is_absent and not self.audit_settings.archive_url:
                 return None
             raise
+
+    @contextmanager
+    def archive_or_none(self) -> Iterator[Archive | None]:
+        with self.archive() if self.archive_if_any() else nullcontext() as archive:
+            yield archive
 
     @property
     def archived_bills(self) -> ArchivedBills:

@@ -1,6 +1,6 @@
 """Every supply point, with the days of each contract version and its account."""
 
-from collections.abc import AsyncIterator, Iterator
+from collections.abc import AsyncIterator, Iterable, Iterator
 
 from ryokin.ledger.account import Account
 from ryokin.ledger.book import Book
@@ -23,15 +23,17 @@ async def supply_points(site: Site) -> AsyncIterator[tuple[str, list[Span], Acco
 
 
 async def book_of(site: Site, point: str) -> Book:
-    """To look at. Nothing that is decided on it is committed."""
-    async with site.redis() as connection:
-        store = LedgerStore(connection, connection.keys_of(point))
-        return (await store.open([point], await site.policy(connection))).books[point]
+    return (await books_of(site, [point]))[point]
 
 
-async def has_reads(site: Site, point: str) -> bool:
+async def books_of(site: Site, points: Iterable[str]) -> dict[str, Book]:
+    """To look at. Nothing that is decided on them is committed."""
+    books: dict[str, Book] = {}
     async with site.redis() as connection:
-        return bool(await connection.client.hexists(connection.keys_of(point).ledger, point))
+        policy = await site.policy(connection)
+        for keys, own in connection.by_partition(points).items():
+            books |= (await LedgerStore(connection, keys).open(own, policy)).books
+    return books
 
 
 def supplies_of(spans: Iterator[Span]) -> list[Span]:

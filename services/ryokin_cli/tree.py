@@ -19,6 +19,7 @@ SUMMARIES = {
     "bill": Phrase("Rate a file of reads, without Redis."),
     "serve": Phrase("Run the billing worker, until SIGTERM or Ctrl-C."),
     "console": Phrase("Serve the operator's web console."),
+    "users": Phrase("Keep the file of the console's users."),
     "status": Phrase("Show where every read has gone."),
     "rebill": Phrase("Revise bills after a price or contract is corrected."),
     "adjust": Phrase("Add a labelled amount to a bill, as its next revision."),

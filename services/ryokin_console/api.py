@@ -1,14 +1,19 @@
 """The JSON under /api."""
 
-from fastapi import APIRouter, Request, Response
+from typing import Annotated
+
+from fastapi import APIRouter, Depends, Request, Response
 from fastapi.responses import JSONResponse
 
 from ryokin.events.validation import decode_object, validate
-from ryokin_console.guards import user_of
-from ryokin_console.routing import Action, ChosenMonth, Console, SearchWords, Skip
+from ryokin_console.guards import person_of
+from ryokin_console.routing import Action, ChosenHeld, ChosenMonth, Console, SearchWords, Skip
 from ryokin_console.views.bill import BillView, bill_view
 from ryokin_console.views.catalog import CatalogView, catalog_view
+from ryokin_console.views.customer import CustomerView, customer_view
+from ryokin_console.views.lists import ListFilter, ListView, list_view
 from ryokin_console.views.month import MonthView, month_view
+from ryokin_console.views.plans import PlansView, plans_view
 from ryokin_console.views.quote import Quote, QuoteRequest, quote_view
 from ryokin_console.views.review import Outcome, ReviewRequest, ReviewView, decide_on, review_view
 from ryokin_console.views.search import SearchView, search_view
@@ -26,8 +31,26 @@ async def get_month(parts: Console, month: ChosenMonth) -> MonthView:
 
 @router.get("/search")
 async def get_search(parts: Console, q: SearchWords = "") -> SearchView:
-    """By supply point, bill id, customer id or part of a name."""
-    return await search_view(parts.site, parts.surveys, q)
+    """By supply point, bill id, invoice number, customer id, or part of a name, its reading or a billing name."""
+    return await search_view(parts.site, parts.directory, q)
+
+
+@router.get("/customers/{customer_id:path}")
+async def get_customer(parts: Console, customer_id: str, skip: Skip = 0) -> CustomerView:
+    """Supply points, each month's total, invoices and refunds."""
+    return await customer_view(parts.site, parts.directory, customer_id, skip)
+
+
+@router.get("/supply-points/{supply_point_id}/plans")
+async def get_plans(parts: Console, supply_point_id: str, customer: str) -> PlansView:
+    """That customer's last twelve months there, on each plan."""
+    return await plans_view(parts.site, supply_point_id, customer)
+
+
+@router.get("/lists/{kind}")
+async def get_list(parts: Console, kind: str, month: ChosenMonth, chosen: Annotated[ListFilter, Depends()]) -> ListView:
+    """A page of the month's bills (billed), its invoices, or its obstacles of one kind."""
+    return await list_view(parts, kind, month, chosen)
 
 
 @router.get("/supply-points/{supply_point_id}")
@@ -43,15 +66,15 @@ async def get_bill(parts: Console, bill_id: str, revision: int | None = None) ->
 
 
 @router.get("/review")
-async def get_review(parts: Console, skip: Skip = 0) -> ReviewView:
+async def get_review(parts: Console, chosen: ChosenHeld, skip: Skip = 0) -> ReviewView:
     """Held reads."""
-    return await review_view(parts.site, skip)
+    return await review_view(parts.site, chosen, skip)
 
 
 @router.post("/review/{action}")
 async def post_review(parts: Console, action: Action, asked: ReviewRequest, request: Request) -> Outcome:
     """Release, mend or withdraw a held read."""
-    return await decide_on(parts.site, action, asked, user_of(request))
+    return await decide_on(parts.site, action, asked, person_of(request))
 
 
 @router.get("/catalog")

@@ -1,12 +1,11 @@
 """The console's FastAPI app, and its server."""
 
+import asyncio
 import signal
 import socket
 import tempfile
-import time
-from collections.abc import AsyncIterator, Awaitable, Callable
+from collections.abc import AsyncIterator, Callable
 from contextlib import aclosing, asynccontextmanager, suppress
-from functools import partial
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
@@ -15,74 +14,74 @@ import structlog
 import uvicorn
 from fastapi import FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
-from fastapi.responses import JSONResponse, PlainTextResponse
+from fastapi.responses import JSONResponse
 from fastapi.staticfiles import StaticFiles
 from starlette.exceptions import HTTPException
 
 from ryokin.errors import Rejected, Unusable, detail_of
 from ryokin.events.validation import explain
-from ryokin.ledger.outcomes import place_of
-from ryokin_app.month.overview import latest_month
+from ryokin_app.customers.directory import Directory
 from ryokin_app.site import Site, StoreAway
-from ryokin_console import api, pages
-from ryokin_console.guards import HEADERS, Guards
+from ryokin_console import api, closing_pages, list_pages, pages, review_pages
+from ryokin_console.front_door import FrontDoor
+from ryokin_console.guards import Guards
+from ryokin_console.month_runs import MonthRuns
+from ryokin_console.once import Once
 from ryokin_console.rendering import page
 from ryokin_console.routing import Parts
 from ryokin_console.settings import ConsoleSettings
 from ryokin_console.survey_cache import SurveyCache
 from ryokin_console.views.view import NotFound, in_english
-from ryokin_messages.message import Message
+from ryokin_messages.message import Message, Phrase, all_of
 
-_FIRST_SURVEY_SECONDS = 8
+ROUTERS = (pages.router, review_pages.router, list_pages.router, closing_pages.router, api.router)
+_SQL_TIMEOUT_SECONDS = 2
+_FOLLOW_PAUSE_SECONDS = 5
 log = structlog.get_logger()
 
 
 def create_app(flags: dict[str, Any], settings: ConsoleSettings, guards: Guards) -> FastAPI:
     @asynccontextmanager
     async def lifespan(app: FastAPI) -> AsyncIterator[None]:
-        with tempfile.TemporaryDirectory(prefix="ryokin-console-") as folder:
-            site = Site(**flags)
-            surveys = SurveyCache(site, Path(folder))
-            app.state.parts = Parts(site, settings, surveys, guards)
-            async with site, aclosing(surveys):
-                with suppress(Unusable):
-                    await surveys.of(await latest_month(site), wait_seconds=_FIRST_SURVEY_SECONDS)
+        with tempfile.TemporaryDirectory(prefix="ryokin-console-") as name:
+            site = Site(**flags, sql_timeout_seconds=settings.sql_timeout_seconds or _SQL_TIMEOUT_SECONDS)
+            folder, invoices = Path(name), settings.console_invoices_dir or settings.data_dir / "invoices"
+            directory, surveys = Directory(site, folder / "directory"), SurveyCache(site, flags, folder)
+            app.state.parts = parts = Parts(
+                site, guards, directory, surveys, MonthRuns(flags, folder, invoices), Once()
+            )
+            async with site, aclosing(surveys), aclosing(parts.runs):
+                following = asyncio.create_task(_follow_contracts(directory))
                 log.info("started", host=settings.console_host, port=settings.console_port)
                 yield
+                while not following.done():  # the Redis client can swallow one cancellation
+                    following.cancel()
+                    await asyncio.wait([following], timeout=0.1)
 
     # FastAPI's own pages for the description would fetch their scripts from outside.
-    app = FastAPI(title="ryokin console", version=version("ryokin"), docs_url=None, redoc_url=None, lifespan=lifespan)
-    app.include_router(pages.router)
-    app.include_router(api.router)
+    app = FastAPI(
+        title="ryokin console",
+        version=version("ryokin"),
+        docs_url=None,
+        redoc_url=None,
+        lifespan=lifespan,
+        redirect_slashes=False,
+    )
+    for router in ROUTERS:
+        app.include_router(router)
     app.mount("/static", StaticFiles(packages=[("ryokin_console", "static")]))
     for kind in (Unusable, Rejected, HTTPException, RequestValidationError):
         app.add_exception_handler(kind, _refuse)
-    app.middleware("http")(partial(_guarded, guards))
+    app.add_middleware(FrontDoor, guards=guards)
     return app
 
 
-async def _guarded(guards: Guards, request: Request, answer: Callable[[Request], Awaitable[Response]]) -> Response:
-    """The log has the route, and never the address: a search has a name in it."""
-    if request.url.path == "/healthz":
-        return PlainTextResponse("ok\n")
-    began = time.perf_counter()
-    try:
-        response = guards.refusal(request) or await answer(request)
-    except Exception as bug:
-        place = place_of(bug)
-        log.error("internal_error", detail=place)
-        response = PlainTextResponse(f"This is a bug in ryokin ({place}); please report it.\n", 500)
-    for name, value in HEADERS.items():
-        response.headers.setdefault(name, value)
-    route = getattr(request.scope.get("route"), "path", None)
-    log.info(
-        "answered",
-        method=request.method,
-        route=route,
-        status=response.status_code,
-        ms=round((time.perf_counter() - began) * 1000),
-    )
-    return response
+async def _follow_contracts(directory: Directory) -> None:
+    """So that a search finds little left to read."""
+    while True:
+        with suppress(Unusable):
+            await directory.catch_up()
+        await asyncio.sleep(_FOLLOW_PAUSE_SECONDS)
 
 
 async def _refuse(request: Request, error: Exception) -> Response:
@@ -90,14 +89,16 @@ async def _refuse(request: Request, error: Exception) -> Response:
     if isinstance(error, HTTPException):
         status, body = error.status_code, {"message": error.detail}
     elif isinstance(error, RequestValidationError):
-        status, body = 422, {"message": "; ".join(f"{item['loc'][-1]}: {explain(item)}" for item in error.errors())}
+        status, body = 422, {"message": all_of(explain(item).at(str(item["loc"][-1])) for item in error.errors())}
     elif isinstance(error, Rejected):
         status, body = 422, body | {"reason": error.reason, "retryable": error.retryable}
     else:
         status = 503 if isinstance(error, StoreAway) else 404 if isinstance(error, NotFound) else 400
     if request.url.path.startswith("/api/"):
-        coded = body["message"].record() if isinstance(body["message"], Message) else {}
+        coded = body["message"].record() if type(body["message"]) is Message else {}
         return JSONResponse(body | coded | {"message": in_english(body["message"])}, status)
+    if isinstance(body["message"], str):  # the router's own words
+        body["message"] = Phrase("There is no such page.")
     return page(request, "problem.html", status, code=status, problem=body["message"], view=None)
 
 

@@ -10,7 +10,7 @@ from ryokin.model.period import DAY, SLOTS_A_DAY
 
 WIDTH, HEIGHT = 720, 200
 LEFT, TOP, BOTTOM = 56, 12, 176
-_MOST_LABELS = 12
+_MOST_LABELS = 8
 
 
 class Mark(NamedTuple):

@@ -1,17 +1,13 @@
-"""Who may ask, and from where."""
+"""What may be asked, by whom, and from where."""
 
-import hmac
 import secrets
-from base64 import b64decode
-from contextlib import suppress
-from urllib.parse import urlsplit
+from urllib.parse import parse_qs, urlsplit
 
-from fastapi import Request, Response
-from fastapi.responses import PlainTextResponse
+from fastapi import HTTPException, Request
 
-from ryokin.errors import Unusable
 from ryokin_console.settings import ConsoleSettings
-from ryokin_messages.message import Message
+from ryokin_console.sign_in import Person, SignIn, is_same
+from ryokin_messages.message import Message, Phrase
 
 MAX_BODY_BYTES = 1024 * 1024
 POLICY = (
@@ -25,65 +21,84 @@ HEADERS = {
     "Cache-Control": "no-store",
 }
 _CHANGES_NOTHING = ("/api/quote",)
+_TOO_LARGE = Phrase("Send at most 1 MiB.")
+Form = dict[str, list[str]]
+
+
+class Refused(HTTPException):
+    def __init__(self, status: int, why: Message, headers: dict[str, str] | None = None) -> None:
+        super().__init__(status, why, headers)
 
 
 class Guards:
     """Every form carries `form_token`, which another site cannot read."""
 
     def __init__(self, settings: ConsoleSettings) -> None:
-        if not settings.is_on_loopback and not settings.console_token:
-            raise Unusable(Message("console.needs_a_token", host=settings.console_host))
-        self._settings, self._hosts, self.form_token = settings, settings.host_names, secrets.token_urlsafe(24)
+        self._settings, self._sign_in, self.form_token = settings, SignIn(settings), secrets.token_urlsafe(24)
 
-    def refusal(self, request: Request) -> Response | None:
-        if _host_name(request.headers.get("host", "")) not in self._hosts:
-            return PlainTextResponse("This name is not the console's; add it to RYOKIN_CONSOLE_HOSTS.\n", 400)
-        token = self._settings.console_token
-        if token and not _is_same(_credentials(request)[1], token.get_secret_value()):
+    def admit(self, request: Request) -> None:
+        """Notes who is asking in the request's state. Raises `Refused`."""
+        if _host_and_port(request.headers.get("host", ""))[0] not in self._settings.host_names:
+            raise Refused(400, Phrase("This name is not the console's; add it to RYOKIN_CONSOLE_HOSTS."))
+        if (person := self._sign_in.person_of(request)) is None:
             asking = {"WWW-Authenticate": 'Basic realm="ryokin", charset="UTF-8"'}
-            return PlainTextResponse("Give your name, and the console's token as the password.\n", 401, asking)
-        return None if request.method in ("GET", "HEAD") else self._refusal_of_a_change(request)
+            raise Refused(401, Phrase("Give your name, and your token as the password."), asking)
+        request.state.person = person
+        if request.method != "GET":
+            self._admit_a_change(request, person)
 
-    def _refusal_of_a_change(self, request: Request) -> Response | None:
+    def may_change(self, person: Person) -> bool:
+        return person.role == "operator" and not self._settings.console_read_only
+
+    def _admit_a_change(self, request: Request, person: Person) -> None:
         headers, path = request.headers, request.url.path
-        origin = headers.get("origin")
-        if headers.get("sec-fetch-site", "none") not in ("same-origin", "none") or (
-            origin is not None and origin.partition("://")[2].lower() != headers["host"].lower()
-        ):
-            return PlainTextResponse("Another site may not send this.\n", 403)
-        if self._settings.console_read_only and path not in _CHANGES_NOTHING:
-            return PlainTextResponse("This console is read-only.\n", 403)
+        if headers.get("sec-fetch-site", "none") not in ("same-origin", "none") or not _is_own_origin(request):
+            raise Refused(403, Phrase("Another site may not send this."))
+        if not self.may_change(person) and path not in _CHANGES_NOTHING:
+            raise Refused(403, Phrase("You may look, but not change anything."))
         # Another site's form cannot send this type.
         if path.startswith("/api/") and headers.get("content-type", "").partition(";")[0].strip() != "application/json":
-            return PlainTextResponse("Send application/json.\n", 415)
+            raise Refused(415, Phrase("Send application/json."))
         if not (length := headers.get("content-length", "")).isdecimal():
-            return PlainTextResponse("Send a Content-Length.\n", 411)
-        return PlainTextResponse("Send at most 1 MiB.\n", 413) if int(length) > MAX_BODY_BYTES else None
+            raise Refused(411, Phrase("Send a Content-Length."))
+        if int(length) > MAX_BODY_BYTES:
+            raise Refused(413, _TOO_LARGE)
 
-    def knows(self, form_token: str) -> bool:
-        return _is_same(form_token, self.form_token)
-
-
-def user_of(request: Request) -> str:
-    """The name given beside the token. It is a claim, not a login."""
-    return _credentials(request)[0]
-
-
-def _credentials(request: Request) -> tuple[str, str]:
-    scheme, _, given = request.headers.get("authorization", "").partition(" ")
-    if scheme.lower() == "basic":
-        with suppress(ValueError):
-            name, _, password = b64decode(given).decode().partition(":")
-            return name, password
-    return "", given if scheme.lower() == "bearer" else ""
+    async def form_of(self, request: Request) -> Form:
+        form = parse_qs((await request.body()).decode(errors="replace"))
+        if not is_same(form.pop("form_token", [""])[0], self.form_token):
+            raise Refused(
+                403, Phrase("This form is from before the console was started, or is not its own; load the page again.")
+            )
+        return form
 
 
-def _is_same(given: str, known: str) -> bool:
-    return hmac.compare_digest(given.encode(errors="replace"), known.encode())
+async def body_of(request: Request) -> bytes:
+    """A body that comes in chunks may be longer than its Content-Length says."""
+    body = bytearray()
+    async for chunk in request.stream():
+        body += chunk
+        if len(body) > MAX_BODY_BYTES:
+            raise Refused(413, _TOO_LARGE, {"Connection": "close"})
+    return bytes(body)
 
 
-def _host_name(header: str) -> str | None:
+def person_of(request: Request) -> Person:
+    person: Person = request.state.person
+    return person
+
+
+def _is_own_origin(request: Request) -> bool:
+    """A proxy may pass the Host on without its port."""
+    if (origin := request.headers.get("origin")) is None:
+        return True
+    (host, port), theirs = _host_and_port(request.headers["host"]), _host_and_port(origin.partition("://")[2])
+    return theirs == (host, port or theirs[1])
+
+
+def _host_and_port(text: str) -> tuple[str | None, int | None]:
     try:
-        return None if "@" in header or "/" in header else urlsplit(f"//{header}").hostname
+        address = urlsplit(f"//{text}")
+        return (None, None) if "@" in text or "/" in text else (address.hostname, address.port)
     except ValueError:
-        return None
+        return None, None

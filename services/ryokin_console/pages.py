@@ -1,27 +1,27 @@
-"""The pages."""
+"""The pages that only show something."""
 
 import asyncio
 from base64 import b64encode
-from collections.abc import Mapping
 from hashlib import sha256
-from urllib.parse import parse_qsl, urlencode
 
 from fastapi import APIRouter, Request, Response
-from fastapi.responses import HTMLResponse, PlainTextResponse, RedirectResponse
+from fastapi.responses import HTMLResponse
 
-from ryokin.errors import Invalid, Unusable
-from ryokin.events.validation import validate
-from ryokin.ledger.review_actions import MENDABLE
+from ryokin_app.bills.lookup import revision_in_the_ledger, revision_posted
+from ryokin_app.books.issuing import reprint
 from ryokin_app.month.statements import statement
-from ryokin_console.guards import POLICY, user_of
+from ryokin_app.site import noting
+from ryokin_console.guards import POLICY, Refused, person_of
 from ryokin_console.rendering import language_of, page
-from ryokin_console.routing import Action, ChosenMonth, Console, SearchWords, Skip
+from ryokin_console.routing import ChosenMonth, Console, SearchWords, Skip
 from ryokin_console.views.bill import bill_view
 from ryokin_console.views.catalog import catalog_view
+from ryokin_console.views.customer import PAGE_POINTS, customer_view
 from ryokin_console.views.month import month_view
-from ryokin_console.views.review import PAGE_READS, ReviewRequest, decide_on, review_view
+from ryokin_console.views.plans import plans_view
 from ryokin_console.views.search import search_view
 from ryokin_console.views.supply_point import supply_point_view
+from ryokin_messages.message import Message
 
 router = APIRouter(include_in_schema=False)
 
@@ -33,7 +33,18 @@ async def month_page(request: Request, parts: Console, month: ChosenMonth) -> Re
 
 @router.get("/search")
 async def search_page(request: Request, parts: Console, q: SearchWords = "") -> Response:
-    return page(request, "search.html", view=await search_view(parts.site, parts.surveys, q))
+    return page(request, "search.html", view=await search_view(parts.site, parts.directory, q))
+
+
+@router.get("/customers/{customer_id:path}")
+async def customer_page(request: Request, parts: Console, customer_id: str, skip: Skip = 0) -> Response:
+    view = await customer_view(parts.site, parts.directory, customer_id, skip)
+    return page(request, "customer.html", view=view, skip=skip, step=PAGE_POINTS)
+
+
+@router.get("/supply-points/{supply_point_id}/plans")
+async def plans_page(request: Request, parts: Console, supply_point_id: str, customer: str) -> Response:
+    return page(request, "plans.html", view=await plans_view(parts.site, supply_point_id, customer))
 
 
 @router.get("/supply-points/{supply_point_id}")
@@ -47,49 +58,27 @@ async def bill_page(request: Request, parts: Console, bill_id: str, revision: in
 
 
 @router.get("/bills/{bill_id}/statement")
-async def statement_page(parts: Console, bill_id: str, revision: int | None = None) -> Response:
-    keeps_issuer = not parts.settings.console_read_only
-    _, html = await asyncio.to_thread(statement, parts.site, bill_id, revision, keeps_issuer=keeps_issuer)
-    # A statement is one file, with its style inside.
+async def statement_page(request: Request, parts: Console, bill_id: str, revision: int | None = None) -> Response:
+    site, keeps_issuer = parts.site, parts.guards.may_change(person_of(request))
+    with noting({}):
+        latest, _ = await revision_in_the_ledger(site, bill_id)
+        if latest and latest > await asyncio.to_thread(revision_posted, site, bill_id):
+            raise Refused(409, Message("console.revision_on_its_way", revision=latest))
+    _, html = await asyncio.to_thread(statement, site, bill_id, revision, keeps_issuer=keeps_issuer)
+    return _paper(html)
+
+
+@router.get("/invoices/{number}")
+async def invoice_page(parts: Console, number: str) -> Response:
+    return _paper(await asyncio.to_thread(reprint, parts.site, number))
+
+
+def _paper(html: str) -> Response:
+    """It is one file, with its style inside."""
     style = b64encode(sha256(html.partition("<style>")[2].partition("</style>")[0].encode()).digest()).decode()
     return HTMLResponse(
         html, headers={"Content-Security-Policy": POLICY.replace("style-src 'self'", f"style-src 'sha256-{style}'")}
     )
-
-
-@router.get("/review")
-async def review_page(request: Request, parts: Console, skip: Skip = 0) -> Response:
-    return page(
-        request, "review.html", view=await review_view(parts.site, skip), skip=skip, step=PAGE_READS, problem=None
-    )
-
-
-@router.post("/review/{action}")
-async def review_form(request: Request, parts: Console, action: Action) -> Response:
-    form = dict(parse_qsl((await request.body()).decode(errors="replace")))
-    if not parts.guards.knows(form.get("form_token", "")):
-        return PlainTextResponse(
-            "This form is not the console's, or is from before it was started; load the page again.\n", 403
-        )
-    try:
-        outcome = await decide_on(parts.site, action, validate(ReviewRequest, _request_in(form)), user_of(request))
-    except (Unusable, Invalid) as error:
-        view = await review_view(parts.site, 0)
-        return page(request, "review.html", 400, view=view, skip=0, step=PAGE_READS, problem=error.detail)
-    done = {"done": "held" if outcome.still_held else action}
-    if outcome.bills:
-        done["bill"] = outcome.bills[0]["bill_id"]
-    return RedirectResponse(f"/review?{urlencode(done)}", 303)
-
-
-def _request_in(form: Mapping[str, str]) -> dict[str, object]:
-    """A value counts only if it is no longer the one that the form was filled with."""
-    asked: dict[str, object] = {name: form[name] for name in ReviewRequest.model_fields if name in form}
-    asked["values"] = {
-        name: new for name in MENDABLE if (new := form.get(f"new.{name}")) and new != form.get(f"old.{name}")
-    }
-    asked["half_hours"] = {form.get("half_hour", ""): form["kwh"]} if "kwh" in form else {}
-    return asked
 
 
 @router.get("/catalog")

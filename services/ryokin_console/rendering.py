@@ -1,22 +1,31 @@
 """Templates, in the reader's language. They are written in English, and `ja.po` has the Japanese."""
 
 import re
+from contextvars import ContextVar
 from decimal import Decimal
 from functools import partial
-from urllib.parse import urlencode
+from urllib.parse import quote, urlencode
 
 from fastapi import Request
 from fastapi.responses import HTMLResponse
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
+from ryokin.catalog.catalog import Catalog
 from ryokin.months import day_in, shift
+from ryokin_app.month.obstacles import name_of_kind
 from ryokin_app.results import amount_text
 from ryokin_console import charts
-from ryokin_console.guards import user_of
+from ryokin_console.guards import person_of
+from ryokin_console.names import names_in, naming
 from ryokin_messages.message import Message, Phrase, Words, in_words, stored_message
-from ryokin_messages.texts import LANGUAGES, Language
+from ryokin_messages.texts import LANGUAGES, Language, texts_in
 
 _A_YEAR_SECONDS = 365 * 86400
+# Whose names the page that is being rendered uses.
+_catalog = ContextVar[Catalog]("catalog")
+
+
+_HOLDS = [code.removeprefix("hold.") for _, code in texts_in("en") if code.startswith("hold.")]
 
 
 def _number(value: object, *, signed: bool = False) -> str:
@@ -34,6 +43,11 @@ def _month(month: str, language: str) -> str:
     return f"{month[:4]}年{int(month[5:])}月分" if language == "ja" else f"{day_in(month):%B %Y}"
 
 
+def _day(day: object, language: str) -> str:
+    year, month, number = map(int, str(day).split("-"))
+    return f"{year}年{month}月{number}日" if language == "ja" else str(day)
+
+
 def _name_of(family: str, kind: str) -> Message:
     """A later release may have stored a kind that this one has no name for."""
     return stored_message(f"{family}.{kind}", {}, kind)
@@ -44,7 +58,13 @@ def _templates(language: Language) -> Environment:
         return Phrase(english, **values).text(language)
 
     def words(message: Words) -> str:
-        return in_words(message, language, "console")
+        return named(in_words(message, language, "console"))
+
+    def named(text: str) -> str:
+        return naming(_catalog.get(), language)(text)
+
+    def name(identifier: str) -> str:
+        return names_in(_catalog.get(), language).get(identifier, identifier)
 
     loader = PackageLoader("ryokin_console", "templates")
     templates = Environment(
@@ -55,10 +75,16 @@ def _templates(language: Language) -> Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    templates.globals.update(t=say, language=language, charts=charts, shift=shift)
+    templates.globals.update(
+        t=say, language=language, charts=charts, shift=shift, name_of_kind=name_of_kind, holds=_HOLDS
+    )
     templates.globals.update(name_of_hold=partial(_name_of, "hold"), name_of_change=partial(_name_of, "change"))
     templates.filters.update(
         words=words,
+        named=named,
+        name=name,
+        day=partial(_day, language=language),
+        segment=partial(quote, safe=""),
         number=_number,
         yen=_yen,
         month=partial(_month, language=language),
@@ -78,24 +104,15 @@ def language_of(request: Request) -> Language:
 
 def page(request: Request, template: str, status: int = 200, **values: object) -> HTMLResponse:
     language = language_of(request)
-    other, parts = {"lang": "en" if language == "ja" else "ja"}, request.app.state.parts
-    path = request.url.path if request.method == "GET" else "/review"
-    html = (
-        _TEMPLATES[language]
-        .get_template(template)
-        .render(
-            path=path,
-            query=request.query_params,
-            in_the_other_language=f"?{urlencode(dict(request.query_params) | other)}"
-            if request.method == "GET"
-            else f"{path}?{urlencode(other)}",
-            read_only=parts.settings.console_read_only,
-            form_token=parts.guards.form_token,
-            user=user_of(request),
-            **values,
-        )
-    )
-    response = HTMLResponse(html, status)
+    other, parts, person = {"lang": "en" if language == "ja" else "ja"}, request.app.state.parts, person_of(request)
+    if request.method == "GET":
+        path, in_the_other_language = request.url.path, f"?{urlencode(dict(request.query_params) | other)}"
+    else:
+        path, in_the_other_language = "/review", f"/?{urlencode(other)}"
+    _catalog.set(parts.site.catalog_last_seen)
+    values |= {"path": path, "query": request.query_params, "in_the_other_language": in_the_other_language}
+    values |= {"person": person, "may_change": parts.guards.may_change(person), "form_token": parts.guards.form_token}
+    response = HTMLResponse(_TEMPLATES[language].get_template(template).render(values), status)
     if request.query_params.get("lang") == language:
         response.set_cookie("lang", language, _A_YEAR_SECONDS, httponly=True, samesite="strict")
     return response

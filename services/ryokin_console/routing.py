@@ -7,19 +7,25 @@ from fastapi import Depends, Query, Request
 
 from ryokin.errors import Unusable, detail_of
 from ryokin.files.tables import cells
+from ryokin_app.customers.directory import Directory
 from ryokin_app.month.overview import latest_month
+from ryokin_app.reads.held import HeldFilter
 from ryokin_app.site import Site
 from ryokin_console.guards import Guards
-from ryokin_console.settings import ConsoleSettings
+from ryokin_console.month_runs import MonthRuns
+from ryokin_console.once import Once
 from ryokin_console.survey_cache import SurveyCache
+from ryokin_console.views.view import point_in
 
 
 @dataclass(frozen=True)
 class Parts:
     site: Site
-    settings: ConsoleSettings
-    surveys: SurveyCache
     guards: Guards
+    directory: Directory
+    surveys: SurveyCache
+    runs: MonthRuns
+    once: Once
 
 
 def _parts(request: Request) -> Parts:
@@ -30,16 +36,25 @@ def _parts(request: Request) -> Parts:
 Console = Annotated[Parts, Depends(_parts)]
 
 
-async def _month(
-    parts: Console, month: Annotated[str | None, Query(description="Default: the last with a bill.")] = None
-) -> str:
+def month_in(text: str) -> str:
     try:
-        return cells.month(month) if month else await latest_month(parts.site)
+        return cells.month(text)
     except ValueError as error:
         raise Unusable(detail_of(error).at("month")) from None
 
 
+async def _month(
+    parts: Console, month: Annotated[str | None, Query(description="Default: the last with a bill.")] = None
+) -> str:
+    return month_in(month) if month else await latest_month(parts.site)
+
+
+def held_filter(cause: str = "", month: str = "", point: str = "") -> HeldFilter:
+    return HeldFilter(cause or None, month_in(month) if month else None, point_in(point) if point else None)
+
+
 ChosenMonth = Annotated[str, Depends(_month)]
+ChosenHeld = Annotated[HeldFilter, Depends(held_filter)]
 SearchWords = Annotated[str, Query(max_length=200)]
 Skip = Annotated[int, Query(ge=0, le=10**9, description="Supply points to pass over.")]
 Action = Literal["release", "mend", "withdraw"]

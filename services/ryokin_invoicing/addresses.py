@@ -14,6 +14,7 @@ from ryokin.events.fields import Text
 from ryokin.files.tables import cells
 from ryokin.files.tables.columns import Column, Columns
 from ryokin.files.tables.records import sound_records
+from ryokin.names import searchable
 from ryokin.progress import Progress
 from ryokin_invoicing.postings import Postings
 from ryokin_invoicing.recipients import erase_kept_addresses
@@ -66,9 +67,22 @@ def store_addresses(postings: Postings, new: Iterable[Address]) -> tuple[int, Co
             for earlier in connection.execute(select(addresses).where(addresses.c.customer_id.in_(page))).mappings():
                 cleared.update(name for name, now in page[earlier["customer_id"]].items() if earlier[name] and not now)
             _delete(connection, page)
-            connection.execute(insert(addresses), list(page.values()))
+            rows = [row | {"search_name": searchable(row["billing_name"] or "") or None} for row in page.values()]
+            connection.execute(insert(addresses), rows)
         count += len(page)
     return count, cleared
+
+
+def addresses_of(postings: Postings, customer_ids: Collection[str]) -> dict[str, Address]:
+    rows = postings.stream(select(addresses).where(addresses.c.customer_id.in_(customer_ids)))
+    return {row.customer_id: Address.model_construct(**row._asdict()) for row in rows}
+
+
+def customers_billed_as(postings: Postings, part: str, most: int) -> list[str]:
+    """By part of a billing name, which is `searchable`."""
+    name = addresses.c.search_name
+    query = select(addresses.c.customer_id).where(name > "", name.contains(part, autoescape=True)).limit(most)
+    return [customer_id for (customer_id,) in postings.stream(query)]
 
 
 def erase_address(postings: Postings, customer_id: str) -> tuple[bool, int]:

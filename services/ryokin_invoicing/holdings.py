@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from sqlalchemy import ColumnElement, Connection, bindparam, delete, select, update
+from sqlalchemy import ColumnElement, Connection, bindparam, delete, select, tuple_, update
 
 from ryokin.events.invoice import InvoiceLine, Replaced, Statement, item_id_of
 from ryokin_invoicing import schema
@@ -128,3 +128,30 @@ def mark_settled(connection: Connection, settled: Sequence[Standing]) -> None:
     own = (_standing.customer_id == bindparam("customer")) & (_standing.subject == bindparam("name"))
     if rows := [{"customer": standing.customer_id, "name": standing.subject} for standing in settled]:
         connection.execute(update(schema.standing).where(own).values(is_open=False), rows)
+
+
+def positions_of_customer(connection: Connection, customer_id: str) -> list[Position]:
+    return positions(connection, _standing.customer_id == customer_id)
+
+
+class BillOfAMonth(NamedTuple):
+    plan: str
+    bill_id: str
+    customer_id: str
+    customer_name: str | None
+    total_yen: int
+
+
+def bills_of_month(
+    connection: Connection, month: str, plan: str | None, after: tuple[str, str], count: int
+) -> list[BillOfAMonth]:
+    """Those that stand, in order of plan and id."""
+    moved = schema.movements.c
+    query = select(moved.plan, moved.subject, *_standing["customer_id", "customer_name", "total_yen"])
+    query = query.where(*(moved[name] == _standing[name] for name in ("subject", "revision", "customer_id")))
+    query = query.where(moved.billing_month == month, moved.bills == 1, _standing.content != "")
+    if plan:
+        query = query.where(moved.plan == plan, moved.subject > after[1])
+    else:
+        query = query.where(tuple_(moved.plan, moved.subject) > after)
+    return list(map(BillOfAMonth._make, connection.execute(query.order_by(moved.plan, moved.subject).limit(count))))

@@ -3,7 +3,7 @@
 import secrets
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from datetime import date, datetime
-from itertools import count, groupby
+from itertools import count, groupby, islice
 from typing import NamedTuple
 
 from sqlalchemy import ColumnElement, Connection, and_, func, or_, select, update
@@ -112,10 +112,9 @@ def _key_of(position: Position) -> tuple[str, str]:
 
 def _new_numbers(connection: Connection, month: str) -> Iterator[str]:
     """The month, a count and four random digits. Those keep numbers apart even if every record of one has been lost."""
-    prefix, number = month.replace("-", ""), schema.invoices.c.number
-    last = connection.scalar(select(func.max(number)).where(number.between(f"{prefix}-0", f"{prefix}-99999999-9999")))
+    last = connection.scalar(select(func.max(schema.invoices.c.number)).where(_numbers_of(month)))
     for serial in count(int(last.split("-")[1]) + 1 if last else 1):
-        yield f"{prefix}-{serial:08}-{secrets.randbelow(10_000):04}"
+        yield f"{month.replace('-', '')}-{serial:08}-{secrets.randbelow(10_000):04}"
 
 
 def invoices_where(postings: Postings, *conditions: ColumnElement[bool]) -> Iterator[Invoice]:
@@ -135,6 +134,20 @@ def invoices_of(postings: Postings, **values: str | None) -> Iterator[Invoice]:
     return invoices_where(
         postings, *(schema.invoices.c[name] == value for name, value in values.items() if value is not None)
     )
+
+
+def _numbers_of(month: str) -> ColumnElement[bool]:
+    prefix = month.replace("-", "")
+    return schema.invoices.c.number.between(f"{prefix}-0", f"{prefix}-99999999-9999")
+
+
+def page_of_invoices(postings: Postings, month: str, after: str, count: int) -> list[Invoice]:
+    return list(islice(invoices_where(postings, _numbers_of(month), schema.invoices.c.number > after), count))
+
+
+def count_invoices(postings: Postings, month: str) -> int:
+    with postings.engine.connect() as connection:
+        return connection.execute(select(func.count()).where(schema.invoices.c.billing_month == month)).scalar_one()
 
 
 def has_customer(postings: Postings, customer_id: str) -> bool:

@@ -81,6 +81,9 @@ addresses = Table(
     Column("address", Text),
     Column("building", Text),
     Column("honorific", Text),
+    # The billing name as it is searched for. Its index is all that a search reads.
+    Column("search_name", Text),
+    Index("addresses_by_name", "search_name", "customer_id"),
 )
 
 problems = Table(
@@ -115,7 +118,7 @@ movements = Table(
         "measure_millionths",
         "with_placeholders",
     ),
-    Index("movements_by_month", "billing_month"),
+    Index("movements_by_month", "billing_month", "plan", "subject"),
     Index("movements_by_day", "posted_on"),
 )
 # Beside a movement, what each named special measure has taken off.

@@ -1,9 +1,10 @@
 """Fills the tables of format 3 from what an earlier release has stored."""
 
 import msgspec
-from sqlalchemy import Connection, column, delete, select, table
+from sqlalchemy import Connection, bindparam, column, delete, select, table, update
 
 from ryokin.events.invoice import BookNote, Statement
+from ryokin.names import searchable
 from ryokin_invoicing import schema
 from ryokin_invoicing.closes import Close, note_of_close
 from ryokin_invoicing.facts import record_facts
@@ -20,6 +21,7 @@ _written = table("written", column("bill_id"), column("revision"))
 
 
 def fill_format_3(connection: Connection) -> None:
+    _fill_search_names(connection)
     connection.execute(delete(schema.month_totals))
     posted, after = schema.postings.c, ""
     names = select(posted.bill_id).distinct().order_by(posted.bill_id).limit(_PAGE_BILLS)
@@ -36,6 +38,15 @@ def fill_format_3(connection: Connection) -> None:
     closes = [msgspec.json.decode(body, type=Close) for body in connection.scalars(select(schema.closes.c.body))]
     record_facts(connection, map(note_of_close, closes))
     connection.exec_driver_sql("DROP TABLE written")
+
+
+def _fill_search_names(connection: Connection) -> None:
+    address, after = schema.addresses.c, ""
+    named = select(address.customer_id, address.billing_name).where(address.billing_name.is_not(None))
+    named = named.order_by(address.customer_id).limit(_PAGE_BILLS)
+    while page := connection.execute(named.where(address.customer_id > after)).all():
+        after, rows = page[-1].customer_id, [{"whose": whose, "search_name": searchable(name)} for whose, name in page]
+        connection.execute(update(schema.addresses).where(address.customer_id == bindparam("whose")), rows)
 
 
 def _statements_of(history: list[Posting], written: set[tuple[str, int]]) -> list[Statement]:

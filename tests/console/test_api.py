@@ -1,17 +1,10 @@
 from decimal import Decimal
-from urllib.parse import quote
 
-from testbed.console import Console
 from testbed.rating import layer
-from testbed.samples import BILL_ID, POINT, contract, february_total, point, read
-from testbed.servers import eventually
+from testbed.samples import BILL_ID, february_total, point, read
 from testbed.site import words_in
 
 HELD = {"supply_point_id": point(2), "previous_read_date": "2026-01-09", "reason": "phoned", "by": "the clerk"}
-
-
-def found(console, words):
-    return [hit["bill_id"] or hit["supply_point_id"] for hit in console.api(f"search?q={quote(words)}")["hits"]]
 
 
 def test_the_month_has_its_counts_totals_and_next_steps(site, console):
@@ -24,22 +17,6 @@ def test_the_month_has_its_counts_totals_and_next_steps(site, console):
     assert {service["state"] for service in month["services"]} == {"ok"}
     assert console.api("month?month=2026-01")["billed"] == 2
     assert "month:" in console.api("month?month=soon", status=400)["message"]
-
-
-def test_search_takes_numbers_ids_and_parts_of_names_however_they_are_typed(console):
-    wide = str.maketrans("0123456789-C", "０１２３４５６７８９－Ｃ")
-    hyphenated = f"{POINT[:2]}-{POINT[2:6]}-{POINT[6:]}"
-    for words in (POINT, hyphenated.translate(wide), "c-001", "C-001".translate(wide), "たろう", "ﾀﾛｳ", "見本　タロウ"):
-        assert found(console, words) == [POINT], words
-    assert (found(console, BILL_ID.translate(wide)), sorted(found(console, "見本"))) == ([BILL_ID], [POINT, point(3)])
-    assert found(console, "%") == found(console, point(9)) == found(console, "") == []
-
-
-def test_a_large_site_is_counted_and_searched_from_a_survey_in_the_background(site):
-    site.import_contracts(contract(supply_point_id=point(n), customer_id=f"K{n}") for n in range(10, 1110))
-    console = Console(site)
-    assert eventually(lambda: console.api("month")["missing"]) == 1102
-    assert (found(console, "K100")[0], len(found(console, "K100"))) == (point(100), 11)
 
 
 def test_a_supply_point_has_its_contracts_bills_held_reads_and_changes(console):
@@ -79,13 +56,15 @@ def test_a_held_read_is_mended_released_or_withdrawn_and_the_log_says_by_whom(si
     assert console.api("review/mend", HELD | {"values": {"usage": "3000"}})["still_held"]["check"] == "capacity"
     console.api("review/release", HELD | {"reason": " "}, status=400)
     console.api("review/release", HELD | {"source_id": "1-1"}, status=400)
-    assert console.api("review/release", HELD)["bills"][0]["total_yen"] == february_total(3000)
+    assert console.api("review/mend", HELD | {"values": {"usage": "3100"}})["still_held"]["check"] == "capacity"
+    hyphenated = {"supply_point_id": f"04-{point(2)[2:]}"}
+    assert console.api("review/release", HELD | hyphenated)["bills"][0]["total_yen"] == february_total(3100)
     site.publish([read(supply_point_id=point(3), usage="9999")])
     site.catch_up()
     console.api("review/withdraw", HELD | {"supply_point_id": point(3)})
     site.catch_up()
     logged = [(change["kind"], change["by"]) for change in site.json("audit", "log") if change["reason"] == "phoned"]
-    assert logged == [("mend", "the clerk"), ("release", "the clerk"), ("withdrawal", "the clerk")]
+    assert logged == [(kind, "the clerk") for kind in ("mend", "mend", "release", "withdrawal")]
     assert (console.api("review")["total"], site.status()["unaccounted"]) == (0, 0)
 
 
@@ -121,40 +100,15 @@ def test_the_description_has_every_route(console):
         "GET /api/month",
         "GET /api/search",
         "GET /api/supply-points/{supply_point_id}",
+        "GET /api/supply-points/{supply_point_id}/plans",
+        "GET /api/customers/{customer_id}",
+        "GET /api/lists/{kind}",
         "GET /api/bills/{bill_id}",
         "GET /api/review",
         "POST /api/review/{action}",
         "GET /api/catalog",
         "POST /api/quote",
     }
-
-
-def test_a_store_that_is_away_is_named_and_the_rest_is_shown(site):
-    site.delete_store("archive")
-    console = Console(site)
-    assert (list(console.api("month")["away"]), console.api(f"bills/{BILL_ID}")["bill"]["total_yen"]) == (
-        ["archive"],
-        7110,
-    )
-    assert "The archive is away" in words_in(console.ask("/?lang=en").text)
-    site.catch_up()
-    assert console.api("month")["away"] == {}
-
-
-def test_the_console_outlives_redis(own_site, server):
-    own_site.import_contracts([contract()])
-    own_site.publish([read()])
-    own_site.catch_up()
-    server.kill()
-    console = Console(own_site)
-    assert (list(console.api("month")["away"]), console.api("month")["billed"]) == (["redis"], 1)
-    assert console.ask("/review").status == 503
-    server.start()
-    console.api("review")
-    server.kill()
-    console.api("review", status=503)
-    server.start()
-    eventually(lambda: console.ask("/review").status == 200)
 
 
 def test_a_bills_page_says_what_the_customer_holds_and_what_the_next_invoice_adds(site, console):

@@ -5,10 +5,11 @@ from datetime import datetime
 from typing import NamedTuple
 
 from ryokin.catalog.catalog import Catalog
-from ryokin.model.bill import Bill, stored_bill
+from ryokin.model.bill import Bill, parts_of_bill_id, stored_bill
 from ryokin.selection import Selection
 from ryokin.values import japan_time
 from ryokin_app.site import Site, noting
+from ryokin_app.supply_points import book_of
 from ryokin_messages.message import Message
 from ryokin_streams.entries import id_parts
 from ryokin_streams.stores.catalogs import stored_catalog
@@ -50,3 +51,16 @@ async def catalog_of(site: Site, bill: Bill, away: dict[str, Message]) -> Catalo
             is_it = published.hash == bill.catalog_hash
             return published if is_it else await stored_catalog(connection.client, bill.catalog_hash)
     return None
+
+
+async def revision_in_the_ledger(site: Site, bill_id: str) -> tuple[int | None, bool]:
+    """The bill's latest, which the other stores may not have yet; and whether a read for its period is held."""
+    point, start = parts_of_bill_id(bill_id)
+    account = (await book_of(site, point)).account
+    entry = account.entries.at(start)
+    return entry.bill_revision if entry else None, any(held.start == start for held in account.held)
+
+
+def revision_posted(site: Site, bill_id: str) -> int:
+    with site.invoicing() as postings:
+        return max((posted.revision for posted in postings.revisions([bill_id])), default=0)

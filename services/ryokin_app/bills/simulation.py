@@ -7,6 +7,7 @@ from pathlib import Path
 from ryokin.catalog.catalog import Catalog
 from ryokin.errors import Unusable, shortened
 from ryokin.layers.load import with_layer
+from ryokin.months import shift
 from ryokin.price_review.other_terms import (
     STAYS,
     OtherTerms,
@@ -71,6 +72,19 @@ def simulate(
         yield from (best_of(own, terms) for own in spool.sorted_groups())
 
 
+def under_each_plan(site: Site, point: str, customer_id: str, terms: OtherTerms, months: int) -> list[Tried]:
+    """The customer's bills and history of their last months at the supply point, in order."""
+    with site.archive() as archive:
+        selection, everything = Selection(supply_point_id=point), (1, archive.last_position())
+        own = [bill for bill in latest_bills_in(archive, selection, everything) if bill.customer_id == customer_id]
+        tried = [own for own in _try_history(archive, selection, terms, everything) if own.customer_id == customer_id]
+    if not (known := [bill.billing_month for bill in own] + [past.billing_month for past in tried]):
+        return []
+    first = shift(max(known), 1 - months)
+    tried += [try_out(Usage.of(bill), terms) for bill in own if bill.billing_month >= first]
+    return sorted((item for item in tried if item.billing_month >= first), key=lambda item: item.billing_month)
+
+
 def _try_a_stretch(archive: Archive, selection: Selection, terms: OtherTerms, positions: Positions) -> list[Tried]:
     bills = [try_out(Usage.of(bill), terms) for bill in latest_bills_in(archive, selection, positions)]
     return [*_try_history(archive, selection, terms, positions), *bills]
@@ -88,4 +102,6 @@ def _try_history(archive: Archive, selection: Selection, terms: OtherTerms, posi
                     yield try_out_history(period, usage, terms)
                 else:
                     why = Message("simulation.no_contract")
-                    yield Tried(point, period.customer_id, "", period.total_yen or 0, {STAYS: why})
+                    yield Tried(
+                        point, period.customer_id, period.billing_month, "", period.total_yen or 0, {STAYS: why}
+                    )

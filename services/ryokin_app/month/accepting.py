@@ -22,7 +22,7 @@ async def obstacles_of_kind(site: Site, month: str, kind: str, point: str | None
 
 async def accept(site: Site, obstacle: Obstacle, signed: Signature, *, stands: bool) -> None:
     """For the figures that the person saw. Unless it `stands`, the acceptance is taken back."""
-    kind, point, text, _, start, figures, _ = obstacle
+    kind, point, text, _, start, figures, *_ = obstacle
     if point is None or start is None:
         raise ValueError(f"an obstacle of the kind {kind} cannot be accepted")
     summary = (

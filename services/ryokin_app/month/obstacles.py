@@ -1,6 +1,7 @@
 """What stands in the way of sending a month's bills: its kinds, and a count of what has been found."""
 
 from collections import Counter
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from datetime import date
 from typing import Any, NamedTuple
@@ -40,7 +41,7 @@ def command_for(kind: str, month: str) -> str:
 class Obstacle(NamedTuple):
     """One that can be accepted has the `start` of its period, and the `figures` that an acceptance is good for.
 
-    `accepted` says by whom, and why.
+    `accepted` says by whom, and why. `cause` tells those of one kind apart, as a held read's check does.
     """
 
     kind: str
@@ -50,6 +51,7 @@ class Obstacle(NamedTuple):
     start: date | None = None
     figures: str = ""
     accepted: str | None = None
+    cause: str = ""
 
     def as_shown(self) -> "Obstacle":
         if self.accepted is None:
@@ -76,6 +78,13 @@ class Obstacles:
         self.counts[shown.kind] += shown.number
         if len(own := self.examples.setdefault(shown.kind, [])) < _EXAMPLES:
             own.append(shown)
+
+    def take(self, other: "Obstacles", kinds: Iterable[str]) -> None:
+        """Its own count of each of those kinds, if it has found any."""
+        for kind in kinds:
+            if other.counts[kind] or other.found[kind]:
+                self.counts[kind], self.found[kind] = other.counts[kind], other.found[kind]
+                self.examples[kind] = list(other.examples.get(kind, ()))
 
     @property
     def in_the_way(self) -> dict[str, int]:

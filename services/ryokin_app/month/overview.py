@@ -64,6 +64,11 @@ async def count_records(site: Site) -> int:
         return sum(int(count or 0) for count in await pipeline.execute())
 
 
+async def count_held(site: Site) -> int:
+    async with site.redis() as connection:
+        return sum([int(await connection.client.hget(keys.counts, "held") or 0) for keys in connection.partitions])
+
+
 async def redis_time(site: Site) -> datetime:
     async with site.redis() as connection:
         return japan_time(await connection.now_ms())

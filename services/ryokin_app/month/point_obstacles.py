@@ -74,7 +74,8 @@ def _between_bills(point: str, spans: list[Span], account: Account, month: str) 
         if isinstance(found, NoBill):
             # Its first reading day may be next month's.
             kind = "new-contract" if found.since > day_in(month) else "no-bill"
-            yield Obstacle(kind, point, f"{found.customer_id}, {found.plan}", 1, day_in(month), found.customer_id)
+            text = Message("obstacle.no_bill", customer_id=found.customer_id, plan=found.plan)
+            yield Obstacle(kind, point, text, 1, day_in(month), found.customer_id)
         elif isinstance(found, Gap):
             if found.last >= day_in(shift(month, -1)):
                 yield Obstacle("gap", point, Message("range", first=found.first, last=found.last))

@@ -67,16 +67,22 @@ async def obstacles_at_points(
                 progress(count := count + len(points), None)
 
 
-async def unbilled_reads(site: Site, archive: Archive | None, month: str) -> AsyncIterator[Obstacle]:
+async def held_by(site: Site, month: str) -> AsyncIterator[Obstacle]:
     async for held in held_reads(site):
         if held.billing_month <= month:
             kind = "held" if held.billing_month == month else "held-earlier"
-            yield Obstacle(kind, held.supply_point_id, held.message.at(held.check or held.reason))
+            cause = held.check or held.reason
+            yield Obstacle(kind, held.supply_point_id, held.message.at(cause), cause=cause)
+
+
+async def unbilled_reads(site: Site, archive: Archive | None, month: str) -> AsyncIterator[Obstacle]:
+    async for obstacle in held_by(site, month):
+        yield obstacle
     async with site.redis() as connection:
         async for read in rejected_in(connection, archive):
             if read.month in (None, month):
                 entry = Message("place.entry", id=read.source_id)
-                yield Obstacle("rejected", read.supply_point_id, read.message.at(entry))
+                yield Obstacle("rejected", read.supply_point_id, read.message.at(entry), cause=read.reason)
 
 
 def obstacles_in_health(health: Health) -> Iterator[Obstacle]:

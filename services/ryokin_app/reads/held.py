@@ -8,7 +8,9 @@ from typing import Any, NamedTuple
 from ryokin.ledger.book import Book
 from ryokin.ledger.held import Held
 from ryokin.rating.terms import expected_billing_month
+from ryokin_app.month.overview import count_held
 from ryokin_app.site import Site
+from ryokin_app.supply_points import books_of
 from ryokin_billing.batches import PartitionBiller, PublishedPolicy
 from ryokin_messages.message import Message
 from ryokin_streams.keys import Keys
@@ -18,6 +20,7 @@ from ryokin_streams.stores.ledger import LedgerStore
 
 _PAGE_POINTS = 200
 _EXAMPLES_A_CAUSE = 20
+_PAGE_OF_A_VIEW, _MOST_LOOKED_AT = 50, 1000
 
 
 class HeldRead(NamedTuple):
@@ -72,18 +75,44 @@ async def held_reads(site: Site, check: str | None = None, month: str | None = N
                             yield read
 
 
-async def page_of_held(site: Site, skip: int, count: int) -> tuple[int, list[Book]]:
-    """How many reads are held in all, and the books of some of their supply points."""
-    total, books = 0, list[Book]()
+class HeldFilter(NamedTuple):
+    """`cause` is a check or a reason. Whatever is None does not narrow the choice."""
+
+    cause: str | None = None
+    month: str | None = None
+    supply_point_id: str | None = None
+
+    def chosen_in(self, book: Book) -> list[Held]:
+        own = [held for held in book.account.held if self.cause in (None, held.check or held.reason)]
+        return [held for held in own if self.month is None or described(book, held).billing_month == self.month]
+
+
+class HeldPage(NamedTuple):
+    """`total` counts all held reads, chosen or not. The next page, if there may be one, passes over `next_skip`."""
+
+    total: int
+    books: list[Book]
+    next_skip: int | None
+
+
+async def page_of_held(site: Site, chosen: HeldFilter, skip: int, count: int) -> HeldPage:
+    """The books of some supply points with chosen reads. It may end early, after looking at a great many."""
     async with site.redis() as connection:
         client, policy = connection.client, await site.policy(connection)
+        total = await count_held(site)
+        if point := chosen.supply_point_id:
+            return HeldPage(total, list((await books_of(site, [point])).values()), None)
+        books, passed, last = list[Book](), 0, skip + max(_MOST_LOOKED_AT, count)
         for keys in connection.partitions:
-            total += int(await client.hget(keys.counts, "held") or 0)
-            if skip < (here := await client.zcard(keys.held)) and len(books) < count:
-                points = [p.decode() for p in await client.zrange(keys.held, skip, skip + count - len(books) - 1)]
-                books += (await LedgerStore(connection, keys).open(points, policy)).books.values()
-            skip = max(0, skip - here)
-    return total, books
+            here, store = await client.zcard(keys.held), LedgerStore(connection, keys)
+            for first in range(max(0, skip - passed), here, _PAGE_OF_A_VIEW):
+                points = [name.decode() for name in await client.zrange(keys.held, first, first + _PAGE_OF_A_VIEW - 1)]
+                for place, book in enumerate((await store.open(points, policy)).books.values(), passed + first):
+                    if place >= last or (len(books) == count and chosen.chosen_in(book)):
+                        return HeldPage(total, books, place)
+                    books += [book] if chosen.chosen_in(book) else []
+            passed += here
+    return HeldPage(total, books, None)
 
 
 def described(book: Book, held: Held) -> HeldRead:

@@ -13,10 +13,11 @@ from ryokin.months import month_of
 from ryokin.spool import Spool
 from ryokin.values import to_day, to_whole
 from ryokin_app.site import Signature, Site
+from ryokin_app.streams import events_with
 from ryokin_audit.archive import Archive
 from ryokin_audit.records import CHANGE, REJECTION
 from ryokin_messages.message import Message
-from ryokin_streams.entries import DATA, decode_event, entries_of
+from ryokin_streams.entries import DATA, decode_event
 from ryokin_streams.server.connection import Connection
 from ryokin_streams.stores.ledger import accounts_of
 
@@ -47,31 +48,28 @@ async def rejected_reads(site: Site, month: str | None = None) -> AsyncIterator[
                 yield read
 
 
-async def rejected_in(connection: Connection, archive: Archive | None) -> AsyncIterator[RejectedRead]:
+async def rejected_at(site: Site, point: str) -> list[RejectedRead]:
+    async with site.redis() as connection:
+        with site.archive_or_none() as archive:
+            return [read async for read in rejected_in(connection, archive, point) if read.supply_point_id == point]
+
+
+async def rejected_in(
+    connection: Connection, archive: Archive | None, point: str | None = None
+) -> AsyncIterator[RejectedRead]:
     """From the archive and from the streams, which may hold newer ones."""
     with Spool[None]() as seen:
-        async for body in _events(connection, archive, CHANGE, '"kind":"withdrawal"'):
+        async for body in events_with('"kind":"withdrawal"', CHANGE, connection, archive, point):
             change = Change.model_validate_json(body)
             if source_id := change.details.get("source_id"):
                 seen.add((source_id, change.supply_point_id), None)
-        async for body in _events(connection, archive, REJECTION, '"retryable":false'):
+        async for body in events_with('"retryable":false', REJECTION, connection, archive, point):
             rejection = Rejection.model_validate_json(body)
             if (entry := (rejection.source_id, rejection.supply_point_id)) not in seen:
                 seen.add(entry, None)
                 found = _described(rejection)
                 if not await _is_mended(connection, found, rejection.original):
                     yield found
-
-
-async def _events(connection: Connection, archive: Archive | None, kind: str, words: str) -> AsyncIterator[str]:
-    """The streams come first, since an entry leaves them only for the archive."""
-    for keys in connection.partitions:
-        async for page in entries_of(connection.client, keys.changes if kind == CHANGE else keys.rejections):
-            for entry in page:
-                if words.encode() in entry.original:
-                    yield entry.original.decode()
-    for body in archive.bodies(kind, containing=words) if archive else ():
-        yield body
 
 
 def _described(rejection: Rejection) -> RejectedRead:

@@ -6,8 +6,8 @@ from datetime import date
 from functools import partial
 from typing import NamedTuple
 
-from ryokin.errors import BadValue, Unusable, detail_of, shortened
-from ryokin.events.change import Actor
+from ryokin.errors import BadValue, Invalid, Unusable, detail_of, shortened
+from ryokin.events.change import Actor, Change
 from ryokin.files.reads.columns import COLUMNS
 from ryokin.files.tables import cells
 from ryokin.ledger import review_actions
@@ -17,27 +17,39 @@ from ryokin.ledger.review_actions import MENDABLE
 from ryokin.model.bill import Bill, stored_bill
 from ryokin.model.period import SLOTS_A_DAY
 from ryokin_app.reads.held import HeldRead, described
-from ryokin_app.site import Signature, Site, StoreAway
+from ryokin_app.site import Signature, Site, StoreAway, noting
+from ryokin_app.streams import events_with
+from ryokin_audit.records import CHANGE
 from ryokin_messages.message import Message
+from ryokin_streams.entries import entries_of
+from ryokin_streams.keys import CATALOG_CHANGES
 from ryokin_streams.stores.ledger import LedgerStore, Snapshot
 
 
 class Chosen(NamedTuple):
-    """Which held read is meant. With `source_id`, only the one that was shown; else the period's highest revision."""
+    """Which held read is meant. With `source_id`, only the one that was shown; else the period's highest revision.
+
+    With `causes`, only as long as those that were shown are all that hold it.
+    """
 
     supply_point_id: str
     previous_read_date: date
     source_id: str | None = None
+    causes: Sequence[str] | None = None
 
     def among(self, held: Sequence[Held]) -> Held:
         own = [h for h in held if h.start == self.previous_read_date and self.source_id in (None, h.source_id)]
         if not own:
-            raise Unusable(
-                Message(
-                    "review.not_held", supply_point_id=self.supply_point_id, previous_read_date=self.previous_read_date
-                )
-            )
-        return max(own, key=lambda read: read.revision)
+            point, start = self.supply_point_id, self.previous_read_date
+            raise HasChanged(Message("review.not_held", supply_point_id=point, previous_read_date=start))
+        found = max(own, key=lambda read: read.revision)
+        if self.causes is not None and (new := [cause for cause in found.causes if cause not in self.causes]):
+            raise HasChanged(Message("review.other_causes", causes=new))
+        return found
+
+
+class HasChanged(Unusable):
+    """The read is no longer as the person saw it."""
 
 
 class Decided(NamedTuple):
@@ -48,8 +60,10 @@ class Decided(NamedTuple):
     still_held: HeldRead | None
 
 
-async def release_read(site: Site, chosen: Chosen, signed: Signature, only_check: str | None = None) -> Decided:
-    return await _decide(site, chosen, signed, partial(review_actions.release, only_check=only_check))
+async def release_read(
+    site: Site, chosen: Chosen, signed: Signature, only_check: str | None = None, *, dry_run: bool = False
+) -> Decided:
+    return await _decide(site, chosen, signed, partial(review_actions.release, only_check=only_check), dry_run)
 
 
 async def release_reads(
@@ -67,21 +81,25 @@ async def release_reads(
 
 
 async def mend_read(
-    site: Site, chosen: Chosen, signed: Signature, changes: Mapping[str, str], half_hours: Mapping[str, str]
+    site: Site,
+    chosen: Chosen,
+    signed: Signature,
+    changes: Mapping[str, str],
+    half_hours: Mapping[str, str],
+    *,
+    dry_run: bool = False,
 ) -> Decided:
     """`changes` are cells as typed, by field. `half_hours` go by their start, such as `2026-01-20 13:30`."""
+    fields, slots, field = dict(changes), {}, ""
     try:
-        fields = {
-            name: str(COLUMNS.by_field[name].parse(cell)) if name in MENDABLE else cell
-            for name, cell in changes.items()
-        }
-        slots = {
-            _slot_of(moment, chosen.previous_read_date): cells.quantity("kWh")(cell)
-            for moment, cell in half_hours.items()
-        }
+        for field in changes.keys() & MENDABLE:
+            fields[field] = str(COLUMNS.by_field[field].parse(changes[field]))
+        field = "half_hours"
+        for moment, cell in half_hours.items():
+            slots[_slot_of(moment, chosen.previous_read_date)] = cells.quantity("kWh")(cell)
     except ValueError as error:
-        raise Unusable(Message("review.not_mended", error=detail_of(error))) from None
-    return await _decide(site, chosen, signed, partial(review_actions.mend, changes=fields, half_hours=slots))
+        raise review_actions.NotMended(Invalid({field: detail_of(error)})) from None
+    return await _decide(site, chosen, signed, partial(review_actions.mend, changes=fields, half_hours=slots), dry_run)
 
 
 def _slot_of(moment: str, first_day: date) -> int:
@@ -90,11 +108,13 @@ def _slot_of(moment: str, first_day: date) -> int:
     return (cells.parsed_day(shape[1]) - first_day).days * SLOTS_A_DAY + int(shape[2]) * 2 + int(shape[3]) // 30
 
 
-async def withdraw_read(site: Site, chosen: Chosen, signed: Signature) -> Decided:
-    return await _decide(site, chosen, signed, review_actions.withdraw)
+async def withdraw_read(site: Site, chosen: Chosen, signed: Signature, *, dry_run: bool = False) -> Decided:
+    return await _decide(site, chosen, signed, review_actions.withdraw, dry_run)
 
 
-async def _decide(site: Site, chosen: Chosen, signed: Signature, act: Callable[[Book, Held, Actor], None]) -> Decided:
+async def _decide(
+    site: Site, chosen: Chosen, signed: Signature, act: Callable[[Book, Held, Actor], None], dry_run: bool
+) -> Decided:
     async def decide(snapshot: Snapshot) -> Decided:
         book = snapshot.books[chosen.supply_point_id]
         held = chosen.among(book.account.held)
@@ -107,4 +127,17 @@ async def _decide(site: Site, chosen: Chosen, signed: Signature, act: Callable[[
     async with site.redis("change") as connection:
         store = LedgerStore(connection, connection.keys_of(chosen.supply_point_id))
         actor = await connection.actor(*signed)
-        return await store.change([chosen.supply_point_id], await site.policy(connection), decide)
+        return await store.change([chosen.supply_point_id], await site.policy(connection), decide, commit=not dry_run)
+
+
+async def changes_since(site: Site, point: str, since_ms: int) -> list[Change]:
+    """What has been logged from that time on, about the supply point or the catalog."""
+    found = {}
+    async with site.redis() as connection:
+        with noting({}), site.archive_or_none() as archive:
+            bodies = events_with(point, CHANGE, connection, archive, point)
+            found = {body: Change.model_validate_json(body) async for body in bodies}
+        async for page in entries_of(connection.client, CATALOG_CHANGES, b"%d-0" % since_ms):
+            found |= {entry.original.decode(): Change.model_validate_json(entry.original) for entry in page}
+    own = [change for change in found.values() if change.at_ms >= since_ms and change.supply_point_id in (None, point)]
+    return sorted(own, key=lambda change: change.at_ms)

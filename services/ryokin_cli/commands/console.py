@@ -1,5 +1,7 @@
 """`ryokin console`."""
 
+from pathlib import Path
+
 from ryokin_app.results import configure_logs
 from ryokin_app.site import Site
 from ryokin_cli.options import ALLOW_PLACEHOLDERS, ARCHIVE_URL, INVOICING_URL, REDIS_URL, setting
@@ -16,6 +18,7 @@ _SHORTEST_GOOD_TOKEN = 16
     setting("console_port", int, "--port", "N", "Default: 8080."),
     setting("console_host", str, "--host", "HOST", "Default: 127.0.0.1. Any but loopback needs a token."),
     setting("console_token", str, "--token", "TEXT", "The password. Prefer the variable."),
+    setting("console_users", Path, "--users", "FILE", "Named users, as `ryokin users add` writes them."),
     setting("console_read_only", bool, "--read-only", None, "Refuse every change."),
     *(ALLOW_PLACEHOLDERS, ARCHIVE_URL, INVOICING_URL, REDIS_URL),
 )

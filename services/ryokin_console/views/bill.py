@@ -9,19 +9,25 @@ from typing import Any, Literal
 from pydantic import BaseModel, Field
 
 from ryokin import Line
+from ryokin.catalog.catalog import Catalog
 from ryokin.errors import Unusable
 from ryokin.model.bill import Bill, parts_of_bill_id
 from ryokin.months import shift
+from ryokin.price_review.causes import causes_between, coarser
 from ryokin.price_review.differences import why_it_differs
 from ryokin.provenance.steps import Step
 from ryokin.rating.explanation import steps_of
-from ryokin_app.bills.lookup import IssuedBill, bills_at, catalog_of
+from ryokin.rounding import ZERO
+from ryokin_app.bills.lookup import IssuedBill, bills_at, catalog_of, revision_in_the_ledger
 from ryokin_app.month.statements import positions_of_bill
 from ryokin_app.results import Position, factors_shown
 from ryokin_app.site import ARCHIVE, Site, StoreAway, noting
+from ryokin_app.status import require_the_ledger
 from ryokin_console.views.view import NotFound, View
 from ryokin_messages.message import Message, all_of
 from ryokin_messages.texts import Language
+
+Against = Literal["last-month", "last-year"]
 
 
 class ExplainedLine(BaseModel):
@@ -31,9 +37,9 @@ class ExplainedLine(BaseModel):
 
 
 class Comparison(BaseModel):
-    """The `causes`, in yen, sum exactly to `difference_yen`."""
+    """Of two months' totals. The `causes`, in yen, sum exactly to `difference_yen`, and so do the `finer_causes`."""
 
-    against: Literal["last-month", "last-year"]
+    against: Against
     bill_id: str
     billing_month: str
     usage: Decimal | None
@@ -41,6 +47,9 @@ class Comparison(BaseModel):
     total_yen: int
     difference_yen: int
     causes: dict[str, Decimal]
+    finer_causes: dict[str, Decimal]
+    earlier_bills: int
+    later_bills: int
 
 
 class Holding(BaseModel):
@@ -62,9 +71,12 @@ class BillView(View):
     revisions: list[dict[str, Any]]
     comparisons: list[Comparison] = Field(default_factory=list)
     is_posted: bool
+    ledger_revision: int | None = Field(None, description="It is higher than any here while the stores are behind.")
+    correction_is_held: bool = False
     holdings: list[Holding] = Field(default_factory=list)
 
 
+_MONTHS_BACK: dict[Against, int] = {"last-month": 1, "last-year": 12}
 _REVISION_FIELDS = ("bill_id", "revision", "cause", "note", "customer_id", "billing_month", "total_yen", "delta_yen")
 
 
@@ -79,7 +91,7 @@ async def bill_view(site: Site, bill_id: str, revision: int | None, language: La
     if not (chosen := [issued for issued in own if revision in (None, issued.bill.revision)]):
         if len(away) == 2:
             raise StoreAway(ARCHIVE, all_of(away.values()))
-        raise NotFound(Message("console.no_such_bill", bill_id=bill_id))
+        raise NotFound(all_of([Message("console.no_such_bill", bill_id=bill_id), *away.values()]))
     bill = chosen[-1].bill
     # A cancellation carries no contract.
     named = own[max(0, own.index(chosen[-1]) - 1)].bill if bill.cancelled else bill
@@ -88,18 +100,26 @@ async def bill_view(site: Site, bill_id: str, revision: int | None, language: La
         bill=json.loads(chosen[-1].body),
         customer_name=named.customer_name,
         days=_days_of(bill),
-        revisions=[issued.bill.fields(*_REVISION_FIELDS) | {"issued_at": issued.issued_at} for issued in own],
+        revisions=[
+            issued.bill.fields(*_REVISION_FIELDS) | {"issued_at": issued.issued_at, "is_posted": issued.is_posted}
+            for issued in own
+        ],
         is_posted=chosen[-1].is_posted,
     )
     with noting(view.away):
         view.holdings = list(map(_holding, await asyncio.to_thread(positions_of_bill, site, bill_id)))
     catalog = await catalog_of(site, bill, view.away)
     _explain(view, bill, steps_of(bill, catalog, language) if catalog else [])
-    for against, months in () if bill.cancelled or not catalog else (("last-month", 1), ("last-year", 12)):
-        earlier = _bill_of(known, bill.customer_id, shift(bill.billing_month, -months))
-        if catalog and earlier and (its_catalog := await catalog_of(site, earlier, view.away)):
-            causes = why_it_differs(earlier, its_catalog, bill, catalog)
-            view.comparisons.append(_comparison(against, earlier, bill, causes))
+    for against, months in _MONTHS_BACK.items() if catalog and not bill.cancelled else ():
+        earlier = _bills_of(known, bill.customer_id, shift(bill.billing_month, -months))
+        others = [own for own in _bills_of(known, bill.customer_id, bill.billing_month) if own.bill_id != bill_id]
+        later = sorted([bill, *others], key=lambda own: own.bill_id)
+        catalogs = [await catalog_of(site, bills[-1], view.away) for bills in (earlier, later) if bills]
+        if earlier and catalogs[0] and catalogs[1]:
+            view.comparisons.append(_comparison(against, earlier, catalogs[0], later, catalogs[1]))
+    with noting(view.away):
+        await require_the_ledger(site)
+        view.ledger_revision, view.correction_is_held = await revision_in_the_ledger(site, bill_id)
     return view
 
 
@@ -114,11 +134,11 @@ def _holding(position: Position) -> Holding:
     )
 
 
-def _bill_of(known: Sequence[IssuedBill], customer_id: str, month: str) -> Bill | None:
-    for bill in reversed({issued.bill.bill_id: issued.bill for issued in known}.values()):
-        if (bill.customer_id, bill.billing_month) == (customer_id, month) and bill.cause != "void":
-            return bill
-    return None
+def _bills_of(known: Sequence[IssuedBill], customer_id: str, month: str) -> list[Bill]:
+    latest = {issued.bill.bill_id: issued.bill for issued in known}.values()
+    return [
+        bill for bill in latest if (bill.customer_id, bill.billing_month) == (customer_id, month) and not bill.cancelled
+    ]
 
 
 def _days_of(bill: Bill) -> int:
@@ -139,7 +159,21 @@ def _explain(view: BillView, bill: Bill, steps: Sequence[Step]) -> None:
     view.steps = [step for step in steps if all(step.about != line.code for line in bill.lines)]
 
 
-def _comparison(against: str, earlier: Bill, later: Bill, causes: dict[str, Decimal]) -> Comparison:
-    about = {name: getattr(earlier, name) for name in ("bill_id", "billing_month", "usage", "total_yen")}
-    about |= {"against": against, "days": _days_of(earlier), "difference_yen": later.total_yen - earlier.total_yen}
-    return Comparison.model_validate(about | {"causes": causes})
+def _comparison(
+    against: Against, earlier: Sequence[Bill], earlier_catalog: Catalog, later: Sequence[Bill], later_catalog: Catalog
+) -> Comparison:
+    finer, total_yen = causes_between(earlier, earlier_catalog, later, later_catalog), sum(b.total_yen for b in earlier)
+    is_one_each = len(earlier) == len(later) == 1
+    return Comparison(
+        against=against,
+        bill_id=earlier[-1].bill_id,
+        billing_month=earlier[-1].billing_month,
+        usage=None if earlier[-1].usage is None else sum((bill.usage or ZERO for bill in earlier), ZERO),
+        days=sum(map(_days_of, earlier)),
+        total_yen=total_yen,
+        difference_yen=sum(bill.total_yen for bill in later) - total_yen,
+        causes=why_it_differs(earlier[0], earlier_catalog, later[0], later_catalog) if is_one_each else coarser(finer),
+        finer_causes=finer,
+        earlier_bills=len(earlier),
+        later_bills=len(later),
+    )

@@ -11,6 +11,7 @@ from ryokin.provenance.figures import Standing
 from ryokin.provenance.steps import Step, step_of
 from ryokin_app.catalogs import catalog_in_use
 from ryokin_app.site import Site
+from ryokin_app.status import require_the_ledger
 from ryokin_console.views.view import Said, View
 from ryokin_messages.texts import Language
 
@@ -37,6 +38,7 @@ class CatalogView(View):
 
 
 async def catalog_view(site: Site, month: str, language: Language = "en") -> CatalogView:
+    await require_the_ledger(site)
     catalog = await catalog_in_use(site)
     sold, following = catalog.document.retailer.plans_sold, shift(month, 1)
     coming = plans_in(catalog, following, sold)

@@ -1,7 +1,6 @@
 """The month at a glance."""
 
 import asyncio
-from copy import deepcopy
 from datetime import datetime
 from typing import Any, Literal
 
@@ -13,9 +12,9 @@ from ryokin_app.month.obstacles import KINDS, NOTES, Obstacles, command_for, nam
 from ryokin_app.month.overview import posted_in, require_the_archive
 from ryokin_app.month.site_obstacles import obstacles_in_health, obstacles_in_totals
 from ryokin_app.results import Health, Totals
-from ryokin_app.site import Site, noting
-from ryokin_app.status import status
-from ryokin_console.survey_cache import SurveyCache
+from ryokin_app.site import ARCHIVE, Site, noting
+from ryokin_app.status import require_the_ledger, status
+from ryokin_console.survey_cache import HELD_KINDS, SurveyCache
 from ryokin_console.views.view import Record, Said, View
 
 _KEEPS_UP_SECONDS = 60
@@ -38,14 +37,20 @@ class NextStep(BaseModel):
 
 
 class MonthView(View):
-    """`held`, `rejected` and `missing` are null while they are being counted, and as of `counted_at` after."""
+    """`held`, `rejected` and `missing` are null while they are first counted, or cannot be.
+
+    Unless they are current, they are as of `counted_at`, and are being counted again.
+    """
 
     month: str
     billed: int | None = None
     held: int | None = None
     rejected: int | None = None
     missing: int | None = None
+    missing_by_cause: dict[str, int] = Field(default_factory=dict, description="held, rejected or no-read.")
     counted_at: datetime | None = None
+    is_current: bool = False
+    held_is_current: bool = False
     totals: Totals | None = None
     by_plan: dict[str, Totals] = Field(default_factory=dict)
     plan_names: dict[str, str] = Field(default_factory=dict)
@@ -61,11 +66,10 @@ async def month_view(site: Site, surveys: SurveyCache, month: str) -> MonthView:
         health, catalog = await status(site, recount=False), await catalog_in_use(site)
         view.plan_names = {plan_id: plan.name for plan_id, plan in catalog.plans.items()}
         view.services, view.warnings = _services(health), health.warnings
-        if found := await surveys.of(month):
-            obstacles, view.counted_at = deepcopy(found.obstacles), found.at
-            view.held, view.rejected, view.missing = (obstacles.counts[k] for k in ("held", "rejected", "no-bill"))
         for obstacle in obstacles_in_health(health):
             obstacles.add(obstacle)
+        await require_the_ledger(site)
+        await _count(view, surveys, obstacles)
     with noting(view.away):
         view.totals, view.by_plan, close = await asyncio.to_thread(posted_in, site, month)
         view.last_close = msgspec.to_builtins(close) if close else None
@@ -74,6 +78,8 @@ async def month_view(site: Site, surveys: SurveyCache, month: str) -> MonthView:
             obstacles.add(obstacle)
     with noting(view.away):
         await asyncio.to_thread(require_the_archive, site)
+    if ARCHIVE in view.away and not any(own.name == "audit" and own.state == "not-started" for own in view.services):
+        view.rejected = None
     view.next_steps = [
         NextStep(
             kind=kind,
@@ -87,6 +93,22 @@ async def month_view(site: Site, surveys: SurveyCache, month: str) -> MonthView:
         if obstacles.counts[kind]
     ]
     return view
+
+
+async def _count(view: MonthView, surveys: SurveyCache, obstacles: Obstacles) -> None:
+    (survey, view.is_current), held = await surveys.of(view.month), await surveys.held_now(view.month)
+    if survey:
+        obstacles.take(survey.found.summary, (*KINDS, *NOTES))
+        view.counted_at, view.missing = survey.at, obstacles.counts["no-bill"]
+        view.rejected = None if survey.away else obstacles.counts["rejected"]
+        view.missing_by_cause = {cause: n for (kind, cause), n in survey.found.causes.items() if kind == "no-bill"}
+        view.held = obstacles.counts["held"]
+    if held:
+        for kind in HELD_KINDS:
+            del obstacles.counts[kind]
+        obstacles.take(held.summary, HELD_KINDS)
+        view.held = obstacles.counts["held"]
+    view.held_is_current = view.is_current or held is not None
 
 
 def _services(health: Health) -> list[Service]:

@@ -1,30 +1,38 @@
-"""Finds supply points by their number, a bill's id, a customer's id or part of a name."""
+"""Finds customers and supply points."""
 
-import asyncio
-import re
+from datetime import date
 
 from pydantic import BaseModel, Field
 
 from ryokin import Contract
-from ryokin_app.contracts import contracts_at
-from ryokin_app.month.overview import latest_month
-from ryokin_app.site import Site
-from ryokin_app.supply_points import has_reads
-from ryokin_console.survey import searchable
-from ryokin_console.survey_cache import SurveyCache
+from ryokin.model.tenancy import Tense
+from ryokin_app.customers.directory import Directory
+from ryokin_app.customers.search import Found, search
+from ryokin_app.results import Address
+from ryokin_app.site import REDIS, Site, noting
+from ryokin_app.status import require_the_ledger
+from ryokin_console.views.tenancy import today
 from ryokin_console.views.view import View
 
 MOST_HITS = 50
 
 
 class Hit(BaseModel):
+    """One customer's time at one supply point."""
+
     supply_point_id: str
     bill_id: str | None = None
-    contract: Contract | None = Field(description="The latest version of the customer who was looked for.")
+    invoice_number: str | None = None
+    customer_id: str | None = None
+    contract: Contract | None = Field(None, description="The latest version of the customer who was looked for.")
+    first_day: date | None = None
+    last_day: date | None = None
+    tense: Tense | None = None
+    address: Address | None = None
 
 
 class SearchView(View):
-    """Until the first count of a large site has ended, `is_whole` is false and only numbers are found."""
+    """`is_whole` is false while Redis is away."""
 
     query: str
     hits: list[Hit] = Field(default_factory=list)
@@ -32,36 +40,19 @@ class SearchView(View):
     is_whole: bool = True
 
 
-async def search_view(site: Site, surveys: SurveyCache, query: str) -> SearchView:
-    view, wanted = SearchView(query=query), searchable(query)
-    if not wanted:
-        return view
-    point, bill_id = _numbers_in(wanted)
-    if point and (hit := await _hit(site, point, wanted, bill_id)):
-        view.hits = [hit]
-        return view
-    await surveys.of(await latest_month(site))
-    points = await asyncio.to_thread(surveys.points_of, query, MOST_HITS + 1)
-    view.is_whole, view.has_more = points is not None, len(points or ()) > MOST_HITS
-    hits = [await _hit(site, point, wanted) for point in (points or [])[:MOST_HITS]]
-    view.hits = [hit for hit in hits if hit]
+async def search_view(site: Site, directory: Directory, query: str) -> SearchView:
+    view = SearchView(query=query)
+    with noting(view.away):
+        await require_the_ledger(site)
+    found = await search(site, directory, query, MOST_HITS + 1, view.away)
+    view.hits, view.has_more = list(map(_hit, found[:MOST_HITS])), len(found) > MOST_HITS
+    view.is_whole = REDIS not in view.away
     return view
 
 
-def _numbers_in(folded: str) -> tuple[str | None, str | None]:
-    """A supply point's number, with a bill's eight digits after it or not."""
-    if not (shape := re.fullmatch("([0-9]{17}|[0-9]{22})([0-9]{8})?", folded)):
-        return None, None
-    return shape[1], shape[2] and f"{shape[1]}-{shape[2]}"
-
-
-async def _hit(site: Site, point: str, wanted: str, bill_id: str | None = None) -> Hit | None:
-    versions = await contracts_at(site, point)
-    if not versions and not await has_reads(site, point):
-        return None
-    own = [v for v in versions if wanted in searchable(v.customer_id) or wanted in searchable(v.customer_name or "")]
-    return Hit(
-        supply_point_id=point,
-        bill_id=bill_id,
-        contract=Contract.model_validate((own or versions)[-1].fields()) if versions else None,
-    )
+def _hit(found: Found) -> Hit:
+    hit = Hit.model_validate(found._asdict())
+    if tenancy := found.tenancy:
+        hit.contract, hit.tense = Contract.model_validate(tenancy.versions[-1].fields()), tenancy.tense_on(today())
+        hit.first_day, hit.last_day = tenancy.first_day, tenancy.last_day
+    return hit

@@ -23,7 +23,7 @@ class Change(BaseModel):
     schema_version: Literal[1]
     kind: str = Field(description="Such as contract, catalog, release or rebill. Later releases may add others.")
     at: str = Field(description="By Redis's clock, in Japan time.")
-    by: str = Field(description="As claimed; ryokin has no logins.")
+    by: str = Field(description="As claimed, unless they were signed in to the console by name.")
     reason: str | None
     supply_point_id: SupplyPoint | None
     summary: str

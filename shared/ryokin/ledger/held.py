@@ -66,6 +66,11 @@ class Held(msgspec.Struct, array_like=True, frozen=True, gc=False):
         return ReadName(self.start, self.revision, self.digest)
 
     @property
+    def causes(self) -> tuple[str, ...]:
+        """The checks that doubt it, or else its reason."""
+        return (self.check, *self.figures.get("also", "").split()) if self.check else (self.reason,)
+
+    @property
     def read(self) -> Read:
         return stored_read(self.body)
 

@@ -20,12 +20,20 @@ MENDABLE = (
 )
 
 
+class NotMended(Unusable):
+    """`problems` has the cause for each field."""
+
+    def __init__(self, error: Invalid) -> None:
+        super().__init__(Message("review.not_mended", error=error.detail))
+        self.problems = error.problems
+
+
 def release(book: Book, held: Held, actor: Actor, only_check: str | None = None) -> None:
     """Passes over the checks that doubt it now, or one of them. Any other cause still holds it."""
     earlier = book.account.release_of(held)
     if held.check is None:
         raise Unusable(Message("review.not_doubted", event_id=held.event_id, cause=held.detail))
-    checks = [only_check] if only_check else [held.check, *held.figures.get("also", "").split()]
+    checks = [only_check] if only_check else held.causes
     ruling = Released(
         start=held.start,
         source_id=held.source_id,
@@ -48,7 +56,7 @@ def mend(book: Book, held: Held, actor: Actor, changes: Mapping[str, str], half_
     try:
         read = _changed(held.read, changes, half_hours)
     except Invalid as error:
-        raise Unusable(Message("review.not_mended", error=error.detail)) from None
+        raise NotMended(error) from None
     if read.to_json() == held.body:
         raise Unusable(Message("review.no_change"))
     name, source = ReadName.of(read), Source(f"{actor.after(held.source.stamp[0])}-0", read.to_event())

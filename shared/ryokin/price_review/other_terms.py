@@ -40,6 +40,7 @@ class Usage(NamedTuple):
     read: Read
     contracts: Sequence[Contract]
     earlier_demand_kw: Mapping[str, int]
+    billing_month: str
     total_yen: int
     adjustments: Sequence[Adjustment] = ()
     placeholders: Sequence[str] = ()
@@ -51,6 +52,7 @@ class Usage(NamedTuple):
             read_in(bill),
             inputs.contracts,
             inputs.earlier_demand_kw,
+            bill.billing_month,
             bill.total_yen,
             inputs.adjustments,
             bill.placeholders,
@@ -62,6 +64,7 @@ class Tried(NamedTuple):
 
     supply_point_id: str
     customer_id: str
+    billing_month: str
     plan: str
     before_yen: int
     after: dict[str, int | Message]
@@ -96,7 +99,7 @@ def try_out(usage: Usage, terms: OtherTerms) -> Tried:
     choices = {STAYS: terms.moves}
     choices |= {plan: dict.fromkeys(catalog.plans, plan) for plan in terms.on_sale if _is_on_offer(last, catalog, plan)}
     after = {choice: _total(usage, terms, moves) for choice, moves in choices.items()}
-    return Tried(last.supply_point_id, last.customer_id, last.plan, usage.total_yen, after)
+    return Tried(last.supply_point_id, last.customer_id, usage.billing_month, last.plan, usage.total_yen, after)
 
 
 def try_out_history(past: PastPeriod, usage: Usage, terms: OtherTerms) -> Tried:
@@ -105,7 +108,14 @@ def try_out_history(past: PastPeriod, usage: Usage, terms: OtherTerms) -> Tried:
     if before is None:
         found = _total(usage, terms._replace(catalog=terms.published or terms.catalog), {})
         if isinstance(found, Message):
-            return Tried(usage.read.supply_point_id, past.customer_id, usage.contracts[-1].plan, 0, {STAYS: found})
+            return Tried(
+                usage.read.supply_point_id,
+                past.customer_id,
+                past.billing_month,
+                usage.contracts[-1].plan,
+                0,
+                {STAYS: found},
+            )
         before = found
     return try_out(usage._replace(total_yen=before), terms)
 
@@ -120,7 +130,7 @@ def usage_in_history(
     own[0] = replace(own[0], valid_from=min(own[0].valid_from, past.start))
     read = replace(with_moves(read, versions)[0], billing_month=past.billing_month)
     in_time = [version for version in own if version.valid_from < past.end]
-    return Usage(read, in_time, demand_by_month(others, past.customer_id, past.start), 0)
+    return Usage(read, in_time, demand_by_month(others, past.customer_id, past.start), past.billing_month, 0)
 
 
 def _is_on_offer(contract: Contract, catalog: Catalog, plan_id: str) -> bool:

@@ -11,6 +11,8 @@ down_revision = "2"
 
 def upgrade() -> None:
     op.add_column("addresses", sa.Column("honorific", sa.Text))
+    op.add_column("addresses", sa.Column("search_name", sa.Text))
+    op.create_index("addresses_by_name", "addresses", ["search_name", "customer_id"])
     op.create_table(
         "movements",
         sa.Column("subject", sa.Text, primary_key=True),
@@ -34,7 +36,7 @@ def upgrade() -> None:
             "with_placeholders",
         ),
     )
-    op.create_index("movements_by_month", "movements", ["billing_month"])
+    op.create_index("movements_by_month", "movements", ["billing_month", "plan", "subject"])
     op.create_index("movements_by_day", "movements", ["posted_on"])
     op.create_table(
         "measure_movements",

@@ -1,0 +1,1 @@
+"""Finding a customer, and all that is theirs."""

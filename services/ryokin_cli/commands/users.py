@@ -1,0 +1,38 @@
+"""`ryokin users`."""
+
+from pathlib import Path
+from typing import Annotated, get_args
+
+from ryokin.errors import shortened
+from ryokin.values import to_text
+from ryokin_cli.options import argument, one_of, option
+from ryokin_cli.output import remark, say, show
+from ryokin_cli.tree import command
+from ryokin_console.users import Role, add_user, remove_user
+from ryokin_messages.message import Phrase
+
+UsersFile = Annotated[Path, argument("FILE", "The file that RYOKIN_CONSOLE_USERS names.")]
+Name = Annotated[str, argument("NAME", "The user's name, which goes into the archive.", to_text)]
+
+
+def _role(name: str) -> str:
+    return one_of(get_args(Role), name, Phrase("{name!r} is not a role", name=shortened(name)))
+
+
+@command("users add")
+def add(
+    path: UsersFile,
+    name: Name,
+    role: Annotated[str, option("--role", "clerk|operator", "A clerk can only look.", _role)],
+) -> None:
+    """Add a user of the console, or give one a new token and role.
+
+    It prints the token, which cannot be shown again."""
+    show(add_user(path, name, "operator" if role == "operator" else "clerk"))
+
+
+@command("users remove")
+def remove(path: UsersFile, name: Name) -> None:
+    """Remove a user. A running console refuses them from their next request."""
+    remove_user(path, name)
+    remark(say("Removed."))

@@ -1,0 +1,57 @@
+"""What a customer's last twelve months would have cost on each plan that is on sale."""
+
+import asyncio
+from collections import Counter
+
+from pydantic import BaseModel, Field
+
+from ryokin.price_review.other_terms import STAYS, Tried
+from ryokin_app.bills.simulation import other_terms, under_each_plan
+from ryokin_app.site import Site
+from ryokin_app.status import require_the_ledger
+from ryokin_console.views.view import Said, View, point_in
+
+_MONTHS = 12
+
+
+class PlanRow(BaseModel):
+    """It has `total_yen` if every month can be rated on the plan, and else a `reason`."""
+
+    plan: str
+    total_yen: int | None = None
+    by_month: dict[str, int] = Field(default_factory=dict)
+    reason: Said = None
+
+
+class PlansView(View):
+    customer_id: str
+    supply_point_id: str
+    plan: str | None = Field(description="That of the last month.")
+    billed: dict[str, int] = Field(description="By month.")
+    plans: list[PlanRow] = Field(description="The cheapest first.")
+
+
+async def plans_view(site: Site, text: str, customer_id: str) -> PlansView:
+    point = point_in(text)
+    await require_the_ledger(site)
+    terms = await other_terms(site, None, None, {}, cheapest=True)
+    tried, billed = await asyncio.to_thread(under_each_plan, site, point, customer_id, terms, _MONTHS), Counter[str]()
+    for own in tried:
+        billed[own.billing_month] += own.before_yen
+    rows = [_row_of(plan, tried) for plan in (tried[-1].after if tried else ()) if plan != STAYS]
+    return PlansView(
+        customer_id=customer_id,
+        supply_point_id=point,
+        plan=tried[-1].plan if tried else None,
+        billed=billed,
+        plans=sorted(rows, key=lambda row: (row.total_yen is None, row.total_yen)),
+    )
+
+
+def _row_of(plan: str, tried: list[Tried]) -> PlanRow:
+    by_month = Counter[str]()
+    for own in tried:
+        if not isinstance(yen := own.after.get(plan, own.after[STAYS]), int):
+            return PlanRow(plan=plan, reason=yen.at(own.billing_month))
+        by_month[own.billing_month] += yen
+    return PlanRow(plan=plan, total_yen=by_month.total(), by_month=by_month)

@@ -1,0 +1,42 @@
+"""The days for which one customer has a supply point."""
+
+from collections.abc import Sequence
+from datetime import date
+from typing import Literal, NamedTuple
+
+from ryokin.model.contract import Contract, spans_of
+from ryokin.model.period import DAY
+
+Tense = Literal["past", "current", "future"]
+
+
+class Tenancy(NamedTuple):
+    """It has no `last_day` until one is known."""
+
+    first_day: date
+    last_day: date | None
+    versions: list[Contract]
+
+    @property
+    def customer_id(self) -> str:
+        return self.versions[0].customer_id
+
+    def tense_on(self, day: date) -> Tense:
+        return "future" if day < self.first_day else "past" if self.last_day and self.last_day < day else "current"
+
+    def version_on(self, day: date) -> Contract:
+        """The one in force, or else the nearest."""
+        return next((version for version in reversed(self.versions) if version.valid_from <= day), self.versions[0])
+
+
+def tenancies_of(versions: Sequence[Contract]) -> list[Tenancy]:
+    """A customer's versions are joined as long as they adjoin."""
+    found: list[Tenancy] = []
+    for start, end, version in spans_of(versions):
+        last_day = None if end == date.max else end - DAY
+        if found and (found[-1].customer_id, found[-1].last_day) == (version.customer_id, start - DAY):
+            earlier = found.pop()
+            found.append(Tenancy(earlier.first_day, last_day, [*earlier.versions, version]))
+        else:
+            found.append(Tenancy(start, last_day, [version]))
+    return found
