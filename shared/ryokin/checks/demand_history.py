@@ -1,6 +1,6 @@
 """Contract power (契約電力) that goes by twelve months' demand, of which some are unknown."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from datetime import date
 
 from ryokin.charges.demand import within_window
@@ -26,7 +26,7 @@ def demand_history(case: Case) -> Doubt | None:
 def unknown_demand(
     start: date, billed: Billed, periods: Timeline, versions: Sequence[Contract]
 ) -> tuple[str, str] | None:
-    """The first and last of the twelve months in which the customer was supplied, before their first known demand.
+    """The first and last of the twelve months in which the customer was supplied, and whose demand is not known.
 
     A contract that gives any demand for the twelve is taken to give the highest.
     """
@@ -35,15 +35,26 @@ def unknown_demand(
         return None
     if any(within_window(month, billed.billing_month) for month in own[-1].demand_history or ()):
         return None
+    supplied_from, unknown = own[0].valid_from, list[str]()
     first_start, first_month = start, billed.billing_month
     for entry in periods.before(start):
         other = entry.standing_bill
         if other and other.customer_id == billed.customer_id and other.max_demand_kw is not None:
+            if supplied_from < entry.end < first_start:
+                unknown += _months_from(shift(other.billing_month, 1), before=first_month)
             first_start, first_month = entry.start, other.billing_month
-    window_starts, last = shift(billed.billing_month, 1 - DEMAND_MONTHS), shift(first_month, -1)
-    if own[0].valid_from >= first_start or last < window_starts:
-        return None
-    return min(max(window_starts, month_of(own[0].valid_from)), last), last
+    if supplied_from < first_start:
+        window_starts = shift(billed.billing_month, 1 - DEMAND_MONTHS)
+        first = min(max(window_starts, month_of(supplied_from)), shift(first_month, -1))
+        unknown += _months_from(first, before=first_month)
+    unknown = [month for month in unknown if within_window(month, billed.billing_month)]
+    return (min(unknown), max(unknown)) if unknown else None
+
+
+def _months_from(month: str, *, before: str) -> Iterator[str]:
+    while month < before:
+        yield month
+        month = shift(month, 1)
 
 
 def _supply_up_to(day: date, customer_id: str, versions: Sequence[Contract]) -> list[Contract]:
