@@ -1,5 +1,6 @@
 """History (過去実績): the periods that an earlier system billed."""
 
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import partial
@@ -43,7 +44,7 @@ async def import_history(
     progress: Progress | None = None,
 ) -> ImportedHistory:
     """Each bad row is reported, and the rest load."""
-    done, strangers = ImportedHistory(), Occurrences()
+    done, doubted = ImportedHistory(), defaultdict[Message, Occurrences](Occurrences)
 
     def refuse(problem: Message) -> None:
         done.bad_rows += 1
@@ -58,18 +59,14 @@ async def import_history(
             for book, loaded in await changes.make(rows, partial(load, rows)):
                 done.added, done.replaced = done.added + loaded.added, done.replaced + loaded.replaced
                 done.unchanged += loaded.unchanged
-                strangers.update([book.point] if _names_no_customer_of(book) else [])
+                for doubt in loaded.doubts:
+                    doubted[doubt].update([book.point])
                 for problem in loaded.refused:
                     refuse(problem)
-    if strangers.count:
-        site.warn(Message("history.of_other_customers", count=strangers.count, names=strangers.names))
+    for doubt, points in doubted.items():
+        site.warn(Message("history.doubted", count=points.count, names=points.names, doubt=doubt))
     changes.warn_of_contract_power()
     return done
-
-
-def _names_no_customer_of(book: Book) -> bool:
-    customers = {period.customer_id for period in book.account.timeline.past()}
-    return bool(customers) and customers.isdisjoint(version.customer_id for version in book.contracts)
 
 
 async def remove_history_of_file(

@@ -1,12 +1,14 @@
 """Loads a supply point's history into its account, and takes it out again. Neither bills nor revises anything."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
+from datetime import date
 
 import msgspec
 from msgspec.structs import replace
 
+from ryokin.catalog.plans import ElectricityPlan
 from ryokin.charges.demand import max_demand_kw
 from ryokin.charges.usage import whole_usage
 from ryokin.errors import Invalid, Rejected
@@ -24,12 +26,13 @@ from ryokin_messages.message import Message
 
 @dataclass
 class Loaded:
-    """`replaced` counts the rows that took the place of others."""
+    """`replaced` counts the rows that took the place of others. `doubts` are about rows that have loaded."""
 
     added: int = 0
     replaced: int = 0
     unchanged: int = 0
     refused: list[Message] = field(default_factory=list)
+    doubts: set[Message] = field(default_factory=set)
 
 
 def load_history(book: Book, rows: Sequence[HistoryRow], actor: Actor, *, replaces: bool) -> Loaded:
@@ -38,6 +41,8 @@ def load_history(book: Book, rows: Sequence[HistoryRow], actor: Actor, *, replac
     taken: dict[PastPeriod, Read] = {}
     for row in rows:
         try:
+            if row.read.read_date > actor.at.date():
+                raise Invalid({"read_date": Message("history.in_the_future", read_date=row.read.read_date)})
             period = _period_of(book, row, at_ms)
             if period not in taken:
                 _refuse_a_clash(book, row.read, period, list(taken), known, replaces=replaces)
@@ -45,6 +50,7 @@ def load_history(book: Book, rows: Sequence[HistoryRow], actor: Actor, *, replac
             done.refused.append(error.detail.at(row.place))
         else:
             taken[period] = row.read
+            done.doubts.update(_doubts_about(book, row.read, period))
     new = {period: read for period, read in taken.items() if not any(map(period.says_the_same_as, known))}
     displaced = [old for old in known if any(old.overlaps(period.start, period.end) for period in new)]
     done.replaced = sum(any(old.overlaps(period.start, period.end) for old in displaced) for period in new)
@@ -98,6 +104,25 @@ def _period_of(book: Book, row: HistoryRow, at_ms: int) -> PastPeriod:
         tax_yen=row.tax_yen,
         invoice_number=row.invoice_number,
     )
+
+
+def _doubts_about(book: Book, read: Read, period: PastPeriod) -> Iterator[Message]:
+    catalog = book.policy.catalog
+    of_its_days = [
+        version
+        for version in book.contracts
+        if version.valid_from < period.end and (version.valid_to or date.max) >= period.start
+    ]
+    if all(version.customer_id != period.customer_id for version in of_its_days or book.contracts):
+        yield Message("history.of_another_customer")
+    if read.billing_month and not (read.supply_starts or read.supply_ends):
+        by_its_dates = expected_billing_month(replace(read, billing_month=None), book.contracts, catalog)
+        if by_its_dates != period.billing_month:
+            yield Message("history.of_another_month")
+    if period.max_demand_kw is None and book.contracts:
+        plan = catalog.plans.get((last := book.contracts[-1]).plan)
+        if isinstance(plan, ElectricityPlan) and plan.has_demand and last.kw is None:
+            yield Message("history.without_demand")
 
 
 def _supplies_of(book: Book) -> set[str | None]:
