@@ -140,3 +140,9 @@ def test_the_last_twelve_months_are_rated_on_each_plan(site):
         3 * 55,
     )
     assert (too_large["plan"], too_large["total_yen"], "30" in too_large["reason"]) == ("otoku", None, True)
+    site.run(
+        "history", "import", site.write("more.jsonl", [read(previous_read_date="2025-10-09", read_date="2025-11-09")])
+    )
+    site.catch_up()
+    said = words_in(Console(site).ask(f"/supply-points/{POINT}/plans?customer=C-001").text)
+    assert ("+¥220" in said, "2025年11月分 —" in said) == (True, True)

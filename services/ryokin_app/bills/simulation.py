@@ -99,9 +99,7 @@ def _try_history(archive: Archive, selection: Selection, terms: OtherTerms, posi
         for period, read, position in past.periods:
             if positions[0] <= position <= positions[1] and selection.includes(period.billing_month, ""):
                 if usage := usage_in_history(period, read, versions, periods):
-                    yield try_out_history(period, usage, terms)
+                    yield try_out_history(usage, terms)
                 else:
                     why = Message("simulation.no_contract")
-                    yield Tried(
-                        point, period.customer_id, period.billing_month, "", period.total_yen or 0, {STAYS: why}
-                    )
+                    yield Tried(point, period.customer_id, period.billing_month, "", period.total_yen, {STAYS: why})

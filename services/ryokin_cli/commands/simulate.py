@@ -77,20 +77,23 @@ def simulate_other_terms(
     with progress_bar(say("Simulating"), beside_output=as_csv or as_json) as progress:
         for found in simulate(site, selection, terms, workers, progress):
             _count(found, totals, reasons)
+            row = {name: getattr(found, name) for name in _FIELDS}
             if as_json:
-                show_json(
-                    {"type": "supply-point"}
-                    | {name: value for name, value in found._asdict().items() if value is not None}
-                )
+                show_json({"type": "supply-point"} | {name: value for name, value in row.items() if value is not None})
             elif as_csv:
-                writer.writerow(
-                    value if isinstance(value, int | None) else spreadsheet_text(words(value)) for value in found
-                )
+                writer.writerow(v if isinstance(v, int | None) else spreadsheet_text(words(v)) for v in row.values())
     _show_totals(totals, reasons, as_json, as_csv)
     if not totals["compared"] and not reasons:
         warn(say("the archive has no bill of those months."))
-    elif layer and totals["compared"] == totals["pay_the_same"]:
+    elif layer and not totals["touched"]:
         warn_of_an_idle_layer()
+    if gap_yen := totals["history_gap_yen"]:
+        warn(
+            say(
+                "{yen:+¥} of the change is not due to those terms, but to what the earlier system charged.",
+                yen=gap_yen,
+            )
+        )
 
 
 def _count(found: Simulated, totals: Counter[str], reasons: Counter[str]) -> None:
@@ -104,6 +107,8 @@ def _count(found: Simulated, totals: Counter[str], reasons: Counter[str]) -> Non
         after_yen=found.after_yen,
         more_yen=max(change, 0),
         less_yen=max(-change, 0),
+        history_gap_yen=found.history_gap_yen,
+        touched=change != found.history_gap_yen,
     )
     totals["pay_more" if change > 0 else "pay_less" if change < 0 else "pay_the_same"] += 1
 

@@ -27,7 +27,8 @@ class PlansView(View):
     customer_id: str
     supply_point_id: str
     plan: str | None = Field(description="That of the last month.")
-    billed: dict[str, int] = Field(description="By month.")
+    billed: dict[str, int | None] = Field(description="By month. History may not say.")
+    own_yen: int | None = Field(description="What their own plan comes to, rated as the others are.")
     plans: list[PlanRow] = Field(description="The cheapest first.")
 
 
@@ -35,16 +36,20 @@ async def plans_view(site: Site, text: str, customer_id: str) -> PlansView:
     point = point_in(text)
     await require_the_ledger(site)
     terms = await other_terms(site, None, None, {}, cheapest=True)
-    tried, billed = await asyncio.to_thread(under_each_plan, site, point, customer_id, terms, _MONTHS), Counter[str]()
+    tried = await asyncio.to_thread(under_each_plan, site, point, customer_id, terms, _MONTHS)
+    billed: dict[str, int | None] = {}
     for own in tried:
-        billed[own.billing_month] += own.before_yen
-    rows = [_row_of(plan, tried) for plan in (tried[-1].after if tried else ()) if plan != STAYS]
+        so_far = billed.get(own.billing_month, 0)
+        billed[own.billing_month] = None if so_far is None or own.billed_yen is None else so_far + own.billed_yen
+    rows = {plan: _row_of(plan, tried) for plan in (tried[-1].after if tried else ())}
+    stays, plan = rows.pop(STAYS, PlanRow(plan=STAYS)), tried[-1].plan if tried else None
     return PlansView(
         customer_id=customer_id,
         supply_point_id=point,
-        plan=tried[-1].plan if tried else None,
+        plan=plan,
+        own_yen=rows.get(plan or STAYS, stays).total_yen,
         billed=billed,
-        plans=sorted(rows, key=lambda row: (row.total_yen is None, row.total_yen)),
+        plans=sorted(rows.values(), key=lambda row: (row.total_yen is None, row.total_yen)),
     )
 
 

@@ -41,7 +41,7 @@ class Usage(NamedTuple):
     contracts: Sequence[Contract]
     earlier_demand_kw: Mapping[str, int]
     billing_month: str
-    total_yen: int
+    total_yen: int | None
     adjustments: Sequence[Adjustment] = ()
     placeholders: Sequence[str] = ()
 
@@ -60,18 +60,33 @@ class Usage(NamedTuple):
 
 
 class Tried(NamedTuple):
-    """A bill's total under each choice, which is a plan or `STAYS`. A message says why there is none."""
+    """A bill's total under each choice, which is a plan or `STAYS`. A message says why there is none.
+
+    An earlier system may have charged otherwise than the published catalog does, and may not have said what.
+    """
 
     supply_point_id: str
     customer_id: str
     billing_month: str
     plan: str
-    before_yen: int
+    billed_yen: int | None
     after: dict[str, int | Message]
+    published_yen: int | None = None
+
+    @property
+    def before_yen(self) -> int | None:
+        return self.published_yen if self.billed_yen is None else self.billed_yen
+
+    @property
+    def history_gap_yen(self) -> int:
+        return 0 if self.published_yen is None or self.billed_yen is None else self.published_yen - self.billed_yen
 
 
 class Simulated(NamedTuple):
-    """One customer at one supply point. It has either `after_yen` or a `reason`."""
+    """One customer at one supply point. It has either `after_yen` or a `reason`.
+
+    `history_gap_yen` is the part of the change that the published catalog would have brought as well.
+    """
 
     supply_point_id: str
     customer_id: str
@@ -80,6 +95,7 @@ class Simulated(NamedTuple):
     after_plan: str | None = None
     after_yen: int | None = None
     reason: Message | None = None
+    history_gap_yen: int = 0
 
 
 def with_prices_of(catalog: Catalog, month: str) -> Catalog:
@@ -102,22 +118,9 @@ def try_out(usage: Usage, terms: OtherTerms) -> Tried:
     return Tried(last.supply_point_id, last.customer_id, usage.billing_month, last.plan, usage.total_yen, after)
 
 
-def try_out_history(past: PastPeriod, usage: Usage, terms: OtherTerms) -> Tried:
-    """What it cost before is what the earlier system charged; or else what it comes to on the published catalog."""
-    before = past.total_yen
-    if before is None:
-        found = _total(usage, terms._replace(catalog=terms.published or terms.catalog), {})
-        if isinstance(found, Message):
-            return Tried(
-                usage.read.supply_point_id,
-                past.customer_id,
-                past.billing_month,
-                usage.contracts[-1].plan,
-                0,
-                {STAYS: found},
-            )
-        before = found
-    return try_out(usage._replace(total_yen=before), terms)
+def try_out_history(usage: Usage, terms: OtherTerms) -> Tried:
+    published = _total(usage, terms._replace(catalog=terms.published or terms.catalog), {})
+    return try_out(usage, terms)._replace(published_yen=published if isinstance(published, int) else None)
 
 
 def usage_in_history(
@@ -130,7 +133,9 @@ def usage_in_history(
     own[0] = replace(own[0], valid_from=min(own[0].valid_from, past.start))
     read = replace(with_moves(read, versions)[0], billing_month=past.billing_month)
     in_time = [version for version in own if version.valid_from < past.end]
-    return Usage(read, in_time, demand_by_month(others, past.customer_id, past.start), past.billing_month, 0)
+    return Usage(
+        read, in_time, demand_by_month(others, past.customer_id, past.start), past.billing_month, past.total_yen
+    )
 
 
 def _is_on_offer(contract: Contract, catalog: Catalog, plan_id: str) -> bool:
@@ -169,7 +174,7 @@ def _moved(version: Contract, plan_id: str | None, catalog: Catalog) -> Contract
 def best_of(tried: Sequence[Tried], terms: OtherTerms) -> Simulated:
     """From all of one customer's bills at a supply point. A choice counts only if every one of them can be rated."""
     last = tried[-1]
-    about = last.supply_point_id, last.customer_id, last.plan, sum(own.before_yen for own in tried)
+    about = last.supply_point_id, last.customer_id, last.plan, sum(own.before_yen or 0 for own in tried)
     totals: dict[str, int] = {}
     for choice in last.after:
         amounts = [yen for own in tried if isinstance(yen := own.after.get(choice), int)]
@@ -177,5 +182,7 @@ def best_of(tried: Sequence[Tried], terms: OtherTerms) -> Simulated:
             totals[choice] = sum(amounts)
     if not totals:
         return Simulated(*about, reason=next(why for own in tried if isinstance(why := own.after[STAYS], Message)))
-    best = min(totals, key=totals.__getitem__)
-    return Simulated(*about, best or terms.moves.get(last.plan, last.plan), totals[best])
+    if unknown := [own.billing_month for own in tried if own.before_yen is None]:
+        return Simulated(*about, reason=Message("simulation.no_amount_before", month=unknown[0]))
+    best, gap_yen = min(totals, key=totals.__getitem__), sum(own.history_gap_yen for own in tried)
+    return Simulated(*about, best or terms.moves.get(last.plan, last.plan), totals[best], history_gap_yen=gap_yen)

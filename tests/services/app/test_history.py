@@ -2,6 +2,7 @@
 
 import pytest
 
+from testbed.rating import layer
 from testbed.samples import BILL_ID, HV_POINT, ISSUER, POINT, contract, point, read
 from testbed.site import words_in
 
@@ -165,3 +166,31 @@ def test_the_close_objects_to_a_period_that_was_billed_while_redis_lacked_its_hi
         "the earlier system billed 2026-01-09 to 2026-02-09 too"
         in site.run("invoicing", "close", "--month", "2026-02", status=1).stdout
     )
+
+
+def test_a_month_without_demand_in_the_middle_is_warned_of_and_in_the_way(site):
+    site.settings["allow_placeholders"] = "true"
+    plant = {"supply_point_id": HV_POINT, "usage": "30000", "power_factor": 85}
+    terms = {"plan": "hv-seasonal", "amperes": None, "direct_debit": False, "valid_from": "2025-10-09"}
+    site.import_contracts([contract(supply_point_id=HV_POINT, **terms)])
+    november = read(**plant, previous_read_date="2025-10-09", read_date="2025-11-09", max_demand_kw=100)
+    december = read(**plant, previous_read_date="2025-11-09", read_date="2025-12-09")
+    assert "no maximum demand" in load(site, november, december, read(**plant, **JANUARY, max_demand_kw=100))
+    site.publish([read(**plant, max_demand_kw=100)])
+    site.catch_up()
+    assert "the demand of 2025-12 to 2025-12" in site.run("invoicing", "close", "--month", "2026-02", status=1).stdout
+
+
+def test_rows_that_make_little_sense_are_warned_of_or_refused(site):
+    said = load(site, read(**JANUARY, billing_month="2026-02"), read(**LAST_YEAR, customer_id="0001"))
+    assert ("another billing month" in said, "another customer" in said) == (True, True)
+    assert "has not come yet" in load(site, read(previous_read_date="2099-01-09", read_date="2099-02-09"), status=1)
+    assert len(usages(site)) == 2
+
+
+def test_a_simulation_tells_the_earlier_systems_difference_from_that_of_its_terms(site):
+    load(site, read(total_yen=7200))
+    site.catch_up()
+    idle = layer(site.folder / "idle", "checks: {future: true}")
+    said = site.run("simulate", "--month", "2026-02", "--catalog", idle).stderr
+    assert (f"¥{7200 - 7110} of the change is not due" in said, "layer" in said) == (True, True)
