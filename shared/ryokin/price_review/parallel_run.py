@@ -16,6 +16,8 @@ _MOST_ROUNDING_YEN = 2
 _SEN = Decimal("0.01")
 # Systems differ on whether these are written as negative.
 _EITHER_SIGN = ("special_measure", "discount")
+# A system that shows no special measure may have folded it into its fuel adjustment.
+_FOLDED = ("fuel_adjustment", "special_measure")
 _COMPARED_AS = {code: name for name, codes in COMPARED_LINES.items() for code in codes}
 
 
@@ -86,11 +88,10 @@ def _first_cause(ours: OurBill, theirs: TheirBill) -> tuple[str | None, Decimal]
 
 def _gap_in(code: str, ours: OurBill, theirs: TheirBill) -> Decimal:
     own, other = ours.lines.get(code, ZERO), theirs.lines[code]
-    if code in _EITHER_SIGN:
-        return own + abs(other)
-    if code == "fuel_adjustment" and "special_measure" not in theirs.lines:  # which may have been folded into it
-        return min(own - other, own + ours.lines.get("special_measure", ZERO) - other, key=abs)
-    return own - other
+    if code in _FOLDED and "fuel_adjustment" in theirs.lines and not theirs.lines.get("special_measure"):
+        together = sum(ours.lines.get(name, ZERO) for name in _FOLDED) - theirs.lines["fuel_adjustment"]
+        return min(own - other, together, key=abs)
+    return own + abs(other) if code in _EITHER_SIGN else own - other
 
 
 @dataclass

@@ -56,3 +56,13 @@ def test_a_pattern_is_named_and_a_bad_row_fails_the_run(site):
     assert "+¥0.10 a kWh or m³ on all 3 bills" in compared(lambda kwh: february_total(kwh) - kwh // 10).stdout
     assert "3 the same, 0 different" in compared(february_total, status=0).stdout
     assert "row 5, column 請求金額" in compared(february_total, (4, ",,,,,many")).stderr
+
+
+def test_a_measure_of_nought_may_be_folded_into_the_fuel_adjustment_too(site):
+    site.import_contracts([contract()])
+    site.publish([read()])
+    site.catch_up()
+    (site.folder / "old.csv").write_text(
+        f"供給地点特定番号,燃料費調整額,特別措置,請求金額\n{point(1)},-969.80,0,7110\n"
+    )
+    assert site.json("compare", "old.csv", "--month", "2026-02")[-1]["same"] == 1
