@@ -7,7 +7,7 @@ from datetime import date
 from pathlib import Path
 from typing import Any, Literal, NamedTuple
 
-from ryokin.errors import detail_of
+from ryokin.errors import Unusable, detail_of
 from ryokin.events.invoice import Invoice
 from ryokin_app.books.issuing import IssueRequest, IssueRun, LeftOut, issue
 from ryokin_app.month.close import close_month
@@ -15,7 +15,7 @@ from ryokin_app.month.obstacles import Obstacle
 from ryokin_app.site import Signature, Site
 from ryokin_console.background import in_the_background
 from ryokin_console.obstacle_list import ObstacleList
-from ryokin_messages.message import Message
+from ryokin_messages.message import Message, Phrase
 
 Work = Literal["close", "try", "issue"]
 
@@ -26,6 +26,14 @@ class Done(NamedTuple):
     found: ObstacleList
     issued: IssueRun | None = None
     warnings: tuple[Message, ...] = ()
+
+    @property
+    def shown(self) -> str:
+        return _sum_of(self.issued) if self.issued else ""
+
+
+def _sum_of(run: IssueRun) -> str:
+    return f"{run.invoices} {run.amount_yen}"
 
 
 @dataclass
@@ -60,15 +68,17 @@ class MonthRuns:
     def is_busy(self, month: str) -> bool:
         return any(run and not run.task.done() for run in (self.closing(month), self.issuing(month)))
 
-    def start(self, work: Work, month: str, by: str, issue_date: date | None, due_date: date | None) -> None:
-        """While one runs, another is not started."""
+    def start(
+        self, work: Work, month: str, by: str, issue_date: date | None, due_date: date | None, shown: str
+    ) -> None:
+        """While one runs, another is not started. Invoices are issued only if they come to what was `shown`."""
         if not self.is_busy(month):
             path, signed = self._folder / secrets.token_hex(8), Signature(by)
             if work == "close":
                 job = in_the_background(self._flags, _close, month, signed, path)
             else:
                 request = IssueRequest(month, self.invoices_folder / month, issue_date, due_date, dry_run=work == "try")
-                job = in_the_background(self._flags, _issue, request, signed, path)
+                job = in_the_background(self._flags, _issue, request, shown, signed, path)
             self._runs[month, work == "close"] = Run(work, by, issue_date, due_date, asyncio.create_task(job))
 
     async def aclose(self) -> None:
@@ -84,7 +94,11 @@ async def _close(site: Site, month: str, signed: Signature, path: Path) -> Done:
     return Done(found)
 
 
-async def _issue(site: Site, request: IssueRequest, signed: Signature, path: Path) -> Done:
+async def _issue(site: Site, request: IssueRequest, shown: str, signed: Signature, path: Path) -> Done:
+    if not request.dry_run:
+        site.warn = lambda _: None
+        if _sum_of(await issue(site, request._replace(dry_run=True), signed, lambda _: None)) != shown:
+            raise Unusable(Phrase("Nothing was issued, as the bills have changed. See again what would be issued."))
     found, warnings = ObstacleList(path), list[Message]()
 
     def note(item: Invoice | LeftOut) -> None:
