@@ -77,13 +77,19 @@ async def review_form(request: Request, parts: Console, action: Action) -> Respo
 
 
 async def _decide(request: Request, parts: Parts, action: Action, form: Form, *, dry_run: bool) -> list[Tried]:
-    """One that is refused stops no other. Raises `NothingChanged` if all are."""
-    tried = []
+    """One that is refused stops no other. Raises `NothingChanged` if all are.
+
+    One that an earlier one frees is passed over, as its bill is among that one's.
+    """
+    tried: list[Tried] = []
     for fields in await _reads_in(parts, form):
         try:
             asked = validate(ReviewRequest, fields | _shared_by_all(form))
         except Invalid as error:
             raise NothingChanged(error.problems) from None
+        earlier = [own.outcome for own in tried if own.outcome and own.asked.supply_point_id == asked.supply_point_id]
+        if any(asked.source_id in outcome.freed for outcome in earlier):
+            continue
         try:
             tried.append(Tried(asked, await decide_on(parts.site, action, asked, person_of(request), dry_run=dry_run)))
         except (NotMended, BadField) as error:

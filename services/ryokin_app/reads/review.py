@@ -53,11 +53,15 @@ class HasChanged(Unusable):
 
 
 class Decided(NamedTuple):
-    """`bills` are those that it gave. `still_held` is the read, if another cause now holds it."""
+    """`bills` are those that it gave. `still_held` is the read, if another cause now holds it.
+
+    `freed` has the source ids of the point's other reads that are no longer held.
+    """
 
     event_id: str
     bills: list[Bill]
     still_held: HeldRead | None
+    freed: list[str]
 
 
 async def release_read(
@@ -70,10 +74,14 @@ async def release_reads(
     site: Site, reads: Iterable[HeldRead], signed: Signature, only_check: str | None = None
 ) -> AsyncIterator[Decided | Unusable]:
     """Just the reads that a person was shown, the earliest first. One that cannot be released stops no other."""
+    freed: set[tuple[str, str]] = set()
     for read in sorted(reads, key=lambda read: (read.previous_read_date, -read.revision)):
+        if (read.supply_point_id, read.source_id) in freed:
+            continue
         chosen = Chosen(read.supply_point_id, read.previous_read_date, read.source_id)
         try:
-            yield await release_read(site, chosen, signed, only_check)
+            yield (done := await release_read(site, chosen, signed, only_check))
+            freed.update((read.supply_point_id, source_id) for source_id in done.freed)
         except StoreAway:
             raise
         except Unusable as error:
@@ -118,11 +126,12 @@ async def _decide(
     async def decide(snapshot: Snapshot) -> Decided:
         book = snapshot.books[chosen.supply_point_id]
         held = chosen.among(book.account.held)
-        others = [other.name for other in book.account.held if other is not held]
+        others = {other.name: other.source_id for other in book.account.held if other is not held}
         await store.load_reads(snapshot, {chosen.supply_point_id: book.account.demand_based()})
         act(book, held, actor)
         left = [described(book, other) for other in book.account.held if other.name not in others]
-        return Decided(held.event_id, list(map(stored_bill, snapshot.outcomes.bills)), left[0] if left else None)
+        freed = [others[name] for name in others.keys() - {other.name for other in book.account.held}]
+        return Decided(held.event_id, list(map(stored_bill, snapshot.outcomes.bills)), left[0] if left else None, freed)
 
     async with site.redis("change") as connection:
         store = LedgerStore(connection, connection.keys_of(chosen.supply_point_id))

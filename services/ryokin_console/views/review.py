@@ -82,6 +82,7 @@ class ReviewRequest(BaseModel):
 class Outcome(BaseModel):
     bills: list[dict[str, Any]]
     still_held: Record | None
+    freed: list[str] = Field(description="The source ids of the point's other reads that are no longer held.")
 
     @property
     def delta_yen(self) -> int:
@@ -158,7 +159,7 @@ async def decide_on(
         else:
             done = await withdraw_read(site, chosen, signed, dry_run=dry_run)
         bills = [bill.fields(*_OF_A_BILL) | {"customer_name": bill.customer_name} for bill in done.bills]
-        return Outcome(bills=bills, still_held=done.still_held._asdict() if done.still_held else None)
+        return Outcome(bills=bills, still_held=done.still_held._asdict() if done.still_held else None, freed=done.freed)
 
     try:
         if asked.expected_yen is not None and (yen := (await act(dry_run=True)).delta_yen) != asked.expected_yen:
