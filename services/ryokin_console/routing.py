@@ -7,6 +7,7 @@ from fastapi import Depends, Query, Request
 
 from ryokin.errors import Unusable, detail_of
 from ryokin.files.tables import cells
+from ryokin.names import searchable
 from ryokin_app.customers.directory import Directory
 from ryokin_app.month.overview import latest_month
 from ryokin_app.reads.held import HeldFilter
@@ -15,7 +16,6 @@ from ryokin_console.guards import Guards
 from ryokin_console.month_runs import MonthRuns
 from ryokin_console.once import Once
 from ryokin_console.survey_cache import SurveyCache
-from ryokin_console.views.view import point_in
 
 
 @dataclass(frozen=True)
@@ -50,7 +50,7 @@ async def _month(
 
 
 def held_filter(cause: str = "", month: str = "", point: str = "") -> HeldFilter:
-    return HeldFilter(cause or None, month_in(month) if month else None, point_in(point) if point else None)
+    return HeldFilter(cause or None, month_in(month) if month else None, searchable(point) or None)
 
 
 ChosenMonth = Annotated[str, Depends(_month)]

@@ -143,13 +143,15 @@ class BillOfAMonth(NamedTuple):
 
 
 def bills_of_month(
-    connection: Connection, month: str, plan: str | None, after: tuple[str, str], count: int
+    connection: Connection, month: str, plan: str | None, point: str, after: tuple[str, str], count: int
 ) -> list[BillOfAMonth]:
-    """Those that stand, in order of plan and id."""
+    """Those that stand, in order of plan and id. `point` is part of a supply point's number."""
     moved = schema.movements.c
     query = select(moved.plan, moved.subject, *_standing["customer_id", "customer_name", "total_yen"])
     query = query.where(*(moved[name] == _standing[name] for name in ("subject", "revision", "customer_id")))
     query = query.where(moved.billing_month == month, moved.bills == 1, _standing.content != "")
+    if point:
+        query = query.where(moved.subject.contains(point, autoescape=True))
     if plan:
         query = query.where(moved.plan == plan, moved.subject > after[1])
     else:

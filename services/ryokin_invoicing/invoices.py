@@ -141,8 +141,10 @@ def _numbers_of(month: str) -> ColumnElement[bool]:
     return schema.invoices.c.number.between(f"{prefix}-0", f"{prefix}-99999999-9999")
 
 
-def page_of_invoices(postings: Postings, month: str, after: str, count: int) -> list[Invoice]:
-    return list(islice(invoices_where(postings, _numbers_of(month), schema.invoices.c.number > after), count))
+def page_of_invoices(postings: Postings, month: str, customer_id: str, after: str, count: int) -> list[Invoice]:
+    """With no `customer_id`, everyone's."""
+    whose = [schema.invoices.c.customer_id == customer_id] if customer_id else []
+    return list(islice(invoices_where(postings, _numbers_of(month), schema.invoices.c.number > after, *whose), count))
 
 
 def count_invoices(postings: Postings, month: str) -> int:

@@ -54,3 +54,9 @@ def test_a_large_sites_counts_are_current_or_say_that_they_are_being_counted(sit
     assert (month["held"], month["is_current"]) == (2, False)
     assert "集計中" in words_in(console.ask("/").text)
     eventually(lambda: console.api("month")["missing_by_cause"]["held"] == 2)
+
+
+def test_bills_are_filtered_by_supply_point_and_invoices_by_customer(site, console):
+    site.run("invoicing", "issue", "--month", "2026-01", "--out", "invoices")
+    for address in ("billed?point=0000-02", "invoices?customer=C-002"):
+        assert [row["customer_id"] for row in console.api(f"lists/{address}&month=2026-01")["rows"]] == ["C-002"]

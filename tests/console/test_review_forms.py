@@ -7,6 +7,7 @@ from urllib.parse import urlencode
 
 from testbed.rating import layer
 from testbed.samples import contract, february_total, point, read
+from testbed.servers import eventually
 from testbed.site import words_in
 
 
@@ -79,3 +80,30 @@ def test_all_that_a_filter_finds_are_released_with_one_reason(site, console):
     assert f"+¥{30 * february_total(2600) + february_total(3100):,}" in asked.text
     assert "count=31" in send(console, asked, "/review/release").headers["location"]
     assert [row["held"]["supply_point_id"] for row in console.api("review")["reads"]] == [point(50), point(60)]
+
+
+def test_a_read_that_an_earlier_release_frees_is_counted_once(site, console):
+    site.run(
+        "catalog", "publish", "--catalog", layer(site.folder / "on", "checks: {high_usage: {times: 4, above: 300}}")
+    )
+    hold_many(site, [10], usage="200", previous_read_date="2025-11-09", read_date="2025-12-09")
+    hold_many(site, [10], usage="1200", previous_read_date="2025-12-09", read_date="2026-01-09")
+    hold_many(site, [10], usage="1200")
+    asked = send(console, console.ask("/review?point=00010"), "/review/try/release", all="1", reason="A kiln")
+    assert "done=release" in send(console, asked, "/review/release").headers["location"]
+    _, january, february = (bill["total_yen"] for bill in site.bills() if bill["supply_point_id"] == point(10))
+    assert f"<strong>+¥{january + february:,}<" in asked.text
+
+
+def test_invoices_are_not_issued_once_they_come_to_more_than_was_shown(site, console):
+    def finished():
+        eventually(lambda: "http-equiv" not in console.ask("/close?month=2026-02").text)
+        return console.ask("/close?month=2026-02")
+
+    send(console, finished(), "/close/try")
+    shown = finished()
+    site.publish([read(supply_point_id=point(3))])
+    site.catch_up()
+    send(console, shown, "/close/issue")
+    assert "何も発行していません" in finished().text
+    assert console.api("lists/invoices?month=2026-02")["rows"] == []

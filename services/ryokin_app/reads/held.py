@@ -1,5 +1,6 @@
 """Held reads (保留), for the operator."""
 
+import re
 from collections import Counter, defaultdict
 from collections.abc import AsyncIterator
 from datetime import date
@@ -76,13 +77,15 @@ async def held_reads(site: Site, check: str | None = None, month: str | None = N
 
 
 class HeldFilter(NamedTuple):
-    """`cause` is a check or a reason. Whatever is None does not narrow the choice."""
+    """`cause` is a check or a reason. A supply point's number may be given in part. None does not narrow the choice."""
 
     cause: str | None = None
     month: str | None = None
     supply_point_id: str | None = None
 
     def chosen_in(self, book: Book) -> list[Held]:
+        if (self.supply_point_id or "") not in book.point:
+            return []
         own = [held for held in book.account.held if self.cause in (None, held.check or held.reason)]
         return [held for held in own if self.month is None or described(book, held).billing_month == self.month]
 
@@ -100,7 +103,7 @@ async def page_of_held(site: Site, chosen: HeldFilter, skip: int, count: int) ->
     async with site.redis() as connection:
         client, policy = connection.client, await site.policy(connection)
         total = await count_held(site)
-        if point := chosen.supply_point_id:
+        if re.fullmatch("[0-9]{17}|[0-9]{22}", point := chosen.supply_point_id or ""):
             return HeldPage(total, list((await books_of(site, [point])).values()), None)
         books, passed, last = list[Book](), 0, skip + max(_MOST_LOOKED_AT, count)
         for keys in connection.partitions:

@@ -29,6 +29,7 @@ _OF_A_CLOSE = ("fault", "store-away", "waiting", "outdated", "required-supply", 
 class ListFilter(BaseModel):
     cause: str = Field("", description="Of an obstacle; or for bills, a plan.")
     point: str = Field("", max_length=60, description="Part of a supply point's number.")
+    customer: str = Field("", max_length=200, description="For invoices, a customer's id.")
     after: str = Field("", max_length=300, description="The `place` of the last row of the page before.")
     source: Literal["", "close"] = Field("", description="close gives what the console's last close found.")
 
@@ -76,9 +77,9 @@ async def open_list(parts: Parts, kind: str, month: str, chosen: ListFilter) -> 
         view.causes = {
             plan: own.bills for plan, own in (await asyncio.to_thread(posted_in, parts.site, month)).by_plan.items()
         }
-        return view, partial(_bills, parts.site, month, chosen.cause or None)
+        return view, partial(_bills, parts.site, month, chosen)
     if kind == "invoices":
-        return view, partial(_invoices, parts.site, month)
+        return view, partial(_invoices, parts.site, month, chosen.customer.strip())
     if kind not in (*KINDS, *NOTES, "left-out"):
         raise NotFound(Phrase("There is no such page."))
     found = await _obstacles_for(parts, view, chosen) or ObstacleList()
@@ -119,7 +120,8 @@ async def _obstacles(
     return rows
 
 
-async def _bills(site: Site, month: str, plan: str | None, after: str, count: int) -> list[ListRow]:
+async def _bills(site: Site, month: str, chosen: ListFilter, after: str, count: int) -> list[ListRow]:
+    plan, point = chosen.cause or None, searchable(chosen.point)
     after_plan, _, after_id = after.rpartition(" ")
     return [
         ListRow(
@@ -131,11 +133,11 @@ async def _bills(site: Site, month: str, plan: str | None, after: str, count: in
             bill_id=bill.bill_id,
             yen=bill.total_yen,
         )
-        for bill in await asyncio.to_thread(page_of_bills, site, month, plan, (after_plan, after_id), count)
+        for bill in await asyncio.to_thread(page_of_bills, site, month, plan, point, (after_plan, after_id), count)
     ]
 
 
-async def _invoices(site: Site, month: str, after: str, count: int) -> list[ListRow]:
+async def _invoices(site: Site, month: str, customer_id: str, after: str, count: int) -> list[ListRow]:
     return [
         ListRow(
             place=invoice.invoice_number,
@@ -144,5 +146,5 @@ async def _invoices(site: Site, month: str, after: str, count: int) -> list[List
             due_date=invoice.due_date,
             yen=invoice.amount_yen,
         )
-        for invoice in await asyncio.to_thread(invoices_after, site, month, after, count)
+        for invoice in await asyncio.to_thread(invoices_after, site, month, customer_id, after, count)
     ]
