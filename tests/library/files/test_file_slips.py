@@ -240,3 +240,66 @@ def test_a_days_total_in_the_time_column_is_a_cross_check(load):
     ]
     assert load(*rows, f"{POINT},2026/1/9,日計,24") == [48]
     assert "gives 30" in load(*rows, f"{POINT},2026/1/9,合計,30")[0]
+
+
+OLD, NEW = f"{POINT},2026/1/9,2026/1/20,OLD,1200,1230", f"{POINT},2026/1/20,2026/2/9,NEW,0,40"
+
+
+@pytest.mark.parametrize(
+    ("rows", "usages"),
+    [
+        ([NEW, OLD, NEW], [70]),
+        ([OLD, f"{POINT},{DATES},BESIDE,5,105", NEW], [170]),
+        ([OLD, f"{POINT},2026/1/20,2026/1/25,MID,0,7", NEW.replace("1/20", "1/25")], [77]),
+        ([OLD, f"{NEW},○"], [30, 40]),  # a move
+        ([OLD, NEW.replace("NEW,0,40", "OLD,1230,1270")], [30, 40]),
+        ([OLD.replace("2026/1/9", "2025/12/20"), NEW.replace("2/9", "2/20")], [30, 40]),  # on the reading day
+    ],
+)
+def test_rows_that_meet_on_the_day_of_an_exchange_are_one_read(load, rows, usages):
+    assert load(f"{HEADER},計器番号,前回指針,今回指針,供給開始", *rows) == usages
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [[OLD, NEW.replace(",40", ",x")], [OLD.replace("1/20", "1/99"), NEW], [OLD, NEW, NEW.replace(",40", ",41")]],
+)
+def test_half_of_an_exchange_is_never_a_read(load, rows):
+    assert {type(outcome) for outcome in load(f"{HEADER},計器番号,前回指針,今回指針", *rows)} == {str}
+
+
+@pytest.mark.parametrize(
+    ("headers", "cells", "outcome"),
+    [
+        ("前回指針,取外指針,取付指針,今回指針,取外乗率,取付乗率", "1500,0.0,－,1570,0,1", 70),
+        ("前回指針,取外指針,取付指針,今回指針", "1500,1530,0,40", 70),
+        ("前回指針,取外指針,取付指針,今回指針", "1500,1530,-,40", "an exchange needs"),
+        ("前回指針,取外指針,取付指針,今回指針,桁数,旧計器番号", "1500,0,0,40,4,OLD", "an exchange needs"),
+        ("前回指針,取外指針,取付指針,今回指針,取替前使用量", "1500,1530,0,40,30", 70),
+        ("前回指針,取外指針,取付指針,今回指針,取替前使用量", "1500,1530,0,40,33", "gives 33"),
+        ("前回指針,取付指針,今回指針,取替前使用量", "1500,0,40,30", 70),
+        ("使用量,取替前使用量", "40,30", 70),
+        ("使用量,取替前使用量", "40,-", 40),
+        ("使用量,旧メーター使用量,新メーター使用量", "70,30,40", 70),
+        ("使用量,旧メーター使用量,新メーター使用量", "30,30,0", 30),
+        ("使用量,旧メーター使用量,新メーター使用量", "70,0,0", 70),
+        ("前回指針,今回指針,使用量,旧メーター使用量", "0,40,70,30", 70),
+        ("前回指針,今回指針,使用量,旧メーター使用量", "0,40,55,30", "gives 55"),
+        ("前回指針,今回指針,桁数,旧メーター使用量", "1500,40,4,30", "the new meter"),
+        ("夜間時間,昼間時間,旧メーター使用量", "10,30,30", "the new meter"),
+        ("使用量,控除量", "70,▲3", "控除量"),
+        ("使用量,旧ﾒｰﾀｰ分使用量", "70,3", "旧ﾒｰﾀｰ分使用量"),
+        ("使用量,計器区分", "70,子メーター", "計器区分"),
+        ("使用量,加算使用量,補正係数,親子区分,前年補正使用量,加算金額", "70,0,1.0,親,64,110", 70),
+    ],
+)
+@pytest.mark.filterwarnings("ignore:.*not known")
+def test_columns_beside_the_usage_are_followed_or_refused(load, headers, cells, outcome):
+    (found,) = load(f"{HEADER},{headers}", f"{POINT},{DATES},{cells}")
+    assert outcome in found if isinstance(outcome, str) else found == outcome
+
+
+@pytest.mark.filterwarnings("ignore:.*not known")
+def test_a_correction_on_any_day_of_a_table_of_half_hours_is_refused(load):
+    rows = (f"{POINT},2026/1/{day},{DAY},{value}" for day, value in ((9, 0), (10, 2)))
+    assert "補正量" in load(f"供給地点特定番号,年月日,{SLOTS},補正量", *rows)[0]

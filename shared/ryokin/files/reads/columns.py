@@ -24,10 +24,23 @@ _BANDS = {
 _BAND_BY_NAME = {name: band for band, names in _BANDS.items() for name in names}
 _LIKE_A_BAND = re.compile("時間|タイム|[夜昼朝晩]|[休平]日|ピーク|^(day|home|night|peak|offpeak)(time|kwh)?$")
 _USAGE_UNITS = ("kWh", "m3")
-_USAGE_FIELDS = ("usage", "total", "previous_reading", "reading", "removed_reading", "installed_reading")
+_USAGE_FIELDS: tuple[str, ...] = (
+    "usage",
+    "total",
+    "previous_reading",
+    "reading",
+    "removed_reading",
+    "installed_reading",
+)
+_USAGE_FIELDS += ("removed_usage", "installed_usage")
 _UNIT_IN_A_NAME = {"usagekwh": "kWh", "kwh": "kWh", "使用電力量": "kWh", "電力量": "kWh", "消費電力量": "kWh"}
 _UNIT_IN_A_NAME |= {"usagem3": "m3", "ガス使用量": "m3"}
 _LIKE_AN_EXCHANGE = re.compile("(取り?[外付替]|旧|新|撤去|交換).*(指針|指示数)")
+_CHANGES_THE_USAGE = re.compile(
+    "加算|減算|補正|控除|按分|(追加|調整)(使用|電力)?量|子メータ|子計器|(取り?外|(取り?替え?|交換)前|旧|撤去).*(使用量|電力量)"
+)
+_IS_NO_USAGE = re.compile("前年|昨年|比較|参考|料金|単価|[額円日]$|理由|番号")
+_KIND_OF_METER = re.compile("親子|(メーター?|計器)(区分|種別)")
 _usage, _kwh = cells.quantity(*_USAGE_UNITS), cells.quantity("kWh")
 
 
@@ -52,6 +65,19 @@ def unbilled_columns(fields: dict[str, Any]) -> Problems:
     return dict(sorted(problems.items()))
 
 
+def columns_that_change_the_usage(fields: dict[str, Any]) -> Problems:
+    """Unknown columns that have a value which bears on the usage, in a way that only the file's maker knows."""
+    problems = {}
+    for header in sorted(fields.keys() - COLUMNS.by_field.keys()):
+        name, cell = normalised(header), cells.keyword(str(fields[header]))
+        if _KIND_OF_METER.search(name) and cell.startswith("子"):
+            problems[header] = Message("row.meter_in_series")
+        elif _CHANGES_THE_USAGE.search(name) and not _IS_NO_USAGE.search(name):
+            is_neutral = cells.is_nothing(cell) or (re.search("係数|率", name) and re.fullmatch(r"1(\.0*)?|100%", cell))
+            problems |= {} if is_neutral else {header: Message("row.changes_the_usage")}
+    return problems
+
+
 def _band(name: str) -> str:
     return _BAND_BY_NAME.get(normalised(name), name.strip().lower())
 
@@ -74,7 +100,9 @@ def _absent(fields: Collection[str]) -> list[str]:
     is_half_hours = "date" in fields and not {"slots", "slot", "time"}.isdisjoint(fields)
     needed = ["supply_point_id", *(() if is_half_hours else dates)]
     for pair in (("previous_reading", "reading"), ("removed_reading", "installed_reading")):
-        needed += pair if any(field in fields for field in pair) and "usage" not in fields else ()
+        needed += (
+            pair if any(field in fields for field in pair) and {"usage", "removed_usage"}.isdisjoint(fields) else ()
+        )
     return [field for field in needed if field not in fields]
 
 
@@ -118,6 +146,26 @@ COLUMNS = Columns(
     ),
     installed_reading=Column(
         _usage, "取付指針", "取付け指針", "取り付け指針", "取付時指針", "取付指示数", units=_USAGE_UNITS
+    ),
+    removed_usage=Column(
+        _usage,
+        "旧メーター使用量",
+        "旧メータ使用量",
+        "旧計器使用量",
+        "取替前使用量",
+        "交換前使用量",
+        "取外使用量",
+        units=_USAGE_UNITS,
+    ),
+    installed_usage=Column(
+        _usage,
+        "新メーター使用量",
+        "新メータ使用量",
+        "新計器使用量",
+        "取替後使用量",
+        "交換後使用量",
+        "取付使用量",
+        units=_USAGE_UNITS,
     ),
     removed_meter_id=Column(cells.code, "取外計器番号", "旧計器番号"),
     removed_multiplier=Column(cells.quantity("倍"), "取外乗率", "取外計器乗率", "旧乗率"),
@@ -168,4 +216,13 @@ def wrong_units(row: Row, supply_point_id: str, stated: str | None) -> Problems:
 
 
 def lacks_usage(fields: Collection[str]) -> bool:
-    return {"usage", "reading", "registers", "half_hours", "usage_by_band", "slots", "voided"}.isdisjoint(fields)
+    return {
+        "usage",
+        "installed_usage",
+        "reading",
+        "registers",
+        "half_hours",
+        "usage_by_band",
+        "slots",
+        "voided",
+    }.isdisjoint(fields)

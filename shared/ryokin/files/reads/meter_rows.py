@@ -1,17 +1,22 @@
 """Gathers the rows of a file with 計器番号, of which several may be one period's meters."""
 
-from collections.abc import Iterator, Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
+from datetime import date
 from itertools import groupby
 from typing import Any, NamedTuple
 
+from msgspec.structs import replace
+
 from ryokin.errors import Invalid
 from ryokin.events.rejection import Rejection, Source
-from ryokin.files.reads.exchanges import as_one_read
 from ryokin.files.reads.from_fields import ReadOrRejection, check_total, read_from
+from ryokin.files.reads.several_meters import MeterDays, as_one_read, whole_periods
 from ryokin.files.tables.row import Row
-from ryokin.model.read import Read
+from ryokin.model.read import MOVE_FLAGS, Read
 from ryokin.spool import Spool
+from ryokin.values import to_day
 from ryokin_messages.message import Message, within
 
 
@@ -20,9 +25,17 @@ class _MeterRow(NamedTuple):
 
     where: Message
     revision: str
+    start: str
     taken: ReadOrRejection | None
     total: str | None
+    days: MeterDays | None = None
     named_itself: bool = False
+
+    def over(self, start: date, end: date) -> "_MeterRow":
+        if not isinstance(self.taken, tuple):
+            return self._replace(start=str(start))
+        read, source = self.taken
+        return self._replace(start=str(start), taken=(replace(read, previous_read_date=start, read_date=end), source))
 
 
 class MeterRows:
@@ -33,26 +46,29 @@ class MeterRows:
         self._periods_unknown: dict[str, Message] = {}
 
     def add(self, row: Row, fields: dict[str, Any], taken: ReadOrRejection, total: str | None) -> None:
-        given = fields if isinstance(taken, Rejection) else taken[0].values()
+        given = fields if isinstance(taken, Rejection) else taken[0].values() | {"meter_id": _meter_of(taken[0])}
         # A blank may be a merged cell, and a spreadsheet drops a leading zero.
         point = self._last_point = str(given.get("supply_point_id") or self._last_point)
-        point, start = f"0{point}" if len(point) == 21 else point, given.get("previous_read_date")
-        if start is None:
+        point, revision = f"0{point}" if len(point) == 21 else point, str(given.get("revision", 1))
+        if (days := _days_in(given, revision)) is None:
             self._periods_unknown[point] = row.where
-        item = _MeterRow(row.where, str(given.get("revision", 1)), taken, total, "event_id" in fields)
-        self._spool.add((point, str(start)), item)
+        start = str(given.get("previous_read_date"))
+        self._spool.add(point, _MeterRow(row.where, revision, start, taken, total, days, "event_id" in fields))
 
     def add_total(self, row: Row, fields: dict[str, Any]) -> None:
         if "meter_id" in row.table.fields and (total := fields.get("total", fields.get("usage"))):
-            key = str(fields.get("supply_point_id")), str(fields.get("previous_read_date"))
-            self._spool.add(key, _MeterRow(row.where, str(fields.get("revision", 1)), None, total))
+            revision, start = str(fields.get("revision", 1)), str(fields.get("previous_read_date"))
+            self._spool.add(str(fields.get("supply_point_id")), _MeterRow(row.where, revision, start, None, total))
 
     def reads(self) -> Iterator[ReadOrRejection]:
-        for rows in self._spool.groups():
-            earlier_meters: set[str | None] = set()
-            in_order = sorted(rows, key=lambda row: row.revision.zfill(20))
-            for _, of_one_revision in groupby(in_order, lambda row: row.revision):
-                yield from self._of_one_revision(list(of_one_revision), earlier_meters)
+        for of_one_point in self._spool.groups():
+            for rows in _by_period(list(of_one_point)):
+                earlier_meters: set[str | None] = set()
+                in_order = sorted(
+                    rows, key=lambda row: (row.revision.zfill(20), row.days.start if row.days else date.max)
+                )
+                for _, of_one_revision in groupby(in_order, lambda row: row.revision):
+                    yield from self._of_one_revision(list(of_one_revision), earlier_meters)
 
     def _of_one_revision(self, rows: Sequence[_MeterRow], earlier_meters: set[str | None]) -> Iterator[ReadOrRejection]:
         """One meter's rows stay as they are."""
@@ -82,6 +98,23 @@ class MeterRows:
             yield whole, source
         except Invalid as error:
             yield _rejected(error, first, source)
+
+
+def _days_in(given: dict[str, Any], revision: str) -> MeterDays | None:
+    try:
+        start, end = to_day(str(given.get("previous_read_date"))), to_day(str(given.get("read_date")))
+    except ValueError:
+        return None
+    meter_id, month = (str(given[name]) if given.get(name) else None for name in ("meter_id", "billing_month"))
+    return MeterDays(start, end, meter_id, revision, month, any(given.get(name) for name in (*MOVE_FLAGS, "voided")))
+
+
+def _by_period(rows: Sequence[_MeterRow]) -> Iterable[list[_MeterRow]]:
+    periods, by_start = whole_periods([row.days for row in rows if row.days]), defaultdict[str, list[_MeterRow]](list)
+    for row in rows:
+        whole = row.over(*periods[row.days]) if row.days else row
+        by_start[whole.start].append(whole)
+    return by_start.values()
 
 
 def _meter_of(read: Read) -> str | None:

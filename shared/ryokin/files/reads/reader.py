@@ -10,7 +10,13 @@ from ryokin.events.rejection import Rejection, Source
 from ryokin.files.contracts import COLUMNS as CONTRACT_COLUMNS
 from ryokin.files.grid.messages import is_message
 from ryokin.files.grid.records import grid_reads
-from ryokin.files.reads.columns import COLUMNS, COLUMNS_OF_ONE_POINT, lacks_usage, wrong_units
+from ryokin.files.reads.columns import (
+    COLUMNS,
+    COLUMNS_OF_ONE_POINT,
+    columns_that_change_the_usage,
+    lacks_usage,
+    wrong_units,
+)
 from ryokin.files.reads.from_fields import ReadOrRejection, to_read
 from ryokin.files.reads.half_hour_tables import HalfHourTable, is_table_row
 from ryokin.files.reads.meter_rows import MeterRows
@@ -119,4 +125,4 @@ def _fields_of(row: Row) -> tuple[dict[str, Any], Problems]:
     unit = fields.pop("unit", row.table.unit) if row.line is None else None
     if isinstance(point := fields.get("supply_point_id"), str):
         problems = wrong_units(row, point, unit) | problems
-    return fields, problems
+    return fields, problems | columns_that_change_the_usage(fields)

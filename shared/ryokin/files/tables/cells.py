@@ -105,6 +105,16 @@ def flag(cell: str) -> bool:
     return word in _YES
 
 
+def is_dash(cell: object) -> bool:
+    """Or another mark that stands for an empty cell."""
+    return bool(re.fullmatch(r"[-*]*|なし|無し?", narrow(str(cell))))
+
+
+def is_nothing(cell: object) -> bool:
+    """A dash, or a zero."""
+    return is_dash(cell) or bool(re.fullmatch(r"0+\.?0*", narrow(str(cell))))
+
+
 def region(cell: str) -> str:
     name = re.sub("(電力)?(エリア|管内)?$", "", keyword(cell))
     return next((english for english, japanese in JAPANESE_NAMES.items() if name == japanese), name)
