@@ -11,14 +11,16 @@ from ryokin_messages.message import Message, Words
 _EXAMPLES = 50
 # In the order in which to deal with them. The texts name each kind, and the command that deals with it.
 KINDS = (
-    *("fault", "store-away", "waiting", "held", "rejected", "no-bill", "estimate", "billed-twice", "demand-history"),
-    *("placeholder", "outdated", "unused-credit", "required-supply", "on-its-way", "difference", "no-bills"),
+    *("fault", "store-away", "waiting", "held", "rejected", "no-bill", "estimate", "billed-twice", "split-period"),
+    *("demand-history", "placeholder", "outdated", "unused-credit", "required-supply", "on-its-way"),
+    *("difference", "no-bills"),
 )
 # A person may judge these to be right as they are. The others are work that is not done, and have their own way out.
 ACCEPTABLE = (
     "no-bill",
     "estimate",
     "billed-twice",
+    "split-period",
     "demand-history",
     "placeholder",
     "outdated",

@@ -1,6 +1,7 @@
 """The obstacles at one supply point."""
 
 from collections.abc import Iterator
+from itertools import pairwise
 
 from ryokin.checks.demand_history import unknown_demand
 from ryokin.errors import Rejected
@@ -11,18 +12,22 @@ from ryokin.ledger.rulings import Accepted
 from ryokin.ledger.true_up import open_estimates
 from ryokin.model.bill import bill_id_of
 from ryokin.model.contract import Span, spans_of
+from ryokin.model.period import DAY, MAX_PERIOD_DAYS
 from ryokin.model.period_entries import PeriodEntry
+from ryokin.model.readings import are_other_meters
 from ryokin.months import day_in, shift
 from ryokin.regions import unit_of
 from ryokin.selection import Selection
 from ryokin_app.month.obstacles import Obstacle
 from ryokin_app.reads.missing import Gap, NoBill, missing_at
+from ryokin_app.supply_points import supplies_of
 from ryokin_messages.message import Message
 
 
 def obstacles_at(point: str, spans: list[Span], account: Account, month: str) -> Iterator[Obstacle]:
     """Those that show without rating anything."""
-    for obstacle in (*_between_bills(point, spans, account, month), *_in_bills(point, spans, account, month)):
+    about = point, spans, account, month
+    for obstacle in (*_between_bills(*about), *_split_periods(*about), *_in_bills(*about)):
         yield with_its_acceptance(obstacle, account)
 
 
@@ -36,7 +41,11 @@ def outdated_bills(book: Book, month: str) -> Iterator[Obstacle]:
 def obstacles_of_bill(book: Book, entry: PeriodEntry) -> Iterator[Obstacle]:
     """Those that keep it off an invoice, whether they are accepted or not. The book must have its read."""
     month, account = entry.billed.billing_month if entry.billed else "", book.account
-    days = {"placeholder": [entry.start], "billed-twice": [entry.start, entry.end]}
+    days = {
+        "placeholder": [entry.start],
+        "billed-twice": [entry.start, entry.end],
+        "split-period": [entry.start, entry.end],
+    }
     for obstacle in obstacles_at(book.point, spans_of(book.contracts), account, month):
         if obstacle.start in days.get(obstacle.kind, ()):
             yield obstacle
@@ -86,6 +95,23 @@ def _between_bills(point: str, spans: list[Span], account: Account, month: str) 
             yield Obstacle("billed-twice", point, text, 1, on, f"{closing} {opening}")
         elif found.on >= day_in(shift(month, -1)):
             yield Obstacle("step", point, str(found.on))
+
+
+def _split_periods(point: str, spans: list[Span], account: Account, month: str) -> Iterator[Obstacle]:
+    """Two bills that meet on the day of an exchange of meters, and together are no longer than one period."""
+    live = [(entry, billed) for entry in account.entries if (billed := entry.standing_bill)]
+    for (before, first), (after, second) in pairwise(live):
+        if (
+            before.end == after.start
+            and month in (first.billing_month, second.billing_month)
+            and (after.end - before.start).days <= MAX_PERIOD_DAYS
+            and are_other_meters(before.readings, after.readings)
+            and first.customer_id == second.customer_id
+            and not (before.starts_supply or after.starts_supply)
+            and not any(stop <= after.end + DAY for _, stop, _ in supplies_of(iter(spans)) if stop > before.start)
+        ):
+            text = Message("obstacle.split_period", start=before.start, on=after.start, end=after.end)
+            yield Obstacle("split-period", point, text, 1, after.start, f"{before.digest} {after.digest}")
 
 
 def _in_bills(point: str, spans: list[Span], account: Account, month: str) -> Iterator[Obstacle]:

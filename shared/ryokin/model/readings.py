@@ -17,6 +17,13 @@ def meter_numbers(readings: Sequence[Readings]) -> set[str]:
     return {meter_id for _, _, meter_id in readings if meter_id}
 
 
+def are_other_meters(earlier: Sequence[Readings], later: Sequence[Readings]) -> bool:
+    """By their numbers; or, without those, by a reading that starts outside all that the earlier one covered."""
+    if (old := meter_numbers(earlier)) and (new := meter_numbers(later)):
+        return not new <= old
+    return bool(earlier and later) and not min(earlier[-1][:2]) <= later[0][0] <= max(earlier[-1][:2])
+
+
 def step_between(
     earlier: Sequence[Readings], later: Sequence[Readings], *, meters: int, gas: bool
 ) -> tuple[Decimal, Decimal] | None:

@@ -178,3 +178,15 @@ def test_a_set_discount_that_outlives_the_gas_contract_is_in_the_way(site):
     ]
     accept(site, "required-supply", POINT)
     assert obstacles(site, "required-supply") == []
+
+
+def test_an_exchange_that_came_as_two_reads_is_in_the_way_until_they_are_one(site):
+    site.import_contracts([contract()])
+    old, new = {"previous_reading": "1000", "reading": "1100"}, {"previous_reading": "0", "reading": "160"}
+    later = {"usage": None, "previous_read_date": "2026-01-20", **new}
+    bill(site, read("old", usage=None, read_date="2026-01-20", billing_month="2026-02", **old), read("new", **later))
+    assert "2026-01-20" in obstacles(site, "split-period")[0]
+    bill(
+        site, read("void", **later, voided=True, revision=2), read("both", usage=None, registers=[old, new], revision=2)
+    )
+    assert site.json("invoicing", "close", "--month", "2026-02")[-1]["total_yen"] == february_total(260)
