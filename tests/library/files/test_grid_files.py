@@ -27,8 +27,8 @@ def xml(folder, *records, name=NAME, codec="utf-8", **options):
     return folder / f"{name}.xml"
 
 
-def zipped(path, *members):
-    with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as package:
+def zipped(path, *members, method=zipfile.ZIP_DEFLATED):
+    with zipfile.ZipFile(path, "w", method) as package:
         for member in members:
             package.write(member, member.name)
     return path
@@ -54,6 +54,8 @@ def text(folder, *lines):
         {"codec": "utf-8-sig"},
         {"codec": "cp932", "encoding": "Shift_JIS"},
         {"codec": "utf-16", "encoding": "UTF-16"},
+        {"codec": "utf-16-le", "encoding": "UTF-16"},
+        {"encoding": "UTF-16"},
         {"root": '<SBD-MSG xmlns="urn:example/a.b"><JPMGH><JPC03>0</JPC03></JPMGH>'},
     ],
 )
@@ -109,6 +111,8 @@ def test_files_that_cannot_be_used_are_refused_by_name(tmp_path):
         (xml(tmp_path, good, name="packed", encoding="zlib"), "unknown encoding"),
         (cut, "is not whole XML"),
         (bomb, "8 MiB with no supply point"),
+        (zipped(tmp_path / "b.zip", cut, method=zipfile.ZIP_BZIP2), "unusual method"),
+        (zipped(tmp_path / "l.xlsx", cut, method=zipfile.ZIP_LZMA), "unusual method"),
         (tmp_path / "huge.zip", "more than 8 GiB"),
         (zipped(tmp_path / "other.zip", text(tmp_path, "a")), "holds 'r.csv'"),
     ]:
@@ -182,3 +186,12 @@ def test_dashes_are_a_gap_and_another_supply_point_is_a_bad_row(tmp_path):
 def test_other_data_is_refused_once_and_by_name(tmp_path, lines, words):
     with pytest.raises(Unusable, match=words):
         outcomes(text(tmp_path, *lines), supply_point_id=POINT)
+
+
+@pytest.mark.parametrize(("mark", "filling"), [(b"</row>", b"<c/>"), (b"</t>", b"xxxx")])
+def test_a_workbook_with_a_huge_row_or_cell_is_refused_before_it_is_opened(tmp_path, mark, filling):
+    with zipfile.ZipFile(workbook(tmp_path, ["年月日"])) as good, zipfile.ZipFile(tmp_path / "big.xlsx", "w") as big:
+        for name in good.namelist():
+            big.writestr(name, good.read(name).replace(mark, filling * 10**6 + mark, 1))
+    with pytest.raises(Unusable, match="a row or a cell of more than 2 MiB"):
+        outcomes(tmp_path / "big.xlsx")

@@ -11,6 +11,7 @@ from xml.etree.ElementTree import Element, ParseError, TreeBuilder, XMLParser
 
 from ryokin.errors import Unusable, quoted, shortened
 from ryokin.files.text import MAX_FILE_BYTES
+from ryokin.files.zips import open_zip
 from ryokin_messages.message import Message, within
 
 RECORD = "JPMR00010"
@@ -48,7 +49,7 @@ def records_in(path: Path, file: IO[bytes]) -> Iterator[tuple[Message, Element]]
         yield from _records(str(path), file)
         return
     try:
-        package = zipfile.ZipFile(file)
+        package = open_zip(path, file)
         for member in _messages_in(path, package):
             with package.open(member) as message:
                 yield from _records(f"{path}, {Path(member.filename).name}", message)
@@ -129,7 +130,11 @@ def _blocks(place: str, file: IO[bytes]) -> Iterator[str]:
     except (LookupError, UnicodeError):
         raise Unusable(Message("grid.unknown_encoding", place=place, encoding=shortened(encoding))) from None
     while block:
-        if text := decoder.decode(block):
+        try:
+            text = decoder.decode(block)
+        except UnicodeError:
+            raise Unusable(Message("grid.unknown_encoding", place=place, encoding=shortened(encoding))) from None
+        if text:
             if _ENTITY in tail + text:
                 raise Unusable(Message("grid.entities", place=place))
             tail = text[-len(_ENTITY) :]
@@ -141,5 +146,8 @@ def _blocks(place: str, file: IO[bytes]) -> Iterator[str]:
 def _encoding_of(head: bytes) -> str:
     if head.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
         return "utf-16"
+    if head.startswith((b"<\0", b"\0<")):
+        return "utf-16-be" if head[0] == 0 else "utf-16-le"
     name = declared[1].decode().lower() if (declared := _DECLARED(head)) else "utf-8"
-    return "cp932" if name in _CP932_NAMES else "utf-8-sig" if name == "utf-8" else name
+    # A declaration that could be read a byte at a time is not in UTF-16, whatever it says.
+    return "cp932" if name in _CP932_NAMES else "utf-8-sig" if name.startswith(("utf", "ucs", "unicode")) else name

@@ -13,6 +13,7 @@ from typing import IO, Any, NamedTuple
 
 from ryokin.errors import Unusable
 from ryokin.files.tables.cells import RoundedNumber
+from ryokin.files.zips import open_zip
 from ryokin_messages.message import Message
 
 MAX_ROW_CHARS = 1024 * 1024
@@ -21,6 +22,9 @@ MAX_COLUMNS = 4096
 MAX_WORKBOOK_BYTES = 2 * 1024**3
 _MAX_SHEET_ROWS = 1_048_576
 _SPREADSHEET_DIGITS = 15
+_BLOCK_BYTES, _MAX_ITEM_BYTES = 128 * 1024, 2 * 1024**2
+# openpyxl holds one of these items whole: a row, a text that cells share, or one of what follows the rows.
+_ITEM_STARTS = re.compile(rb"<(?:\w+:)?(?:row|si|mergeCell|hyperlink|conditionalFormatting|dataValidation)[ >]").search
 _UNCALCULATED = re.compile(rb'<c r="([A-Z0-9]+)"(?![^>]*t="str")[^>]*><f[^>]*>[^<]*</f>(?:<v ?/>|<v></v>)?</c>')
 
 
@@ -79,7 +83,7 @@ def sheets(path: Path, file: IO[bytes]) -> Iterator[tuple[str, Iterator[SheetRow
     from openpyxl import load_workbook  # slow to import, and most files are text
 
     try:
-        _check_package(path, zipfile.ZipFile(file))
+        _check_package(path, open_zip(path, file))
         with warnings.catch_warnings(action="ignore"):
             workbook = load_workbook(file, read_only=True, data_only=True)
     except Unusable:
@@ -94,14 +98,21 @@ def sheets(path: Path, file: IO[bytes]) -> Iterator[tuple[str, Iterator[SheetRow
 def _check_package(path: Path, package: zipfile.ZipFile) -> None:
     if sum(member.file_size for member in package.infolist()) > MAX_WORKBOOK_BYTES:
         raise Unusable(Message("file.workbook_too_large", path=path))
-    # A program that writes formulas leaves them without values, and openpyxl reads those as blank.
-    for name in (name for name in package.namelist() if name.startswith("xl/worksheets/")):
-        with package.open(name) as sheet:
-            text = b""
-            while block := sheet.read(MAX_ROW_CHARS):
-                text = text[-16384:] + block
-                if b"</f>" in text and (cell := _UNCALCULATED.search(text)):
-                    raise Unusable(Message("file.formula_without_value", path=path, cell=cell[1].decode()))
+    for name in package.namelist():
+        if name.startswith(("xl/worksheets/", "xl/sharedStrings")) and name.endswith(".xml"):
+            with package.open(name) as part:
+                _check_part(path, part)
+
+
+def _check_part(path: Path, part: IO[bytes]) -> None:
+    text, item_bytes = b"", 0
+    while block := part.read(_BLOCK_BYTES):
+        text, item_bytes = text[-16384:] + block, 0 if _ITEM_STARTS(block) else item_bytes + len(block)
+        if item_bytes > _MAX_ITEM_BYTES:
+            raise Unusable(Message("file.workbook_row_too_large", path=path, mib=_MAX_ITEM_BYTES // 1024**2))
+        # A program that writes formulas leaves them without values, and openpyxl reads those as blank.
+        if b"</f>" in text and (cell := _UNCALCULATED.search(text)):
+            raise Unusable(Message("file.formula_without_value", path=path, cell=cell[1].decode()))
 
 
 def _sheet_rows(path: Path, sheet: Any) -> Iterator[SheetRow]:
