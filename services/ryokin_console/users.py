@@ -18,6 +18,7 @@ from ryokin_messages.message import Message, one_a_line
 
 Role = Literal["clerk", "operator"]
 _COLUMNS = Columns(
+    may_be_empty=True,
     required=("name", "role"),
     name=Column(cells.prose, "氏名", "名前"),
     role=Column(cells.keyword, "役割"),

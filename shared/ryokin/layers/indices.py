@@ -21,6 +21,7 @@ HEADER = ("series", "period", "value", "status", "source")
 FILE_NAMES = ("indices.csv", "indices.tsv", "indices.xlsx")
 
 COLUMNS = Columns(
+    may_be_empty=True,
     required=("series", "period", "value"),
     series=Column(cells.keyword, "系列", "指標", "項目"),
     period=Column(cells.index_period, "期間", "算定期間", "対象期間", "年月"),

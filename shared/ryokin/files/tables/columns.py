@@ -57,9 +57,10 @@ class Columns:
         more: Callable[[str], Target | None] | None = None,
         absent: Callable[[Collection[str]], list[str]] | None = None,
         others_expected: bool = False,
+        may_be_empty: bool = False,
         **columns: Column,
     ) -> None:
-        self.others_expected = others_expected
+        self.others_expected, self.may_be_empty = others_expected, may_be_empty
         self.required, self.keys, self.telling = required, keys or required, (*required, *telling)
         self.absent = absent or (lambda fields: [field for field in required if field not in fields])
         self.by_field = columns
@@ -76,6 +77,7 @@ class Columns:
             more=self._more,
             absent=self.absent,
             others_expected=self.others_expected,
+            may_be_empty=self.may_be_empty,
             **(self.by_field | columns),
         )
         more.added = tuple(columns)

@@ -1,11 +1,12 @@
 """The one reader: CSV, TSV, .xlsx, JSON Lines or a JSON array, as rows of named fields."""
 
 import re
+import warnings
 from collections.abc import Iterator
 from pathlib import Path
 from typing import IO
 
-from ryokin.errors import Invalid, Unusable
+from ryokin.errors import Invalid, PassedOver, Unusable
 from ryokin.events.validation import decode_object
 from ryokin.files.tables.columns import Columns
 from ryokin.files.tables.headers import header_score, table_rows
@@ -33,10 +34,14 @@ def rows_in(path: Path, file: IO[bytes], columns: Columns, progress: Progress | 
     """The same from an open file, with its total rows."""
     size_bytes = file.seek(0, 2)
     file.seek(0)
+    has_records = False
     for count, row in enumerate(_rows_of(path, file, columns)):
+        has_records |= not row.is_total
         if progress and count % _PROGRESS_ROWS == 0:
             progress(file.tell(), size_bytes)
         yield row
+    if not has_records and not columns.may_be_empty:
+        warnings.warn(PassedOver(Message("table.no_rows", path=path)), stacklevel=1)
 
 
 def _rows_of(path: Path, file: IO[bytes], columns: Columns) -> Iterator[Row]:
