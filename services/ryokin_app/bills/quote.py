@@ -11,7 +11,7 @@ from ryokin.model.bill import Bill
 from ryokin.model.contract import CONTRACT_FIELDS, Contract
 from ryokin.model.read import Read
 from ryokin.rating.first_revision import require_a_total_in_range
-from ryokin.rating.terms import admit, versions_covering, with_plan_id
+from ryokin.rating.terms import admit, versions_covering, with_ids
 from ryokin_app.site import Site
 from ryokin_app.supply_points import book_of
 from ryokin_messages.message import Message
@@ -36,7 +36,7 @@ def _on_other_terms(version: Contract, plan: str | None, terms: Mapping[str, Any
         problem = Message("contract.unknown_field", mend=suggestion(name, CONTRACT_FIELDS))
         raise Invalid({f"contract {quoted(name)}": problem})
     fields = version.fields() | {"plan": plan or version.plan}
-    offered = catalog.plan(with_plan_id(checked_contract(fields), catalog).plan).options
+    offered = catalog.plan(with_ids(checked_contract(fields), catalog).plan).options
     fields["options"] = [name for name in version.options if name in offered]
     return admit(checked_contract({**fields, **terms}), catalog)
 

@@ -21,7 +21,7 @@ from ryokin.price_review.other_terms import (
     with_prices_of,
 )
 from ryokin.progress import Progress
-from ryokin.rating.terms import plans_called, with_plan_id
+from ryokin.rating.terms import plans_called, with_ids
 from ryokin.selection import Selection
 from ryokin.spool import Spool
 from ryokin_app.catalogs import catalog_in_use
@@ -94,7 +94,7 @@ def _try_history(archive: Archive, selection: Selection, terms: OtherTerms, posi
     """Each period belongs to the stretch of the record that has the last word on it."""
     points = points_with_history_in(archive, selection, positions)
     for point, past in past_of(archive, points).items() if points else ():
-        versions = [with_plan_id(version, terms.catalog) for version in past.contracts]
+        versions = [with_ids(version, terms.catalog) for version in past.contracts]
         periods = [own.period for own in past.periods]
         for period, read, position in past.periods:
             if positions[0] <= position <= positions[1] and selection.includes(period.billing_month, ""):

@@ -15,11 +15,12 @@ from ryokin.events.contract import checked_contract
 from ryokin.events.fields import Day, SupplyPoint
 from ryokin.events.validation import validate
 from ryokin.files.tables import cells
-from ryokin.files.tables.columns import Column, Columns
+from ryokin.files.tables.columns import Column, Columns, Target
 from ryokin.files.tables.reader import read_rows
 from ryokin.files.tables.row import Row
 from ryokin.files.tables.units import unit_after
 from ryokin.model.contract import Contract, stored_contract
+from ryokin.names import normalised
 from ryokin.progress import Progress
 from ryokin.spool import Spool
 from ryokin_messages.message import Message
@@ -40,8 +41,18 @@ def _direct_debit(cell: str) -> bool:
     return bool(re.fullmatch("口座振替|口振|口座引き?落と?し?", cell)) or cells.flag(cell)
 
 
+def _options(cell: str) -> str:
+    return ";".join(name for name in re.split(r"[;,、・/\s]+", cells.keyword(cell)) if not cells.is_nothing(name))
+
+
+def _numbered_option(header: str) -> Target | None:
+    shape = re.fullmatch("(?:オプション|付帯契約|付帯メニュー|options?)([0-9]{1,2})", normalised(header))
+    return Target("options", shape[1]) if shape else None
+
+
 COLUMNS = Columns(
     required=("supply_point_id", "customer_id", "plan", "valid_from"),
+    more=_numbered_option,
     keys=("supply_point_id", "valid_from"),
     supply_point_id=Column(cells.supply_point, "供給地点特定番号", "供給地点番号", "地点番号", "supply point"),
     customer_id=Column(cells.code, "お客さま番号", "お客様番号", "顧客番号", "顧客ID", "需要家番号"),
@@ -61,7 +72,7 @@ COLUMNS = Columns(
     direct_debit=Column(_direct_debit, "口座振替", "口振", "口座振替割引", "支払方法", "お支払方法"),
     large_volume=Column(cells.flag, "大口", "大口契約"),
     supply_starts=Column(cells.flag, "供給開始", "使用開始", "新規", "入居"),
-    options=Column(cells.keyword, "オプション", "付帯契約", "付帯メニュー"),
+    options=Column(_options, "オプション", "付帯契約", "付帯メニュー"),
     levy_relief_percent=Column(cells.quantity("%"), "賦課金減免率", "賦課金減免", "減免率"),
     demand_history=Column(cells.mapping, "最大需要電力実績", "デマンド実績", units=["kW"], key=cells.month, value=_kw),
 )
@@ -69,9 +80,10 @@ _AMENDING_COLUMNS = Columns(
     tuple(COLUMNS.by_field),
     keys=COLUMNS.keys,
     telling=(),
-    more=None,
+    more=_numbered_option,
     absent=lambda fields: [] if "supply_point_id" in fields else ["supply_point_id"],
     others_expected=False,
+    may_be_empty=False,
     **COLUMNS.by_field,
 )
 
@@ -131,7 +143,7 @@ class ContractFile:
 
         def add(row: Row, fields: dict[str, Any]) -> None:
             named = row.table.targets or [target for header in row.cells if (target := row.columns.target(header))]
-            given = dict.fromkeys(field for field, key in named if key is None) | fields
+            given = dict.fromkeys(field for field, key in named if key is None or field == "options") | fields
             if months := [month for _, key in named if key and (month := _month_in(key))]:
                 given["demand_months"] = dict.fromkeys(months) | (given.pop("demand_history", None) or {})
             key = validate(_Key, given)
@@ -145,6 +157,7 @@ class ContractFile:
         lacking: Counter[Message] = Counter()
         for row in rows:
             _move_size_to_its_unit(row)
+            _join_options(row)
             fields, problems = row.parse()
             self.fields_given.update(row.table.fields, fields)
             try:
@@ -207,6 +220,13 @@ def _month_in(header: str) -> str | None:
     with suppress(ValueError):
         return cells.month(header)
     return None
+
+
+def _join_options(row: Row) -> None:
+    """Those of オプション1, オプション2 and so on."""
+    targets = {header: own for header in row.cells if (own := row.columns.target(header)) and own.field == "options"}
+    if any(target.key for target in targets.values()):
+        row.cells["options"] = ";".join([str(row.cells.pop(header) or "") for header in targets])
 
 
 def _move_size_to_its_unit(row: Row) -> None:

@@ -1,6 +1,6 @@
 """Which contract terms a period is billed on, and in which month."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from decimal import Decimal
 
@@ -8,13 +8,13 @@ import msgspec
 from msgspec.structs import replace
 
 from ryokin.catalog.catalog import Catalog
-from ryokin.catalog.plans import ElectricityPlan, Plan
+from ryokin.catalog.plans import ElectricityPlan, GasPlan, Plan
 from ryokin.errors import Invalid, Reason, Rejected, shortened, suggestion
 from ryokin.model.contract import Contract, stored_contract
 from ryokin.model.period import DAY, Period
 from ryokin.model.read import Read
 from ryokin.months import month_of, shift
-from ryokin.names import normalised
+from ryokin.names import normalised, searchable
 from ryokin.rating.moves import with_moves
 from ryokin.regions import is_gas
 from ryokin_messages.message import Message
@@ -94,7 +94,7 @@ def admit(contract: Contract, catalog: Catalog) -> Contract:
 
     An unknown plan passes, since its prices may be on their way. Its reads are held until then.
     """
-    contract = with_plan_id(contract, catalog)
+    contract = with_ids(contract, catalog)
     plan = catalog.plans.get(contract.plan)
     if plan is None and (named := _plans_named(contract, catalog)):
         raise Invalid({"plan": Message("contract.plan_ambiguous", named=list(named))})
@@ -103,10 +103,27 @@ def admit(contract: Contract, catalog: Catalog) -> Contract:
     return contract
 
 
-def with_plan_id(contract: Contract, catalog: Catalog) -> Contract:
-    if contract.plan in catalog.plans or len(named := _plans_named(contract, catalog)) != 1:
-        return contract
-    return replace(contract, plan=named[0])
+def with_ids(contract: Contract, catalog: Catalog) -> Contract:
+    """Its plan and options may have been given by their Japanese names."""
+    if contract.plan not in catalog.plans and len(named := _plans_named(contract, catalog)) == 1:
+        contract = replace(contract, plan=named[0])
+    if (
+        contract.options
+        and (plan := catalog.plans.get(contract.plan))
+        and not plan.options.issuperset(contract.options)
+    ):
+        return replace(contract, options=tuple(dict.fromkeys(_option_ids(contract.options, plan))))
+    return contract
+
+
+def _option_ids(words: Sequence[str], plan: ElectricityPlan | GasPlan) -> Iterator[str]:
+    """A label with a space or a ・ in it has come as several words. A word that names nothing stays as it is."""
+    labels = {(searchable(own.label), name) for prices in plan.prices for name, own in prices.options.items()}
+    by_label = {label: name for label, name in labels if sum(label == other for other, _ in labels) == 1}
+    while words:
+        count = next((n for n in range(len(words), 1, -1) if searchable("".join(words[:n])) in by_label), 1)
+        joined, words = "".join(words[:count]), words[count:]
+        yield joined if joined in plan.options else by_label.get(searchable(joined), joined)
 
 
 def plans_called(name: str, catalog: Catalog) -> list[str]:
@@ -150,4 +167,4 @@ def expected_billing_month(read: Read, versions: Sequence[Contract], catalog: Ca
 
 def stored_versions(bodies: Iterable[bytes | msgspec.Raw], catalog: Catalog) -> list[Contract]:
     """A plan that was unknown at import may still go by its Japanese name."""
-    return [with_plan_id(stored_contract(body), catalog) for body in bodies]
+    return [with_ids(stored_contract(body), catalog) for body in bodies]

@@ -1,10 +1,17 @@
 """Units, totals, meters and missing columns in files."""
 
+import json
+from functools import partial
+
 import pytest
 
 from ryokin import Rejection, Unusable
 from ryokin.charges.usage import whole_usage
+from ryokin.files.contracts import ContractFile
 from ryokin.files.reads.reader import read_reads
+from ryokin.layers.load import load_catalog
+from ryokin.rating.terms import admit
+from testbed.rating import layer
 from testbed.samples import GAS_POINT, POINT, contract, point
 
 HEADER = "供給地点特定番号,前回検針日,今回検針日"
@@ -303,3 +310,30 @@ def test_columns_beside_the_usage_are_followed_or_refused(load, headers, cells, 
 def test_a_correction_on_any_day_of_a_table_of_half_hours_is_refused(load):
     rows = (f"{POINT},2026/1/{day},{DAY},{value}" for day, value in ((9, 0), (10, 2)))
     assert "補正量" in load(f"供給地点特定番号,年月日,{SLOTS},補正量", *rows)[0]
+
+
+@pytest.mark.parametrize("lines", [[], [f"{HEADER},使用量"], [f"{HEADER},使用量", "合計,,,0"], ["[]"]])
+def test_a_file_with_no_rows_is_warned_of(load, lines):
+    with pytest.warns(UserWarning, match="has no rows"):
+        assert load(*lines) == []
+
+
+@pytest.mark.parametrize(
+    ("cells", "options"),
+    [
+        ("なし,-", []),
+        ("電気・ガスセット割,ペーパー明細", ["set", "paper"]),
+        ("paper・set,", ["paper", "set"]),
+        ("なし,ﾍﾟｰﾊﾟｰ明細／電気・ガスセット割", ["paper", "set"]),
+    ],
+)
+def test_options_are_read_by_label_and_from_numbered_columns(tmp_path, cells, options):
+    offered = "{set: {label: 電気・ガスセット割, discount: 110}, paper: {label: ペーパー明細, fee: 220}}"
+    entry = f"{{standing: official, source: ours, from: 2026-03, follows: 2026-02, options: {offered}}}"
+    plans = f"plans: {{juryo-dento-b: {{prices: [{entry}]}}}}"
+    catalog = load_catalog(layer(tmp_path / "layer", plans))
+    header = "供給地点特定番号,お客さま番号,契約種別,適用開始日,契約電流,オプション1,オプション２"
+    (tmp_path / "c.csv").write_text(f"{header}\n{POINT},C1,従量電灯B,2026/3/9,30,{cells}")
+    with ContractFile() as file:
+        assert list(file.load(tmp_path / "c.csv", partial(admit, catalog=catalog))) == []
+        assert json.loads(file.versions_at(POINT)[0]).get("options", []) == options
