@@ -20,6 +20,8 @@ from ryokin.layers.load import load_catalog
 from ryokin.ledger.contract_edits import amended, periods_touched
 from ryokin.ledger.contract_versions import NEVER, Version, Versions, merged
 from ryokin.model.contract import Contract
+from ryokin.names import has_a_lost_character
+from ryokin.occurrences import Occurrences
 from ryokin.progress import Progress
 from ryokin.rating.terms import admit, plans_called
 from ryokin_app.site import Signature, Site
@@ -73,12 +75,16 @@ async def import_contracts(
     async with site.redis("look" if dry_run else "set up", may_be_new=True) as connection:
         catalog, unknown = load_catalog(layer) if layer else (await site.policy(connection)).catalog, Counter[str]()
 
+        misspelt = Occurrences()
+
         def check(contract: Contract) -> Contract:
             if (task := asyncio.current_task()) and task.cancelling():
                 raise asyncio.CancelledError  # reading a long file awaits nothing
             contract = admit(contract, catalog)
             if contract.plan not in catalog.plans:
                 unknown[contract.plan] += 1
+            if has_a_lost_character(contract.customer_name or ""):
+                misspelt.update([contract.customer_id])
             return contract
 
         job = _Import(connection, await connection.actor(*signed), check, report, how, dry_run)
@@ -89,6 +95,9 @@ async def import_contracts(
         for plan, rows in unknown.most_common(20):
             mend = suggestion(plan, catalog.plans)
             site.warn(Message("contract.unknown_plan", plan=shortened(plan), rows=rows, mend=mend))
+        if misspelt.count:
+            doubt = Message("name.lost_character")
+            site.warn(Message("customers.doubted", count=misspelt.count, names=misspelt.names, doubt=doubt))
         for partition in await lost_partitions(connection):
             site.warn(PartitionLost(partition).detail)
     return result

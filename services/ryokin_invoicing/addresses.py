@@ -1,46 +1,19 @@
 """Whom a statement is addressed to. This is in the invoicing store alone, so it can be changed and erased."""
 
-import re
 from collections import Counter
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterable
 from itertools import islice
-from pathlib import Path
 
 from pydantic import BaseModel
 from sqlalchemy import Connection, delete, insert, select
 
-from ryokin.errors import BadValue, shortened
 from ryokin.events.fields import Text
-from ryokin.files.tables import cells
-from ryokin.files.tables.columns import Column, Columns
-from ryokin.files.tables.records import sound_records
 from ryokin.names import searchable
-from ryokin.progress import Progress
 from ryokin_invoicing.postings import Postings
 from ryokin_invoicing.recipients import erase_kept_addresses
 from ryokin_invoicing.schema import addresses
-from ryokin_messages.message import Message
 
 _PAGE_ROWS = 500
-
-
-def _postal_code(cell: str) -> str:
-    if not (shape := re.fullmatch(r"〒? ?([0-9]{3})[- ]?([0-9]{4})", cells.narrow(cell))):
-        raise BadValue(Message("address.bad_postal_code", cell=shortened(cell)))
-    return f"{shape[1]}-{shape[2]}"
-
-
-_COLUMNS = Columns(
-    required=("customer_id", "billing_name", "postal_code", "address"),
-    keys=("postal_code",),
-    absent=lambda fields: [field for field in ("customer_id", "address") if field not in fields],
-    customer_id=Column(cells.code, "お客さま番号", "お客様番号", "顧客番号", "顧客ID", "需要家番号"),
-    billing_name=Column(cells.prose, "請求先名", "宛名", "請求先名義", "送付先名", "name", "addressee"),
-    postal_code=Column(_postal_code, "郵便番号", "zip", "postcode"),
-    address=Column(cells.prose, "住所", "請求先住所", "送付先住所", "住所1", "postal address"),
-    building=Column(cells.prose, "建物名", "方書", "住所2"),
-    honorific=Column(cells.prose, "敬称"),
-)
 
 
 class Address(BaseModel):
@@ -52,11 +25,6 @@ class Address(BaseModel):
     address: Text
     building: Text | None = None
     honorific: Text | None = None
-
-
-def addresses_in(path: Path, progress: Progress | None = None) -> Iterator[Address | Message]:
-    """Each sound row, and a message for each other. A customer with two that differ has neither."""
-    return sound_records(path, _COLUMNS, Address, ["customer_id"], progress)
 
 
 def store_addresses(postings: Postings, new: Iterable[Address]) -> tuple[int, Counter[str]]:

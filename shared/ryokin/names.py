@@ -18,3 +18,8 @@ _ALIKE = str.maketrans("ァィゥェォッャュョヮヵヶヅヂ", "アイウ�
 def searchable(text: str) -> str:
     """The same for what sounds the same. ー is dropped, as a Japanese keyboard types it for a hyphen."""
     return normalised(text).translate(_TO_KATAKANA).translate(_ALIKE)
+
+
+def has_a_lost_character(name: str) -> bool:
+    """A 外字, which only one office's font has, or the mark that stands for a character that an encoding lacked."""
+    return any(char in "?？〓\ufffd" or unicodedata.category(char) == "Co" for char in name)

@@ -26,8 +26,11 @@ class Spool(Generic[Item]):
 
     def put(self, key: object, item: Item) -> None:
         """In place of any that the key has."""
-        self._database.execute("DELETE FROM items WHERE key = ?", (ascii(key),))
+        self.remove(key)
         self.add(key, item)
+
+    def remove(self, key: object) -> None:
+        self._database.execute("DELETE FROM items WHERE key = ?", (ascii(key),))
 
     def __contains__(self, key: object) -> bool:
         return self._database.execute("SELECT 1 FROM items WHERE key = ?", (ascii(key),)).fetchone() is not None

@@ -1,14 +1,18 @@
 """The addresses that statements go to."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import NamedTuple
 
+from ryokin.occurrences import Occurrences
 from ryokin.progress import Progress
-from ryokin_app.site import Site
+from ryokin.spool import Spool
+from ryokin_app.site import Site, StoreAway
 from ryokin_invoicing import addresses
+from ryokin_invoicing.address_files import addresses_in, doubts_about
 from ryokin_messages.message import Message
+from ryokin_streams.stores.contracts import scan_hash, versions_in
 
 
 class LoadedAddresses(NamedTuple):
@@ -19,23 +23,43 @@ class LoadedAddresses(NamedTuple):
     cleared: Counter[str]
 
 
-def import_addresses(
+async def import_addresses(
     site: Site, path: Path, report: Callable[[Message], None], progress: Progress | None = None
 ) -> LoadedAddresses:
-    bad_rows = 0
+    bad_rows, doubted = 0, defaultdict[Message, Occurrences](Occurrences)
 
     def sound_rows() -> Iterator[addresses.Address]:
         nonlocal bad_rows
-        for item in addresses.addresses_in(path, progress):
+        for item in addresses_in(path, progress):
             if isinstance(item, Message):
                 bad_rows += 1
                 report(item)
-            else:
-                yield item
+                continue
+            for doubt in doubts_about(item):
+                doubted[doubt].update([item.customer_id])
+            customers.add(item.customer_id, item.customer_id)
+            yield item
 
-    with site.invoicing() as postings:
+    with Spool[str]() as customers, site.invoicing() as postings:
         loaded, cleared = addresses.store_addresses(postings, sound_rows())
+        try:
+            await _strike_out_those_with_contracts(site, customers)
+            doubted[Message("address.no_contract")].update(customers)
+        except StoreAway as error:
+            site.warn(Message("address.customers_unchecked", cause=error.detail))
+    for doubt, found in doubted.items():
+        if found.count:
+            site.warn(Message("customers.doubted", count=found.count, names=found.names, doubt=doubt))
     return LoadedAddresses(loaded, bad_rows, cleared)
+
+
+async def _strike_out_those_with_contracts(site: Site, customers: Spool[str]) -> None:
+    async with site.redis() as connection:
+        for keys in connection.partitions:
+            async for page in scan_hash(connection.client, keys.contracts):
+                for point, stored in page.items():
+                    for version in versions_in(point, stored).contracts:
+                        customers.remove(version.customer_id)
 
 
 def erase_address(site: Site, customer_id: str) -> tuple[bool, int]:

@@ -6,13 +6,13 @@ from typing import Annotated
 from ryokin.files.tables import cells
 from ryokin_app.month.addresses import erase_address, import_addresses
 from ryokin_app.site import Site
-from ryokin_cli.options import INVOICING_URL, Json, argument
+from ryokin_cli.options import INVOICING_URL, REDIS_URL, Json, argument
 from ryokin_cli.output import emit, finish, progress_bar, remark, repeat_warnings, say, warn, words
 from ryokin_cli.running import site_command
 
 
-@site_command("invoicing addresses import", INVOICING_URL)
-def load(
+@site_command("invoicing addresses import", INVOICING_URL, REDIS_URL)
+async def load(
     site: Site,
     path: Annotated[Path, argument("FILE", "customer_id, billing_name, postal_code, address, building.")],
     as_json: Json = False,
@@ -22,7 +22,7 @@ def load(
     They go to the invoicing store alone, never to the streams or the archive.
     """
     with progress_bar(say("Importing")) as progress:
-        done = import_addresses(site, path, lambda problem: remark(words(problem)), progress)
+        done = await import_addresses(site, path, lambda problem: remark(words(problem)), progress)
     text = say("Loaded the addresses of {loaded:# customer}; {bad_rows:# bad row}.", **done._asdict())
     emit(as_json, {"type": "summary", **done._asdict()}, text)
     repeat_warnings()
