@@ -11,6 +11,7 @@ from ryokin.events.change import Change, kinds_of_change
 from ryokin.events.rejection import Rejection
 from ryokin.files.tables import cells
 from ryokin.model.bill import Bill
+from ryokin.rates.national import NATIONAL
 from ryokin_app.audit import change_log, history_of, measures_report
 from ryokin_app.results import Granted
 from ryokin_app.site import Site
@@ -78,8 +79,9 @@ def report(
     if as_json:
         for row in rows:
             show_json(dict(zip(header, row, strict=True)))
-    elif as_csv:
-        csv.writer(sys.stdout).writerows([header, *rows])
+    elif as_csv:  # a site with no named measure keeps the columns that its programs expect
+        width = len(header) - all(measure == NATIONAL for *_, measure in rows)
+        csv.writer(sys.stdout).writerows(row[:width] for row in (header, *rows))
     else:
         totals = {measure: sum(yen for *_, yen, own in rows if own == measure) for *_, measure in rows} or {"": 0}
         show_table([header, *rows, *((say("total"), *[None] * 5, yen, measure) for measure, yen in totals.items())])
