@@ -34,6 +34,7 @@ bench: .venv/installed-dev .venv/installed-bench
 	$(BIN)/python -m benchmarks.throughput
 	$(BIN)/python -m benchmarks.release
 	$(BIN)/python -m benchmarks.half_hours
+	$(BIN)/python -m benchmarks.files
 	$(BIN)/python -m benchmarks.checks
 	$(BIN)/python -m benchmarks.rating
 	$(BIN)/python -m benchmarks.latency

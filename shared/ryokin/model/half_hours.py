@@ -60,7 +60,10 @@ class HalfHours:
         return len(self._array)
 
     def __iter__(self) -> Iterator[Decimal]:
-        return map(to_quantity, self._text.translate(None, b'" ').decode().split(",") if self._text else ())
+        return map(to_quantity, self.as_written())
+
+    def as_written(self) -> list[str]:
+        return self._text.translate(None, b'" ').decode().split(",") if self._text else []
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, HalfHours | list) and list(self) == list(other)

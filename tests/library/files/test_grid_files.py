@@ -1,6 +1,7 @@
 """The grid operator's messages, and other layouts of half hours."""
 
 import zipfile
+from datetime import date
 
 import openpyxl
 import pytest
@@ -195,3 +196,40 @@ def test_a_workbook_with_a_huge_row_or_cell_is_refused_before_it_is_opened(tmp_p
             big.writestr(name, good.read(name).replace(mark, filling * 10**6 + mark, 1))
     with pytest.raises(Unusable, match="a row or a cell of more than 2 MiB"):
         outcomes(tmp_path / "big.xlsx")
+
+
+def test_a_reissue_beside_its_message_bills_neither_and_names_both(tmp_path):
+    same, next_month = record(point(2), MONTH), record(point(3), MONTH[:48], first_day=date(2026, 2, 9))
+    first = xml(tmp_path, record(POINT, MONTH[48:], first_day=date(2026, 1, 10)), same, record(point(3), MONTH))
+    second = xml(tmp_path, record(POINT, MONTH), same, next_month, name=f"{NAME}1")
+    (tmp_path / ".zip").mkdir()
+    for found in (
+        outcomes(tmp_path),
+        outcomes(tmp_path, workers=2),
+        outcomes(zipped(tmp_path / ".zip/a", first, second)),
+    ):
+        assert sorted(usage for usage in found if not isinstance(usage, str)) == [12, 372, 372, 372]
+        assert [first.name in why and second.name in why for why in found if isinstance(why, str)] == [True, True]
+
+
+def test_workers_publish_each_read_of_a_folder_once(site):
+    (folder := site.folder / "grid").mkdir()
+    for n in range(5):
+        xml(folder, *(record(point(200 * n + k), MONTH[:48]) for k in range(130)), name=f"{NAME}{n}")
+    (folder / "cut.xml").write_text("<SBD-MSG>")
+    assert "cut.xml" in site.run("reads", "publish", folder, "--workers", "2", status=1).stderr
+    assert site.count("meter-read-completed") == 650
+
+
+@pytest.mark.parametrize(
+    "written",
+    [
+        lambda text: text.replace("><", ">\r\n  <"),
+        lambda text: text.replace("</JP06424>", "</JP06424><JP06425/>"),
+        lambda text: text.replace("<JP06219>07<", "<!-- a remark --><JP06219> 7 <"),
+    ],
+)
+def test_a_day_gives_the_same_read_whether_or_not_it_is_folded(tmp_path, written):
+    text = record(POINT, [f"0.{n % 97:02}" for n in range(len(MONTH))])
+    (plain, _), (other, _) = read_reads(xml(tmp_path, text, written(text)))
+    assert (other, [str(kwh) for kwh in other.half_hours][95:98]) == (plain, ["0.95", "0.96", "0.00"])

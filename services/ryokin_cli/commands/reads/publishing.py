@@ -16,7 +16,7 @@ from ryokin_app.reads.missing import ReadingStep
 from ryokin_app.reads.publishing import Difference, PublishedReads, publish_reads
 from ryokin_app.reads.unmetered import publish_unmetered
 from ryokin_app.site import Site
-from ryokin_cli.options import PARTITIONS, READ_FILES, REDIS_URL, DryRun, FilesPoint, Json, argument, option
+from ryokin_cli.options import PARTITIONS, READ_FILES, REDIS_URL, DryRun, FilesPoint, Json, Workers, argument, option
 from ryokin_cli.output import emit, finish, progress_bar, remark, repeat_warnings, say, show_json, warn, words
 from ryokin_cli.running import site_command
 from ryokin_messages.message import Message, Phrase, all_of
@@ -53,6 +53,7 @@ async def publish(
         bool, option("--correct", None, "Send each row that differs from what was billed as its next revision.")
     ] = False,
     point: FilesPoint = None,
+    workers: Workers = 1,
     dry_run: DryRun = False,
     as_json: Json = False,
 ) -> None:
@@ -62,7 +63,7 @@ async def publish(
     Publishing a file again bills nothing twice, with --correct or without.
     """
     with progress_bar(say("Publishing")) as progress:
-        rows, report = read_reads(path, progress, point), partial(_show_finding, as_json)
+        rows, report = read_reads(path, progress, point, workers=workers), partial(_show_finding, as_json)
         done = await publish_reads(site, rows, report, correct=correct, dry_run=dry_run)
     counts = {"published": done.published, "bad_rows": done.not_published, "corrected": done.fates["corrected"]}
     counts |= {"differ": done.not_to_be_billed, "sent_before": done.fates["sent-before"]}

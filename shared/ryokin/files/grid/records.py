@@ -2,15 +2,19 @@
 
 import json
 from collections.abc import Iterator
+from contextlib import suppress
 from datetime import date
+from itertools import chain
 from pathlib import Path
-from typing import IO, Any
+from typing import IO, Any, NamedTuple
 from xml.etree.ElementTree import Element
 
 from ryokin.errors import Invalid, detail_of, shortened
 from ryokin.events.read_rules import cross_check
 from ryokin.events.rejection import Rejection, Source
-from ryokin.files.grid.messages import records_in
+from ryokin.files.grid.elements import POINT, records_in
+from ryokin.files.grid.messages import from_messages
+from ryokin.files.grid.slots import IN_ALL, OUR_PART, SLOT_NUMBER, SLOT_NUMBERS, slots_of
 from ryokin.files.reads.from_fields import ReadOrRejection, read_from
 from ryokin.files.tables import cells
 from ryokin.files.tables.row import as_json_text
@@ -21,34 +25,40 @@ from ryokin.progress import Progress
 from ryokin.values import to_quantity
 from ryokin_messages.message import Message, within
 
-_POINT, _SUPPLY, _HAS_NO_DATA = "JP06400", "JP06404", "JP06405"
-_DAY, _DATE, _SLOT, _SLOT_NUMBER = "JPMR00013", "JP06423", "JPMR00014", "JP06219"
-# A slot's kWh and the month's: in all, and this retailer's part of a partial supply (部分供給).
-_IN_ALL, _OUR_PART = ("JP06424", "JP06426"), ("JP06425", "JP06427")
+_SUPPLY, _HAS_NO_DATA = "JP06404", "JP06405"
+_DAY, _DATE = "JPMR00013", "JP06423"
+# The month's kWh: in all, and this retailer's part of a partial supply (部分供給).
+_MONTH_TAGS = {IN_ALL: "JP06426", OUR_PART: "JP06427"}
 _DEMAND = {"power_factor": "JP06406", "max_demand_kw": "JP06445"}
-_SLOT_NUMBERS = [f"{number:02}" for number in range(1, SLOTS_A_DAY + 1)]
 
 
-def grid_reads(path: Path, file: IO[bytes], progress: Progress | None) -> Iterator[ReadOrRejection]:
+class FromMessage(NamedTuple):
+    message: str
+    taken: ReadOrRejection
+
+
+def grid_reads(path: Path, file: IO[bytes], progress: Progress | None) -> Iterator[FromMessage]:
     size_bytes = file.seek(0, 2)
-    file.seek(0)
-    for place, record in records_in(path, file):
+    for message, number, record in from_messages(path, file, records_in):
         if progress:
             progress(file.tell(), size_bytes)
-        for element in record.iter():
-            if element.tag[0] == "{":
-                element.tag = element.tag.rpartition("}")[2]
-        fields: dict[str, Any] = {"supply_point_id": cells.supply_point(_text(record, _POINT))}
-        try:
-            read = _read_of(record, fields)
-        except Invalid as error:
-            where = within(place, Message("place.supply_point", number=shortened(fields["supply_point_id"])))
-            located = Invalid({where: error.detail})
-            yield Rejection.of(
-                located, Source.in_file(place, json.dumps(fields, default=as_json_text).encode()), fields
-            )
-        else:
-            yield read, Source.in_file(place, read.to_event())
+        yield FromMessage(message, _taken_from(record, within(message, Message("place.record", number=number))))
+
+
+def _taken_from(record: Element, place: Message) -> ReadOrRejection:
+    for element in record.iter():
+        if element.tag[0] == "{":
+            element.tag = element.tag.rpartition("}")[2]
+    fields: dict[str, Any] = {"supply_point_id": _text(record, POINT)}
+    with suppress(ValueError):  # the read's own check then says what is wrong with it
+        fields["supply_point_id"] = cells.supply_point(fields["supply_point_id"])
+    try:
+        read = _read_of(record, fields)
+    except Invalid as error:
+        where = within(place, Message("place.supply_point", number=shortened(fields["supply_point_id"])))
+        located = Invalid({where: error.detail})
+        return Rejection.of(located, Source.in_file(place, json.dumps(fields, default=as_json_text).encode()), fields)
+    return read, Source.in_file(place, read.to_event())
 
 
 def _text(parent: Element, tag: str) -> str:
@@ -59,12 +69,12 @@ def _read_of(record: Element, fields: dict[str, Any]) -> Read:
     """It fills in `fields` as far as it gets."""
     if _text(record, _HAS_NO_DATA).strip("0"):
         raise Invalid({_HAS_NO_DATA: Message("grid.no_data")})
-    slot_tag, month_tag = _OUR_PART if _is_partial(record) else _IN_ALL
-    days = _days_of(record, slot_tag)
+    slot_tag = OUR_PART if _is_partial(record) else IN_ALL
+    days, month_tag = _days_of(record, slot_tag), _MONTH_TAGS[slot_tag]
     first, end = min(days), max(days) + DAY
     # A mistyped year must not list millions of empty slots.
     listed = (first + n * DAY for n in range(min((end - first).days, MAX_PERIOD_DAYS + 1)))
-    values = [value for day in listed for value in days.get(day, [""] * SLOTS_A_DAY)]
+    values = list(chain.from_iterable(days.get(day, [""] * SLOTS_A_DAY) for day in listed))
     fields |= {"previous_read_date": str(first), "read_date": str(end), "half_hours": _series(values)}
     for field, tag in _DEMAND.items():
         # A power factor of zero is a blank that has been filled with zeros.
@@ -92,8 +102,8 @@ def _is_partial(record: Element) -> bool:
     kind = _text(record, _SUPPLY).lstrip("0")
     if kind not in ("", "1", "2"):
         raise Invalid({_SUPPLY: Message("grid.bad_supply_kind", kind=shortened(kind))})
-    if not kind and record.find(f".//{_OUR_PART[0]}") is not None:
-        parts = ((_text(slot, _IN_ALL[0]), _text(slot, _OUR_PART[0])) for slot in record.iter(_SLOT))
+    if not kind and any(our_parts := slots_of(record, OUR_PART)[1]):
+        parts = zip(slots_of(record, IN_ALL)[1], our_parts, strict=True)
         if any(ours.strip("0.") and ours != whole for whole, ours in parts):
             raise Invalid({_SUPPLY: Message("grid.partial_unclear")})
     return kind == "2"
@@ -106,14 +116,12 @@ def _days_of(record: Element, slot_tag: str) -> dict[date, list[str]]:
             day = cells.parsed_day(_text(element, _DATE))
         except ValueError as error:
             raise Invalid({_DATE: detail_of(error)}) from None
-        slots = list(element.iter(_SLOT))
-        numbers = [(slot.findtext(_SLOT_NUMBER) or "").strip().zfill(2) for slot in slots]
-        values = [(slot.findtext(slot_tag) or "").strip() for slot in slots]
-        if numbers != _SLOT_NUMBERS:
+        numbers, values = slots_of(element, slot_tag)
+        if numbers != SLOT_NUMBERS:
             by_number = dict(zip(numbers, values, strict=True))
-            if len(by_number) < len(numbers) or by_number.keys() - _SLOT_NUMBERS:
-                raise Invalid({_SLOT_NUMBER: Message("grid.bad_slots", day=day)})
-            values = [by_number.get(number, "") for number in _SLOT_NUMBERS]
+            if len(by_number) < len(numbers) or by_number.keys() - SLOT_NUMBERS:
+                raise Invalid({SLOT_NUMBER: Message("grid.bad_slots", day=day)})
+            values = [by_number.get(number, "") for number in SLOT_NUMBERS]
         if days.setdefault(day, values) is not values:
             raise Invalid({_DATE: Message("grid.day_twice", day=day)})
     if not days:

@@ -203,6 +203,8 @@ def wrong_units(row: Row, supply_point_id: str, stated: str | None) -> Problems:
     )
     problems = {}
     for header, cell in row.cells.items():
+        if header in row.table.slots and not stated:
+            continue
         target, unit, _ = COLUMNS.header(header)
         if target and target.field in _USAGE_FIELDS and isinstance(cell, str) and cell:
             unit = unit_after(cell) or unit or unit_named(stated or "") or _UNIT_IN_A_NAME.get(normalised(header))

@@ -78,7 +78,7 @@ def _with_stable_id(fields: dict[str, Any]) -> Read:
 
 def _plain(value: object) -> object:
     if isinstance(value, HalfHours):
-        return list(map(_spelt_number, value))
+        return list(map(_spelt_number, value.as_written()))
     if isinstance(value, list):
         return [_plain(item) for item in value]
     if isinstance(value, dict):
@@ -86,4 +86,6 @@ def _plain(value: object) -> object:
     return spelt(value) if isinstance(value, Decimal | Register) else str(value)
 
 
-_spelt_number = lru_cache(maxsize=16384)(spelt)
+@lru_cache(maxsize=16384)
+def _spelt_number(text: str) -> str:
+    return spelt(to_quantity(text))

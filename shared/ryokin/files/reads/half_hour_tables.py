@@ -6,7 +6,8 @@ from collections.abc import Iterator
 from contextlib import suppress
 from datetime import date, datetime
 from decimal import Decimal, localcontext
-from itertools import zip_longest
+from functools import lru_cache
+from itertools import repeat, zip_longest
 from typing import Any, NamedTuple
 
 from ryokin.errors import BadValue, Invalid, Unusable, detail_of, shortened
@@ -205,6 +206,12 @@ class _Series:
             day, values = _values_of(piece.fields)
         except ValueError as error:
             return {"date": detail_of(error)}
+        with suppress(ValueError):  # a whole day at once; if anything is amiss, the loop below names it
+            if len(values) == SLOTS_A_DAY and "@0" not in list(values)[1:]:
+                of_the_day = dict(zip(zip(repeat(day), values), map(_kwh_in, map(str, values.values())), strict=True))
+                if of_the_day.keys().isdisjoint(self._values.keys()):
+                    self._values |= of_the_day
+                    return self._add_totals(piece, day)
         for given, value in values.items():
             # Midnight straight after 23:30 of the same date ends that day.
             ends_day = given == "@0" and next(reversed(self._values), None) == (day, "@47")
@@ -212,7 +219,7 @@ class _Series:
             if (day, label) in self._values:
                 return {"date": Message("half_hours.repeated", day=day)}
             try:
-                self._values[day, label] = None if value is None or _NO_DATA(str(value)) else str(to_quantity(value))
+                self._values[day, label] = None if value is None else _kwh_in(str(value))
             except ValueError as error:
                 return {within("half_hours", half_hour_at(day, int(label[1:]) - (label[0] == "#"))): detail_of(error)}
         return self._add_totals(piece, day)
@@ -233,7 +240,7 @@ class _Series:
         if "#0" in labels or any(int(n[1:]) > SLOTS_A_DAY - (n[0] == "@" and not times_end) for n in labels):
             self.problems = {"slot": Message("half_hours.outside_the_day")}
             return self._fields
-        days = [day for day, _ in self._values]
+        days = {day for day, _ in self._values}
         fields = {"previous_read_date": str(min(days)), "read_date": str(max(days) + DAY)} | self._fields
         try:
             first_day, end = to_day(fields["previous_read_date"]), to_day(fields["read_date"])
@@ -247,16 +254,20 @@ class _Series:
                 )
             }
             return fields
-        by_index = {
-            (day - first_day).days * SLOTS_A_DAY + int(label[1:]) - (label[0] == "#" or times_end): value
-            for (day, label), value in self._values.items()
-        }
+        first_slots = {day: (day - first_day).days * SLOTS_A_DAY for day in days}
+        slots = {label: int(label[1:]) - (label[0] == "#" or times_end) for label in labels}
+        by_index = {first_slots[day] + slots[label]: value for (day, label), value in self._values.items()}
         # A mistyped year must not list millions of empty slots.
         days_listed = min((end - first_day).days, MAX_PERIOD_DAYS + 1)
         series: list[Any] = [by_index.get(index) for index in range(days_listed * SLOTS_A_DAY)]
         if self._totals and None not in series:
             self._check_totals(first_day, series)
         return fields | {"half_hours": series if None in series else HalfHours.of(series)}
+
+
+@lru_cache(maxsize=16384)
+def _kwh_in(cell: str) -> str | None:
+    return None if _NO_DATA(cell) else str(to_quantity(cell))
 
 
 def _summed(meters: list[dict[str, Any]], problems: Problems) -> dict[str, Any]:

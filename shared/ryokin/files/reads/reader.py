@@ -5,11 +5,10 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from ryokin.errors import Invalid, PassedOver, Rejected, Unusable, detail_of
-from ryokin.events.rejection import Rejection, Source
+from ryokin.errors import Invalid, PassedOver, Unusable
 from ryokin.files.contracts import COLUMNS as CONTRACT_COLUMNS
 from ryokin.files.grid.messages import is_message
-from ryokin.files.grid.records import grid_reads
+from ryokin.files.grid.reader import file_reads, folder_reads
 from ryokin.files.reads.columns import (
     COLUMNS,
     COLUMNS_OF_ONE_POINT,
@@ -31,14 +30,19 @@ from ryokin_messages.message import Message
 
 
 def read_reads(
-    path: Path, progress: Progress | None = None, supply_point_id: str | None = None, *, columns: Columns = COLUMNS
+    path: Path,
+    progress: Progress | None = None,
+    supply_point_id: str | None = None,
+    *,
+    columns: Columns = COLUMNS,
+    workers: int = 1,
 ) -> Iterator[ReadOrRejection]:
     """Each read with its source, or a rejection that names the file, row and column.
 
-    `supply_point_id` serves a file that names none.
+    `supply_point_id` serves a file that names none. The `workers` share the files of a folder.
     """
     if path.is_dir() and not supply_point_id:
-        yield from _folder_reads(path, progress)
+        yield from folder_reads(path, progress, workers)
         return
     with open_bytes(path) as file:
         if not is_message(path, file):
@@ -47,44 +51,19 @@ def read_reads(
         elif supply_point_id:
             raise Unusable(Message("grid.names_its_points", path=path))
         else:
-            yield from grid_reads(path, file, progress)
-
-
-def _folder_reads(folder: Path, progress: Progress | None) -> Iterator[ReadOrRejection]:
-    """Its 確定使用量 files, by name. One that cannot be used is a bad row, and the others load."""
-    files = [p for p in sorted(folder.rglob("*")) if p.is_file() and "/." not in f"/{p.relative_to(folder)}"]
-    messages = [path for path in files if path.suffix.lower() in (".xml", ".zip")]
-    if not messages:
-        raise Unusable(Message("grid.empty_folder", folder=folder))
-    if others := [path.name for path in files if path not in messages]:
-        warnings.warn(
-            PassedOver(Message("grid.files_passed_over", folder=folder, others=list(others[:20]))), stacklevel=1
-        )
-    done_bytes, all_bytes = 0, sum(path.stat().st_size for path in messages)
-
-    def advance(done: int, _: int | None) -> None:
-        if progress:
-            progress(done_bytes + done, all_bytes)
-
-    for path in messages:
-        try:
-            with open_bytes(path) as file:
-                yield from grid_reads(path, file, advance)
-        except Unusable as error:
-            yield Rejection.of(Rejected("invalid_read", detail_of(error)), Source(str(path), b""), {})
-        done_bytes += path.stat().st_size
+            yield from file_reads(path, file, progress)
 
 
 def _row_reads(
     path: Path, rows: Iterator[Row], columns: Columns, supply_point_id: str | None
 ) -> Iterator[ReadOrRejection]:
     with Spool[Any]() as meter_spool, Spool[Any]() as pieces:
-        table, meters, tables_seen = HalfHourTable(pieces), MeterRows(meter_spool), {NO_TABLE}
+        table, meters, tables_seen = HalfHourTable(pieces), MeterRows(meter_spool), {NO_TABLE.fields}
         for row in _of_one_point(rows, supply_point_id) if supply_point_id else rows:
-            if row.table not in tables_seen and lacks_usage(row.table.fields):
+            if row.table.fields not in tables_seen and lacks_usage(row.table.fields):
                 usage = COLUMNS.named("usage")
                 warnings.warn(PassedOver(Message("table.no_usage", path=path, usage=usage)), stacklevel=1)
-            tables_seen.add(row.table)
+            tables_seen.add(row.table.fields)
             fields, problems = _fields_of(row)
             if row.is_total and "date" in row.table.fields:
                 table.add_total(row, fields)

@@ -105,7 +105,8 @@ def _records(
     file: str, sheet: str, grid: Iterator[SheetRow], headers: list[str], columns: Columns, unit: str | None
 ) -> Iterator[Row]:
     targets = {header: target for header in headers if (target := columns.target(header))}
-    table = Table(frozenset(targets.values()), frozenset(target.field for target in targets.values()), unit)
+    slots = {header: key for header, (field, key) in targets.items() if field == "slots" and key and key[0] in "#@"}
+    table = Table(frozenset(targets.values()), frozenset(target.field for target in targets.values()), unit, slots)
     key_headers = [header for header, target in targets.items() if target.field in columns.keys]
     first_key = next((header for header in key_headers if targets[header].field == columns.keys[0]), None)
     for row in grid:

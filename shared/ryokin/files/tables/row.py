@@ -1,7 +1,10 @@
 """One record of a file, and its cells as fields."""
 
 import json
+import re
+from collections.abc import Mapping
 from dataclasses import dataclass
+from itertools import repeat
 from typing import Any, NamedTuple
 
 from ryokin.errors import BadValue, Invalid, detail_of, shortened
@@ -11,18 +14,20 @@ from ryokin_messages.message import Message, within
 
 # What is wrong with each field. A table of half hours names a half hour in place of a field.
 Problems = dict[Any, Message]
+_PLAIN_NUMBERS = re.compile(r"[0-9.]*").fullmatch
 
 
 def as_json_text(value: object) -> object:
-    return list(map(str, value)) if isinstance(value, HalfHours) else str(value)
+    return value.as_written() if isinstance(value, HalfHours) else str(value)
 
 
 class Table(NamedTuple):
-    """What a table has columns for, and the unit that its title gives."""
+    """What a table has columns for, and the unit that its title gives. `slots` has each half hour's label by header."""
 
     targets: frozenset[Target] = frozenset()
     fields: frozenset[str] = frozenset()
     unit: str | None = None
+    slots: Mapping[str, str] = {}
 
 
 NO_TABLE = Table()
@@ -64,7 +69,10 @@ class Row:
         """The fields that could be parsed, and what is wrong with the others."""
         fields: dict[str, Any] = {}
         problems = dict(self.damage.problems) if self.damage else {}
-        for header, cell in self.cells.items():
+        cells = self.cells
+        if slots := self._plain_slots():
+            fields["slots"], cells = slots, {name: cell for name, cell in cells.items() if name not in self.table.slots}
+        for header, cell in cells.items():
             target = self.columns.target(header)
             if target is None:
                 fields[header] = cell
@@ -75,15 +83,20 @@ class Row:
                     problems[".".join(filter(None, target))] = detail_of(error)
         return fields, problems
 
+    def _plain_slots(self) -> dict[str, str] | None:
+        """A day's half hours all at once, if every one is a plain number and so needs no parsing."""
+        values = list(map(self.cells.get, self.table.slots, repeat("")))
+        if values and _PLAIN_NUMBERS("".join(values)) and all(values):
+            return dict(zip(self.table.slots.values(), values, strict=True))
+        return None
+
     def _put(self, fields: dict[str, Any], target: Target, cell: Any) -> None:
         column = self.columns.by_field[target.field]
-        if target.key is not None:
-            cell = {target.key: cell}
-        elif isinstance(cell, str):
+        if target.key is None and isinstance(cell, str):
             cell = column.parse(cell.strip() if type(cell) is str else cell)
-        if column.key and isinstance(cell, dict):
+        if column.key and (target.key is not None or isinstance(cell, dict)):
             entries = fields.setdefault(target.field, {})
-            for name, value in cell.items():
+            for name, value in cell.items() if target.key is None else [(target.key, cell)]:
                 if not isinstance(entries, dict) or (key := column.key(name)) in entries:
                     raise BadValue(Message("cell.key_twice", name=shortened(name)))
                 entries[key] = column.value(value) if isinstance(value, str) else value
