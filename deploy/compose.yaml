@@ -1,10 +1,8 @@
 # Put REDIS_PASSWORD and POSTGRES_PASSWORD in deploy/.env. They go into URLs, so use letters and digits.
-# Statements need ISSUER_NAME and ISSUER_REGISTRATION_NUMBER there too.
+# Statements need ISSUER_NAME and ISSUER_REGISTRATION_NUMBER there too. A new site takes RYOKIN_PARTITIONS from there.
 x-ryokin: &ryokin
   image: ryokin:0.2.0
-  build:
-    context: ..
-    dockerfile: deploy/Dockerfile
+  pull_policy: never
   restart: unless-stopped
   read_only: true
   tmpfs: [/tmp]
@@ -13,6 +11,7 @@ x-ryokin: &ryokin
   environment: &settings
     RYOKIN_REDIS_URL: redis://:${REDIS_PASSWORD:?set it in deploy/.env}@redis:6379
     RYOKIN_ARCHIVE_URL: postgresql://ryokin:${POSTGRES_PASSWORD}@postgres/ryokin
+    RYOKIN_PARTITIONS: ${RYOKIN_PARTITIONS:-}
     RYOKIN_REQUIRE_CATALOG: "true"
     RYOKIN_ISSUER_NAME: ${ISSUER_NAME:-}
     RYOKIN_ISSUER_REGISTRATION_NUMBER: ${ISSUER_REGISTRATION_NUMBER:-}
@@ -53,8 +52,13 @@ services:
       interval: 5s
 
   # Publishes the built-in catalog on a new site only. If Redis has lost its data, it fails and no worker starts.
+  # It alone builds the image, as builds of one tag at once can fail.
   first-catalog:
     <<: *ryokin
+    build:
+      context: ..
+      dockerfile: deploy/Dockerfile
+    pull_policy: build
     command: [catalog, publish, --first]
     restart: "no"
     healthcheck: {disable: true}

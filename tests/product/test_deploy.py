@@ -30,11 +30,14 @@ def test_compose_accepts_the_file():
     ]
     if not working:
         pytest.skip("needs docker compose")
-    environment = os.environ | {"REDIS_PASSWORD": "a", "POSTGRES_PASSWORD": "b"}
+    environment = os.environ | {"REDIS_PASSWORD": "a", "POSTGRES_PASSWORD": "b", "RYOKIN_PARTITIONS": "8"}
     done = subprocess.run(
         [*working[0], "-f", DEPLOY / "compose.yaml", "config"], env=environment, capture_output=True, text=True
     )
     assert (done.returncode, "redis://:a@redis:6379" in done.stdout) == (0, True), done.stderr
+    services = yaml.safe_load(done.stdout)["services"]
+    assert [name for name, service in services.items() if "build" in service] == ["first-catalog"]
+    assert services["first-catalog"]["environment"]["RYOKIN_PARTITIONS"] == "8"
 
 
 @pytest.mark.skipif(not shutil.which("promtool"), reason="needs promtool")
@@ -58,7 +61,7 @@ def test_the_compose_commands_run_as_plain_processes(program, tmp_path, archive_
         options = [word.replace("${REDIS_PASSWORD}", "word").lstrip("-") for word in COMPOSE["redis"]["command"][1:]]
         server.client.execute_command("CONFIG SET", *options)
         site.settings |= {"redis_url": f"redis://:word@127.0.0.1:{server.port}", "archive_url": archive_url}
-        site.settings |= {"issuer_name": "", "issuer_registration_number": ""}
+        site.settings |= {"issuer_name": "", "issuer_registration_number": "", "partitions": ""}
         ports, services = {}, []
         site.settings["require_catalog"] = COMPOSE["billing"]["environment"]["RYOKIN_REQUIRE_CATALOG"]
         site.run(*COMPOSE["billing"]["command"], status=2)

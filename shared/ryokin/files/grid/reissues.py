@@ -27,8 +27,8 @@ def unless_reissued(found: Iterable[FromMessage], named: Iterable[tuple[str, str
         for own in map(list, spool.groups()):
             for message, read, source in own:
                 if rival := next((name for name, other, _ in own if name != message and _differ(read, other)), None):
-                    point = Message("place.supply_point", number=read.supply_point_id)
-                    problems = {within(source.place or message, point): Message("grid.reissued", other=rival)}
+                    which = Message("place.supply_point", number=read.supply_point_id)
+                    problems = {within(source.place or message, which): Message("grid.reissued", other=rival)}
                     yield Rejection.of(Invalid(problems), source, read.ids)
                 else:
                     yield read, source
