@@ -2,6 +2,29 @@
 groups:
   - name: ryokin
     rules:
+      # What each counter has counted in the last hour. increase() alone misses what was counted before the first scrape,
+      # so a counter counts in full if its process is younger than that, or if it had not been seen an hour ago.
+      - record: ryokin:archive_problems:last_hour
+        expr: >-
+          ryokin_archive_problems_total > 0 and on (job, instance) time() - process_start_time_seconds < 3600
+          or ryokin_archive_problems_total > 0 unless last_over_time(ryokin_archive_problems_total[1d] offset 1h)
+          or increase(ryokin_archive_problems_total[1h])
+      - record: ryokin:invoicing_problems:last_hour
+        expr: >-
+          ryokin_invoicing_problems_total > 0 and on (job, instance) time() - process_start_time_seconds < 3600
+          or ryokin_invoicing_problems_total > 0 unless last_over_time(ryokin_invoicing_problems_total[1d] offset 1h)
+          or increase(ryokin_invoicing_problems_total[1h])
+      - record: ryokin:doubts:last_hour
+        expr: >-
+          ryokin_doubts_total > 0 and on (job, instance) time() - process_start_time_seconds < 3600
+          or ryokin_doubts_total > 0 unless last_over_time(ryokin_doubts_total[1d] offset 1h)
+          or increase(ryokin_doubts_total[1h])
+      - record: ryokin:outcomes:last_hour
+        expr: >-
+          ryokin_outcomes_total > 0 and on (job, instance) time() - process_start_time_seconds < 3600
+          or ryokin_outcomes_total > 0 unless last_over_time(ryokin_outcomes_total[1d] offset 1h)
+          or increase(ryokin_outcomes_total[1h])
+
       - alert: RyokinNoWorker
         expr: absent(ryokin_catalog_info)
         for: 5m
@@ -37,7 +60,7 @@ groups:
         labels: {severity: page}
         annotations: {summary: "Reads left partition {{ $labels.partition }} with no outcome."}
       - alert: RyokinConsumerProblem
-        expr: increase(ryokin_archive_problems_total[1h]) > 0 or increase(ryokin_invoicing_problems_total[1h]) > 0
+        expr: ryokin:archive_problems:last_hour > 0 or ryokin:invoicing_problems:last_hour > 0
         labels: {severity: page}
         annotations: {summary: "The archive has a gap, a revision came twice with other content, or an entry is unreadable."}
       - alert: RyokinBacklog
@@ -51,18 +74,18 @@ groups:
         labels: {severity: ticket}
         annotations: {summary: "Reads on partition {{ $labels.partition }} wait for a contract, a price or review."}
       - alert: RyokinReadsForReview
-        expr: sum by (check) (increase(ryokin_doubts_total{outcome="held"}[1h])) > 0
+        expr: sum by (check) (ryokin:doubts:last_hour{outcome="held"}) > 0
         labels: {severity: ticket}
         annotations: {summary: "The check {{ $labels.check }} holds reads until a person acts."}
       - alert: RyokinBilledInDoubt
-        expr: sum by (check) (increase(ryokin_doubts_total{outcome="billed"}[1h])) > 0
+        expr: sum by (check) (ryokin:doubts:last_hour{outcome="billed"}) > 0
         labels: {severity: ticket}
         annotations: {summary: "Reads were billed though {{ $labels.check }} doubts them, as that check is off."}
       - alert: RyokinInternalError
-        expr: increase(ryokin_outcomes_total{reason="internal_error"}[1h]) > 0
+        expr: ryokin:outcomes:last_hour{reason="internal_error"} > 0
         labels: {severity: ticket}
         annotations: {summary: A bug in rating is holding reads.}
       - alert: RyokinRejections
-        expr: sum by (outcome, reason) (increase(ryokin_outcomes_total{outcome=~".*rejected"}[1h])) > 0
+        expr: sum by (outcome, reason) (ryokin:outcomes:last_hour{outcome=~".*rejected"}) > 0
         labels: {severity: ticket}
         annotations: {summary: Input was turned away and must be sent again.}

@@ -46,6 +46,43 @@ def test_promtool_accepts_the_alerts():
     assert done.returncode == 0, done.stderr
 
 
+@pytest.mark.skipif(not shutil.which("promtool"), reason="needs promtool")
+@pytest.mark.parametrize(
+    ("alert", "series"),
+    [
+        ("RyokinConsumerProblem", "ryokin_archive_problems_total{%s}"),
+        ("RyokinConsumerProblem", "ryokin_invoicing_problems_total{%s}"),
+        ("RyokinReadsForReview", 'ryokin_doubts_total{%s,check="capacity",outcome="held"}'),
+        ("RyokinBilledInDoubt", 'ryokin_doubts_total{%s,check="capacity",outcome="billed"}'),
+        ("RyokinInternalError", 'ryokin_outcomes_total{%s,outcome="held",reason="internal_error"}'),
+        ("RyokinRejections", 'ryokin_outcomes_total{%s,outcome="rejected",reason="conflict"}'),
+    ],
+)
+def test_a_count_alerts_for_an_hour_however_it_is_first_seen(tmp_path, alert, series):
+    """A sample a minute. Each case has one count in the 90th minute."""
+    cases = [("0x89 1x100", "0x190"), ("_x90 1x100", "_x90 0x100"), ("1x190", "0x89 5400x100")]
+    own = 'job="ryokin",instance="a"'
+
+    def expect(minute, count):
+        query = f'count(ALERTS{{alertname="{alert}"}}) or vector(0)'
+        return {"expr": query, "eval_time": f"{minute}m", "exp_samples": [{"labels": "{}", "value": count}]}
+
+    tests = [
+        {
+            "interval": "1m",
+            "input_series": [
+                {"series": series % own, "values": counts},
+                {"series": f"process_start_time_seconds{{{own}}}", "values": starts},
+            ],
+            "promql_expr_test": [expect(85, 0), expect(95, 1), expect(160, 0)],
+        }
+        for counts, starts in cases
+    ]
+    (tmp_path / "t.yaml").write_text(yaml.safe_dump({"rule_files": [str(DEPLOY / "alerts.yaml")], "tests": tests}))
+    done = subprocess.run(["promtool", "test", "rules", tmp_path / "t.yaml"], capture_output=True, text=True)
+    assert done.returncode == 0, done.stdout + done.stderr
+
+
 def test_the_manifests_are_valid_and_run_what_compose_runs():
     for manifest in MANIFESTS:
         kubernetes_validate.validate(manifest, kubernetes_validate.latest_version(), strict=True)
