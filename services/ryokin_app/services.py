@@ -1,6 +1,7 @@
 """Runs the three services, and trims what they have finished with."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, nullcontext
 from typing import NamedTuple
 
 from ryokin.progress import Progress
@@ -10,7 +11,10 @@ from ryokin_billing.summary import Summary
 from ryokin_billing.supervisor import run_workers
 from ryokin_invoicing.service import InvoicingService
 from ryokin_streams.consuming.consumer import Consumer
+from ryokin_streams.consuming.monitoring import monitoring
 from ryokin_streams.consuming.retention import Trimmed, drop_group
+from ryokin_streams.consuming.retries import ServiceState
+from ryokin_streams.server.connection import Connection
 
 
 class Stored(NamedTuple):
@@ -27,25 +31,33 @@ def serve_billing(site: Site) -> Summary | None:
 
 async def serve_audit(site: Site, *, once: bool, from_start: bool = False, progress: Progress | None = None) -> Stored:
     async with site.redis("set up") as connection:
-        with site.archive("create") as archive:
+        with _watched(AuditService.name, site, connection, once) as state, site.archive("create") as archive:
             service = AuditService(connection, archive, site.audit_settings)
             if from_start:
                 await service.rewind()
-            await _run(service, once, progress)
+            await _run(service, state, once, progress)
     return Stored(service.archived, service.problems)
 
 
 async def serve_invoicing(site: Site, *, once: bool, progress: Progress | None = None) -> Stored:
     async with site.redis("set up") as connection:
-        with site.invoicing(create=True) as postings:
+        with _watched(InvoicingService.name, site, connection, once) as state, site.invoicing(create=True) as postings:
             service = InvoicingService(connection, postings, site.invoicing_settings)
-            await _run(service, once, progress)
+            await _run(service, state, once, progress)
     return Stored(service.posted, service.problems)
 
 
-async def _run(consumer: Consumer, once: bool, progress: Progress | None) -> None:
+@contextmanager
+def _watched(name: str, site: Site, connection: Connection, once: bool) -> Iterator[ServiceState]:
+    """The health port opens before the store does, whose migration may outlast a probe's patience."""
+    state = ServiceState(connection.reconnect)
+    with nullcontext() if once else monitoring(name, site.settings, state):
+        yield state
+
+
+async def _run(consumer: Consumer, state: ServiceState, once: bool, progress: Progress | None) -> None:
     consumer.progress = progress
-    await (consumer.drain() if once else consumer.serve())
+    await (consumer.drain() if once else consumer.serve(state))
 
 
 async def trim(site: Site, groups_to_drop: Sequence[str] = ()) -> tuple[list[Trimmed], int]:

@@ -34,7 +34,7 @@ async def serve(settings: BillingSettings, biller: type[PartitionBiller] = Parti
     require_examples_to_pass(settings.catalog, catalog)
     async with connect(settings) as connection:
         worker = Worker(connection, settings, biller)
-        with monitoring("billing", settings, worker.state):
+        with monitoring("billing", settings, worker.state, if_free=settings.once):
             await worker.start(catalog)
             await BillingApp(connection, worker, settings).run()
     if worker.state.failure:

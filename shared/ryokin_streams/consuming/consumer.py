@@ -12,7 +12,6 @@ from prometheus_client import Gauge
 from ryokin.errors import Unusable
 from ryokin_messages.message import Message
 from ryokin_streams.consuming.groups import Group, seconds_behind
-from ryokin_streams.consuming.monitoring import monitoring
 from ryokin_streams.consuming.retries import REDIS_ERRORS, ServiceState
 from ryokin_streams.entries import Entry
 from ryokin_streams.server.connection import Connection
@@ -74,25 +73,23 @@ class Consumer:
         while await self._round():
             pass
 
-    async def serve(self) -> None:
+    async def serve(self, state: ServiceState) -> None:
         """Runs until SIGTERM or SIGINT."""
-        state = ServiceState(self.connection.reconnect)
         for number in (signal.SIGTERM, signal.SIGINT):
             asyncio.get_running_loop().add_signal_handler(number, state.stopping.set)
 
         async def persist(work: Callable[[], Awaitable[object]]) -> object:
             return await state.persist(work, self.create_groups, self.transient)
 
-        with monitoring(self.name, self._settings, state):
-            await self.create_groups()
-            await persist(self.prepare)
-            state.started = True
-            while not state.stopping.is_set():
-                busy = await persist(self._round)
-                if not state.stopping.is_set():
-                    await persist(self._look_around)
-                    await persist(self.chores)
-                await state.pause(0.001 if busy else _IDLE_PAUSE_SECONDS)
+        await self.create_groups()
+        await persist(self.prepare)
+        state.started = True
+        while not state.stopping.is_set():
+            busy = await persist(self._round)
+            if not state.stopping.is_set():
+                await persist(self._look_around)
+                await persist(self.chores)
+            await state.pause(0.001 if busy else _IDLE_PAUSE_SECONDS)
         if state.failure:
             raise state.failure
         with suppress(*REDIS_ERRORS):

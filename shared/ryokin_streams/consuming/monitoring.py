@@ -19,10 +19,24 @@ _SERVICE = Gauge("ryokin_service", "1, under the name of the service.", ["name"]
 
 
 @contextmanager
-def monitoring(service: str, settings: Settings, state: ServiceState) -> Iterator[None]:
-    if settings.http_port is None:
+def monitoring(service: str, settings: Settings, state: ServiceState, *, if_free: bool = False) -> Iterator[None]:
+    """With `if_free`, the work goes on unwatched if the port cannot be had."""
+    if (server := _server_for(settings, state, if_free)) is None:
         yield
         return
+    _READY.set_function(lambda: state.ready)
+    _SERVICE.labels(service).set(1)
+    threading.Thread(target=server.serve_forever, args=(0.1,), daemon=True).start()
+    try:
+        yield
+    finally:
+        server.shutdown()
+        server.server_close()
+
+
+def _server_for(settings: Settings, state: ServiceState, if_free: bool) -> ThreadingHTTPServer | None:
+    if settings.http_port is None:
+        return None
 
     class Routes(BaseHTTPRequestHandler):
         timeout = 10
@@ -39,25 +53,20 @@ def monitoring(service: str, settings: Settings, state: ServiceState) -> Iterato
             """Probes would drown the log."""
 
     try:
-        server = ThreadingHTTPServer((settings.http_host, settings.http_port), Routes)
+        return ThreadingHTTPServer((settings.http_host, settings.http_port), Routes)
     except OSError as error:
+        if if_free:
+            return None
         address = f"{settings.http_host}:{settings.http_port}"
         raise Unusable(Message("setting.cannot_listen", address=address, cause=error.strerror)) from None
-    _READY.set_function(lambda: state.ready)
-    _SERVICE.labels(service).set(1)
-    threading.Thread(target=server.serve_forever, args=(0.1,), daemon=True).start()
-    try:
-        yield
-    finally:
-        server.shutdown()
-        server.server_close()
 
 
 def _answer(path: str, state: ServiceState) -> tuple[int, str, bytes]:
     if path == "/metrics":
         return 200, CONTENT_TYPE_LATEST, generate_latest()
-    # Waiting for Redis is alive but not ready: a restart would not help.
-    checks = {"/healthz": time.monotonic() - state.last_beat < STUCK_AFTER_SECONDS, "/readyz": state.ready}
+    # Migrating a store, or waiting for Redis, is alive but not ready: a restart would not help.
+    is_alive = not state.started or time.monotonic() - state.last_beat < STUCK_AFTER_SECONDS
+    checks = {"/healthz": is_alive, "/readyz": state.ready}
     if path not in checks:
         return 404, "text/plain", b"try /metrics, /healthz or /readyz\n"
     return (200, "text/plain", b"ok\n") if checks[path] else (503, "text/plain", b"not ok\n")

@@ -2,8 +2,10 @@
 
 import json
 import secrets
+import sqlite3
 import sys
 from base64 import b64decode
+from contextlib import closing
 from hashlib import sha256
 
 import pytest
@@ -198,3 +200,15 @@ def test_the_names_of_consumers_that_have_gone_are_removed(site):
         site.catch_up()
     streams = [READS, site.key("bill-calculated")]
     assert [group["consumers"] for stream in streams for group in site.client.xinfo_groups(stream)] == [0, 0, 0]
+
+
+@pytest.mark.parametrize(("service", "store"), [("audit", "archive"), ("invoicing", "invoicing")])
+def test_a_service_is_healthy_but_not_ready_while_its_store_is_being_migrated(site, service, store):
+    (site.folder / "data").mkdir(mode=0o700, exist_ok=True)
+    with closing(sqlite3.connect(site.store(store), isolation_level=None)) as other:
+        other.executescript("PRAGMA journal_mode = WAL; BEGIN IMMEDIATE")  # which the migration must wait for
+        site.start(service, "serve", "--http-port", port := free_port())
+        eventually(lambda: fetch(port, "/healthz")[0] == 200)
+        assert fetch(port, "/readyz")[0] == 503
+    eventually(lambda: fetch(port, "/readyz")[0] == 200)
+    site.run("serve", "--once", "--http-port", port)
