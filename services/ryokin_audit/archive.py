@@ -14,7 +14,7 @@ from ryokin_audit.database import Use, open_database
 from ryokin_audit.records import BILL, FIRST_LINK, Described, Head, Record
 from ryokin_audit.schema import NOT_A_BILL, head, records
 from ryokin_audit.settings import AuditSettings
-from ryokin_sql.database import insert_rows
+from ryokin_sql.database import end_if_left_idle, insert_rows
 from ryokin_streams.stores.bills import Issued, Revision, Tally
 
 _FETCH_ROWS = 1000
@@ -62,8 +62,7 @@ class Archive:
         described = [item.described() if isinstance(item, Record) else item for item in candidates]
         added, conflicts, rows, reach = [], [], [], Head(0, FIRST_LINK)
         with self.engine.begin() as connection:
-            if connection.dialect.name == "postgresql":  # or a paused service would keep the lock for good
-                connection.exec_driver_sql("SET LOCAL idle_in_transaction_session_timeout = '60s'")
+            end_if_left_idle(connection)
             lock = update(head).values(position=head.c.position).returning(head.c.position, head.c.link)
             position, link = connection.execute(lock).one()
             bodies: dict[tuple[str, int], dict[str, Head]] = {}

@@ -20,7 +20,7 @@ from ryokin_invoicing.movements import Version, version_of_bill
 from ryokin_invoicing.schema import month_totals, postings, problems, store
 from ryokin_invoicing.settings import Issuer
 from ryokin_invoicing.totals import Totals, change_totals, stored_totals
-from ryokin_sql.database import insert_rows
+from ryokin_sql.database import end_if_left_idle, insert_rows
 from ryokin_streams.entries import Entry, id_parts
 from ryokin_streams.stores.bills import Issued, Revision, Tally
 
@@ -79,6 +79,7 @@ class Postings:
     def turn(self) -> Iterator[Connection]:
         """A transaction that no other writer runs beside."""
         with self.engine.begin() as connection:
+            end_if_left_idle(connection)
             connection.execute(update(store).values(format=store.c.format))
             yield connection
 

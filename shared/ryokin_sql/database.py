@@ -16,6 +16,7 @@ from ryokin_messages.message import Message
 
 # A store that waited longer would stall its service in silence.
 LOCK_SECONDS = 10
+IDLE_SECONDS = 60
 _OLDEST_SQLITE = (3, 35)
 
 
@@ -119,6 +120,12 @@ def _postgresql(place: StoreAddress, url: URL, timeout_seconds: float | None) ->
         connection.commit()
 
     return engine
+
+
+def end_if_left_idle(connection: Connection) -> None:
+    """For a transaction that takes the store's one lock, which a paused service would otherwise keep for good."""
+    if connection.dialect.name == "postgresql":
+        connection.exec_driver_sql(f"SET LOCAL idle_in_transaction_session_timeout = '{IDLE_SECONDS}s'")
 
 
 def insert_rows(

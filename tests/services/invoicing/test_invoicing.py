@@ -3,6 +3,7 @@ import csv
 import pytest
 from alembic.autogenerate import compare_metadata
 from alembic.migration import MigrationContext
+from sqlalchemy.exc import DBAPIError
 
 from ryokin_invoicing import schema
 from ryokin_invoicing.database import FORMAT, open_postings
@@ -45,3 +46,18 @@ def test_the_migrations_give_the_tables_as_declared(tmp_path):
         context = MigrationContext.configure(connection, opts={"version_table": "invoicing_version"})
         assert compare_metadata(context, schema.metadata) == []
         assert context.get_current_revision() == str(FORMAT)
+
+
+def test_a_paused_writer_loses_the_stores_lock(site, invoicing_url, monkeypatch):
+    if not invoicing_url.startswith("postgres"):
+        pytest.skip("SQLite has no server to end a transaction")
+    monkeypatch.setattr("ryokin_sql.database.IDLE_SECONDS", 1)
+    site.import_contracts([contract()])
+    site.publish([read()])
+    site.run("serve", "--once")
+    with open_postings(InvoicingSettings.load(invoicing_url=invoicing_url), create=True) as postings:
+        paused = postings.turn()
+        paused.__enter__()
+        site.run("invoicing", "serve", "--once", invoicing_url=invoicing_url)
+        with pytest.raises(DBAPIError, match="idle-in-transaction|closed the connection"):
+            paused.__exit__(None, None, None)
