@@ -7,11 +7,13 @@ from itertools import islice
 from pydantic import BaseModel
 from sqlalchemy import Connection, delete, insert, select
 
+from ryokin.errors import Unusable
 from ryokin.events.fields import Text
 from ryokin.names import searchable
 from ryokin_invoicing.postings import Postings
 from ryokin_invoicing.recipients import erase_kept_addresses
 from ryokin_invoicing.schema import addresses
+from ryokin_messages.message import Message
 
 _PAGE_ROWS = 500
 
@@ -59,7 +61,8 @@ def erase_address(postings: Postings, customer_id: str) -> tuple[bool, int]:
         found = _delete(connection, [customer_id]), erase_kept_addresses(connection, customer_id)
     if postings.engine.dialect.name == "sqlite":
         with postings.engine.connect() as connection:
-            connection.exec_driver_sql("PRAGMA wal_checkpoint(TRUNCATE)")
+            if connection.exec_driver_sql("PRAGMA wal_checkpoint(TRUNCATE)").scalar():
+                raise Unusable(Message("address.still_on_disk"))
     return found
 
 

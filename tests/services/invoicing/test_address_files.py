@@ -1,9 +1,13 @@
 """Addresses as offices keep them."""
 
+import sqlite3
+from contextlib import closing
+
 import pytest
 
 from ryokin_invoicing.address_files import addresses_in
 from testbed.samples import contract, point
+from testbed.site import after
 
 
 @pytest.mark.parametrize(
@@ -47,3 +51,18 @@ def test_what_a_spreadsheet_has_spoilt_is_named_by_customer(site):
     for warning in ("(C1): a name", "(C2, C3): the address has a date", "(C9): there is no contract"):
         assert warning in said
     assert "橋" not in said
+
+
+def test_erasing_says_so_while_a_reader_keeps_the_text_on_disk(site):
+    site.catch_up()
+    (site.folder / "a.csv").write_text("お客さま番号,住所\nC1,見本市1-2")
+    site.run("invoicing", "addresses", "import", "a.csv")
+    with closing(sqlite3.connect(site.store("invoicing"), isolation_level=None)) as reader:
+        reader.execute("BEGIN")
+        reader.execute("SELECT * FROM addresses").fetchall()
+        impatient = after("import ryokin_sql.database as d; d.LOCK_SECONDS = 0.2")
+        erasing = site.start("invoicing", "addresses", "erase", "C1", program=impatient)
+        assert (erasing.wait(), "still on disk" in erasing.log()) == (2, True)
+        reader.execute("COMMIT")
+        site.run("invoicing", "addresses", "erase", "C1", status=1)
+        assert not any("見本市".encode() in path.read_bytes() for path in site.folder.rglob("*.sqlite3*"))
