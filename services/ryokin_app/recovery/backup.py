@@ -6,7 +6,6 @@ import os
 import shutil
 import sqlite3
 import tarfile
-import tempfile
 import zlib
 from contextlib import ExitStack, closing, suppress
 from hashlib import file_digest
@@ -15,6 +14,7 @@ from pathlib import Path
 from redis.exceptions import ResponseError
 
 from ryokin.errors import Unusable
+from ryokin_app.recovery.scratch import scratch_folder
 from ryokin_app.site import Site
 from ryokin_messages.message import Message
 from ryokin_streams.server.connection import Connection
@@ -28,7 +28,11 @@ async def back_up(site: Site, path: Path) -> list[str]:
     """Returns the names of the files that it holds."""
     _require_the_data_folder(site, path)
     async with site.redis() as connection:
-        names = await _write(connection, site.settings.data_dir, path)
+        try:
+            names = await _write(connection, site.settings.data_dir, path)
+        except (sqlite3.Error, OSError) as error:
+            cause = getattr(error, "strerror", None) or str(error)
+            raise Unusable(Message("backup.not_written", path=path, cause=cause)) from None
     for store in (name.partition(".")[0] for name in _STORES if name not in names):
         site.warn(Message("backup.lacks_a_store", store=Message(f"store_name.{store}")))
     return names
@@ -51,8 +55,8 @@ async def _write(connection: Connection, data_dir: Path, path: Path) -> list[str
 
     So whatever the copy of Redis has acknowledged is in the stores' copies, and whatever they hold is in its ledger.
     """
-    with tempfile.TemporaryDirectory(dir=path.parent, prefix=".ryokin-backup-") as name, ExitStack() as stack:
-        scratch, stores = Path(name), [data_dir / store for store in _STORES if (data_dir / store).is_file()]
+    with scratch_folder(path.parent) as scratch, ExitStack() as stack:
+        stores = [data_dir / store for store in _STORES if (data_dir / store).is_file()]
         readers = [stack.enter_context(closing(sqlite3.connect(store, isolation_level=None))) for store in stores]
         while not await _fork_with(connection, stores, readers):  # noqa: ASYNC110
             await asyncio.sleep(0.2)
@@ -117,8 +121,7 @@ def put_back(site: Site, path: Path) -> list[str]:
     data_dir = site.settings.private_dir()
     if taken := [name for name in ("redis", *_STORES) if (data_dir / name).exists()]:
         raise Unusable(Message("backup.folder_in_use", data_dir=data_dir, taken=taken[0]))
-    with tempfile.TemporaryDirectory(dir=data_dir, prefix=".ryokin-backup-") as name:
-        scratch = Path(name)
+    with scratch_folder(data_dir) as scratch:
         names = _unpack(path, scratch)
         files = scratch / "redis" / "appendonlydir"
         files.mkdir(mode=0o700, parents=True)

@@ -7,6 +7,7 @@ from ryokin_streams.server.embedded import EmbeddedServer
 from testbed.runbook import follow
 from testbed.samples import contract, read, turbulent_month
 from testbed.servers import eventually
+from testbed.site import after
 
 
 def test_a_backup_taken_under_load_is_consistent_and_billing_goes_on_from_it(offline):
@@ -60,3 +61,21 @@ def test_files_with_customers_data_are_private(backed_up):
     assert {stat.S_IMODE(path.stat().st_mode) for path in (*paths, site.store("archive"), site.store("invoicing"))} == {
         0o600
     }
+
+
+def test_a_backup_that_does_not_fit_says_so_and_leaves_nothing(backed_up):
+    site, limit = backed_up, "import resource as r; r.setrlimit(r.RLIMIT_FSIZE, (40_000, 40_000))"
+    with EmbeddedServer(site.settings["data_dir"]):
+        process = site.start("backup", "create", "full.tar.gz", program=after(limit))
+        assert (process.wait(), "full.tar.gz was not written" in process.log()) == (2, True)
+    assert [*site.folder.glob("full*"), *site.folder.glob(".ryokin*")] == []
+
+
+@pytest.mark.parametrize("command", [("create", "other.tar.gz"), ("restore", "site.tar.gz", "--data-dir", "new")])
+def test_a_command_that_is_killed_leaves_no_copy_of_the_data(backed_up, command):
+    site, dying = backed_up, "import os, ryokin_app.recovery.backup as b; b._hash = lambda _: os.kill(os.getpid(), 9)"
+    (site.folder / "new").mkdir(mode=0o700)
+    (site.folder / ("new" if command[0] == "restore" else "") / ".ryokin-backup-of-a-power-cut").mkdir()
+    with EmbeddedServer(site.settings["data_dir"]):
+        assert site.start("backup", *command, program=after(dying)).wait() == -9
+    eventually(lambda: not list(site.folder.rglob(".ryokin-backup-*")))
