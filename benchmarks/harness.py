@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import Any
 
 from ryokin.months import shift
-from ryokin_streams.server.embedded import server_program
+from ryokin_streams.server.program import server_program
 from testbed.servers import Server, eventually
 from testbed.site import RYOKIN, Site
 

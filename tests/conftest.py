@@ -6,7 +6,7 @@ import redis
 import sqlalchemy
 from hypothesis import settings
 
-from ryokin_streams.server.embedded import server_program
+from ryokin_streams.server.program import server_program
 from testbed.servers import Server
 from testbed.site import Site
 

@@ -10,7 +10,7 @@ import time
 from itertools import count
 from pathlib import Path
 
-from ryokin_streams.server.embedded import server_program
+from ryokin_streams.server.program import server_program
 from testbed.simulator.search import open_simulator
 from testbed.simulator.steps import LOSSES
 
