@@ -197,3 +197,8 @@ def fetch(port, path):
 def words_in(html):
     """What a reader sees, still escaped."""
     return " ".join(re.sub(r"<style>.*</style>|<[^>]+>", " ", html, flags=re.DOTALL).split())
+
+
+def after(statement):
+    """ryokin in a Python that differs from this one."""
+    return [sys.executable, "-c", f"{statement}; from ryokin_cli.main import main; main()"]

@@ -16,8 +16,12 @@ from ryokin.errors import Unusable
 from ryokin_messages.message import Message
 from ryokin_streams.server.program import server_program
 
-with suppress(ImportError):  # where there is none, there is no embedded server either
+try:
     import fcntl
+
+    _HAS_LOCKS = True
+except ImportError:  # as on Windows
+    _HAS_LOCKS = False
 
 _MAX_SOCKET_PATH_BYTES = 100
 _START_SECONDS = 300  # loading a large append-only file takes a while
@@ -31,7 +35,7 @@ class EmbeddedServer:
         self._process: subprocess.Popen[bytes] | None = None
 
     def __enter__(self) -> Self:
-        if os.name != "posix":
+        if not _HAS_LOCKS:
             raise Unusable(Message("redis.not_embedded"))
         self.folder.mkdir(mode=0o700, exist_ok=True)
         self.socket = _socket_path(self.folder)

@@ -59,5 +59,5 @@ def test_a_paused_writer_loses_the_stores_lock(site, invoicing_url, monkeypatch)
         paused = postings.turn()
         paused.__enter__()
         site.run("invoicing", "serve", "--once", invoicing_url=invoicing_url)
-        with pytest.raises(DBAPIError, match="idle-in-transaction|closed the connection"):
+        with pytest.raises(DBAPIError, match=r"idle-in-transaction|closed the connection"):
             paused.__exit__(None, None, None)

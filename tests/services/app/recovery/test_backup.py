@@ -66,16 +66,17 @@ def test_files_with_customers_data_are_private(backed_up):
 def test_a_backup_that_does_not_fit_says_so_and_leaves_nothing(backed_up):
     site, limit = backed_up, "import resource as r; r.setrlimit(r.RLIMIT_FSIZE, (40_000, 40_000))"
     with EmbeddedServer(site.settings["data_dir"]):
-        process = site.start("backup", "create", "full.tar.gz", program=after(limit))
+        process = site.start("backup", "create", site.folder / "full.tar.gz", program=after(limit))
         assert (process.wait(), "full.tar.gz was not written" in process.log()) == (2, True)
     assert [*site.folder.glob("full*"), *site.folder.glob(".ryokin*")] == []
 
 
-@pytest.mark.parametrize("command", [("create", "other.tar.gz"), ("restore", "site.tar.gz", "--data-dir", "new")])
-def test_a_command_that_is_killed_leaves_no_copy_of_the_data(backed_up, command):
+@pytest.mark.parametrize(("command", "name"), [("create", "new/other.tar.gz"), ("restore", "site.tar.gz")])
+def test_a_command_that_is_killed_leaves_no_copy_of_the_data(backed_up, command, name):
     site, dying = backed_up, "import os, ryokin_app.recovery.backup as b; b._hash = lambda _: os.kill(os.getpid(), 9)"
-    (site.folder / "new").mkdir(mode=0o700)
-    (site.folder / ("new" if command[0] == "restore" else "") / ".ryokin-backup-of-a-power-cut").mkdir()
+    (folder := site.folder / "new").mkdir(mode=0o700)
+    (folder / ".ryokin-backup-of-a-power-cut").mkdir()
+    flags = ["--data-dir", folder] if command == "restore" else []
     with EmbeddedServer(site.settings["data_dir"]):
-        assert site.start("backup", *command, program=after(dying)).wait() == -9
-    eventually(lambda: not list(site.folder.rglob(".ryokin-backup-*")))
+        assert site.start("backup", command, site.folder / name, *flags, program=after(dying)).wait() == -9
+    eventually(lambda: not list(folder.iterdir()))
