@@ -18,6 +18,8 @@ from ryokin_messages.message import Message
 
 _IN_FRONT = ("prefecture", "city")
 _LONGEST_PREFECTURE = len("神奈川県")
+# 住所2 may be a town or a building, so whether it comes before a 番地 goes by the order of the columns.
+_PLACES = {"address": 0, "town": 1, "address_2": 2, "street": 2, "address_3": 3, "building": 4}
 _MAY_BE_A_BUILDING = ("address_2", "address_3", "building")
 _MONTHS = "Jan|Feb|Mar|Apr|May|Jun|Jul|Aug|Sep|Oct|Nov|Dec"
 # What a spreadsheet makes of 1-2 or 1-2-3: a date as it shows or exports one, or its count of days.
@@ -62,11 +64,9 @@ class _AddressInParts(Address):
     @model_validator(mode="before")
     @classmethod
     def _join(cls, fields: dict[str, Any]) -> dict[str, Any]:
-        """In the order of the columns. A last part that may be a building has a line of its own."""
-        names = [name for name in fields if name in ("address", "town", "street", *_MAY_BE_A_BUILDING)]
+        """A last part that may be a building has a line of its own."""
+        names = sorted((name for name in fields if name in _PLACES), key=_PLACES.__getitem__)
         building = fields[names.pop()] if names and names[-1] in _MAY_BE_A_BUILDING else None
-        if "building" in names and not building:
-            building = fields[names.pop(names.index("building"))]
         address = ""
         for part in (str(fields[name]) for name in names):
             address += " " + part if address[-1:].isdigit() else part
