@@ -16,7 +16,7 @@ from testbed.rating import ROOT, layer
 from testbed.samples import BILL_ID, ISSUER, contract, february_total, point, read
 
 FORMATS = ROOT / "tests" / "formats"
-V1, V2 = FORMATS / "v1", FORMATS / "v2"
+V1, V2, V3 = FORMATS / "v1", FORMATS / "v2", FORMATS / "v3"
 INCOMING = ("meter-read-completed", "contract-changed")
 _WORDING = {"title", "description", "$schema"}
 
@@ -67,7 +67,7 @@ def test_the_check_tells_a_break_from_an_addition(change, breaks):
     assert incompatibilities(old, new, incoming=True) == breaks
 
 
-@pytest.mark.parametrize("version", [V1, V2], ids=lambda path: path.name)
+@pytest.mark.parametrize("version", [V1, V2, V3], ids=lambda path: path.name)
 def test_every_command_flag_setting_and_function_is_still_there(version):
     assert set((version / "surface.txt").read_text().splitlines()) - set(surface()) == set()
 
@@ -211,3 +211,29 @@ def test_a_version_2_account_in_two_values_opens_without_the_periods_that_it_has
     stored = json.loads((V2 / "long-account.json").read_text())
     periods = decode_account("", tuple(map(str.encode, stored))).entries
     assert [period.usage for period in periods] == list(range(203, 216))
+
+
+@pytest.mark.parametrize("restored", [False, True])
+def test_a_version_3_site_opens_whole_and_is_invoiced_on(site, restored):
+    """Five customers have their invoices. The bill of the last has been voided since, and the factory's is not sent."""
+    load_stores(site, V3)
+    site.settings |= ISSUER | {"allow_placeholders": "true"}
+    site.run("audit", "verify", "--head", (V3 / "head.txt").read_text().strip())
+    assert site.json("audit", "replay")[0] == {"type": "summary", "checked": 9, "different": 0}
+    if restored:
+        site.run("audit", "restore")
+    for command in () if restored else redis_state(V3):
+        site.client.execute_command(*(word.encode(errors="surrogateescape") for word in command))
+    assert [held["supply_point_id"] for held in site.json("reads", "held", status=1)] == [point(7)]
+    assert [row["invoice_number"] for row in site.json("history", "show", point(1))] == ["0007"]
+    withdrawn, adjusted = read(supply_point_id=point(5), usage="9999"), read(supply_point_id=point(2), usage="100")
+    site.publish([withdrawn, adjusted | {"revision": 2}])
+    site.catch_up()
+    assert site.json("reconcile")[-1]["differences"] == 0
+    issued = site.json("invoicing", "issue", "--month", "2026-02", "--out", "out", status=1)
+    yen = {row["customer_id"]: row["amount_yen"] for row in issued if row["type"] == "invoice-issued"}
+    assert yen == {"C2": february_total(100) - 7110, "C6": -7110}
+
+
+def test_a_version_3_layer_loads(tmp_path):
+    assert "set" in load_catalog(shutil.copytree(V3 / "layer", tmp_path / "layer")).plans["juryo-dento-b"].options

@@ -1,0 +1,1 @@
+checks: {high_usage: {times: 4, above: 300}}
