@@ -1,7 +1,7 @@
 # Put REDIS_PASSWORD and POSTGRES_PASSWORD in deploy/.env. They go into URLs, so use letters and digits.
 # Statements need ISSUER_NAME and ISSUER_REGISTRATION_NUMBER there too. A new site takes RYOKIN_PARTITIONS from there.
 x-ryokin: &ryokin
-  image: ryokin:0.2.0
+  image: ryokin:0.3.0
   pull_policy: never
   restart: unless-stopped
   read_only: true

@@ -19,7 +19,7 @@ spec:
       # Publishes the built-in catalog on a new site only. If Redis has lost its data, it fails and no worker starts.
       initContainers:
         - name: first-catalog
-          image: ryokin:0.2.0
+          image: ryokin:0.3.0
           args: [catalog, publish, --first]
           envFrom:
             - configMapRef: {name: ryokin}
@@ -29,7 +29,7 @@ spec:
             - {name: tmp, mountPath: /tmp}
       containers:
         - name: billing
-          image: ryokin:0.2.0
+          image: ryokin:0.3.0
           args: [serve]
           envFrom:
             - configMapRef: {name: ryokin}

@@ -17,7 +17,7 @@ spec:
       securityContext: {runAsNonRoot: true, runAsUser: 10001, seccompProfile: {type: RuntimeDefault}}
       containers:
         - name: console
-          image: ryokin:0.2.0
+          image: ryokin:0.3.0
           args: [console]
           envFrom:
             - configMapRef: {name: ryokin}

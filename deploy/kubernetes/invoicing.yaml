@@ -19,7 +19,7 @@ spec:
       securityContext: {runAsNonRoot: true, runAsUser: 10001, fsGroup: 10001, seccompProfile: {type: RuntimeDefault}}
       containers:
         - name: invoicing
-          image: ryokin:0.2.0
+          image: ryokin:0.3.0
           args: [invoicing, serve]
           envFrom:
             - configMapRef: {name: ryokin}
