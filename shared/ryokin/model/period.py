@@ -10,6 +10,7 @@ from ryokin_messages.message import Message
 DAY = timedelta(days=1)
 SLOTS_A_DAY = 48
 MAX_PERIOD_DAYS = 45
+_SHORTEST_MONTH_DAYS, _LONGEST_MONTH_DAYS = 25, 35
 
 
 class Period(NamedTuple):
@@ -46,3 +47,9 @@ def half_hour_at(first_day: date, index: int) -> Message:
 def start_of_slot(first_day: date, index: int) -> str:
     day, slot = divmod(index, SLOTS_A_DAY)
     return f"{first_day + day * DAY} {slot // 2:02}:{slot % 2 * 30:02}"
+
+
+def are_parts_of_one_period(start: date, on: date, end: date) -> bool:
+    """For two stretches that meet on a day. If either could be a month by itself, both together must be about one."""
+    longer_days = max(on - start, end - on).days
+    return (end - start).days <= (_LONGEST_MONTH_DAYS if longer_days >= _SHORTEST_MONTH_DAYS else MAX_PERIOD_DAYS)

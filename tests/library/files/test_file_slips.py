@@ -261,6 +261,8 @@ OLD, NEW = f"{POINT},2026/1/9,2026/1/20,OLD,1200,1230", f"{POINT},2026/1/20,2026
         ([OLD, f"{NEW},○"], [30, 40]),  # a move
         ([OLD, NEW.replace("NEW,0,40", "OLD,1230,1270")], [30, 40]),
         ([OLD.replace("2026/1/9", "2025/12/20"), NEW.replace("2/9", "2/20")], [30, 40]),  # on the reading day
+        ([OLD.replace("1/20", "2/9"), f"{POINT},2026/2/9,2026/2/20,NEW,0,5"], [30, 5]),
+        ([OLD.replace("1/20", "2/7"), NEW.replace("1/20", "2/7")], [70]),
     ],
 )
 def test_rows_that_meet_on_the_day_of_an_exchange_are_one_read(load, rows, usages):
@@ -269,7 +271,12 @@ def test_rows_that_meet_on_the_day_of_an_exchange_are_one_read(load, rows, usage
 
 @pytest.mark.parametrize(
     "rows",
-    [[OLD, NEW.replace(",40", ",x")], [OLD.replace("1/20", "1/99"), NEW], [OLD, NEW, NEW.replace(",40", ",41")]],
+    [
+        [OLD, NEW.replace(",40", ",x")],
+        [OLD.replace("1/20", "1/99"), NEW],
+        [OLD, NEW, NEW.replace(",40", ",41")],
+        [OLD, NEW, OLD.replace("OLD", "S"), NEW.replace("NEW", "S")],
+    ],
 )
 def test_half_of_an_exchange_is_never_a_read(load, rows):
     assert {type(outcome) for outcome in load(f"{HEADER},計器番号,前回指針,今回指針", *rows)} == {str}
@@ -337,3 +344,10 @@ def test_options_are_read_by_label_and_from_numbered_columns(tmp_path, cells, op
     with ContractFile() as file:
         assert list(file.load(tmp_path / "c.csv", partial(admit, catalog=catalog))) == []
         assert json.loads(file.versions_at(POINT)[0]).get("options", []) == options
+
+
+@pytest.mark.filterwarnings("ignore:.*not known")
+def test_an_exchange_has_the_higher_demand_and_is_never_of_two_customers(load, tmp_path):
+    assert load(f"{HEADER},計器番号,前回指針,今回指針,お客さま番号", f"{OLD},C1", f"{NEW},C2") == [30, 40]
+    load(f"{HEADER},計器番号,前回指針,今回指針,最大需要電力", f"{OLD},55", f"{NEW},50")
+    assert [read.max_demand_kw for read, _ in read_reads(tmp_path / "r.csv")] == [55]

@@ -11,6 +11,7 @@ from msgspec.structs import replace
 
 from ryokin.errors import Invalid
 from ryokin.events.rejection import Rejection, Source
+from ryokin.files.contracts import COLUMNS as CONTRACT_COLUMNS
 from ryokin.files.reads.from_fields import ReadOrRejection, check_total, read_from
 from ryokin.files.reads.several_meters import MeterDays, as_one_read, whole_periods
 from ryokin.files.tables.row import Row
@@ -50,7 +51,7 @@ class MeterRows:
         # A blank may be a merged cell, and a spreadsheet drops a leading zero.
         point = self._last_point = str(given.get("supply_point_id") or self._last_point)
         point, revision = f"0{point}" if len(point) == 21 else point, str(given.get("revision", 1))
-        if (days := _days_in(given, revision)) is None:
+        if (days := _days_in(given, revision, _customer_in(row))) is None:
             self._periods_unknown[point] = row.where
         start = str(given.get("previous_read_date"))
         self._spool.add(point, _MeterRow(row.where, revision, start, taken, total, days, "event_id" in fields))
@@ -93,20 +94,28 @@ class MeterRows:
             if None in meter_ids or len(meter_ids) < len(by_meter):
                 raise Invalid({"meter_id": Message("row.several_meters")})
             name = {"event_id": first.event_id} if first_row.named_itself else {}
-            whole = read_from(as_one_read(list(by_meter.values())) | name)
+            in_turn = len({row.days.start for row, _, _ in good if row.days}) == len(by_meter)
+            whole = read_from(as_one_read(list(by_meter.values()), one_after_another=in_turn) | name)
             _check_totals(whole, rows)
             yield whole, source
         except Invalid as error:
             yield _rejected(error, first, source)
 
 
-def _days_in(given: dict[str, Any], revision: str) -> MeterDays | None:
+def _customer_in(row: Row) -> str | None:
+    own = (cell for header, cell in row.cells.items() if CONTRACT_COLUMNS.target(header) == ("customer_id", None))
+    return next(map(str, own), None)
+
+
+def _days_in(given: dict[str, Any], revision: str, customer_id: str | None) -> MeterDays | None:
     try:
         start, end = to_day(str(given.get("previous_read_date"))), to_day(str(given.get("read_date")))
     except ValueError:
         return None
     meter_id, month = (str(given[name]) if given.get(name) else None for name in ("meter_id", "billing_month"))
-    return MeterDays(start, end, meter_id, revision, month, any(given.get(name) for name in (*MOVE_FLAGS, "voided")))
+    return MeterDays(
+        start, end, meter_id, revision, month, customer_id, any(given.get(name) for name in (*MOVE_FLAGS, "voided"))
+    )
 
 
 def _by_period(rows: Sequence[_MeterRow]) -> Iterable[list[_MeterRow]]:

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import msgspec
 
 from ryokin.errors import Invalid
-from ryokin.model.period import MAX_PERIOD_DAYS
+from ryokin.model.period import are_parts_of_one_period
 from ryokin.model.read import READ_FIELDS, USAGE_FORMS, Read
 from ryokin.rounding import EXACT, ZERO
 from ryokin_messages.message import Message
@@ -23,6 +23,7 @@ class MeterDays(NamedTuple):
     meter_id: str | None
     revision: str
     billing_month: str | None
+    customer_id: str | None
     stands_alone: bool
 
 
@@ -38,7 +39,12 @@ def whole_periods(rows: Sequence[MeterDays]) -> dict[MeterDays, tuple[date, date
             chain.append(row)
         else:
             chains.append([row])
-    return {row: (chain[0].start, chain[-1].end) for chain in chains for row in chain}
+    periods = {row: (chain[0].start, chain[-1].end) for chain in chains for row in chain}
+    # Another meter may have been read on the day of the exchange too.
+    for first, *_, last in (chain for chain in chains if len(chain) > 1):
+        inside = (row for row in rows if first.start <= row.start and row.end <= last.end)
+        periods |= {row: (first.start, last.end) for row in inside if row.revision == first.revision}
+    return periods
 
 
 def _goes_on(chain: Sequence[MeterDays], row: MeterDays) -> bool:
@@ -47,11 +53,12 @@ def _goes_on(chain: Sequence[MeterDays], row: MeterDays) -> bool:
         (last.end, last.revision) == (row.start, row.revision)
         and not (last.stands_alone or row.stands_alone)
         and len({last.billing_month, row.billing_month} - {None}) < 2
-        and (row.end - chain[0].start).days <= MAX_PERIOD_DAYS
+        and len({last.customer_id, row.customer_id} - {None}) < 2
+        and are_parts_of_one_period(chain[0].start, row.start, row.end)
     )
 
 
-def as_one_read(reads: Sequence[Read]) -> dict[str, Any]:
+def as_one_read(reads: Sequence[Read], *, one_after_another: bool) -> dict[str, Any]:
     """The fields of the read that the rows of one period's meters make together."""
     fields: dict[str, Any] = {}
     for read in reads:
@@ -61,6 +68,8 @@ def as_one_read(reads: Sequence[Read]) -> dict[str, Any]:
             agrees = fields.setdefault(name, value) == value
             if name == "estimated":
                 fields[name] |= value
+            elif name == "max_demand_kw" and one_after_another:
+                fields[name] = max(fields[name], value)
             elif not agrees and name in READ_FIELDS:
                 raise Invalid({name: Message("row.meters_differ")})
     if len({read.voided for read in reads}) > 1:
