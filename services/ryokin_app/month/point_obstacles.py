@@ -12,9 +12,9 @@ from ryokin.ledger.rulings import Accepted
 from ryokin.ledger.true_up import open_estimates
 from ryokin.model.bill import bill_id_of
 from ryokin.model.contract import Span, spans_of
-from ryokin.model.period import DAY, MAX_PERIOD_DAYS
+from ryokin.model.period import DAY, are_parts_of_one_period
 from ryokin.model.period_entries import PeriodEntry
-from ryokin.model.readings import are_other_meters
+from ryokin.model.readings import has_another_meter
 from ryokin.months import day_in, shift
 from ryokin.regions import unit_of
 from ryokin.selection import Selection
@@ -104,8 +104,8 @@ def _split_periods(point: str, spans: list[Span], account: Account, month: str) 
         if (
             before.end == after.start
             and month in (first.billing_month, second.billing_month)
-            and (after.end - before.start).days <= MAX_PERIOD_DAYS
-            and are_other_meters(before.readings, after.readings)
+            and are_parts_of_one_period(before.start, after.start, after.end)
+            and has_another_meter(before, after)
             and first.customer_id == second.customer_id
             and not (before.starts_supply or after.starts_supply)
             and not any(stop <= after.end + DAY for _, stop, _ in supplies_of(iter(spans)) if stop > before.start)

@@ -65,6 +65,7 @@ class PeriodEntry(msgspec.Struct, array_like=True, frozen=True, gc=False, kw_onl
 
     `digest` is that of the read as it was sent, and `source_id` its stream entry, if that is known.
     `starts_supply` may have been inferred. `earlier_reads` has the revision and digest of each read that it replaced.
+    `meter_id` is that of a read without readings.
     """
 
     start: date
@@ -80,6 +81,7 @@ class PeriodEntry(msgspec.Struct, array_like=True, frozen=True, gc=False, kw_onl
     estimated: bool = False
     starts_supply: bool = False
     earlier_reads: tuple[tuple[int, str], ...] = ()
+    meter_id: str | None = None
 
     @classmethod
     def of(
@@ -105,6 +107,7 @@ class PeriodEntry(msgspec.Struct, array_like=True, frozen=True, gc=False, kw_onl
             readings=readings_of(read),
             estimated=read.estimated,
             starts_supply=read.supply_starts,
+            meter_id=read.meter_id if read.reading is None else None,
         )
 
     @property

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from decimal import Decimal
 
 from ryokin.model.history import KnownPeriod
-from ryokin.model.period_entries import Readings
+from ryokin.model.period_entries import PeriodEntry, Readings
 from ryokin.rounding import CUT_1
 
 
@@ -17,10 +17,12 @@ def meter_numbers(readings: Sequence[Readings]) -> set[str]:
     return {meter_id for _, _, meter_id in readings if meter_id}
 
 
-def are_other_meters(earlier: Sequence[Readings], later: Sequence[Readings]) -> bool:
+def has_another_meter(before: PeriodEntry, after: PeriodEntry) -> bool:
     """By their numbers; or, without those, by a reading that starts outside all that the earlier one covered."""
-    if (old := meter_numbers(earlier)) and (new := meter_numbers(later)):
+    old, new = (meter_numbers(own.readings) or {own.meter_id or ""} - {""} for own in (before, after))
+    if old and new:
         return not new <= old
+    earlier, later = before.readings, after.readings
     return bool(earlier and later) and not min(earlier[-1][:2]) <= later[0][0] <= max(earlier[-1][:2])
 
 

@@ -190,3 +190,11 @@ def test_an_exchange_that_came_as_two_reads_is_in_the_way_until_they_are_one(sit
         site, read("void", **later, voided=True, revision=2), read("both", usage=None, registers=[old, new], revision=2)
     )
     assert site.json("invoicing", "close", "--month", "2026-02")[-1]["total_yen"] == february_total(260)
+
+
+@pytest.mark.parametrize(("meter_id", "count"), [("NEW", 1), ("OLD", 0)])
+def test_the_meters_numbers_show_an_exchange_between_reads_that_give_only_usage(site, meter_id, count):
+    site.import_contracts([contract()])
+    first = read("a", read_date="2026-01-20", billing_month="2026-02", usage="100", meter_id="OLD")
+    bill(site, first, read("b", previous_read_date="2026-01-20", usage="160", meter_id=meter_id))
+    assert len(obstacles(site, "split-period")) == count
