@@ -301,13 +301,18 @@ def test_half_of_an_exchange_is_never_a_read(load, rows):
         ("前回指針,今回指針,使用量,旧メーター使用量", "0,40,55,30", "gives 55"),
         ("前回指針,今回指針,桁数,旧メーター使用量", "1500,40,4,30", "the new meter"),
         ("夜間時間,昼間時間,旧メーター使用量", "10,30,30", "the new meter"),
+        ("前回指針,取外指針,取付指針,今回指針,桁数", "1500,,0,30,4", "an exchange needs"),
+        ("使用量,区分", "70,子", "区分"),
+        ("使用量,旧メーター分", "70,3", "旧メーター分"),
+        ("使用量,加算ポイント,電子メーター,旧システム使用量,続柄", "70,5,○,71,子", 70),
+        ("使用量,補正フラグ,按分率,補正使用量", "70,FALSE,100,0.0kWh", 70),
         ("使用量,控除量", "70,▲3", "控除量"),
         ("使用量,旧ﾒｰﾀｰ分使用量", "70,3", "旧ﾒｰﾀｰ分使用量"),
         ("使用量,計器区分", "70,子メーター", "計器区分"),
         ("使用量,加算使用量,補正係数,親子区分,前年補正使用量,加算金額", "70,0,1.0,親,64,110", 70),
     ],
 )
-@pytest.mark.filterwarnings("ignore:.*not known")
+@pytest.mark.filterwarnings("ignore:.*not known", "ignore:.*the sum already")
 def test_columns_beside_the_usage_are_followed_or_refused(load, headers, cells, outcome):
     (found,) = load(f"{HEADER},{headers}", f"{POINT},{DATES},{cells}")
     assert outcome in found if isinstance(outcome, str) else found == outcome
@@ -351,3 +356,8 @@ def test_an_exchange_has_the_higher_demand_and_is_never_of_two_customers(load, t
     assert load(f"{HEADER},計器番号,前回指針,今回指針,お客さま番号", f"{OLD},C1", f"{NEW},C2") == [30, 40]
     load(f"{HEADER},計器番号,前回指針,今回指針,最大需要電力", f"{OLD},55", f"{NEW},50")
     assert [read.max_demand_kw for read, _ in read_reads(tmp_path / "r.csv")] == [55]
+
+
+def test_a_usage_that_may_be_the_sum_of_both_meters_is_warned_of(load):
+    with pytest.warns(UserWarning, match="is the sum already"):
+        assert load(f"{HEADER},使用量,旧メーター使用量", f"{POINT},{DATES},70,40") == [110]

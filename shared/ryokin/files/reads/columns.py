@@ -37,10 +37,13 @@ _UNIT_IN_A_NAME = {"usagekwh": "kWh", "kwh": "kWh", "使用電力量": "kWh", "�
 _UNIT_IN_A_NAME |= {"usagem3": "m3", "ガス使用量": "m3"}
 _LIKE_AN_EXCHANGE = re.compile("(取り?[外付替]|旧|新|撤去|交換).*(指針|指示数)")
 _CHANGES_THE_USAGE = re.compile(
-    "加算|減算|補正|控除|按分|(追加|調整)(使用|電力)?量|子メータ|子計器|(取り?外|(取り?替え?|交換)前|旧|撤去).*(使用量|電力量)"
+    "加算|減算|補正|控除|按分|(追加|調整)(使用|電力)?量|(?<![電親])子(メータ|計器)"
+    "|(取り?[外替]|交換|旧|撤去|前メータ|前計器).*(使用量|電力量|[タ器]ー?分$)"
 )
-_IS_NO_USAGE = re.compile("前年|昨年|比較|参考|料金|単価|[額円日]$|理由|番号")
-_KIND_OF_METER = re.compile("親子|(メーター?|計器)(区分|種別)")
+_IS_NO_USAGE = re.compile("前年|昨年|比較|参考|システム|料金|単価|ポイント|日数|[額金円日]$|理由|番号")
+_IS_IN_SERIES = re.compile("子(メ-?タ-?|計器?|機)?").fullmatch
+_CHANGES_NOTHING = re.compile(r"none|false|no|いいえ|しない|対象外|×|0+\.?0* ?(kwh|m3)").fullmatch
+_IS_THE_WHOLE = re.compile(r"(1|100)(\.0*)?%?").fullmatch
 _usage, _kwh = cells.quantity(*_USAGE_UNITS), cells.quantity("kWh")
 
 
@@ -70,11 +73,12 @@ def columns_that_change_the_usage(fields: dict[str, Any]) -> Problems:
     problems = {}
     for header in sorted(fields.keys() - COLUMNS.by_field.keys()):
         name, cell = normalised(header), cells.keyword(str(fields[header]))
-        if _KIND_OF_METER.search(name) and cell.startswith("子"):
+        if _IS_IN_SERIES(cell) and "続柄" not in name:
             problems[header] = Message("row.meter_in_series")
         elif _CHANGES_THE_USAGE.search(name) and not _IS_NO_USAGE.search(name):
-            is_neutral = cells.is_nothing(cell) or (re.search("係数|率", name) and re.fullmatch(r"1(\.0*)?|100%", cell))
-            problems |= {} if is_neutral else {header: Message("row.changes_the_usage")}
+            is_whole = re.search("係数|率", name) and _IS_THE_WHOLE(cell)
+            if not (is_whole or cells.is_nothing(cell) or _CHANGES_NOTHING(cell)):
+                problems[header] = Message("row.changes_the_usage")
     return problems
 
 

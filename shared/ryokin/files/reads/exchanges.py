@@ -1,9 +1,10 @@
 """A row that gives an exchange of meters (計器取替), by their readings or by the usage of each."""
 
+import warnings
 from decimal import Decimal
 from typing import Any
 
-from ryokin.errors import Invalid, detail_of
+from ryokin.errors import Invalid, PassedOver, detail_of
 from ryokin.events.read import checked_read
 from ryokin.events.read_rules import cross_check
 from ryokin.files.tables import cells
@@ -40,7 +41,8 @@ def _without_fillers(fields: dict[str, Any]) -> dict[str, Any]:
     """An export may fill these columns with dashes or zeros in a month with no exchange."""
     kept = {name: cell for name, cell in fields.items() if name not in EXCHANGE_FIELDS or not cells.is_dash(cell)}
     fillers: list[str] = []
-    if all(cells.is_nothing(kept.get(name, "")) for name in _READINGS):
+    is_half_given = "removed_reading" not in fields and "installed_reading" in kept
+    if not is_half_given and all(cells.is_nothing(kept.get(name, "")) for name in _READINGS):
         names_another_meter = not cells.is_nothing(old := kept.get("removed_meter_id", "")) and old != kept.get(
             "meter_id"
         )
@@ -80,6 +82,8 @@ def _with_both_usages(rest: dict[str, Any], fields: dict[str, Any]) -> dict[str,
         of_the_new["usage"] = _usage_in(fields, "installed_usage")
     elif "reading" not in rest:
         of_the_new = rest
+        if _usage_in(rest, "usage") >= old:
+            warnings.warn(PassedOver(Message("row.exchange.may_be_the_sum")), stacklevel=1)
     read = _unnamed(of_the_new)
     if read.usage_form not in ("usage", "reading") or any(m.reading < m.previous_reading for m in read.meters):
         raise Invalid({"removed_usage": Message("row.exchange.new_meter_unclear")})
