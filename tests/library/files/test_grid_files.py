@@ -233,3 +233,19 @@ def test_a_day_gives_the_same_read_whether_or_not_it_is_folded(tmp_path, written
     text = record(POINT, [f"0.{n % 97:02}" for n in range(len(MONTH))])
     (plain, _), (other, _) = read_reads(xml(tmp_path, text, written(text)))
     assert (other, [str(kwh) for kwh in other.half_hours][95:98]) == (plain, ["0.95", "0.96", "0.00"])
+
+
+@pytest.mark.parametrize(
+    ("reissue", "usages"),
+    [
+        (record(POINT, [*MONTH[:-1], ""]), []),
+        (record(POINT, [], JP06405=1), []),
+        (record(POINT, MONTH)[:999], []),
+        (record(POINT, [""] * 48, first_day=date(2026, 2, 9)), [372]),
+    ],
+    ids=["gap", "no data", "cut", "another month"],
+)
+def test_a_read_is_not_sent_beside_a_bad_record_that_may_be_its_reissue(tmp_path, reissue, usages):
+    xml(tmp_path, record(POINT, MONTH))
+    xml(tmp_path, reissue, name=f"{NAME}1")
+    assert [usage for usage in outcomes(tmp_path) if not isinstance(usage, str)] == usages
