@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Collection, Iterator
+from functools import reduce
 from pathlib import Path
 from typing import Any
 
@@ -17,7 +18,7 @@ from ryokin_invoicing.addresses import Address
 from ryokin_messages.message import Message
 
 _IN_FRONT = ("prefecture", "city")
-_LONGEST_PREFECTURE = len("神奈川県")
+_NUMBERS = re.compile("[-0-9]+").fullmatch
 # 住所2 may be a town or a building, so whether it comes before a 番地 goes by the order of the columns.
 _PLACES = {"address": 0, "town": 1, "address_2": 2, "street": 2, "address_3": 3, "building": 4}
 _MAY_BE_A_BUILDING = ("address_2", "address_3", "building")
@@ -64,15 +65,16 @@ class _AddressInParts(Address):
     @model_validator(mode="before")
     @classmethod
     def _join(cls, fields: dict[str, Any]) -> dict[str, Any]:
-        """A last part that may be a building has a line of its own."""
+        """A last part that may be a building has a line of its own. The others may repeat the prefecture or city."""
         names = sorted((name for name in fields if name in _PLACES), key=_PLACES.__getitem__)
-        building = fields[names.pop()] if names and names[-1] in _MAY_BE_A_BUILDING else None
-        address = ""
-        for part in (str(fields[name]) for name in names):
+        front, parts = [str(fields[name]) for name in _IN_FRONT if name in fields], [str(fields[n]) for n in names]
+        is_building = len(parts) > 1 and names[-1] in _MAY_BE_A_BUILDING and not _NUMBERS(cells.narrow(parts[-1]))
+        building, address = parts.pop() if is_building or names[-1:] == ["building"] else None, ""
+        for part in parts:
             address += " " + part if address[-1:].isdigit() else part
-        for part in (str(fields[name]) for name in reversed(_IN_FRONT) if name in fields):
-            address = part + address if address and part not in address[: len(part) + _LONGEST_PREFECTURE] else address
-        kept = {name: value for name, value in fields.items() if name not in (*_IN_FRONT, *names, *_MAY_BE_A_BUILDING)}
+        if address and not re.match(f"(.{{2,3}}[都道府県])?{re.escape(''.join(front))}", address):
+            address = "".join(front) + reduce(str.removeprefix, front, address)
+        kept = {name: value for name, value in fields.items() if name not in (*_IN_FRONT, *_PLACES)}
         return kept | ({"address": address} if address else {}) | {"building": building}
 
 
