@@ -20,8 +20,8 @@ from ryokin_messages.message import Message
 _IN_FRONT = ("prefecture", "city")
 _NUMBERS = re.compile("[-0-9]+").fullmatch
 # 住所2 may be a town or a building, so whether it comes before a 番地 goes by the order of the columns.
-_PLACES = {"address": 0, "town": 1, "address_2": 2, "street": 2, "address_3": 3, "building": 4}
-_MAY_BE_A_BUILDING = ("address_2", "address_3", "building")
+_PLACES = {"address": 0, "town": 1, "second_part": 2, "street": 2, "third_part": 3, "building": 4}
+_MAY_BE_A_BUILDING = ("second_part", "third_part", "building")
 _MONTHS = "Jan|Feb|Mar|Apr|May|Jun|Jul|Aug|Sep|Oct|Nov|Dec"
 # What a spreadsheet makes of 1-2 or 1-2-3: a date as it shows or exports one, or its count of days.
 _LIKE_A_DATE = re.compile(
@@ -54,8 +54,8 @@ _COLUMNS = Columns(
     city=Column(cells.prose, "市区町村", "市区町村名", "市町村", "市区郡"),
     town=Column(cells.prose, "町名", "町域", "町域名"),
     street=Column(cells.prose, "番地", "丁目番地", "町名番地"),
-    address_2=Column(cells.prose, "住所2"),
-    address_3=Column(cells.prose, "住所3"),
+    second_part=Column(cells.prose, "住所2", "address 2"),
+    third_part=Column(cells.prose, "住所3", "address 3"),
     building=Column(cells.prose, "建物名", "方書"),
     honorific=Column(cells.prose, "敬称"),
 )
