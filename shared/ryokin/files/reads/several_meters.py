@@ -60,6 +60,11 @@ def _goes_on(chain: Sequence[MeterDays], row: MeterDays) -> bool:
 
 def as_one_read(reads: Sequence[Read], *, one_after_another: bool) -> dict[str, Any]:
     """The fields of the read that the rows of one period's meters make together."""
+    fields = _shared_fields(reads, one_after_another)
+    return fields | _usage_of_all(reads, is_void=bool(fields.get("voided")))
+
+
+def _shared_fields(reads: Sequence[Read], one_after_another: bool) -> dict[str, Any]:
     fields: dict[str, Any] = {}
     for read in reads:
         for name, value in (read.given() | read.unknown_fields()).items():
@@ -74,16 +79,20 @@ def as_one_read(reads: Sequence[Read], *, one_after_another: bool) -> dict[str, 
                 raise Invalid({name: Message("row.meters_differ")})
     if len({read.voided for read in reads}) > 1:
         raise Invalid({"voided": Message("row.partly_voided")})
+    return fields
+
+
+def _usage_of_all(reads: Sequence[Read], *, is_void: bool) -> dict[str, Any]:
     forms = {"registers" if read.meters else read.usage_form for read in reads}
     if forms == {"registers"}:
-        return fields | {"registers": [msgspec.to_builtins(meter) for read in reads for meter in read.meters]}
+        return {"registers": [msgspec.to_builtins(meter) for read in reads for meter in read.meters]}
     if forms == {"usage_by_band"}:
         bands: dict[str, Any] = {}
         for band, usage in (item for read in reads for item in (read.usage_by_band or {}).items()):
             bands[band] = EXACT.add(bands.get(band, ZERO), usage)
-        return fields | {"usage_by_band": bands}
+        return {"usage_by_band": bands}
     if forms <= {"registers", "usage"}:
-        return fields | {"usage": sum((read.total(read.usage_form or "") for read in reads), ZERO)}
-    if fields.get("voided"):
-        return fields
+        return {"usage": sum((read.total(read.usage_form or "") for read in reads), ZERO)}
+    if is_void:
+        return {}
     raise Invalid({"meter_id": Message("row.meters_in_other_forms")})
