@@ -8,8 +8,9 @@ demo: .venv/installed
 	$(BIN)/ryokin demo
 
 # For example: make test ARGS="--redis-server redis-server tests/services"
+# More processes than two cores, as the tests often wait for a server or a disk.
 test: .venv/installed-dev
-	$(BIN)/pytest --numprocesses auto --maxprocesses 4 $(ARGS)
+	$(BIN)/pytest --numprocesses 3 --dist worksteal $(ARGS)
 
 test-quick: .venv/installed-dev
 	$(BIN)/pytest --numprocesses auto --maxprocesses 4 tests/library $(ARGS)

@@ -26,6 +26,7 @@ _PACKAGES = (
 _LIBRARIES = (
     "alembic.command",
     "alembic.config",
+    "anyio._backends._asyncio",
     "openpyxl",
     "psycopg",
     "sqlalchemy.dialects.postgresql",
@@ -112,7 +113,11 @@ def _import_everything():
     for library in _LIBRARIES:
         importlib.import_module(library)
     sys.modules["ryokin"].load_catalog()
-    sys.modules["ryokin_messages.texts"].texts_in("en")
+    for language in ("en", "ja"):
+        sys.modules["ryokin_messages.texts"].texts_in(language)
+    papers = sys.modules["ryokin_invoicing.printing"]._TEMPLATES
+    for name in papers.list_templates():
+        papers.get_template(name)
     gc.freeze()
 
 
