@@ -33,7 +33,7 @@ def measure_console(site: Site) -> None:
     site.publish(read(supply_point_id=point, **march) for point in points)
     site.catch_up()
     began, console = time.perf_counter(), Console(site, **ISSUER)
-    eventually(lambda: console.api("search?q=C1")["hits"], seconds=1800)
+    eventually(lambda: console.api("search?q=K00")["hits"], seconds=1800)
     print(f"  console: its index was whole after {time.perf_counter() - began:.0f} s")
     pages = {
         "the month": "/",
