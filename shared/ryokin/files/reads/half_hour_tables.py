@@ -8,6 +8,7 @@ from datetime import date, datetime
 from decimal import Decimal, localcontext
 from functools import lru_cache
 from itertools import repeat, zip_longest
+from operator import itemgetter
 from typing import Any, NamedTuple
 
 from ryokin.errors import BadValue, Invalid, Unusable, detail_of, shortened
@@ -226,21 +227,22 @@ class _Series:
 
     def _move_midnights_back(self) -> None:
         """Stamps from 0:30 on the first day to 0:00 after the last one name the end of each half hour."""
-        first, last = min(self._values)[0], max(self._values)
-        if last[1] == "@0" and last[0] > first and (first, "@0") not in self._values:
+        days = set(map(itemgetter(0), self._values))
+        first, ending = min(days), (max(days), "@0")
+        if (first, "@0") not in self._values and ending in self._values and max(self._values) == ending:
             self._values = {((d - DAY, "@48") if n == "@0" else (d, n)): v for (d, n), v in self._values.items()}
 
     def finish(self) -> dict[str, Any]:
         if self.problems:
             return self._fields
         self._move_midnights_back()
-        labels = {label for _, label in self._values}
+        labels = set(map(itemgetter(1), self._values))
         # Times that run from 0:30 to 24:00 name the end of each half hour.
         times_end = "@48" in labels and "@0" not in labels
         if "#0" in labels or any(int(n[1:]) > SLOTS_A_DAY - (n[0] == "@" and not times_end) for n in labels):
             self.problems = {"slot": Message("half_hours.outside_the_day")}
             return self._fields
-        days = {day for day, _ in self._values}
+        days = set(map(itemgetter(0), self._values))
         fields = {"previous_read_date": str(min(days)), "read_date": str(max(days) + DAY)} | self._fields
         try:
             first_day, end = to_day(fields["previous_read_date"]), to_day(fields["read_date"])
@@ -259,7 +261,7 @@ class _Series:
         by_index = {first_slots[day] + slots[label]: value for (day, label), value in self._values.items()}
         # A mistyped year must not list millions of empty slots.
         days_listed = min((end - first_day).days, MAX_PERIOD_DAYS + 1)
-        series: list[Any] = [by_index.get(index) for index in range(days_listed * SLOTS_A_DAY)]
+        series: list[Any] = list(map(by_index.get, range(days_listed * SLOTS_A_DAY)))
         if self._totals and None not in series:
             self._check_totals(first_day, series)
         return fields | {"half_hours": series if None in series else HalfHours.of(series)}
