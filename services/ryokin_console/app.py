@@ -3,11 +3,9 @@
 import asyncio
 import signal
 import socket
-import tempfile
 from collections.abc import AsyncIterator, Callable
 from contextlib import aclosing, asynccontextmanager, suppress
 from importlib.metadata import version
-from pathlib import Path
 from typing import Any
 
 import structlog
@@ -21,6 +19,7 @@ from starlette.exceptions import HTTPException
 from ryokin.errors import Rejected, Unusable, detail_of
 from ryokin.events.validation import explain
 from ryokin_app.customers.directory import Directory
+from ryokin_app.private_folder import private_folder
 from ryokin_app.site import Site, StoreAway
 from ryokin_console import api, closing_pages, list_pages, pages, review_pages
 from ryokin_console.front_door import FrontDoor
@@ -43,9 +42,9 @@ log = structlog.get_logger()
 def create_app(flags: dict[str, Any], settings: ConsoleSettings, guards: Guards) -> FastAPI:
     @asynccontextmanager
     async def lifespan(app: FastAPI) -> AsyncIterator[None]:
-        with tempfile.TemporaryDirectory(prefix="ryokin-console-") as name:
+        with private_folder("ryokin-console-") as folder:
             site = Site(**flags, sql_timeout_seconds=settings.sql_timeout_seconds or _SQL_TIMEOUT_SECONDS)
-            folder, invoices = Path(name), settings.console_invoices_dir or settings.data_dir / "invoices"
+            invoices = settings.console_invoices_dir or settings.data_dir / "invoices"
             directory, surveys = Directory(site, folder / "directory"), SurveyCache(site, flags, folder)
             app.state.parts = parts = Parts(
                 site, guards, directory, surveys, MonthRuns(flags, folder, invoices), Once()

@@ -5,7 +5,8 @@ from urllib.parse import quote
 from testbed.console import Console
 from testbed.rating import layer
 from testbed.samples import BILL_ID, POINT, contract, point, read
-from testbed.site import words_in
+from testbed.servers import eventually
+from testbed.site import RYOKIN, words_in
 
 
 def hits(console, words):
@@ -24,6 +25,16 @@ def test_search_takes_numbers_ids_and_parts_of_names_however_they_are_typed(cons
     assert (found(console, BILL_ID.translate(wide)), sorted(found(console, "見本"))) == ([BILL_ID], [POINT, point(3)])
     for nothing in ("%", point(9), "", f"{POINT}-20260110", f"{POINT}-99999999", "202602-00000001-0000"):
         assert found(console, nothing) == [], nothing
+
+
+def test_a_console_that_is_killed_leaves_no_index_of_names(site, monkeypatch):
+    (temporary := site.folder / "temporary").mkdir()
+    monkeypatch.setenv("TMPDIR", str(temporary))
+    console = Console(site, program=RYOKIN)
+    assert hits(console, "見本工房")
+    assert list(temporary.glob("*/directory"))
+    console.process.kill()
+    eventually(lambda: not list(temporary.iterdir()))
 
 
 def test_search_takes_readings_billing_names_and_invoice_numbers_as_soon_as_they_are_loaded(site, console):

@@ -1,20 +1,17 @@
-"""A hidden folder for copies of the stores. It holds customers' data, so it must not outlive its command."""
+"""A hidden folder for copies of the stores, while a backup is made or restored."""
 
 import os
 import shutil
-import subprocess
-import sys
-import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
+
+from ryokin_app.private_folder import private_folder
 
 with suppress(ImportError):  # where there is none, there is no embedded server to back up either
     import fcntl
 
 _PREFIX = ".ryokin-backup-"
-# Its input ends when the command does, even by a signal that cannot be caught.
-_CLEANER = "import shutil, sys; sys.stdin.read(); shutil.rmtree(sys.argv[1], ignore_errors=True)"
 
 
 @contextmanager
@@ -23,10 +20,8 @@ def scratch_folder(parent: Path) -> Iterator[Path]:
     for left in parent.glob(f"{_PREFIX}*"):
         with suppress(OSError), _in_use(left):
             shutil.rmtree(left)
-    with tempfile.TemporaryDirectory(dir=parent, prefix=_PREFIX) as name, _in_use(Path(name)):
-        cleaner = [sys.executable, "-I", "-S", "-c", _CLEANER, name]
-        with subprocess.Popen(cleaner, stdin=subprocess.PIPE, start_new_session=True):
-            yield Path(name)
+    with private_folder(_PREFIX, parent) as folder, _in_use(folder):
+        yield folder
 
 
 @contextmanager
