@@ -35,7 +35,7 @@ class PublishedPolicy(NamedTuple):
 @dataclass(slots=True)
 class Batch:
     arrivals: list[Arrival]
-    terms: PublishedPolicy
+    published: PublishedPolicy
     snapshot: Snapshot
     opened_at: float
 
@@ -65,22 +65,24 @@ class PartitionBiller:
                 return None
             return await self.open(await self.parse(entries), await catch_up())
 
-        decided: Batch | None = None
-        batch = await open_the_next()
-        while batch:
-            steps = [open_the_next(), self.decide(batch), *([self.settle(decided)] if decided else [])]
-            following, *_ = await _together(steps)
-            if following and (following.shares_a_point_with(batch) or following.shares_a_point_with(decided)):
-                await self.settle(batch)  # the next must see what these two wrote
-                decided, batch = None, await self.open(following.arrivals, following.terms)
+        to_commit: Batch | None = None
+        to_decide = await open_the_next()
+        while to_decide:
+            steps = [open_the_next(), self.decide(to_decide)]
+            if to_commit:
+                steps.append(self.settle(to_commit))
+            fetched, *_ = await _together(steps)
+            if fetched and (fetched.shares_a_point_with(to_decide) or fetched.shares_a_point_with(to_commit)):
+                await self.settle(to_decide)  # the next must see what these two wrote
+                to_commit, to_decide = None, await self.open(fetched.arrivals, fetched.published)
             else:
-                decided, batch = batch, following
-        if decided:
-            await self.settle(decided)
+                to_commit, to_decide = to_decide, fetched
+        if to_commit:
+            await self.settle(to_commit)
 
-    async def retry_held(self, points: Sequence[str], terms: PublishedPolicy) -> Outcomes | None:
+    async def retry_held(self, points: Sequence[str], published: PublishedPolicy) -> Outcomes | None:
         """None if another process changed one of the points; they are still due then."""
-        batch = await self.open([], terms, due=points)
+        batch = await self.open([], published, due=points)
         await self.decide(batch)
         try:
             await self._commit(batch)
@@ -100,16 +102,16 @@ class PartitionBiller:
             await publisher.flush()
         return arrivals
 
-    async def open(self, arrivals: list[Arrival], terms: PublishedPolicy, due: Sequence[str] = ()) -> Batch:
+    async def open(self, arrivals: list[Arrival], published: PublishedPolicy, due: Sequence[str] = ()) -> Batch:
         opened_at = time.perf_counter()
         arriving: dict[str, list[Read]] = {point: [] for point in due}
         for arrival in arrivals:
             if arrival.read is not None:
                 arriving.setdefault(arrival.point, []).append(arrival.read)
-        snapshot = await self.store.open(list(arriving), terms.policy)
+        snapshot = await self.store.open(list(arriving), published.policy)
         accounts = ((point, book.account) for point, book in snapshot.books.items() if book.account.entries.has_demand)
         await self.store.load_reads(snapshot, {point: a.reads_needed(arriving[point]) for point, a in accounts})
-        return Batch(arrivals, terms, snapshot, opened_at)
+        return Batch(arrivals, published, snapshot, opened_at)
 
     async def decide(self, batch: Batch) -> None:
         books, outcomes = batch.snapshot.books, batch.snapshot.outcomes
@@ -139,17 +141,23 @@ class PartitionBiller:
         except Stale as stale:
             left = [arrival for arrival in batch.arrivals if arrival.entry_id not in stale.settled_ids]
         # Smaller batches collide less. One entry that keeps colliding stays pending, to be reclaimed.
-        half = len(left) // 2
-        for arrivals in filter(None, [left] if attempts > 1 else [left[:half], left[half:]] if half else []):
-            again = await self.open(arrivals, batch.terms)
-            await self.decide(again)
-            await self.settle(again, attempts - 1 or _ATTEMPTS_BEFORE_HALVING)
+        if left and attempts > 1:
+            await self._decide_again(left, batch.published, attempts - 1)
+        elif len(left) > 1:
+            half = len(left) // 2
+            await self._decide_again(left[:half], batch.published, _ATTEMPTS_BEFORE_HALVING)
+            await self._decide_again(left[half:], batch.published, _ATTEMPTS_BEFORE_HALVING)
+
+    async def _decide_again(self, arrivals: list[Arrival], published: PublishedPolicy, attempts: int) -> None:
+        batch = await self.open(arrivals, published)
+        await self.decide(batch)
+        await self.settle(batch, attempts)
 
     async def _commit(self, batch: Batch) -> None:
         ids = [arrival.entry_id for arrival in batch.arrivals]
         await self.wait_for_replicas()
         self._unconfirmed = True
-        await self.store.commit(batch.snapshot, generation=batch.terms.generation, group=self.group, ids=ids)
+        await self.store.commit(batch.snapshot, generation=batch.published.generation, group=self.group, ids=ids)
         metrics.report(self.keys.partition, batch.snapshot.outcomes, time.perf_counter() - batch.opened_at)
         self.summary.note(batch.snapshot.outcomes)
         await self.wait_for_replicas()

@@ -122,24 +122,27 @@ class Worker:
                 measure_at = time.monotonic() + _MEASURE_PAUSE_SECONDS
                 await self.persist(self._measure)
             # A failure may have swallowed a reply, and with it entries that are now ours.
-            failures, busy = state.failures, False
-            async with self._turn:
-                for biller in self.billers:
-                    if not state.stopping.is_set():
-                        busy |= bool(
-                            await self._work_on(biller, partial(self._chores, biller, failures != failures_seen))
-                        )
+            failures = state.failures
+            busy = await self._chores_of_each_partition(take_own=failures != failures_seen)
             if not busy:
                 failures_seen = failures
             if self._settings.once and not busy and await self.persist(self._nothing_waits):
                 state.stopping.set()
             await state.pause(0.001 if busy else _CHORE_PAUSE_SECONDS)
 
-    async def _chores(self, biller: PartitionBiller, take_own: bool) -> bool:
+    async def _chores_of_each_partition(self, *, take_own: bool) -> bool:
+        busy = False
+        async with self._turn:
+            for biller in self.billers:
+                if not self.state.stopping.is_set():
+                    busy |= bool(await self._work_on(biller, partial(self._chores, biller, take_own=take_own)))
+        return busy
+
+    async def _chores(self, biller: PartitionBiller, *, take_own: bool) -> bool:
         """Whether there was work, and so may be more."""
-        terms = await self._catch_up(biller)
-        if due := await biller.store.points_due(terms.generation, _HELD_POINTS_A_BATCH):
-            await biller.retry_held(due, terms)
+        published = await self._catch_up(biller)
+        if due := await biller.store.points_due(published.generation, _HELD_POINTS_A_BATCH):
+            await biller.retry_held(due, published)
         settings = self._settings
         take = partial(biller.group.take, new=False, count=settings.batch_entries, room_bytes=settings.batch_bytes)
         entries = await take(idle_seconds=0, only_own=True) if take_own else []
@@ -155,12 +158,16 @@ class Worker:
         self, biller: PartitionBiller, entries: list[Entry], backlog: bool
     ) -> AsyncIterator[list[Entry]]:
         """The entries in hand; and with a backlog, a turn's worth of full batches."""
-        for _ in range(_BATCHES_A_TURN if backlog and not self.state.failing else 0):
+        if not backlog or self.state.failing:
+            yield entries
+            return
+        for _ in range(_BATCHES_A_TURN):
             if self.state.stopping.is_set():
                 break
             count = self._settings.batch_entries - len(entries)
             room_bytes = self._settings.batch_bytes - sum(entry.size_bytes for entry in entries)
-            if not (entries := entries + await biller.group.take(count=count, room_bytes=room_bytes)):
+            entries = entries + await biller.group.take(count=count, room_bytes=room_bytes)
+            if not entries:
                 break
             yield entries
             entries = []
@@ -169,15 +176,17 @@ class Worker:
 
     async def _catch_up(self, biller: PartitionBiller) -> PublishedPolicy:
         """A catalog or contract that was published before a read applies to it."""
-        terms = await self._follow_catalog()
+        published = await self._follow_catalog()
         group = self._contract_groups[biller.keys]
         for _ in range(_CONTRACT_BATCHES_BEFORE_READS):
             if not (entries := await group.take(idle_seconds=0)):
                 break
-            strays = await apply_contract_events(self._connection, biller.keys, group, entries, terms.policy.catalog)
+            strays = await apply_contract_events(
+                self._connection, biller.keys, group, entries, published.policy.catalog
+            )
             biller.summary.counts["forwarded"] += strays
             self.state.last_beat = time.monotonic()
-        return terms
+        return published
 
     async def _follow_catalog(self) -> PublishedPolicy:
         published = await published_catalog(self._connection.client, self._published)

@@ -97,7 +97,8 @@ class Consumer:
 
     async def _round(self) -> bool:
         idle_seconds = 0 if self._take_all_pending else self._settings.reclaim_idle_seconds
-        was_taking_all, self._take_all_pending, busy = self._take_all_pending, True, False
+        was_taking_all, busy = self._take_all_pending, False
+        self._take_all_pending = True  # it stays so if this round fails, and leaves entries pending
         for group in self.groups:
             if entries := await group.take(idle_seconds=idle_seconds, count=_BATCH_ENTRIES):
                 await self._store_those_known(group, entries)
