@@ -1,4 +1,4 @@
-"""What the ledger knows of one supply point, and the questions that it answers. Only `fold` gives a changed one."""
+"""What the ledger knows of one supply point, and the questions that it answers. Only `fold.py` changes one."""
 
 from collections.abc import Iterable, Sequence
 from datetime import date
@@ -16,6 +16,9 @@ from ryokin.model.read import Read
 from ryokin.months import day_in, month_of, shift
 
 HISTORY_MONTHS = 36
+# A read can be billed in the month before it starts. Another period of that billing month can have ended a month
+# earlier still, and its 45 days can have begun two months before that.
+_MONTHS_OF_REACH = 4
 SomeRuling = TypeVar("SomeRuling", bound=Ruling)
 
 
@@ -99,7 +102,7 @@ class Account(msgspec.Struct, frozen=True, gc=False):
     def reads_needed(self, arriving: Iterable[Read]) -> list[date]:
         """The entries that these reads, or the held ones, may revise by changing their contract power."""
         starts = [read.previous_read_date for read in arriving] + [held.start for held in self.held]
-        return self.demand_based(day_in(shift(month_of(min(starts)), -4))) if starts else []
+        return self.demand_based(day_in(shift(month_of(min(starts)), -_MONTHS_OF_REACH))) if starts else []
 
     def demand_based(self, since: date = date.min) -> list[date]:
         """The entries whose contract power goes by twelve months' demand."""

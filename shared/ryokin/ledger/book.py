@@ -62,7 +62,7 @@ class Book(msgspec.Struct, gc=False):
         elif decision.is_duplicate:
             self.outcomes.duplicate(read.event_id)
         else:
-            self._post(decision)
+            self._accept(decision)
             if were_held:
                 self._end_those_mended_by(read, source, were_held)
                 self.retry_held()
@@ -105,7 +105,7 @@ class Book(msgspec.Struct, gc=False):
             self.written[start] = None
 
     def _take_on(self, account: Account) -> None:
-        """A read that stops being held counts as a duplicate, unless `Outcomes.settle_a_hold` moves it on."""
+        """A read that stops being held counts as a duplicate, unless it is billed or rejected instead."""
         if account.held is not self.account.held:
             self.outcomes.count_holds(len(account.held) - len(self.account.held))
             self.was_retried = True
@@ -120,12 +120,12 @@ class Book(msgspec.Struct, gc=False):
             ending, summary = HoldEnded.of(held.name, held.source_id, given_up=False), Message("log.repeats_history")
             self.rule([ending], _sender_of(held.source), "history", summary, previous_read_date=held.start)
         elif (error := decision.error) is None:
-            self._post(decision)
-            self.outcomes.settle_a_hold()
+            self._accept(decision)
+            self.outcomes.undo_duplicate_count()
         elif not error.retryable:
             self.record(HoldEnded.of(held.name, held.source_id, given_up=False))
             self.outcomes.reject(error, held.source, read.ids)
-            self.outcomes.settle_a_hold()
+            self.outcomes.undo_duplicate_count()
         else:
             # Until now it was to be billed by itself, or needed a person for another reason.
             if error.check not in (None, held.check):
@@ -156,19 +156,22 @@ class Book(msgspec.Struct, gc=False):
                 self.rule([ending], _sender_of(source), "mend", summary, **about)
 
     def _turn_away(self, read: Read, source: Source, error: Rejected) -> None:
-        if error.retryable and read.previous_read_date < self.account.entries.closed_before:
-            error = closed(self.account, read)  # it is open only as it overlaps a held read, and cannot wait
         if error.retryable:
-            self._end_those_mended_by(read, source, self.account.held)
-        if error.retryable and len(self.account.held) >= MAX_HELD_READS:
-            error = Invalid(
-                {"supply_point_id": Message("ledger.too_many_held", count=MAX_HELD_READS, error=error.detail)}
-            )
-        if error.retryable:
-            self.record(Held.of(read, error, source))
+            error = self._hold(read, source, error)
         self.outcomes.reject(error, source, read.ids)
 
-    def _post(self, decision: Decision) -> None:
+    def _hold(self, read: Read, source: Source, error: Rejected) -> Rejected:
+        """Returns why it is held, or why it cannot be."""
+        if read.previous_read_date < self.account.entries.closed_before:
+            return closed(self.account, read)  # it is open only as it overlaps a held read, and cannot wait
+        self._end_those_mended_by(read, source, self.account.held)
+        if len(self.account.held) >= MAX_HELD_READS:
+            cause = Message("ledger.too_many_held", count=MAX_HELD_READS, error=error.detail)
+            return Invalid({"supply_point_id": cause})
+        self.record(Held.of(read, error, source))
+        return error
+
+    def _accept(self, decision: Decision) -> None:
         outcomes, read, draft = self.outcomes, decision.read, decision.draft
         self._take_on(draft.account)
         self.reads[read.previous_read_date] = self.written[read.previous_read_date] = decision.read_json

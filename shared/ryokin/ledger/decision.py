@@ -1,4 +1,4 @@
-"""The decision on one read, in steps that change nothing until the book posts it."""
+"""The decision on one read, in steps that change nothing until the book takes it on."""
 
 from collections.abc import Callable, Sequence
 from decimal import Decimal
@@ -26,7 +26,7 @@ MAX_VOIDED_PERIODS = 500
 
 
 class Decision:
-    """It ends as a duplicate, with an `error`, or with a `draft` to post."""
+    """It ends as a duplicate, with an `error`, or with a `draft` for the book to take on."""
 
     __slots__ = (
         *("_account", "_before", "_new_draft", "_priced", "_release", "_revision"),
@@ -51,15 +51,16 @@ class Decision:
         self.error: Rejected | None = None
         self.warnings: Sequence[BilledInDoubt] = ()
 
-    def _place(self) -> None:
+    def _classify(self) -> None:
         read, account = self.read, self._account
         before = self._before = account.entries.at(read.previous_read_date)
-        is_old = before is not None and read.revision <= before.read_revision
-        if account.history and not (is_old and read.voided) and (past := account.history_of(read)):
+        is_seen_revision = before is not None and read.revision <= before.read_revision
+        repeats_a_void = is_seen_revision and read.voided
+        if account.history and not repeats_a_void and (past := account.history_of(read)):
             if problem := against_history(read, past):
                 raise Rejected("conflict", problem)
             self.is_duplicate = True
-        elif before and is_old:
+        elif before and is_seen_revision:
             if read.revision == before.read_revision and read.digest() != before.digest:
                 raise conflict(read, Message("ledger.came_before"))
             self.is_duplicate = True
@@ -69,7 +70,7 @@ class Decision:
     def _begin(self) -> None:
         self.draft = self._new_draft()
 
-    def _write_read(self) -> None:
+    def _encode_read(self) -> None:
         self.read_json = self.read.to_json()
 
     def _price(self) -> None:
@@ -88,7 +89,7 @@ class Decision:
                 )
             raise
 
-    def _review(self) -> None:
+    def _run_checks(self) -> None:
         if self._priced and self.draft.policy.checks:
             bill = self._priced.bill
             self._check(self._priced.read, bill.period, bill.inputs.contracts, bill.usage, bill)
@@ -127,7 +128,7 @@ class Decision:
         else:
             self.draft.void(self.read, source_id, before)
 
-    STEPS = (_place, _begin, _write_read, _price, _review, _issue, _enter)
+    STEPS = (_classify, _begin, _encode_read, _price, _run_checks, _issue, _enter)
 
 
 def decide(decisions: Sequence[Decision]) -> None:

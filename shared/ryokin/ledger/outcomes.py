@@ -64,7 +64,7 @@ class Outcomes:
         if added < 0:
             self.counts["duplicate"] -= added
 
-    def settle_a_hold(self) -> None:
+    def undo_duplicate_count(self) -> None:
         """For a read that has stopped being held, and has been counted as billed or rejected."""
         self.counts["duplicate"] -= 1
 

@@ -98,7 +98,7 @@ def withdraw(book: Book, held: Held, actor: Actor) -> None:
         "invalid_read", Message("review.withdrawn", by=actor.by, reason=actor.reason, revision=held.revision + 1)
     )
     book.outcomes.reject(error, held.source, held.read.ids)
-    book.outcomes.settle_a_hold()
+    book.outcomes.undo_duplicate_count()
     book.close_history()
 
 

@@ -98,10 +98,7 @@ class Draft(msgspec.Struct, gc=False, kw_only=True):
         if waiver is None or entry.billed is None or entry.billed.customer_id != priced.bill.customer_id:
             return priced
         if not waiver.is_confirmed:
-            raise Rejected(
-                "unknown_contract",
-                Message("ledger.waiver_unconfirmed"),
-            )
+            raise Rejected("unknown_contract", Message("ledger.waiver_unconfirmed"))
         rise_yen = replace(self, account=account_before).price(sent).bill.total_yen - entry.billed.total_yen
         return self.less_a_waiver(priced, replace(waiver, yen=min(waiver.yen, rise_yen)))
 
