@@ -19,16 +19,20 @@ from ryokin_messages.message import Message
 from ryokin_streams.entries import Entry
 
 FIRST_LINK = "0" * 64
-MODELS: dict[str, type[BaseModel]] = {
-    "meter-read-rejected": Rejection,
-    "contract-rejected": ContractRejection,
-    "void-noted": VoidNote,
-    "change-logged": Change,
-    "invoice-issued": Invoice,
-    "books-noted": BookNote,
-}
 BILL = "bill-calculated"
-REJECTION, _, VOID_NOTE, CHANGE, INVOICE, BOOK_NOTE = MODELS
+REJECTION = "meter-read-rejected"
+VOID_NOTE = "void-noted"
+CHANGE = "change-logged"
+INVOICE = "invoice-issued"
+BOOK_NOTE = "books-noted"
+MODELS: dict[str, type[BaseModel]] = {
+    REJECTION: Rejection,
+    "contract-rejected": ContractRejection,
+    VOID_NOTE: VoidNote,
+    CHANGE: Change,
+    INVOICE: Invoice,
+    BOOK_NOTE: BookNote,
+}
 CATALOG, SPOT, LAYOUT, GAP, UNREADABLE = "catalog", "spot-prices", "layout", "gap", "unreadable"
 
 
@@ -69,7 +73,7 @@ class Record(NamedTuple):
 
 
 class Columns(msgspec.Struct, rename={"name": "bill_id"}, gc=False):
-    """What the table repeats from the body, in the table's order."""
+    """What the table repeats from the body, in the table's order. `name` is a bill's id, or another body's hash."""
 
     name: str
     revision: int
