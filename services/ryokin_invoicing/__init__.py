@@ -1,1 +1,1 @@
-"""An invoicing consumer: it posts bills once, and prints statements and an export. Copy it freely."""
+"""The invoicing store: it posts each bill once, and keeps the closes, invoices and movements of the books."""

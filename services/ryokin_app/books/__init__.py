@@ -1,1 +1,1 @@
-"""What customers are asked to pay, and what the accountants are told."""
+"""What follows the close: invoices and account items for customers, and reports and accruals for accountants."""

@@ -1,1 +1,1 @@
-"""A month's end: what stands in its way, the close, and the statements."""
+"""A month's end: its obstacles, its close, and the statements of single bills with their addresses."""

@@ -24,7 +24,7 @@ class Doubt(NamedTuple):
 
 
 class Case(msgspec.Struct, gc=False, kw_only=True):
-    """`read` has its inferred flags, and `contracts` cover its period. A read that lacks a price is not `bill`."""
+    """`read` has its inferred flags, and `contracts` cover its period. `bill` is None if a price is missing."""
 
     read: Read
     period: Period

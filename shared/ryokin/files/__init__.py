@@ -1,1 +1,1 @@
-"""Files as offices save them. Every table goes through `rows.read_rows`."""
+"""Files as offices save them. Every table goes through `tables.reader.read_rows`."""

@@ -1,1 +1,1 @@
-"""What an operator looks at before publishing prices."""
+"""Comparisons for an operator: of catalogs, of two bills, of other terms, and with another system's bills."""

@@ -1,1 +1,1 @@
-"""What every long-running service needs."""
+"""What the services share in reading streams: groups, the consumer loop, retries, logs, metrics and retention."""

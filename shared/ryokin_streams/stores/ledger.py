@@ -28,7 +28,7 @@ from ryokin_streams.server.connection import Connection
 from ryokin_streams.stores.contracts import scan_hash, versions_in
 
 Result = TypeVar("Result")
-# After a supply point's number, it names the second. The two share a hash, and so are fetched, and lost, together.
+# Ends the name of the field for an account's older periods. Both fields are in one hash, and so are lost together.
 _OLDER = ":older"
 _MAX_ATTEMPTS = 20
 _commit, _commit_when_full = Script("commit"), Script("commit", when_full=True)
