@@ -92,7 +92,7 @@ def rate_gas(read: Read, period: Period, versions: Sequence[Contract], catalog: 
     usage_m3 = CUT_1(metered(read))
     month = billing_month_of(read, period, agreed_demand=False)[0]
     tariff = gas_tariff_for(catalog, contract.plan, contract.supply_region, month, period, contract.large_volume)
-    share = share_of(period.days, DAYS_A_MONTH) if _is_prorated(read, period, catalog) else None
+    share = share_of(period.days, DAYS_A_MONTH) if is_prorated(read, period, catalog) else None
     part = Part(
         read=read,
         contract=contract,
@@ -137,7 +137,7 @@ def _last_on_the_plan(versions: Sequence[Contract], catalog: Catalog) -> Contrac
     return last
 
 
-def _is_prorated(read: Read, period: Period, catalog: Catalog) -> bool:
+def is_prorated(read: Read, period: Period, catalog: Catalog) -> bool:
     days = catalog.rules["gas_proration_days"].values
     short = days["short_when_supply_starts_or_ends" if read.supply_starts or read.supply_ends else "short"]
     return not short < period.days < days["long"]

@@ -11,8 +11,10 @@ from testbed.rating import Ledger, layer
 from testbed.samples import GAS_POINT, HV_POINT, POINT, contract, february_total, read
 
 ALL_ON = """checks: {continuity: true, billing_month: true, gas_terms: true, multiplier: true, future: true,
+  gas_move_in: true,
   high_usage: {times: 4, above: 300}, low_usage: {times: 10, below: 30}, high_total: {otoku: 20000, gas: 50000}}"""
 GAS = contract(supply_point_id=GAS_POINT, plan="katene-gas-2")
+NEW_GAS = [GAS | {"valid_to": "2026-01-09"}, GAS | {"valid_from": "2026-01-10", "customer_id": "C2"}]
 HV = contract(supply_point_id=HV_POINT, plan="hv-seasonal")
 MARCH = {"previous_read_date": "2026-02-09", "read_date": "2026-03-10"}
 SHORT = {"read_date": "2026-01-25", "usage": 60}
@@ -131,14 +133,28 @@ def test_a_mended_neighbour_or_contract_bills_a_doubted_read_by_itself(checked):
         ([GAS, GAS | {"valid_from": "2026-02-09", "meters": 2}], {"usage": 70}, "gas_terms"),
         ([GAS, GAS | {"valid_from": "2026-01-10", "meters": 2}], {"usage": 70}, None),
         ([GAS, GAS | {"valid_from": "2026-01-20", "customer_name": "見本"}], {"usage": 70}, None),
+        (NEW_GAS, {"read_date": "2026-02-04", "usage": 40}, "gas_move_in"),
+        (NEW_GAS, {"read_date": "2026-02-04", "usage": 40, "previous_read_date": "2026-01-10"}, None),
+        (NEW_GAS, {"read_date": "2026-02-04", "usage": 40, "supply_starts": False}, None),
+        (NEW_GAS, {"read_date": "2026-02-02", "usage": 40}, None),  # 24 days are prorated either way
+        (NEW_GAS, {"read_date": "2026-02-08", "usage": 40}, None),  # and 30 are not
         ([contract()], {"usage": None, "usage_by_band": {"day": 13}, "multiplier": 20}, "multiplier"),
         ([contract()], readings(0, 13, multiplier=20), None),
     ],
 )
-def test_the_first_four_hold_when_on_and_warn_when_off(checked, versions, fields, check):
+def test_these_checks_hold_when_on_and_warn_when_off(checked, versions, fields, check):
     off = Ledger(*versions).receive(on(versions[0], **fields))
     assert checked(*versions).receive(on(versions[0], **fields)).reasons == [check] * bool(check)
     assert (off.reasons, [warning.check for warning in off.outcomes.warnings]) == ([], [check] * bool(check))
+
+
+def test_a_gas_move_in_that_is_sent_again_as_its_warning_says_is_prorated():
+    """40 m³ over 26 days. The basic charge of ¥1,175.63 is then ¥1,018.87."""
+    early = on(GAS, read_date="2026-02-04", usage=40)
+    ledger = Ledger(*NEW_GAS).receive(early, early | {"revision": 2, "voided": True})
+    ledger.receive(early | {"previous_read_date": "2026-01-10"})
+    basic = [[line.amount for line in Bill.model_validate_json(body).lines[:1]] for body in ledger.outcomes.bills]
+    assert (ledger.reasons, list(map(str, basic[0] + basic[-1]))) == ([], ["1175.63", "1018.87"])
 
 
 def monthly(month, usage):
