@@ -103,19 +103,33 @@ def item_rows_in(
             yield error.detail.at(row.item_id)
 
 
+class Stored(NamedTuple):
+    """`items` are new or corrected. `moved` has the ids of those that now have another customer or month."""
+
+    items: list[AccountItem]
+    moved: list[str]
+    refused: list[Message]
+
+
 def store_items(
-    postings: Postings, rows: Sequence[TaxedRow], actor: Actor, *, dry_run: bool
-) -> tuple[list[AccountItem], list[str]]:
-    """Returns those that are new or corrected; and the ids that now have another customer or month."""
-    moved = []
+    postings: Postings, rows: Sequence[TaxedRow], actor: Actor, *, may_go_back: bool, dry_run: bool
+) -> Stored:
+    """A row that a later one has corrected is refused, as it most likely comes from an old file."""
+    stored = Stored([], [], [])
     with postings.turn() as connection:
-        known, items = items_by_id(connection, [row.item_id for row, _ in rows]), []
+        known = items_by_id(connection, [row.item_id for row, _ in rows])
         for row, percent in rows:
-            latest = known[row.item_id][-1] if row.item_id in known else None
+            revisions = known.get(row.item_id, [])
+            latest = revisions[-1] if revisions else None
+            if latest and row.says_the_same_as(latest):
+                continue
+            if latest and not may_go_back and any(map(row.says_the_same_as, revisions)):
+                problem = Message("item.corrected_since", yen=row.whole_yen, latest_yen=latest.yen)
+                stored.refused.append(problem.at(row.item_id))
+                continue
             if latest and (latest.customer_id, latest.billing_month) != (row.customer_id, row.billing_month):
-                moved.append(row.item_id)
-            if latest is None or not row.says_the_same_as(latest):
-                fields = row.model_dump() | {"yen": row.whole_yen, "revision": latest.revision + 1 if latest else 1}
-                items.append(AccountItem(**fields, tax_percent=percent, recorded_at=actor.at, by=actor.by))
-        record_facts(connection, [] if dry_run else [BookNote(item=item) for item in items])
-    return items, moved
+                stored.moved.append(row.item_id)
+            fields = row.model_dump() | {"yen": row.whole_yen, "revision": latest.revision + 1 if latest else 1}
+            stored.items.append(AccountItem(**fields, tax_percent=percent, recorded_at=actor.at, by=actor.by))
+        record_facts(connection, [] if dry_run else [BookNote(item=item) for item in stored.items])
+    return stored

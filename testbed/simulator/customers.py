@@ -7,7 +7,15 @@ class Customers:
     """`asked` has the yen by customer and subject, which is a bill's id or an item's."""
 
     def __init__(self):
-        self.asked, self.items, self._numbers = {}, {}, []
+        self.asked, self.items, self._numbers, self._item_rows = {}, {}, [], {}
+
+    def load_item(self, item_id, customer, month, yen, tax):
+        """Whether the row is taken. One that has been corrected since is not."""
+        row, rows = (customer, month, yen, tax), self._item_rows.setdefault(item_id, [])
+        if row not in rows:
+            rows.append(row)
+            self.items[item_id] = customer, month, yen
+        return row == rows[-1]
 
     def give(self, standing, is_due):
         """`standing` has each month and yen by customer and subject. Returns what this adds to each."""

@@ -185,11 +185,12 @@ class Installation:
         return {path.stem: path.read_text("utf-8") for path in folder.iterdir()}
 
     async def import_item(self, item_id, customer, month, yen, tax):
+        """Whether the row was taken."""
         path = self.folder / "items.csv"
         path.write_text(
             f"item_id,customer_id,billing_month,label,yen,tax\n{item_id},{customer},{month},An item,{yen},{tax}\n"
         )
-        assert (await import_items(self.site, path, SIGNED, print)).bad_rows == 0
+        return (await import_items(self.site, path, SIGNED, lambda _: None)).bad_rows == 0
 
     async def issue(self, month):
         """The bills that it leaves out, each with its customer."""

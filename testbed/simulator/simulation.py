@@ -210,8 +210,8 @@ class Simulation:
         )
 
     async def item(self, item_id, customer, month, yen, tax):
-        self.customers.items[item_id] = customer, month, yen
-        await self.site.import_item(item_id, customer, month, yen, tax)
+        is_taken = self.customers.load_item(item_id, customer, month, yen, tax)
+        assert await self.site.import_item(item_id, customer, month, yen, tax) == is_taken
 
     async def issue(self, month):
         """Afterwards each customer has been asked for just what stands, but for what was named as left out."""

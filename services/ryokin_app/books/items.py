@@ -33,6 +33,7 @@ async def import_items(
     signed: Signature,
     report: Callable[[Message], None],
     *,
+    may_go_back: bool = False,
     dry_run: bool = False,
     progress: Progress | None = None,
 ) -> LoadedItems:
@@ -45,14 +46,14 @@ async def import_items(
             found = item_rows_in(path, lambda month: tax_percent(catalog, month, Workings()), progress)
             while page := list(islice(found, _PAGE_ROWS)):
                 rows = [row for row in page if not isinstance(row, Message)]
-                for problem in (row for row in page if isinstance(row, Message)):
+                items, elsewhere, refused = store_items(postings, rows, actor, may_go_back=may_go_back, dry_run=dry_run)
+                for problem in [row for row in page if isinstance(row, Message)] + refused:
                     done.bad_rows += 1
                     report(problem)
-                items, elsewhere = store_items(postings, rows, actor, dry_run=dry_run)
                 moved.update(elsewhere)
                 done.added += sum(item.revision == 1 for item in items)
                 done.corrected += sum(item.revision > 1 for item in items)
-                done.unchanged += len(rows) - len(items)
+                done.unchanged += len(rows) - len(items) - len(refused)
                 billed = {bill.customer_id for bill in latest_bills(postings, [item.customer_id for item in items])}
                 strangers.update(item.customer_id for item in items if item.customer_id not in billed)
             if not dry_run:

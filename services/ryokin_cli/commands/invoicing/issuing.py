@@ -126,6 +126,9 @@ async def load_items(
     path: Annotated[
         Path, argument("FILE", "item_id, customer_id, billing_month, label, tax; and yen, or quantity and unit_price.")
     ],
+    go_back: Annotated[
+        bool, option("--go-back", None, "Also load rows that undo a correction, which an old file would do.")
+    ] = False,
     dry_run: DryRun = False,
     by: By = None,
     as_json: Json = False,
@@ -137,7 +140,13 @@ async def load_items(
     """
     with progress_bar(say("Importing")) as progress:
         done = await import_items(
-            site, path, signature(by, None), lambda problem: remark(words(problem)), dry_run=dry_run, progress=progress
+            site,
+            path,
+            signature(by, None),
+            lambda problem: remark(words(problem)),
+            may_go_back=go_back,
+            dry_run=dry_run,
+            progress=progress,
         )
     text = say(
         "Items: {added:,} added, {corrected:,} corrected, {unchanged:,} unchanged; {bad_rows:# bad row}.",

@@ -142,6 +142,19 @@ def test_items_go_on_the_invoice_with_their_own_tax_and_are_corrected_by_their_i
     assert (lines_of(invoice), invoice["tax_yen"]) == ([("refund", 2, -330), ("correction", 2, 8)], -30)
 
 
+def test_an_old_file_of_items_undoes_a_correction_only_on_request(site):
+    post(site, read())
+    old, new = "S1,C1,2026/2,買取,-20000,,,不課税", "F1,C1,2026/2,手数料,330,,,課税"
+    load_items(site, old)
+    load_items(site, "S1,C1,2026/2,買取,-2000,,,不課税")
+    done = load_items(site, old, new, status=1)
+    assert "1 added, 0 corrected, 0 unchanged; 1 bad row" in done.stdout
+    assert [words for words in ("S1", "20,000", "2,000", "--go-back") if words not in done.stderr] == []
+    assert issue(site)["C1"]["amount_yen"] == 7110 - 2000 + 330
+    site.run("invoicing", "items", "import", "items.csv", "--go-back")
+    assert issue(site)["C1"]["amount_yen"] == -18000
+
+
 def test_bad_items_are_named_and_the_rest_loaded(site):
     post(site, read())
     rows = ["A,C1,2026/2,a,1.5,,,課税", "B,C1,2026/2,b,10,2,6,課税", "C,C1,2026/2,c,10,,,", "D,C1,2026/2,d,,2,,課税"]
