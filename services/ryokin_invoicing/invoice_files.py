@@ -2,6 +2,7 @@
 
 import fcntl
 import os
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from itertools import islice
@@ -19,10 +20,22 @@ from ryokin_invoicing.postings import Postings
 from ryokin_invoicing.printing import invoice_html
 
 _PAGE_INVOICES = 200
+_FILE_NAME = re.compile(r"([0-9]{6}-[0-9]{8}-[0-9]{4})\.html")
 
 
 def invoice_as_html(connection: Connection, invoice: Invoice, mark: Mark) -> str:
     return invoice_html(invoice, papers_of(connection, invoice.statements, mark))
+
+
+def unknown_invoices_in(folder: Path, postings: Postings) -> Iterator[str]:
+    """The numbers of the folder's invoices that the store has no record of."""
+    if not folder.is_dir():
+        return
+    number = schema.invoices.c.number
+    with os.scandir(folder) as files:
+        numbers = (shape[1] for file in files if (shape := _FILE_NAME.fullmatch(file.name)))
+        while page := set(islice(numbers, _PAGE_INVOICES)):
+            yield from sorted(page - {known for (known,) in postings.stream(select(number).where(number.in_(page)))})
 
 
 def write_invoices(

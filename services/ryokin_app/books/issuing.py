@@ -21,7 +21,7 @@ from ryokin_app.site import Signature, Site
 from ryokin_invoicing.due_dates import due_date_of
 from ryokin_invoicing.exchange import send_facts
 from ryokin_invoicing.holdings import Position
-from ryokin_invoicing.invoice_files import invoice_as_html, write_invoices
+from ryokin_invoicing.invoice_files import invoice_as_html, unknown_invoices_in, write_invoices
 from ryokin_invoicing.invoices import (
     Terms,
     drafts_of,
@@ -133,6 +133,7 @@ async def _prepare(site: Site, connection: Connection, postings: Postings, reque
     for partition in await lost_partitions(connection):
         raise Unusable(PartitionLost(partition).detail)
     await catch_up_with_the_past(site, connection, postings)
+    _require_no_forgotten_invoices(postings, request.folder)
     group = await group_of(connection, postings)
     if any([(await backlogs(connection.client, keys.bills)).get(group) for keys in connection.partitions]):
         site.warn(Message("books.bills_on_their_way"))
@@ -143,6 +144,14 @@ async def _prepare(site: Site, connection: Connection, postings: Postings, reque
         if not os.access(request.folder, os.W_OK):
             raise PermissionError(errno.EACCES, os.strerror(errno.EACCES), str(request.folder))
         await send_facts(connection, postings)
+
+
+def _require_no_forgotten_invoices(postings: Postings, folder: Path) -> None:
+    """If every store has been put back, the files are all that is left of the latest invoices."""
+    unknown = Occurrences()
+    unknown.update(unknown_invoices_in(folder, postings))
+    if unknown.count:
+        raise Unusable(Message("books.unknown_invoices", folder=folder, count=unknown.count, names=unknown.names))
 
 
 async def _choose(

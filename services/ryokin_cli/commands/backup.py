@@ -35,3 +35,6 @@ def restore(site: Site, path: File, as_json: Json = False) -> None:
             "run `ryokin audit restore --merge` before any worker."
         )
     )
+    remark(
+        say("Otherwise, invoices that were issued after the backup are forgotten. Take care not to send them again.")
+    )

@@ -267,3 +267,14 @@ def test_an_invoice_of_items_alone_has_todays_name_and_a_reused_id_is_pointed_ou
     paper = paper_of(site, issue(site)["C1"])
     assert [words in paper for words in ("新しい見本商店 御中", "適格請求書")] == [True, False]
     assert "another customer or month, such as L1" in load_items(site, "L1,C1,2026/3,延滞利息,70,,,非課税").stderr
+
+
+def test_nothing_is_issued_into_a_folder_with_an_invoice_that_the_site_has_forgotten(site):
+    post(site, read())
+    (site.folder / "out").mkdir()
+    (site.folder / "out" / "notes.html").touch()
+    (forgotten := site.folder / "out" / "202602-00000001-4821.html").touch()
+    assert "202602-00000001-4821" in site.run(*ISSUE, status=2).stderr
+    assert site.json("invoicing", "invoices") == []
+    forgotten.unlink()
+    assert issue(site)["C1"]["amount_yen"] == 7110
