@@ -127,6 +127,12 @@ class Archive:
         with self.engine.connect() as connection:
             return connection.execute(select(func.count()).select_from(records).where(condition)).scalar_one()
 
+    def count_revisions(self) -> int:
+        """Of bills, as no other record has a revision. One that was issued twice counts once."""
+        distinct = select(records.c.name, records.c.revision).where(records.c.revision > 0).distinct().subquery()
+        with self.engine.connect() as connection:
+            return connection.execute(select(func.count()).select_from(distinct)).scalar_one()
+
     def named(self, content_hash: str) -> bytes | None:
         """A catalog's or a spot month's bytes, if they are there and still have that hash."""
         with self.engine.connect() as connection:

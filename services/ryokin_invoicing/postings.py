@@ -117,6 +117,10 @@ class Postings:
         with self.engine.connect() as connection:
             return stored_totals(connection, month)
 
+    def count_revisions(self) -> int:
+        with self.engine.connect() as connection:
+            return connection.execute(select(func.count()).select_from(postings)).scalar_one()
+
     def months(self) -> list[str]:
         month = month_totals.c.billing_month
         return [name for (name,) in self.stream(select(month).distinct().order_by(month))]

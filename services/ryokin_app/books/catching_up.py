@@ -1,10 +1,11 @@
 """Brings the invoicing store's own facts together with those that the archive and the streams have."""
 
+from contextlib import suppress
 from itertools import islice
 
 from ryokin.errors import Unusable
 from ryokin.ledger.archived_facts import HOLDS_HISTORY
-from ryokin_app.site import Site
+from ryokin_app.site import Site, StoreAway
 from ryokin_audit.archive import Archive
 from ryokin_audit.records import BOOK_NOTE, CHANGE, INVOICE, Head
 from ryokin_invoicing.exchange import mark_unsent, pages_of_fact_names, send_facts, take_from_streams
@@ -29,6 +30,13 @@ async def catch_up_with_the_past(site: Site, connection: Connection, postings: P
     groups = await backlogs(connection.client, connection.partitions[0].bills)
     if any(name.startswith(AUDIT_GROUP_PREFIX) for name in groups):
         raise Unusable(Message("books.archive_elsewhere"))
+
+
+def warn_of_unposted_bills(site: Site, postings: Postings) -> None:
+    """A store that has been put back lacks bills, though none waits for it. Only the archive, if it answers, can tell."""
+    with suppress(StoreAway), site.archive() as archive:
+        if (lacking := archive.count_revisions() - postings.count_revisions()) > 0:
+            site.warn(Message("books.unposted", count=lacking))
 
 
 def take_from_archive(archive: Archive, postings: Postings) -> int:

@@ -14,7 +14,7 @@ from ryokin.events.invoice import Invoice, Statement, item_id_of
 from ryokin.months import month_of, shift
 from ryokin.occurrences import Occurrences
 from ryokin.progress import Progress
-from ryokin_app.books.catching_up import catch_up_with_the_past
+from ryokin_app.books.catching_up import catch_up_with_the_past, warn_of_unposted_bills
 from ryokin_app.books.vetting import vet
 from ryokin_app.month.statements import issuer_of_site
 from ryokin_app.site import Signature, Site
@@ -137,6 +137,8 @@ async def _prepare(site: Site, connection: Connection, postings: Postings, reque
     group = await group_of(connection, postings)
     if any([(await backlogs(connection.client, keys.bills)).get(group) for keys in connection.partitions]):
         site.warn(Message("books.bills_on_their_way"))
+    else:
+        warn_of_unposted_bills(site, postings)
     if request.customer_id is not None and not has_customer(postings, request.customer_id):
         raise Unusable(Message("books.no_such_customer", customer_id=shortened(request.customer_id)))
     if not request.dry_run:

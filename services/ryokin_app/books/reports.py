@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 from ryokin.errors import Unusable
 from ryokin.files.writing import csv_file
+from ryokin_app.books.catching_up import warn_of_unposted_bills
 from ryokin_app.site import Site
 from ryokin_invoicing.journal import USUAL_ACCOUNTS, accounts_in, journal_entries, write_plain, write_yayoi
 from ryokin_invoicing.movements import selected, sums, sums_of_named_measures, yen_of
@@ -46,6 +47,7 @@ def report_rows(
     """
     conditions, columns = selected(month, first, last, with_items=with_items), [GROUPINGS[name] for name in by]
     with site.invoicing() as postings, postings.engine.connect() as connection:
+        warn_of_unposted_bills(site, postings)
         measures = sums_of_named_measures(connection, conditions, columns)
         names = sorted({name for own in measures.values() for name in own})
         for keys, amounts in sums(connection, conditions, columns):
@@ -60,6 +62,7 @@ def write_journal(
 ) -> JournalTotals:
     named = accounts_in(accounts) if accounts else USUAL_ACCOUNTS
     with site.invoicing() as postings, postings.engine.connect() as connection:
+        warn_of_unposted_bills(site, postings)
         entries = list(journal_entries(connection, first, last, named))
     try:
         with csv_file(path, "cp932" if for_yayoi else "utf-8-sig") as file:

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from ryokin.files.writing import csv_file
 from ryokin.progress import Progress
-from ryokin_app.books.catching_up import take_from_archive
+from ryokin_app.books.catching_up import take_from_archive, warn_of_unposted_bills
 from ryokin_app.site import Site, StoreAway
 from ryokin_invoicing.export import write_export
 from ryokin_invoicing.holdings import Position
@@ -47,6 +47,7 @@ def write_statements(
                 take_from_archive(archive, postings)
         except StoreAway as error:
             site.warn(Message("books.archive_not_read", error=error.detail))
+        warn_of_unposted_bills(site, postings)
         done = MonthsStatements(postings, month, folder, issuer_of_site(site), only_new, new_issuer).write(progress)
     for kind, examples in done.doubts.items():
         if examples.count:
@@ -57,6 +58,7 @@ def write_statements(
 def export_month(site: Site, month: str, path: Path) -> int:
     """Returns the number of postings."""
     with site.invoicing() as postings, csv_file(path) as file:
+        warn_of_unposted_bills(site, postings)
         return write_export(postings.of_month(month), file)
 
 

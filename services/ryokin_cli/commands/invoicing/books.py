@@ -53,7 +53,7 @@ def _grouping(name: str) -> str:
     return one_of(GROUPINGS, name.strip(), Phrase("{name!r} is not a grouping", name=shortened(name)))
 
 
-@site_command("invoicing report", INVOICING_URL)
+@site_command("invoicing report", ARCHIVE_URL, INVOICING_URL)
 def report(
     site: Site,
     month: OnlyMonth = None,
@@ -105,7 +105,7 @@ def _format(name: str) -> str:
     return one_of(("plain", "yayoi"), name, Phrase("{name!r} is not a format", name=shortened(name)))
 
 
-@site_command("invoicing journal", INVOICING_URL)
+@site_command("invoicing journal", ARCHIVE_URL, INVOICING_URL)
 def journal(
     site: Site,
     first: Annotated[date, _FROM],

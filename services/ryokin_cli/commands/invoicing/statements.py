@@ -70,7 +70,7 @@ def write_all(
     finish(is_empty)
 
 
-@site_command("invoicing export", INVOICING_URL)
+@site_command("invoicing export", ARCHIVE_URL, INVOICING_URL)
 def export(
     site: Site,
     month: Month,

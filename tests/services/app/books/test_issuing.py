@@ -198,6 +198,20 @@ def test_losing_the_invoicing_store_forgets_no_invoice_item_statement_or_close(s
     assert (since["bills_changed"], summary["close"]) == (0, 2)
 
 
+def test_each_command_warns_of_the_bills_that_a_rebuilt_store_still_lacks(site):
+    post(site, read(), read(usage="300", revision=2))
+    site.run("audit", "trim", "--keep-hours", "0")
+    site.delete_store("invoicing")
+    site.run("invoicing", "serve", "--once")
+    month, days = ("--month", "2026-02"), ("--posted-from", "2026-01-01", "--posted-to", "2099-01-01")
+    commands = [ISSUE[1:], ("report", *month), ("export", *month), ("journal", *days, "--out", "journal.csv")]
+    for command in commands:
+        assert "has not posted 2 revisions" in site.run("invoicing", *command).stderr, command
+    follow(site, INVOICING_LOST)
+    for command in commands:
+        assert "has not posted" not in site.run("invoicing", *command).stderr, command
+
+
 def test_an_archive_that_is_lost_gets_the_invoices_again(site):
     post(site, read())
     issue(site)
