@@ -44,6 +44,8 @@ from ryokin_streams.server.connection import Connection
 from ryokin_streams.status import lost_partitions
 
 _MOST_MONTHS_AHEAD = 12
+# Further ahead of the issue date than this, a statement shows a slip in the date's year.
+_MOST_MONTHS_BEFORE_A_STATEMENT = 6
 
 
 class IssueRequest(NamedTuple):
@@ -173,6 +175,7 @@ async def _choose(
         )
         kept = kept_recipients(database, [p.held.document for p in wanted if p.held and not p.differs])
     chosen, nameless = [], dict[str, LeftOut]()
+    last_month = shift(month_of(terms.issue_date), _MOST_MONTHS_BEFORE_A_STATEMENT)
     left_out = [
         LeftOut(p.standing.customer_id, p.standing.subject, Message("left_out.store_behind"))
         for p in page
@@ -188,6 +191,9 @@ async def _choose(
             continue
         if objection := objections.get((customer_id, subject)):
             left_out.append(LeftOut(customer_id, subject, objection))
+        elif (month := position.standing.billing_month) > last_month:
+            too_early = Message("left_out.dated_too_early", month=month, issue_date=terms.issue_date)
+            left_out.append(LeftOut(customer_id, subject, too_early))
         elif recipients[customer_id].name is None:
             nameless[customer_id] = LeftOut(
                 customer_id,

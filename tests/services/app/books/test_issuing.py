@@ -292,3 +292,9 @@ def test_nothing_is_issued_into_a_folder_with_an_invoice_that_the_site_has_forgo
     assert site.json("invoicing", "invoices") == []
     forgotten.unlink()
     assert issue(site)["C1"]["amount_yen"] == 7110
+
+
+def test_a_slip_in_the_year_of_the_issue_date_issues_nothing(site):
+    post(site, read())
+    assert "long after the issue date 2025-02-20" in site.run(*ISSUE, "--issue-date", "2025-02-20", status=1).stderr
+    assert site.json("invoicing", "invoices") == []
