@@ -137,6 +137,7 @@ def test_items_go_on_the_invoice_with_their_own_tax_and_are_corrected_by_their_i
     invoice = issue(site)["C1"]
     assert (invoice["amount_yen"], invoice["tax_yen"]) == (7110 - 8508 + 330, 646 + 30)
     assert "&lt;b&gt;手数料" in paper_of(site, invoice)
+    assert "ご返金額（税込） 1,068円 明細の消費税等の合計 676円" in paper_of(site, invoice)
     load_items(site, "S1,C1,2026/2,余剰電力の買取,,1000,-8.5,不課税", "F1,C1,2026/2,手数料,0,,,課税")
     invoice = issue(site)["C1"]
     assert (lines_of(invoice), invoice["tax_yen"]) == ([("refund", 2, -330), ("correction", 2, 8)], -30)
