@@ -33,7 +33,7 @@ async def catch_up_with_the_past(site: Site, connection: Connection, postings: P
 
 
 def warn_of_unposted_bills(site: Site, postings: Postings) -> None:
-    """A store that has been put back lacks bills, though none waits for it. Only the archive, if it answers, can tell."""
+    """A store that has been put back lacks bills, though none waits for it. Only the archive can tell."""
     with suppress(StoreAway), site.archive() as archive:
         if (lacking := archive.count_revisions() - postings.count_revisions()) > 0:
             site.warn(Message("books.unposted", count=lacking))

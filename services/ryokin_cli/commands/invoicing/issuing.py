@@ -127,7 +127,7 @@ async def load_items(
         Path, argument("FILE", "item_id, customer_id, billing_month, label, tax; and yen, or quantity and unit_price.")
     ],
     go_back: Annotated[
-        bool, option("--go-back", None, "Also load rows that undo a correction, which an old file would do.")
+        bool, option("--go-back", None, "Let a row that was loaded before undo a later correction.")
     ] = False,
     dry_run: DryRun = False,
     by: By = None,
