@@ -168,7 +168,7 @@ class SupplyPoint:
         past, _ = self.history.get(read.start, (None, None))
         repeats_a_void = not read.usage and known and read.revision <= known.read.revision
         if past and past.end == read.end and not repeats_a_void:
-            if past.usage != read.usage:
+            if (past.usage, past.kw) != (read.usage, read.kw):
                 raise Refused
             return False
         if known and read.revision <= known.read.revision:

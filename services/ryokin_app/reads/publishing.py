@@ -63,6 +63,7 @@ class Difference(NamedTuple):
     known_revision: int
     known_as: str
     fate: Fate
+    against_history: Message | None = None
 
 
 @dataclass
@@ -203,9 +204,10 @@ class _Sending(NamedTuple):
     def _unless_it_differs(self, read: Read, source: Source, account: Account) -> Read | None:
         """The read to send now."""
         if past := account.history_of(read):
-            if against_history(read, past):
+            if problem := against_history(read, past):
                 where, period = source.place or source.source_id, (read.supply_point_id, past.start)
-                self.noted.add(period, Difference(where, *period, _usage_of(read), past.usage, 0, "history", "history"))
+                found = Difference(where, *period, _usage_of(read), past.usage, 0, "history", "history", problem)
+                self.noted.add(period, found)
             return read
         name, known = ReadName.of(read), known_in(account, read.previous_read_date)
         differs = known is not None and read.revision <= known.revision and name.digest != known.digest

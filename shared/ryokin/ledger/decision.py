@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from decimal import Decimal
 
+from ryokin.charges.demand import max_demand_kw
 from ryokin.charges.usage import whole_usage
 from ryokin.checks.check import Case
 from ryokin.errors import Invalid, Rejected
@@ -169,11 +170,14 @@ def against_history(read: Read, past: PastPeriod) -> Message | None:
     """None if the read agrees with what the earlier system billed for its period."""
     if read.voided:
         return Message("ledger.voids_history")
-    if (usage := whole_usage(read)) == past.usage:
+    if (usage := whole_usage(read)) != past.usage:
+        unit = unit_of(read.supply_point_id)
+        return Message("ledger.differs_from_history", usage=usage, past_usage=past.usage, unit=unit)
+    if read.max_demand_kw is None or past.max_demand_kw is None:
         return None
-    return Message(
-        "ledger.differs_from_history", usage=usage, past_usage=past.usage, unit=unit_of(read.supply_point_id)
-    )
+    if (kw := max_demand_kw(read, used=True)) != past.max_demand_kw:
+        return Message("ledger.demand_differs_from_history", kw=kw, past_kw=past.max_demand_kw)
+    return None
 
 
 def closed(account: Account, read: Read) -> Rejected:

@@ -168,6 +168,17 @@ def test_the_close_objects_to_a_period_that_was_billed_while_redis_lacked_its_hi
     )
 
 
+def test_a_read_that_corrects_only_the_demand_of_history_is_no_duplicate(site):
+    plant = {"supply_point_id": HV_POINT, "usage": "30000", "power_factor": 85, **JANUARY}
+    site.import_contracts([contract(supply_point_id=HV_POINT, plan="hv-seasonal", amperes=None, direct_debit=False)])
+    load(site, read(**plant, max_demand_kw=150))
+    reads = [read("same", **plant, max_demand_kw="150.2"), read("higher", **plant, max_demand_kw=190, revision=2)]
+    said = site.run("reads", "publish", site.write("reads.jsonl", reads), status=1).stderr
+    assert "190 kW, where the history of this period has 150 kW" in said
+    site.catch_up(services=["serve"])
+    assert [(item["event_id"], item["reason"]) for item in site.rejections()] == [("higher", "conflict")]
+
+
 def test_a_month_without_demand_in_the_middle_is_warned_of_and_in_the_way(site):
     site.settings["allow_placeholders"] = "true"
     plant = {"supply_point_id": HV_POINT, "usage": "30000", "power_factor": 85}

@@ -19,7 +19,7 @@ from ryokin_app.site import Site
 from ryokin_cli.options import PARTITIONS, READ_FILES, REDIS_URL, DryRun, FilesPoint, Json, Workers, argument, option
 from ryokin_cli.output import emit, finish, progress_bar, remark, repeat_warnings, say, show_json, warn, words
 from ryokin_cli.running import site_command
-from ryokin_messages.message import Message, Phrase, all_of
+from ryokin_messages.message import Phrase, all_of
 
 _FATES = {
     "corrected": Phrase("sent as revision {next}"),
@@ -96,15 +96,16 @@ def _show_finding(as_json: bool, found: Rejection | Difference | ReadingStep) ->
         _warn_of_step(found)
     elif isinstance(found, Rejection):
         print(found.to_json().decode()) if as_json else remark(words(found.detail))
+    elif as_json:
+        fields = {name: value for name, value in found._asdict().items() if name != "against_history" or value}
+        show_json({"type": "difference", **fields})
     else:
-        show_json({"type": "difference", **found._asdict()}) if as_json else remark(_difference(found))
+        remark(_difference(found))
 
 
 def _difference(found: Difference) -> str:
-    if found.fate == "history":
-        unit = unit_of(found.supply_point_id)
-        problem = Message("ledger.differs_from_history", usage=found.usage, past_usage=found.known_usage, unit=unit)
-        return words((Message("ledger.voids_history") if found.usage is None else problem).at(found.source_id))
+    if found.against_history:
+        return words(found.against_history.at(found.source_id))
     text = say(
         "{source_id}: {supply_point_id} from {previous_read_date} "
         "differs from revision {known_revision}, which is {state}",
