@@ -11,7 +11,7 @@ from testbed.rating import Ledger, layer
 from testbed.samples import GAS_POINT, HV_POINT, POINT, contract, february_total, read
 
 ALL_ON = """checks: {continuity: true, billing_month: true, gas_terms: true, multiplier: true, future: true,
-  gas_move_in: true,
+  gas_move_in: true, max_demand: true,
   high_usage: {times: 4, above: 300}, low_usage: {times: 10, below: 30}, high_total: {otoku: 20000, gas: 50000}}"""
 GAS = contract(supply_point_id=GAS_POINT, plan="katene-gas-2")
 NEW_GAS = [GAS | {"valid_to": "2026-01-09"}, GAS | {"valid_from": "2026-01-10", "customer_id": "C2"}]
@@ -133,6 +133,8 @@ def test_a_mended_neighbour_or_contract_bills_a_doubted_read_by_itself(checked):
         ([GAS, GAS | {"valid_from": "2026-02-09", "meters": 2}], {"usage": 70}, "gas_terms"),
         ([GAS, GAS | {"valid_from": "2026-01-10", "meters": 2}], {"usage": 70}, None),
         ([GAS, GAS | {"valid_from": "2026-01-20", "customer_name": "見本"}], {"usage": 70}, None),
+        ([HV | {"kw": 100}], one_half_hour("40") | {"max_demand_kw": 78, "power_factor": 90}, "max_demand"),
+        ([HV | {"kw": 100}], one_half_hour("40") | {"max_demand_kw": 79, "power_factor": 90}, None),
         (NEW_GAS, {"read_date": "2026-02-04", "usage": 40}, "gas_move_in"),
         (NEW_GAS, {"read_date": "2026-02-04", "usage": 40, "previous_read_date": "2026-01-10"}, None),
         (NEW_GAS, {"read_date": "2026-02-04", "usage": 40, "supply_starts": False}, None),
