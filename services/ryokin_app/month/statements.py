@@ -45,9 +45,9 @@ def write_statements(
         try:
             if archive := site.archive_if_any():
                 take_from_archive(archive, postings)
+                warn_of_unposted_bills(site, postings)
         except StoreAway as error:
             site.warn(Message("books.archive_not_read", error=error.detail))
-        warn_of_unposted_bills(site, postings)
         done = MonthsStatements(postings, month, folder, issuer_of_site(site), only_new, new_issuer).write(progress)
     for kind, examples in done.doubts.items():
         if examples.count:
