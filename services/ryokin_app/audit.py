@@ -12,7 +12,7 @@ from pydantic import BaseModel
 from ryokin.errors import Unusable
 from ryokin.events.change import Change
 from ryokin.model.bill import Bill
-from ryokin.progress import Progress
+from ryokin.progress import is_progress_watched, report_progress
 from ryokin.provenance.steps import Step
 from ryokin.selection import Selection
 from ryokin_app.site import Site
@@ -37,29 +37,20 @@ class Replay:
 
 
 def verify(
-    site: Site,
-    kept_heads: Sequence[str],
-    accepted: Collection[int],
-    report: Callable[[Message], None],
-    progress: Progress | None = None,
+    site: Site, kept_heads: Sequence[str], accepted: Collection[int], report: Callable[[Message], None]
 ) -> tuple[Head, int]:
     """The chain's head, and the number of problems."""
     heads, count = [Head.parse(head) for head in kept_heads], 0
     with site.archive() as archive:
         verification = Verification(archive, heads)
-        for problem in chain(verification.chain_problems(progress), verification.content_problems(accepted)):
+        for problem in chain(verification.chain_problems(), verification.content_problems(accepted)):
             count += 1
             report(problem)
     return verification.head, count
 
 
 def replay_bills(
-    site: Site,
-    selection: Selection,
-    what_if: Path | None,
-    workers: int,
-    report: Callable[[Replayed], None],
-    progress: Progress | None = None,
+    site: Site, selection: Selection, what_if: Path | None, workers: int, report: Callable[[Replayed], None]
 ) -> Replay:
     """With the layer `what_if`, each bill's latest revision is rated under it."""
     if what_if and not what_if.is_dir():
@@ -67,7 +58,7 @@ def replay_bills(
     result = Replay()
     # It is closed again before any worker is forked.
     with open_archive(site.audit_settings) as archive:
-        expected = archive.count(bills_in(selection, latest_only=bool(what_if))) if progress else None
+        expected = archive.count(bills_in(selection, latest_only=bool(what_if))) if is_progress_watched() else None
     for stretch in replay.replay(site.audit_settings, selection, what_if, workers):
         result.checked += stretch.checked
         result.different += len(stretch.different)
@@ -76,8 +67,7 @@ def replay_bills(
             if found.bill and found.total_yen is not None:
                 result.bills[found.bill.plan, found.bill.billing_month] += 1
                 result.yen[found.bill.plan, found.bill.billing_month] += found.total_yen - found.bill.total_yen
-        if progress:
-            progress(result.checked, expected)
+        report_progress(result.checked, expected)
     return result
 
 

@@ -22,7 +22,7 @@ from ryokin.ledger.contract_versions import NEVER, Version, Versions, merged
 from ryokin.model.contract import Contract
 from ryokin.names import has_a_lost_character
 from ryokin.occurrences import Occurrences
-from ryokin.progress import Progress
+from ryokin.progress import report_progress
 from ryokin.rating.terms import admit, plans_called
 from ryokin_app.site import Signature, Site
 from ryokin_messages.message import Message, all_of, stored_message, within
@@ -69,7 +69,6 @@ async def import_contracts(
     *,
     layer: Path | None = None,
     dry_run: bool = False,
-    progress: Progress | None = None,
 ) -> Imported:
     """Each bad row is reported. Plans are checked against the `layer`, or else the published catalog."""
     async with site.redis("look" if dry_run else "set up", may_be_new=True) as connection:
@@ -89,9 +88,9 @@ async def import_contracts(
 
         job = _Import(connection, await connection.actor(*signed), check, report, how, dry_run)
         with ContractFile() as file:
-            for problem in file.load_amendments(path, progress) if how == "amend" else file.load(path, check, progress):
+            for problem in file.load_amendments(path) if how == "amend" else file.load(path, check):
                 report(problem)
-            result = await job.run(file, progress)
+            result = await job.run(file)
         for plan, rows in unknown.most_common(20):
             mend = suggestion(plan, catalog.plans)
             site.warn(Message("contract.unknown_plan", plan=shortened(plan), rows=rows, mend=mend))
@@ -113,13 +112,12 @@ class _Import:
     dry_run: bool
     result: Imported = field(default_factory=Imported)
 
-    async def run(self, file: ContractFile, progress: Progress | None = None) -> Imported:
+    async def run(self, file: ContractFile) -> Imported:
         """Stores each sound supply point's versions together."""
         points, in_all = file.sound_points(), file.count_versions(sound=True)
         while page := dict(islice(points, _PAGE_POINTS)):
             await self._store(page)
-            if progress:
-                progress(self.result.loaded, in_all)
+            report_progress(self.result.loaded, in_all)
         self.result.bad_rows += file.bad_rows
         self.result.set_aside = file.count_versions(sound=False)
         self.result.cleared = [name for name in self.result.fields if name not in file.fields_given]

@@ -12,7 +12,6 @@ from ryokin.ledger.book import Book
 from ryokin.ledger.history_edits import Loaded, load_history, remove_history
 from ryokin.model.history import HistoryRow, PastPeriod
 from ryokin.occurrences import Occurrences
-from ryokin.progress import Progress
 from ryokin.selection import Selection
 from ryokin.spool import Spool
 from ryokin_app.site import Signature, Site
@@ -41,7 +40,6 @@ async def import_history(
     *,
     replaces: bool = False,
     dry_run: bool = False,
-    progress: Progress | None = None,
 ) -> ImportedHistory:
     """Each bad row is reported, and the rest load."""
     done, doubted = ImportedHistory(), defaultdict[Message, Occurrences](Occurrences)
@@ -55,7 +53,7 @@ async def import_history(
 
     async with site.redis("look" if dry_run else "set up") as connection:
         actor, changes = await connection.actor(*signed), _Changes(site, connection, dry_run)
-        for rows in _pages_of(history_in(path, progress), refuse):
+        for rows in _pages_of(history_in(path), refuse):
             for book, loaded in await changes.make(rows, partial(load, rows)):
                 done.added, done.replaced = done.added + loaded.added, done.replaced + loaded.replaced
                 done.unchanged += loaded.unchanged

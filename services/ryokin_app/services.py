@@ -4,13 +4,11 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, nullcontext
 from typing import NamedTuple
 
-from ryokin.progress import Progress
 from ryokin_app.site import Site
 from ryokin_audit.service import AuditService
 from ryokin_billing.summary import Summary
 from ryokin_billing.supervisor import run_workers
 from ryokin_invoicing.service import InvoicingService
-from ryokin_streams.consuming.consumer import Consumer
 from ryokin_streams.consuming.monitoring import monitoring
 from ryokin_streams.consuming.retention import Trimmed, drop_group
 from ryokin_streams.consuming.retries import ServiceState
@@ -29,21 +27,21 @@ def serve_billing(site: Site) -> Summary | None:
     return run_workers(site.billing_settings)
 
 
-async def serve_audit(site: Site, *, once: bool, from_start: bool = False, progress: Progress | None = None) -> Stored:
+async def serve_audit(site: Site, *, once: bool, from_start: bool = False) -> Stored:
     async with site.redis("set up") as connection:
         with _watched(AuditService.name, site, connection, once) as state, site.archive("create") as archive:
             service = AuditService(connection, archive, site.audit_settings)
             if from_start:
                 await service.rewind()
-            await _run(service, state, once, progress)
+            await (service.drain() if once else service.serve(state))
     return Stored(service.archived, service.problems)
 
 
-async def serve_invoicing(site: Site, *, once: bool, progress: Progress | None = None) -> Stored:
+async def serve_invoicing(site: Site, *, once: bool) -> Stored:
     async with site.redis("set up") as connection:
         with _watched(InvoicingService.name, site, connection, once) as state, site.invoicing(create=True) as postings:
             service = InvoicingService(connection, postings, site.invoicing_settings)
-            await _run(service, state, once, progress)
+            await (service.drain() if once else service.serve(state))
     return Stored(service.posted, service.problems)
 
 
@@ -53,11 +51,6 @@ def _watched(name: str, site: Site, connection: Connection, once: bool) -> Itera
     state = ServiceState(connection.reconnect)
     with nullcontext() if once else monitoring(name, site.settings, state):
         yield state
-
-
-async def _run(consumer: Consumer, state: ServiceState, once: bool, progress: Progress | None) -> None:
-    consumer.progress = progress
-    await (consumer.drain() if once else consumer.serve(state))
 
 
 async def trim(site: Site, groups_to_drop: Sequence[str] = ()) -> tuple[list[Trimmed], int]:

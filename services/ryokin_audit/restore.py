@@ -9,7 +9,7 @@ from ryokin.events.change import Actor
 from ryokin.layers.load import load_catalog
 from ryokin.ledger.contract_versions import merged
 from ryokin.ledger.revisions import Policy
-from ryokin.progress import Progress
+from ryokin.progress import report_progress
 from ryokin_audit.archive import Archive
 from ryokin_audit.facts import (
     PointFacts,
@@ -66,9 +66,7 @@ class Plan:
     running: Sequence[Keys]
 
 
-async def prepare(
-    connection: Connection, archive: Archive, wanted: int | None, *, merge: bool, progress: Progress | None
-) -> Plan:
+async def prepare(connection: Connection, archive: Archive, wanted: int | None, *, merge: bool) -> Plan:
     """Checks the archive, settles the number of partitions, and keeps workers off those to be rebuilt."""
     client = connection.client
     flagged, unfinished = await client.hmget(LAYOUT, [LOST, RESTORING])
@@ -77,7 +75,7 @@ async def prepare(
     lost = await lost_partitions(connection)
     if not (is_empty or lost or merge or flagged) and await published_catalog(client):
         raise Unusable(Message("restore.has_a_ledger", endpoint=connection.endpoint))
-    if problem := next(Verification(archive).chain_problems(progress), None):
+    if problem := next(Verification(archive).chain_problems(), None):
         raise Unusable(Message("restore.not_verified", problem=problem))
     count = wanted or partitions_remembered(archive) or connection.layout.partitions
     if is_empty and (unfinished or not lost or count != connection.layout.partitions):
@@ -117,9 +115,7 @@ async def _begin(connection: Connection, keys: Keys) -> None:
         await pipeline.hincrby(keys.counts, "carried", -held).hset(keys.counts, "held", 0).delete(keys.held).execute()
 
 
-async def restore(
-    plan: Plan, archive: Archive, history_months: int, actor: Actor, progress: Progress | None = None
-) -> Restored:
+async def restore(plan: Plan, archive: Archive, history_months: int, actor: Actor) -> Restored:
     """If it is interrupted, run it again."""
     connection, client = plan.connection, plan.connection.client
     stores = {keys: LedgerStore(connection, keys, "restoring") for keys in plan.stopped}
@@ -131,8 +127,7 @@ async def restore(
         facts = facts_about(archive, page)
         for keys, own in connection.by_partition(facts).items():
             await _write(stores[keys], {point: facts[point] for point in own}, policy, actor, restored)
-        if progress:
-            progress(restored.supply_points, None)
+        report_progress(restored.supply_points)
     restored.catalog_hash = await _restore_catalogs(connection, archive, actor)
     restored.catalogs_lost = catalogs_never_archived(archive)
     summary = Message(

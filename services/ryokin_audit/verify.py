@@ -6,7 +6,7 @@ from collections.abc import Collection, Iterator, Sequence
 import msgspec
 from sqlalchemy import exists, func, select
 
-from ryokin.progress import Progress
+from ryokin.progress import report_progress
 from ryokin_audit.archive import Archive
 from ryokin_audit.records import BILL, DERIVED_COLUMNS, FIRST_LINK, GAP, UNREADABLE, Head, Record
 from ryokin_audit.schema import NOT_A_BILL, records
@@ -18,7 +18,7 @@ class Verification:
         self._archive, self._kept_heads = archive, kept_heads
         self.head = Head(0, FIRST_LINK)
 
-    def chain_problems(self, progress: Progress | None = None) -> Iterator[Message]:
+    def chain_problems(self) -> Iterator[Message]:
         """Each record is checked against the stored link before it, so one change is reported once."""
         stored = self._archive.head()
         expected = {*self._kept_heads, Head(stored.position, stored.link)} - {self.head}
@@ -33,8 +33,8 @@ class Verification:
                 yield Message("verify.columns", position=position)
             self.head = Head(position, link)
             expected.discard(self.head)
-            if progress and position % 5000 == 0:
-                progress(position, stored.position)
+            if position % 5000 == 0:
+                report_progress(position, stored.position)
         for head in sorted(expected):
             if head.position > self.head.position:
                 yield Message("verify.cut_off", head=head, position=self.head.position)

@@ -4,7 +4,7 @@ import json
 import signal
 import sys
 import unicodedata
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from decimal import Decimal
 
@@ -121,16 +121,17 @@ def _printable(text: str) -> str:
 
 
 @contextmanager
-def progress_bar(label: str, *, beside_output: bool = False) -> Iterator[Callable[[int, int | None], None] | None]:
+def progress_bar(label: str, *, beside_output: bool = False) -> Iterator[None]:
     """Only on a terminal; and with `beside_output`, only if the results go somewhere else."""
     if not sys.stderr.isatty() or (beside_output and sys.stdout.isatty()):
-        yield None
+        yield
         return
     from rich.console import Console
     from rich.progress import Progress
 
-    with Progress(
-        console=Console(stderr=True, soft_wrap=True), transient=True, redirect_stdout=sys.stdout.isatty()
-    ) as bar:
-        task = bar.add_task(label, total=None)
-        yield lambda done, total: bar.update(task, completed=done, total=total)
+    from ryokin.progress import watching_progress
+
+    bar = Progress(console=Console(stderr=True, soft_wrap=True), transient=True, redirect_stdout=sys.stdout.isatty())
+    task = bar.add_task(label, total=None)
+    with bar, watching_progress(lambda done, total: bar.update(task, completed=done, total=total)):
+        yield

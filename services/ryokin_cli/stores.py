@@ -4,7 +4,6 @@ from contextlib import AbstractContextManager, nullcontext
 from typing import Annotated
 
 from ryokin.errors import Unusable
-from ryokin.progress import Progress
 from ryokin.selection import Selection
 from ryokin_app.recovery.resend import resend
 from ryokin_app.results import configure_logs
@@ -16,7 +15,7 @@ from ryokin_messages.message import Phrase
 Missing = Annotated[bool, option("--missing", None, "Only the revisions that the other store lacks.")]
 
 
-def storing(site: Site, once: bool) -> AbstractContextManager[Progress | None]:
+def storing(site: Site, once: bool) -> AbstractContextManager[None]:
     """A single run shows its progress, and a service keeps a log."""
     if once:
         return progress_bar(say("Storing"))
@@ -29,8 +28,8 @@ async def resend_from(site: Site, store: str, selection: Selection, missing: boo
         raise Unusable(Phrase("say which bills, with --month, --from, --to, --supply-point or --missing"))
     if missing and selection != Selection(selection.first_month, selection.first_month):
         raise Unusable(Phrase("--missing can be narrowed by --month only"))
-    with progress_bar(say("Sending")) as progress:
-        n, facts = await resend(site, store, selection, only_missing=missing, progress=progress)
+    with progress_bar(say("Sending")):
+        n, facts = await resend(site, store, selection, only_missing=missing)
     emit(as_json, {"type": "summary", "resent": n}, say("Sent {n:# bill} again.", n=n))
     if facts:
         remark(say("Copied {n:,} invoices, items, statements and closes.", n=facts))

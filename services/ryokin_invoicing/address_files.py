@@ -13,7 +13,6 @@ from ryokin.files.tables import cells
 from ryokin.files.tables.columns import Column, Columns
 from ryokin.files.tables.records import sound_records
 from ryokin.names import has_a_lost_character
-from ryokin.progress import Progress
 from ryokin_invoicing.addresses import Address
 from ryokin_messages.message import Message
 
@@ -78,9 +77,9 @@ class _AddressInParts(Address):
         return kept | ({"address": address} if address else {}) | {"building": building}
 
 
-def addresses_in(path: Path, progress: Progress | None = None) -> Iterator[Address | Message]:
+def addresses_in(path: Path) -> Iterator[Address | Message]:
     """Each sound row, and a message for each other. A customer with two that differ has neither."""
-    return sound_records(path, _COLUMNS, _AddressInParts, ["customer_id"], progress)
+    return sound_records(path, _COLUMNS, _AddressInParts, ["customer_id"])
 
 
 def doubts_about(address: Address) -> Iterator[Message]:

@@ -12,7 +12,7 @@ from sqlalchemy import Connection, select
 
 from ryokin.events.invoice import Invoice
 from ryokin.files.writing import UNFINISHED, private_file
-from ryokin.progress import Progress
+from ryokin.progress import report_progress
 from ryokin_invoicing import schema
 from ryokin_invoicing.invoices import invoices_where, note_written
 from ryokin_invoicing.papers import Mark, papers_of
@@ -38,9 +38,7 @@ def unknown_invoices_in(folder: Path, postings: Postings) -> Iterator[str]:
             yield from sorted(page - {known for (known,) in postings.stream(select(number).where(number.in_(page)))})
 
 
-def write_invoices(
-    postings: Postings, month: str, folder: Path, customer_id: str | None, progress: Progress | None
-) -> int:
+def write_invoices(postings: Postings, month: str, folder: Path, customer_id: str | None) -> int:
     """Each that has no file yet; and, as a reprint, each of the month whose file has gone from this folder."""
     column, place, written = schema.invoices.c, str(folder.resolve()), 0
     own = [column.customer_id == customer_id] if customer_id else []
@@ -53,8 +51,7 @@ def write_invoices(
         while page := list(islice(unwritten, _PAGE_INVOICES)):
             written += _write(postings, page, folder, "original")
             note_written(postings, [invoice.invoice_number for invoice in page], place)
-            if progress:
-                progress(written, None)
+            report_progress(written)
     return written
 
 

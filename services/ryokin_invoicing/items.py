@@ -13,7 +13,6 @@ from ryokin.events.invoice import AccountItem, BookNote, TaxClass
 from ryokin.files.tables import cells
 from ryokin.files.tables.columns import Column, Columns
 from ryokin.files.tables.records import sound_records
-from ryokin.progress import Progress
 from ryokin.rounding import EXACT
 from ryokin_invoicing.facts import items_by_id, record_facts
 from ryokin_invoicing.postings import Postings
@@ -89,11 +88,9 @@ class TaxedRow(NamedTuple):
     tax_percent: int
 
 
-def item_rows_in(
-    path: Path, tax_percent_in: Callable[[str], int], progress: Progress | None
-) -> Iterator[TaxedRow | Message]:
+def item_rows_in(path: Path, tax_percent_in: Callable[[str], int]) -> Iterator[TaxedRow | Message]:
     """Each sound row, and a message for each other. An id with two rows that differ has neither."""
-    for row in sound_records(path, _COLUMNS, ItemRow, ["item_id"], progress):
+    for row in sound_records(path, _COLUMNS, ItemRow, ["item_id"]):
         if isinstance(row, Message):
             yield row
             continue

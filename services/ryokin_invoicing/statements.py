@@ -13,7 +13,7 @@ from ryokin.errors import Unusable
 from ryokin.events.invoice import BookNote, Statement
 from ryokin.files.writing import private_file
 from ryokin.occurrences import Occurrences
-from ryokin.progress import Progress
+from ryokin.progress import report_progress
 from ryokin.values import JAPAN, japan_time
 from ryokin_invoicing import schema
 from ryokin_invoicing.facts import record_facts
@@ -120,7 +120,7 @@ class MonthsStatements:
     new_issuer: bool
     done: Written = field(default_factory=Written)
 
-    def write(self, progress: Progress | None) -> Written:
+    def write(self) -> Written:
         column, after, expected = schema.postings.c, "", sum_of_plans(self.postings.totals(self.month)).bills
         self.folder.mkdir(mode=0o700, parents=True, exist_ok=True)
         query = select(column.bill_id).distinct().where(column.billing_month == self.month)
@@ -130,8 +130,7 @@ class MonthsStatements:
             # The files come before the commit, so that a run that is killed leaves nothing issued but unwritten.
             with self.postings.turn() as connection:
                 self._write_page(connection, bill_ids)
-            if progress:
-                progress(self.done.bills, expected)
+            report_progress(self.done.bills, expected)
         return self.done
 
     def _write_page(self, connection: Connection, bill_ids: list[str]) -> None:

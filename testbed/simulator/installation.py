@@ -280,7 +280,7 @@ class Installation:
     async def close(self, month):
         """The obstacles, and the month's yen."""
         stores = Stores(self.archive, self.postings)
-        found = obstacles_in_stores(self.site, stores, month, None)
+        found = obstacles_in_stores(self.site, stores, month)
         obstacles = [obstacle.as_shown() async for obstacle in found]
         obstacles = [(o.kind, o.supply_point_id, str(o.text), o.number) for o in obstacles]
         return obstacles, sum(totals.total_yen for totals in count_month(self.postings, month)[1].values())

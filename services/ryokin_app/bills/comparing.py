@@ -14,7 +14,6 @@ from ryokin.ledger.revisions import Policy
 from ryokin.model.bill import stored_bill
 from ryokin.model.their_bill import TheirBill
 from ryokin.price_review.parallel_run import Compared, OurBill, compare_at
-from ryokin.progress import Progress
 from ryokin.rating.terms import admit
 from ryokin.selection import Selection
 from ryokin.spool import Spool
@@ -59,9 +58,9 @@ async def ours_from_files(
     catalog = load_catalog(layer)
     policy = Policy(catalog, site.settings.allow_placeholders, today=datetime.now(JAPAN).date())
     with ContractFile() as file, Spool[OurBill | None]() as latest:
-        for problem in file.load(contracts, partial(admit, catalog=catalog), None):
+        for problem in file.load(contracts, partial(admit, catalog=catalog)):
             report(problem)
-        for outcomes in bill_offline(read_reads(reads, None, None), file, policy):
+        for outcomes in bill_offline(read_reads(reads), file, policy):
             for bill in map(stored_bill, outcomes.bills):
                 latest.put(
                     bill.bill_id, OurBill.of(bill) if bill.billing_month == month and not bill.cancelled else None
@@ -76,15 +75,11 @@ async def ours_from_files(
 
 
 async def compare(
-    path: Path,
-    month: str,
-    ours: AsyncIterator[Ours],
-    report: Callable[[Message], None],
-    progress: Progress | None = None,
+    path: Path, month: str, ours: AsyncIterator[Ours], report: Callable[[Message], None]
 ) -> AsyncIterator[Compared]:
     """In order of supply point. Each bad row of the file is reported."""
     with Spool[TheirBill | Ours]() as spool:
-        for row in old_bills_in(path, month, progress):
+        for row in old_bills_in(path, month):
             report(row) if isinstance(row, Message) else spool.add(row.supply_point_id, row)
         async for own in ours:
             spool.add(own.supply_point_id, own)

@@ -20,7 +20,7 @@ from ryokin.price_review.other_terms import (
     usage_in_history,
     with_prices_of,
 )
-from ryokin.progress import Progress
+from ryokin.progress import report_progress
 from ryokin.rating.terms import plans_called, with_ids
 from ryokin.selection import Selection
 from ryokin.spool import Spool
@@ -54,9 +54,7 @@ def _id_of(name: str, catalog: Catalog) -> str:
     return plan_id
 
 
-def simulate(
-    site: Site, selection: Selection, terms: OtherTerms, workers: int = 1, progress: Progress | None = None
-) -> Iterator[Simulated]:
+def simulate(site: Site, selection: Selection, terms: OtherTerms, workers: int = 1) -> Iterator[Simulated]:
     """By supply point and customer. With several `workers` it forks, so no event loop may be running."""
 
     def job(archive: Archive) -> Callable[[Positions], list[Tried]]:
@@ -67,8 +65,7 @@ def simulate(
         for stretch in in_stretches(site.audit_settings, job, workers, all_at_once=bool(selection.supply_point_id)):
             for tried in stretch:
                 spool.add((tried.supply_point_id, tried.customer_id), tried)
-            if progress:
-                progress(count := count + len(stretch), None)
+            report_progress(count := count + len(stretch))
         yield from (best_of(own, terms) for own in spool.sorted_groups())
 
 

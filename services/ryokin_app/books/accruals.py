@@ -9,7 +9,7 @@ from ryokin.ledger.accrual import Accrued, accrue, last_billed_by
 from ryokin.model.history import PastPeriod
 from ryokin.model.period_entries import PeriodEntry
 from ryokin.occurrences import Occurrences
-from ryokin.progress import Progress
+from ryokin.progress import report_progress
 from ryokin_app.site import Site
 from ryokin_app.supply_points import pages_of_points
 from ryokin_audit.past_periods import past_of
@@ -26,9 +26,7 @@ class Accrual(NamedTuple):
     billed: Accrued | None = None
 
 
-async def accruals(
-    site: Site, as_of: date, *, check: bool = False, progress: Progress | None = None
-) -> AsyncIterator[Accrual]:
+async def accruals(site: Site, as_of: date, *, check: bool = False) -> AsyncIterator[Accrual]:
     count, archived, on_placeholders = 0, site.archived_bills, Occurrences()
     async with site.redis() as connection:
         for partition in await lost_partitions(connection):
@@ -48,8 +46,7 @@ async def accruals(
                     yield Accrual(estimate, found)
                 elif found:
                     yield Accrual(found)
-            if progress:
-                progress(count := count + len(points), None)
+            report_progress(count := count + len(points))
     if on_placeholders.count:
         site.warn(Message("books.accrued_on_placeholders", count=on_placeholders.count, names=on_placeholders.names))
 

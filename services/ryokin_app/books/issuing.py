@@ -13,7 +13,7 @@ from ryokin.events.change import Actor
 from ryokin.events.invoice import Invoice, Statement, item_id_of
 from ryokin.months import month_of, shift
 from ryokin.occurrences import Occurrences
-from ryokin.progress import Progress
+from ryokin.progress import report_progress
 from ryokin_app.books.catching_up import catch_up_with_the_past, warn_of_unposted_bills
 from ryokin_app.books.vetting import vet
 from ryokin_app.month.statements import issuer_of_site
@@ -78,11 +78,7 @@ class IssueRun:
 
 
 async def issue(
-    site: Site,
-    request: IssueRequest,
-    signed: Signature,
-    report: Callable[[Invoice | LeftOut], None],
-    progress: Progress | None = None,
+    site: Site, request: IssueRequest, signed: Signature, report: Callable[[Invoice | LeftOut], None]
 ) -> IssueRun:
     """An invoice is recorded first, then sent to its stream, and only then written to its file."""
     run, without_address, late = IssueRun(), Occurrences(), Occurrences()
@@ -103,10 +99,9 @@ async def issue(
                 _count(run, invoices, left_out, report)
                 late.update(bill_id for invoice in invoices for bill_id in _new_bills_of_earlier_months(invoice))
                 without_address.update(i.customer_id for i in invoices if not recipients[i.customer_id].address)
-                if progress:
-                    progress(run.invoices, None)
+                report_progress(run.invoices)
         if not request.dry_run:
-            run.files_written = write_invoices(postings, request.month, request.folder, request.customer_id, progress)
+            run.files_written = write_invoices(postings, request.month, request.folder, request.customer_id)
     if late.count:
         site.warn(Message("books.earlier_months", count=late.count, names=late.names))
     if without_address.count:

@@ -7,7 +7,6 @@ from pathlib import Path
 
 from ryokin.charges.total import tax_percent
 from ryokin.occurrences import Occurrences
-from ryokin.progress import Progress
 from ryokin.provenance.workings import Workings
 from ryokin_app.books.catching_up import catch_up_with_the_past
 from ryokin_app.site import Signature, Site
@@ -35,7 +34,6 @@ async def import_items(
     *,
     may_go_back: bool = False,
     dry_run: bool = False,
-    progress: Progress | None = None,
 ) -> LoadedItems:
     """Each bad row is reported. A taxable item takes the published catalog's rate for its month."""
     done, strangers, moved = LoadedItems(), Occurrences(), Occurrences()
@@ -43,7 +41,7 @@ async def import_items(
         async with site.redis("look" if dry_run else "change") as connection:
             await catch_up_with_the_past(site, connection, postings)
             catalog, actor = (await site.policy(connection)).catalog, await connection.actor(*signed)
-            found = item_rows_in(path, lambda month: tax_percent(catalog, month, Workings()), progress)
+            found = item_rows_in(path, lambda month: tax_percent(catalog, month, Workings()))
             while page := list(islice(found, _PAGE_ROWS)):
                 rows = [row for row in page if not isinstance(row, Message)]
                 items, elsewhere, refused = store_items(postings, rows, actor, may_go_back=may_go_back, dry_run=dry_run)

@@ -6,7 +6,6 @@ from pathlib import Path
 from typing import NamedTuple
 
 from ryokin.occurrences import Occurrences
-from ryokin.progress import Progress
 from ryokin.spool import Spool
 from ryokin_app.site import Site, StoreAway
 from ryokin_invoicing import addresses
@@ -23,14 +22,12 @@ class LoadedAddresses(NamedTuple):
     cleared: Counter[str]
 
 
-async def import_addresses(
-    site: Site, path: Path, report: Callable[[Message], None], progress: Progress | None = None
-) -> LoadedAddresses:
+async def import_addresses(site: Site, path: Path, report: Callable[[Message], None]) -> LoadedAddresses:
     bad_rows, doubted = 0, defaultdict[Message, Occurrences](Occurrences)
 
     def sound_rows() -> Iterator[addresses.Address]:
         nonlocal bad_rows
-        for item in addresses_in(path, progress):
+        for item in addresses_in(path):
             if isinstance(item, Message):
                 bad_rows += 1
                 report(item)

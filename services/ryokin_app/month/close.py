@@ -3,7 +3,6 @@
 from collections.abc import Callable, Collection, Iterator
 from typing import NamedTuple
 
-from ryokin.progress import Progress
 from ryokin_app.books.catching_up import take_from_archive
 from ryokin_app.month.obstacles import Obstacle, Obstacles
 from ryokin_app.month.site_obstacles import obstacles_in_stores, obstacles_in_totals
@@ -25,19 +24,13 @@ class Closed(NamedTuple):
 
 
 async def close_month(
-    site: Site,
-    month: str,
-    signed: Signature,
-    report: Callable[[Obstacle], None],
-    *,
-    without: Collection[str] = (),
-    progress: Progress | None = None,
+    site: Site, month: str, signed: Signature, report: Callable[[Obstacle], None], *, without: Collection[str] = ()
 ) -> Closed:
     """Each obstacle is reported as it is found. The close is recorded whatever they are, and locks nothing."""
     stores, found = site.stores(without), Obstacles()
     if (postings := stores.postings) is None:
         raise StoreAway(INVOICING, stores.away[INVOICING])
-    async for obstacle in obstacles_in_stores(site, stores, month, progress):
+    async for obstacle in obstacles_in_stores(site, stores, month):
         found.add(obstacle)
         report(obstacle)
     async with site.redis() as connection:

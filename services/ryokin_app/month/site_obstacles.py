@@ -6,7 +6,7 @@ from contextlib import AsyncExitStack
 from ryokin.errors import Unusable
 from ryokin.ledger.rebilling import open_bills
 from ryokin.model.contract import spans_of
-from ryokin.progress import Progress
+from ryokin.progress import report_progress
 from ryokin.selection import Selection
 from ryokin_app.month.obstacles import Obstacle, Obstacles
 from ryokin_app.month.point_obstacles import obstacles_at, outdated_bills
@@ -24,25 +24,23 @@ from ryokin_messages.message import Message, all_of
 from ryokin_streams.health import Health
 
 
-async def obstacles_in_stores(
-    site: Site, stores: Stores, month: str, progress: Progress | None
-) -> AsyncIterator[Obstacle]:
+async def obstacles_in_stores(site: Site, stores: Stores, month: str) -> AsyncIterator[Obstacle]:
     for name, cause in stores.away.items():
         yield Obstacle("store-away", None, cause.at(name))
     for obstacle in obstacles_in_health(await status(site)):
         yield obstacle
     async for obstacle in unbilled_reads(site, stores.archive, month):
         yield obstacle
-    async for obstacle in obstacles_at_points(site, stores.archive, month, progress=progress):
+    async for obstacle in obstacles_at_points(site, stores.archive, month):
         yield obstacle
     async with site.redis() as connection:
-        async for finding in Comparison(connection, stores, month).findings(progress):
+        async for finding in Comparison(connection, stores, month).findings():
             kind = "difference" if finding.is_difference else "on-its-way"
             yield Obstacle(kind, finding.bill_id.partition("-")[0], all_of([finding.detail, finding.mend]))
 
 
 async def obstacles_at_points(
-    site: Site, archive: Archive | None, month: str, *, only_point: str | None = None, progress: Progress | None = None
+    site: Site, archive: Archive | None, month: str, *, only_point: str | None = None
 ) -> AsyncIterator[Obstacle]:
     archived, selection, can_rate, count = ArchivedBills(lambda: archive), Selection(month, month), True, 0
     async with site.redis() as connection, AsyncExitStack() as stack:
@@ -63,8 +61,7 @@ async def obstacles_at_points(
                     yield obstacle
                 for obstacle in outdated_bills(book, month) if can_rate else ():
                     yield obstacle
-            if progress:
-                progress(count := count + len(points), None)
+            report_progress(count := count + len(points))
 
 
 async def held_by(site: Site, month: str) -> AsyncIterator[Obstacle]:

@@ -3,7 +3,6 @@
 from pathlib import Path
 
 from ryokin.files.writing import csv_file
-from ryokin.progress import Progress
 from ryokin_app.books.catching_up import take_from_archive, warn_of_unposted_bills
 from ryokin_app.site import Site, StoreAway
 from ryokin_invoicing.export import write_export
@@ -33,13 +32,7 @@ def statement(
 
 
 def write_statements(
-    site: Site,
-    month: str,
-    folder: Path,
-    *,
-    only_new: bool = False,
-    new_issuer: bool = False,
-    progress: Progress | None = None,
+    site: Site, month: str, folder: Path, *, only_new: bool = False, new_issuer: bool = False
 ) -> Written:
     with site.invoicing() as postings:
         try:
@@ -48,7 +41,7 @@ def write_statements(
                 warn_of_unposted_bills(site, postings)
         except StoreAway as error:
             site.warn(Message("books.archive_not_read", error=error.detail))
-        done = MonthsStatements(postings, month, folder, issuer_of_site(site), only_new, new_issuer).write(progress)
+        done = MonthsStatements(postings, month, folder, issuer_of_site(site), only_new, new_issuer).write()
     for kind, examples in done.doubts.items():
         if examples.count:
             site.warn(Message(f"statements.{kind}", count=examples.count, names=examples.names))

@@ -6,7 +6,6 @@ from datetime import date
 from typing import Any, Literal, NamedTuple
 
 from ryokin.ledger.account import Account
-from ryokin.progress import Progress
 from ryokin.spool import Spool
 from ryokin_app.recovery.in_flight import InFlight
 from ryokin_app.recovery.tallies import Tallies
@@ -63,11 +62,11 @@ class Comparison:
         self._connection, self._stores, self._month = connection, stores, month
         self._lost: list[int] = []
 
-    async def findings(self, progress: Progress | None = None) -> AsyncIterator[Finding]:
+    async def findings(self) -> AsyncIterator[Finding]:
         """One that disagrees is looked at again, in the order in which bills travel, in case it was moving."""
         connection, stores = self._connection, self._stores.by_name
         with Spool[tuple[int, Tally]]() as tally_spool, Spool[None]() as spool:
-            tallies = Tallies(tally_spool, progress)
+            tallies = Tallies(tally_spool)
             if connection:
                 self._lost = await lost_partitions(connection)
                 await tallies.add_ledger(connection, self._month)

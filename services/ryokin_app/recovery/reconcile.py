@@ -5,7 +5,6 @@ from contextlib import AsyncExitStack
 from typing import NamedTuple
 
 from ryokin.errors import Unusable
-from ryokin.progress import Progress
 from ryokin_app.recovery.book_comparison import book_findings
 from ryokin_app.recovery.comparison import Comparison, Finding
 from ryokin_app.recovery.settling import settle
@@ -36,7 +35,6 @@ async def reconcile(
     *,
     without: Collection[str] = (),
     settling: Signature | None = None,
-    progress: Progress | None = None,
 ) -> Reconciled:
     """Compares the stores that answer. For whoever is `settling`, each difference in yen is settled."""
     stores, settled = site.stores(without), set[str]()
@@ -47,7 +45,7 @@ async def reconcile(
         except Unusable as error:
             connection, away[LEDGER] = None, error.detail
         comparison = Comparison(connection, stores, month)
-        async for finding in comparison.findings(progress):
+        async for finding in comparison.findings():
             if finding.bill_id in settled:
                 continue
             if connection and settling and finding.kind == "yen":

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator
 
 from ryokin.errors import Unusable
-from ryokin.progress import Progress
+from ryokin.progress import report_progress
 from ryokin.selection import Selection
 from ryokin.spool import Spool
 from ryokin_app.books.catching_up import send_what_the_archive_lacks, take_from_archive
@@ -15,9 +15,7 @@ from ryokin_streams.server.connection import Connection
 from ryokin_streams.stores.bills import BillStore, Issued, Tally
 
 
-async def resend(
-    site: Site, source: str, selection: Selection, *, only_missing: bool, progress: Progress | None = None
-) -> tuple[int, int]:
+async def resend(site: Site, source: str, selection: Selection, *, only_missing: bool) -> tuple[int, int]:
     """From the store named `source`. `only_missing` keeps to those that the other lacks, of one month or of all.
 
     It then copies the invoices, items and closes that the other lacks too. Returns the number of bills, and of those.
@@ -31,7 +29,7 @@ async def resend(
             raise Unusable(Message("redis.empty", endpoint=str(connection.endpoint)))
         store, month = stores.by_name[source], selection.first_month
         bills = lacking(store, stores.by_name[other], month) if only_missing else store.issued(selection)
-        count = await send_again(connection, bills, progress)
+        count = await send_again(connection, bills)
         if not (stores.archive and stores.postings):
             return count, 0
         if source == ARCHIVE:
@@ -52,11 +50,11 @@ def lacking(source: BillStore, target: BillStore, month: str | None = None) -> I
                 yield from (bill for bill in source.issued_of({bill_id for bill_id, _ in wanted}) if bill[:2] in wanted)
 
 
-async def send_again(connection: Connection, bills: Iterable[Issued], progress: Progress | None = None) -> int:
+async def send_again(connection: Connection, bills: Iterable[Issued]) -> int:
     publisher = Publisher(connection)
     for count, bill in enumerate(bills):
         await publisher.add_bill_again(bill.bill_id, bill.body, bill.entry_id)
-        if progress and count % 1000 == 0:
-            progress(count, None)
+        if count % 1000 == 0:
+            report_progress(count)
     await publisher.flush()
     return publisher.published

@@ -5,7 +5,7 @@ from itertools import islice
 
 from ryokin.ledger.account import Account
 from ryokin.model.bill import bill_id_of
-from ryokin.progress import Progress
+from ryokin.progress import report_progress
 from ryokin.spool import Spool
 from ryokin_streams.server.connection import Connection
 from ryokin_streams.stores.bills import Tally
@@ -17,8 +17,8 @@ _PAGE_BILLS = 400
 class Tallies:
     """Each store's tally of each bill. `bills` counts those that `disagreeing` has been through."""
 
-    def __init__(self, spool: Spool[tuple[int, Tally]], progress: Progress | None = None) -> None:
-        self._spool, self._progress = spool, progress
+    def __init__(self, spool: Spool[tuple[int, Tally]]) -> None:
+        self._spool = spool
         self.bills = self._stores = self._added = 0
 
     async def add_ledger(self, connection: Connection, month: str | None) -> None:
@@ -42,8 +42,8 @@ class Tallies:
         for tally in tallies:
             self._spool.add(tally.bill_id, (self._stores, tally))
             self._added += 1
-            if self._progress and self._added % 5000 == 0:
-                self._progress(self._added, None)
+            if self._added % 5000 == 0:
+                report_progress(self._added)
 
     def _agree(self, rows: list[tuple[int, Tally]]) -> bool:
         """A scan of Redis may give a supply point twice, and the later stands."""

@@ -46,10 +46,10 @@ def bill(
     catalog = load_catalog(layer)
     policy = Policy(catalog, allow_placeholders=True, checks=not no_checks, today=datetime.now(JAPAN).date())
     report = _Report(catalog, as_json=as_json, explain=explain)
-    with ContractFile() as file, progress_bar(say("Billing"), beside_output=True) as progress:
-        for problem in file.load(contracts, partial(admit, catalog=catalog), progress):
+    with ContractFile() as file, progress_bar(say("Billing"), beside_output=True):
+        for problem in file.load(contracts, partial(admit, catalog=catalog)):
             remark(words(problem))
-        for outcomes in bill_offline(read_reads(reads, progress, point), file, policy):
+        for outcomes in bill_offline(read_reads(reads, point), file, policy):
             report.show(outcomes)
     report.close()
     finish(report.rejections or file.bad_rows)

@@ -49,8 +49,8 @@ async def compare_with_another_system(
         if reads and contracts
         else ours_at_the_site(site, month)
     )
-    with progress_bar(say("Comparing"), beside_output=True) as progress:
-        async for found in compare(path, month, ours, report, progress):
+    with progress_bar(say("Comparing"), beside_output=True):
+        async for found in compare(path, month, ours, report):
             if found.cause is None:
                 same += 1
                 continue

@@ -60,10 +60,8 @@ async def load(
             remark(words(problem))
 
     how: How = "amend" if amend else "replace" if replace else "merge"
-    with progress_bar(say("Importing")) as progress:
-        done = await import_contracts(
-            site, path, how, signature(by, reason), report, layer=layer, dry_run=dry_run, progress=progress
-        )
+    with progress_bar(say("Importing")):
+        done = await import_contracts(site, path, how, signature(by, reason), report, layer=layer, dry_run=dry_run)
     names = ("loaded", "supply_points", "bad_rows", "set_aside", "added", "changed", "unchanged", "dropped", "fields")
     counts = {name: getattr(done, name) for name in names}
     record = {"type": "summary", **counts, "billed_periods": done.billed_months.total(), "dry_run": dry_run}

@@ -44,9 +44,9 @@ async def load(
     """Load periods that an earlier system billed.
 
     They are never billed or invoiced here. Each bad row is named, and the rest load. A second run changes nothing."""
-    with progress_bar(say("Importing")) as progress:
+    with progress_bar(say("Importing")):
         signed = signature(by, reason)
-        done = await import_history(site, path, signed, _report, replaces=replaces, dry_run=dry_run, progress=progress)
+        done = await import_history(site, path, signed, _report, replaces=replaces, dry_run=dry_run)
     counts = vars(done)
     text = say(
         "{added:# period} added, {replaced:,} replaced and {unchanged:,} unchanged; {bad_rows:# bad row}.", **counts

@@ -50,8 +50,8 @@ async def compare_the_stores(
     if set(without or ()) - {ARCHIVE, INVOICING}:
         raise Unusable(Phrase("--without takes archive or invoicing"))
     report, settling = _Report(as_json), signature(by, reason) if settle else None
-    with progress_bar(say("Comparing")) as progress:
-        done = await reconcile(site, month, report.add, without=without or (), settling=settling, progress=progress)
+    with progress_bar(say("Comparing")):
+        done = await reconcile(site, month, report.add, without=without or (), settling=settling)
     warnings, faults = (done.health.warnings, done.health.faults) if done.health else ([], [])
     for warning in warnings:
         warn(words(warning))

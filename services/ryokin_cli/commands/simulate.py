@@ -74,8 +74,8 @@ def simulate_other_terms(
     terms, totals, reasons, writer = asyncio.run(ask()), Counter[str](), Counter[str](), csv.writer(sys.stdout)
     if as_csv and not as_json:
         writer.writerow(_FIELDS)
-    with progress_bar(say("Simulating"), beside_output=as_csv or as_json) as progress:
-        for found in simulate(site, selection, terms, workers, progress):
+    with progress_bar(say("Simulating"), beside_output=as_csv or as_json):
+        for found in simulate(site, selection, terms, workers):
             _count(found, totals, reasons)
             row = {name: getattr(found, name) for name in _FIELDS}
             if as_json:

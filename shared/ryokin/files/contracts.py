@@ -21,7 +21,6 @@ from ryokin.files.tables.row import Row
 from ryokin.files.tables.units import unit_after
 from ryokin.model.contract import Contract, stored_contract
 from ryokin.names import normalised
-from ryokin.progress import Progress
 from ryokin.spool import Spool
 from ryokin_messages.message import Message
 
@@ -120,9 +119,7 @@ class ContractFile:
     def __exit__(self, *_: object) -> None:
         self._spools.close()
 
-    def load(
-        self, path: Path, admit: Callable[[Contract], Contract], progress: Progress | None = None
-    ) -> Iterator[Message]:
+    def load(self, path: Path, admit: Callable[[Contract], Contract]) -> Iterator[Message]:
         """Reads the file, and yields a message for each bad row. `admit` checks a version's plan."""
 
         def add(row: Row, fields: dict[str, Any]) -> None:
@@ -133,9 +130,9 @@ class ContractFile:
             if earlier and stored_contract(earlier.body) != contract:
                 raise Invalid({"valid_from": Message("contract.given_twice", place=earlier.place)})
 
-        return self._load(read_rows(path, COLUMNS, progress), add)
+        return self._load(read_rows(path, COLUMNS), add)
 
-    def load_amendments(self, path: Path, progress: Progress | None = None) -> Iterator[Message]:
+    def load_amendments(self, path: Path) -> Iterator[Message]:
         """Each body is then the row's place and its fields. An empty cell clears its field.
 
         Columns such as `demand_history.2025-08` change those months alone, and come as `demand_months`.
@@ -151,7 +148,7 @@ class ContractFile:
             if earlier := self._add(_Version(key.supply_point_id, str(key.valid_from or ""), row.place, body)):
                 raise Invalid({"valid_from": Message("contract.amended_twice", place=earlier.place)})
 
-        return self._load(read_rows(path, _AMENDING_COLUMNS, progress), add)
+        return self._load(read_rows(path, _AMENDING_COLUMNS), add)
 
     def _load(self, rows: Iterator[Row], add: Callable[[Row, dict[str, Any]], None]) -> Iterator[Message]:
         lacking: Counter[Message] = Counter()

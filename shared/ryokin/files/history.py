@@ -19,7 +19,6 @@ from ryokin.files.tables import cells
 from ryokin.files.tables.columns import Column
 from ryokin.model.history import HistoryRow
 from ryokin.model.read import Read
-from ryokin.progress import Progress
 from ryokin_messages.message import Message, Words
 
 _COLUMNS = READ_COLUMNS.with_more(
@@ -37,9 +36,9 @@ class _Charged(BaseModel):
     invoice_number: Text | None = None
 
 
-def history_in(path: Path, progress: Progress | None = None) -> Iterator[HistoryRow | Message]:
+def history_in(path: Path) -> Iterator[HistoryRow | Message]:
     """Each period, or a message for a bad row."""
-    for item in read_reads(path, progress, columns=_COLUMNS):
+    for item in read_reads(path, columns=_COLUMNS):
         if isinstance(item, Rejection):
             yield item.detail
             continue

@@ -13,7 +13,6 @@ from ryokin.files.tables import cells
 from ryokin.files.tables.columns import Column, Columns
 from ryokin.files.tables.reader import read_rows
 from ryokin.model.their_bill import COMPARED_LINES, TheirBill
-from ryokin.progress import Progress
 from ryokin_messages.message import Message
 
 
@@ -55,9 +54,9 @@ class _Row(BaseModel):
     discount: Number | None = None
 
 
-def old_bills_in(path: Path, month: str, progress: Progress | None = None) -> Iterator[TheirBill | Message]:
+def old_bills_in(path: Path, month: str) -> Iterator[TheirBill | Message]:
     """Those of the month, or with none; and a message for each bad row."""
-    for row in read_rows(path, _COLUMNS, progress):
+    for row in read_rows(path, _COLUMNS):
         fields, problems = row.parse()
         try:
             if problems:

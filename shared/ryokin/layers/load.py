@@ -9,14 +9,7 @@ from typing import Any, get_args
 from pydantic import Field, ValidationError
 
 from ryokin.catalog.catalog import Catalog
-from ryokin.catalog.document import (
-    DATED_SECTIONS,
-    FORMAT,
-    NAMED_SECTIONS,
-    Document,
-    Retailer,
-    Sections,
-)
+from ryokin.catalog.document import DATED_SECTIONS, FORMAT, NAMED_SECTIONS, Document, Retailer, Sections
 from ryokin.catalog.references import KeyPath, broken_references
 from ryokin.checks.settings import CheckSettings
 from ryokin.errors import Unusable

@@ -10,6 +10,7 @@ import msgspec
 from prometheus_client import Gauge
 
 from ryokin.errors import Unusable
+from ryokin.progress import report_progress
 from ryokin_messages.message import Message
 from ryokin_streams.consuming.groups import Group, seconds_behind
 from ryokin_streams.consuming.retries import REDIS_ERRORS, ServiceState
@@ -39,7 +40,6 @@ class Consumer:
 
     def __init__(self, connection: Connection, settings: Settings) -> None:
         self.connection, self.groups = connection, list[Group]()
-        self.progress: Callable[[int, int | None], None] | None = None
         self._settings, self._taken, self._look_around_at = settings, 0, 0.0
         # Storing twice is harmless, so after a start or a failure nothing pending is waited for.
         self._take_all_pending = True
@@ -114,8 +114,7 @@ class Consumer:
         if known < len(entries):
             raise Unusable(Message("redis.newer_event", entry_id=entries[known].id.decode(), stream=group.stream))
         self._taken += known
-        if self.progress:
-            self.progress(self._taken, None)
+        report_progress(self._taken)
 
     async def _look_around(self) -> None:
         if time.monotonic() < self._look_around_at:

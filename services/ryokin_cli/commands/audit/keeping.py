@@ -25,8 +25,8 @@ async def serve(
 
     Without --once it runs until stopped, and also trims the streams as `ryokin audit trim` does.
     """
-    with storing(site, once) as progress:
-        n, problems = await serve_audit(site, once=once, from_start=from_start, progress=progress)
+    with storing(site, once):
+        n, problems = await serve_audit(site, once=once, from_start=from_start)
     emit(as_json, {"type": "summary", "archived": n, "problems": problems}, say("Archived {n:# record}.", n=n))
     finish(once and problems)
 

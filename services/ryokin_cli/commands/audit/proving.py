@@ -44,8 +44,8 @@ def verify_the_chain(
     def report(problem: Message) -> None:
         emit(as_json, {"type": "problem", "message": problem}, words(problem))
 
-    with progress_bar(say("Verifying")) as progress:
-        head, problems = verify(site, heads or (), accepted or (), report, progress)
+    with progress_bar(say("Verifying")):
+        head, problems = verify(site, heads or (), accepted or (), report)
     counts = {"records": head.position, "problems": problems}
     if problems:
         text = say("NOT verified: {problems:# problem} in {records:# record}.", **counts)
@@ -75,8 +75,8 @@ def replay(
     bill's latest revision, and totals the changes by plan and month.
     """
     selection, report = selection_from(month, first, last, point, plan), partial(_show_difference, as_json)
-    with progress_bar(say("Replaying")) as progress:
-        done = replay_bills(site, selection, what_if, workers, report, progress)
+    with progress_bar(say("Replaying")):
+        done = replay_bills(site, selection, what_if, workers, report)
     header = ("plan", "billing_month", "bills", "difference_yen")
     rows = [(*key, bills, done.yen[key]) for key, bills in sorted(done.bills.items())] if what_if else []
     for row in rows if as_json else ():

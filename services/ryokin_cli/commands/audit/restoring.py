@@ -39,8 +39,8 @@ async def restore_redis(
     The ledger, held reads, contracts and the published catalog come back, so old reads that are sent
     again are not billed twice. What has arrived since the loss is kept.
     """
-    with progress_bar(say("Restoring")) as progress:
-        done = await restore(site, signature(by, reason), merge=merge, progress=progress)
+    with progress_bar(say("Restoring")):
+        done = await restore(site, signature(by, reason), merge=merge)
     text = say(
         "Restored {periods:# period} and {held_reads:# held read} of {supply_points:# supply point}, "
         "and the contracts of {contracts:,}, in {n:# partition}.",

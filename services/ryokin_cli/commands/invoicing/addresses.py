@@ -21,8 +21,8 @@ async def load(
 
     They go to the invoicing store alone, never to the streams or the archive.
     """
-    with progress_bar(say("Importing")) as progress:
-        done = await import_addresses(site, path, lambda problem: remark(words(problem)), progress)
+    with progress_bar(say("Importing")):
+        done = await import_addresses(site, path, lambda problem: remark(words(problem)))
     text = say("Loaded the addresses of {loaded:# customer}; {bad_rows:# bad row}.", **done._asdict())
     emit(as_json, {"type": "summary", **done._asdict()}, text)
     repeat_warnings()

@@ -140,8 +140,8 @@ async def unbilled_revenue(
     It writes nothing. A new supply point has no basis for an estimate, and is listed with no amount.
     """
     groups = defaultdict[tuple[str, str], Counter[str]](Counter)
-    with progress_bar(say("Estimating"), beside_output=True) as progress:
-        async for accrued, billed in accruals(site, as_of, check=check, progress=progress):
+    with progress_bar(say("Estimating"), beside_output=True):
+        async for accrued, billed in accruals(site, as_of, check=check):
             record, compared = accrued._asdict(), _compared(accrued, billed)
             figures = {"supply_points": 1, "unknown": int(accrued.unknown_days > 0), **compared}
             groups[accrued.supply, accrued.region].update(

@@ -49,10 +49,8 @@ async def close(
         if as_json:
             show_json({"type": "obstacle", **obstacle.as_shown().record()})
 
-    with progress_bar(say("Closing")) as progress:
-        closed = await close_month(
-            site, month, signature(by, None), report, without=[without] if without else [], progress=progress
-        )
+    with progress_bar(say("Closing")):
+        closed = await close_month(site, month, signature(by, None), report, without=[without] if without else [])
     _show_totals(closed, as_json)
     if closed.earlier:
         _show_changes(closed, closed.earlier, as_json)

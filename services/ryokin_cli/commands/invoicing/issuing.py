@@ -76,8 +76,8 @@ async def issue_invoices(
         remark(say("Left out {who}: {cause}", who=who, cause=found.message))
 
     request = IssueRequest(month, out, issue_date, due_date, _customer(customer_id), mended, dry_run)
-    with progress_bar(say("Issuing"), beside_output=True) as progress:
-        run = await issue(site, request, signature(by, None), report, progress)
+    with progress_bar(say("Issuing"), beside_output=True):
+        run = await issue(site, request, signature(by, None), report)
     if dry_run:
         remark(say("Would issue {invoices:# invoice} for {amount_yen:¥}; {left_out:,} left out.", **asdict(run)))
     else:
@@ -138,7 +138,7 @@ async def load_items(
     Such are late interest, a goodwill credit and solar buy-back. Loading a row again adds nothing. Other content under
     the same item_id corrects the item, and 0 yen takes it back.
     """
-    with progress_bar(say("Importing")) as progress:
+    with progress_bar(say("Importing")):
         done = await import_items(
             site,
             path,
@@ -146,7 +146,6 @@ async def load_items(
             lambda problem: remark(words(problem)),
             may_go_back=go_back,
             dry_run=dry_run,
-            progress=progress,
         )
     text = say(
         "Items: {added:,} added, {corrected:,} corrected, {unchanged:,} unchanged; {bad_rows:# bad row}.",

@@ -25,8 +25,8 @@ from ryokin_cli.stores import Missing, resend_from, storing
 @site_command("invoicing serve", HTTP_HOST, HTTP_PORT, REDIS_URL, INVOICING_URL, PARTITIONS)
 async def serve(site: Site, once: Once = False, as_json: Json = False) -> None:
     """Post each (bill_id, revision) once."""
-    with storing(site, once) as progress:
-        n, problems = await serve_invoicing(site, once=once, progress=progress)
+    with storing(site, once):
+        n, problems = await serve_invoicing(site, once=once)
     emit(as_json, {"type": "summary", "posted": n, "problems": problems}, say("Posted {n:# bill}.", n=n))
     finish(once and problems)
 

@@ -49,8 +49,8 @@ def write_all(
 
     What it writes counts as issued. `ryokin invoicing issue` gives each customer one invoice with a due date instead.
     """
-    with progress_bar(say("Writing")) as progress:
-        done = write_statements(site, month, out, only_new=only_new, new_issuer=new_issuer, progress=progress)
+    with progress_bar(say("Writing")):
+        done = write_statements(site, month, out, only_new=only_new, new_issuer=new_issuer)
     counts = {"statements": done.statements, "written_before": done.written_before}
     counts |= {kind: found.count for kind, found in done.doubts.items()}
     if only_new:

@@ -62,8 +62,8 @@ async def publish(
     Every bad row is reported and left out, and so is named each row that differs from what was billed.
     Publishing a file again bills nothing twice, with --correct or without.
     """
-    with progress_bar(say("Publishing")) as progress:
-        rows, report = read_reads(path, progress, point, workers=workers), partial(_show_finding, as_json)
+    with progress_bar(say("Publishing")):
+        rows, report = read_reads(path, point, workers=workers), partial(_show_finding, as_json)
         done = await publish_reads(site, rows, report, correct=correct, dry_run=dry_run)
     counts = {"published": done.published, "bad_rows": done.not_published, "corrected": done.fates["corrected"]}
     counts |= {"differ": done.not_to_be_billed, "sent_before": done.fates["sent-before"]}

@@ -15,18 +15,18 @@ from ryokin.files.grid.reissues import unless_reissued
 from ryokin.files.reads.from_fields import ReadOrRejection
 from ryokin.files.text import open_bytes
 from ryokin.processes import from_each
-from ryokin.progress import Progress
+from ryokin.progress import report_progress
 from ryokin_messages.message import Message
 
 
-def file_reads(path: Path, file: IO[bytes], progress: Progress | None) -> Iterator[ReadOrRejection]:
-    found = grid_reads(path, file, progress)
-    if is_zip(file):
-        return unless_reissued(found, _named_in(path, file))
-    return (taken for _, taken in found)
+def file_reads(path: Path, file: IO[bytes]) -> Iterator[ReadOrRejection]:
+    size_bytes, found = file.seek(0, 2), grid_reads(path, file)
+    for taken in unless_reissued(found, _named_in(path, file)) if is_zip(file) else (own.taken for own in found):
+        report_progress(file.tell(), size_bytes)
+        yield taken
 
 
-def folder_reads(folder: Path, progress: Progress | None, workers: int) -> Iterator[ReadOrRejection]:
+def folder_reads(folder: Path, workers: int) -> Iterator[ReadOrRejection]:
     """By name, unless there are several `workers`. A file that cannot be used is a bad row, and the others load."""
     files = [p for p in sorted(folder.rglob("*")) if p.is_file() and "/." not in f"/{p.relative_to(folder)}"]
     paths = [path for path in files if path.suffix.lower() in (".xml", ".zip")]
@@ -36,15 +36,14 @@ def folder_reads(folder: Path, progress: Progress | None, workers: int) -> Itera
         warnings.warn(PassedOver(Message("grid.files_passed_over", folder=folder, others=others[:20])), stacklevel=1)
     reads = unless_reissued(from_each(_reads_at, paths, workers), from_each(_named_at, paths, workers))
     for count, taken in enumerate(reads, start=1):
-        if progress:
-            progress(count, None)
+        report_progress(count)
         yield taken
 
 
 def _reads_at(path: Path) -> Iterator[FromMessage]:
     try:
         with open_bytes(path) as file:
-            yield from grid_reads(path, file, None)
+            yield from grid_reads(path, file)
     except Unusable as error:
         rejection = Rejection.of(Rejected("invalid_read", detail_of(error)), Source(str(path), b""), {})
         yield FromMessage(str(path), rejection)

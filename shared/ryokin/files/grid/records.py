@@ -21,7 +21,6 @@ from ryokin.files.tables.row import as_json_text
 from ryokin.model.half_hours import HalfHours
 from ryokin.model.period import DAY, MAX_PERIOD_DAYS, SLOTS_A_DAY
 from ryokin.model.read import Read
-from ryokin.progress import Progress
 from ryokin.values import to_quantity
 from ryokin_messages.message import Message, within
 
@@ -37,11 +36,8 @@ class FromMessage(NamedTuple):
     taken: ReadOrRejection
 
 
-def grid_reads(path: Path, file: IO[bytes], progress: Progress | None) -> Iterator[FromMessage]:
-    size_bytes = file.seek(0, 2)
+def grid_reads(path: Path, file: IO[bytes]) -> Iterator[FromMessage]:
     for message, number, record in from_messages(path, file, records_in):
-        if progress:
-            progress(file.tell(), size_bytes)
         yield FromMessage(message, _taken_from(record, within(message, Message("place.record", number=number))))
 
 

@@ -24,34 +24,28 @@ from ryokin.files.tables.columns import Columns
 from ryokin.files.tables.reader import rows_in
 from ryokin.files.tables.row import NO_TABLE, Problems, Row
 from ryokin.files.text import open_bytes
-from ryokin.progress import Progress
 from ryokin.spool import Spool
 from ryokin_messages.message import Message
 
 
 def read_reads(
-    path: Path,
-    progress: Progress | None = None,
-    supply_point_id: str | None = None,
-    *,
-    columns: Columns = COLUMNS,
-    workers: int = 1,
+    path: Path, supply_point_id: str | None = None, *, columns: Columns = COLUMNS, workers: int = 1
 ) -> Iterator[ReadOrRejection]:
     """Each read with its source, or a rejection that names the file, row and column.
 
     `supply_point_id` serves a file that names none. The `workers` share the files of a folder.
     """
     if path.is_dir() and not supply_point_id:
-        yield from folder_reads(path, progress, workers)
+        yield from folder_reads(path, workers)
         return
     with open_bytes(path) as file:
         if not is_message(path, file):
             columns = COLUMNS_OF_ONE_POINT if supply_point_id else columns
-            yield from _row_reads(path, rows_in(path, file, columns, progress), columns, supply_point_id)
+            yield from _row_reads(path, rows_in(path, file, columns), columns, supply_point_id)
         elif supply_point_id:
             raise Unusable(Message("grid.names_its_points", path=path))
         else:
-            yield from file_reads(path, file, progress)
+            yield from file_reads(path, file)
 
 
 def _row_reads(

@@ -14,31 +14,31 @@ from ryokin.files.tables.json_records import json_records
 from ryokin.files.tables.row import Row
 from ryokin.files.tables.sheets import delimited_rows, lines_of, sheets
 from ryokin.files.text import as_text, open_bytes
-from ryokin.progress import Progress
+from ryokin.progress import report_progress
 from ryokin_messages.message import Message
 
 _PROGRESS_ROWS = 200
 _OLD_WORKBOOK = b"\xd0\xcf\x11\xe0"
 
 
-def read_rows(path: Path, columns: Columns, progress: Progress | None = None) -> Iterator[Row]:
+def read_rows(path: Path, columns: Columns) -> Iterator[Row]:
     """Streams the file's records. A damaged one is still yielded; an unusable file raises `Unusable`.
 
     A total row (合計) is left out.
     """
     with open_bytes(path) as file:
-        yield from (row for row in rows_in(path, file, columns, progress) if not row.is_total)
+        yield from (row for row in rows_in(path, file, columns) if not row.is_total)
 
 
-def rows_in(path: Path, file: IO[bytes], columns: Columns, progress: Progress | None) -> Iterator[Row]:
+def rows_in(path: Path, file: IO[bytes], columns: Columns) -> Iterator[Row]:
     """The same from an open file, with its total rows."""
     size_bytes = file.seek(0, 2)
     file.seek(0)
     has_records = False
     for count, row in enumerate(_rows_of(path, file, columns)):
         has_records |= not row.is_total
-        if progress and count % _PROGRESS_ROWS == 0:
-            progress(file.tell(), size_bytes)
+        if count % _PROGRESS_ROWS == 0:
+            report_progress(file.tell(), size_bytes)
         yield row
     if not has_records and not columns.may_be_empty:
         warnings.warn(PassedOver(Message("table.no_rows", path=path)), stacklevel=1)

@@ -10,19 +10,16 @@ from ryokin.errors import Invalid
 from ryokin.events.validation import validate
 from ryokin.files.tables.columns import Columns
 from ryokin.files.tables.reader import read_rows
-from ryokin.progress import Progress
 from ryokin.spool import Spool
 from ryokin_messages.message import Message
 
 Model = TypeVar("Model", bound=BaseModel)
 
 
-def sound_records(
-    path: Path, columns: Columns, model: type[Model], key: Sequence[str], progress: Progress | None = None
-) -> Iterator[Model | Message]:
+def sound_records(path: Path, columns: Columns, model: type[Model], key: Sequence[str]) -> Iterator[Model | Message]:
     """Each sound row, and a message for each other. A key with a bad row, or with two that differ, has no record."""
     with Spool[tuple[Message, Model | Message]]() as spool:
-        for row in read_rows(path, columns, progress):
+        for row in read_rows(path, columns):
             fields, problems = row.parse()
             try:
                 if problems:
