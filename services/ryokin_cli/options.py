@@ -1,6 +1,8 @@
-"""Options that several commands share, and the way to declare one."""
+"""The way to declare a command and its options, and the options that several commands share."""
 
+import inspect
 from collections.abc import Callable, Collection
+from functools import wraps
 from inspect import Parameter
 from pathlib import Path
 from typing import Annotated, Any, TypeVar
@@ -11,11 +13,33 @@ from ryokin.errors import BadValue, Unusable, detail_of, suggestion
 from ryokin.files.tables import cells
 from ryokin.selection import Selection
 from ryokin.values import to_supply_point
+from ryokin_cli.output import print_as_json
+from ryokin_cli.tree import COMMANDS
 from ryokin_messages.message import Phrase, all_of
 
 Value = TypeVar("Value")
+Function = TypeVar("Function", bound=Callable[..., Any])
 _MOST_WORKERS = 256
 Parse = Callable[[str], object]
+
+
+def command(name: str, *settings: Parameter, has_json: bool = True) -> Callable[[Function], Function]:
+    """Makes a function a command, with --json and the flags of the `settings`. See also `site_command`."""
+
+    def register(function: Function) -> Function:
+        @wraps(function)
+        def run(as_json: bool = False, **given: Any) -> None:
+            print_as_json(as_json)
+            function(**given)
+
+        own = [parameter for parameter in inspect.signature(function).parameters.values() if parameter.name != "site"]
+        parameters = [*own, _AS_JSON, *settings] if has_json else [*own, *settings]
+        run.__dict__["__signature__"] = inspect.Signature(parameters)
+        run.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+        COMMANDS[name] = run
+        return function
+
+    return register
 
 
 def option(flag: str, metavar: str | None, about: str, parse: Parse | None = None) -> object:
@@ -76,6 +100,8 @@ def selection_from(
     return Selection(month or first, month or last, point, plan)
 
 
+_Json = Annotated[bool, option("--json", None, "Print JSON Lines, and nothing else on standard output.")]
+_AS_JSON = Parameter("as_json", Parameter.KEYWORD_ONLY, default=False, annotation=_Json)
 REDIS_URL = setting("redis_url", str, "--redis", "URL", "The Redis server. Default: an embedded one.")
 DATA_DIR = setting(
     "data_dir", Path, "--data-dir", "DIR", "Holds the embedded server and SQLite files. Default: ~/.local/share/ryokin."
@@ -92,7 +118,7 @@ HTTP_HOST = setting("http_host", str, "--http-host", "HOST", "Where to listen. D
 HTTP_PORT = setting("http_port", int, "--http-port", "PORT", "Serve /metrics, /healthz and /readyz.")
 
 Layer = Annotated[Path | None, option("--catalog", "DIR", "A layer over the built-in catalog.")]
-Json = Annotated[bool, option("--json", None, "Print JSON Lines, and nothing else on standard output.")]
+
 Once = Annotated[bool, option("--once", None, "Take what the streams hold now, then exit.")]
 By = Annotated[str | None, option("--by", "NAME", "Who does this, for the archive. Default: the system user.")]
 Why = Annotated[str, option("--reason", "TEXT", "Why; auditors will see it.")]

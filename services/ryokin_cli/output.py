@@ -1,4 +1,7 @@
-"""Printing. Results go to standard output, and everything said about them to standard error."""
+"""Printing. Results go to standard output, and everything said about them to standard error.
+
+A command gives its results both as text and as records. With --json the records are printed, and else the text.
+"""
 
 import json
 import signal
@@ -14,8 +17,9 @@ from ryokin_messages.message import Explained, Message, Phrase, Words, in_words,
 from ryokin_messages.texts import LANGUAGES, Language
 
 _WARNINGS_REPEATED = 20
-_warnings: list[str] = []
+_warnings: list[Words] = []
 _language: Language = "en"
+_as_json = False
 
 
 def speak(name: str) -> None:
@@ -26,8 +30,17 @@ def speak(name: str) -> None:
     _language = name
 
 
-def language_for(as_json: bool) -> Language:
-    return "en" if as_json else _language
+def print_as_json(chosen: bool) -> None:
+    global _as_json
+    _as_json = chosen
+
+
+def prints_json() -> bool:
+    return _as_json
+
+
+def language_of_results() -> Language:
+    return "en" if _as_json else _language
 
 
 def words(message: Words) -> str:
@@ -43,30 +56,33 @@ def translate(english: str) -> str:
     return translated(english, _language)
 
 
-def show(text: str = "") -> None:
-    print(_printable(text))
+def show(text: Words = "") -> None:
+    if not _as_json:
+        print(_printable(words(text)))
 
 
-def show_json(record: Mapping[str, object]) -> None:
-    print(json.dumps(record, ensure_ascii=False, default=_in_english))
+def show_json(record: Mapping[str, object] | bytes) -> None:
+    """An event's own bytes are printed as they are."""
+    if _as_json and isinstance(record, bytes):
+        print(record.decode())
+    elif _as_json:
+        print(json.dumps(record, ensure_ascii=False, default=_in_english))
 
 
 def _in_english(value: object) -> str:
     return value.text("en", "cli") if isinstance(value, Message) else str(value)
 
 
-def emit(as_json: bool, record: Mapping[str, object], text: str) -> None:
-    if as_json:
-        show_json(record)
-    else:
-        show(text)
+def emit(record: Mapping[str, object], text: Words) -> None:
+    show_json(record)
+    show(text)
 
 
-def remark(text: str) -> None:
-    print(_printable(text), file=sys.stderr)
+def remark(text: Words) -> None:
+    print(_printable(words(text)), file=sys.stderr)
 
 
-def warn(text: str, *, again: bool = True) -> None:
+def warn(text: Words, *, again: bool = True) -> None:
     """Unless it is not to be said `again`, `repeat_warnings` repeats it."""
     _warnings.extend([text] if again else [])
     remark(say("Warning: {text}", text=text))
@@ -135,3 +151,7 @@ def progress_bar(label: str, *, beside_output: bool = False) -> Iterator[None]:
     task = bar.add_task(label, total=None)
     with bar, watching_progress(lambda done, total: bar.update(task, completed=done, total=total)):
         yield
+
+
+def yen_or(otherwise: str, yen: int | None) -> str:
+    return otherwise if yen is None else f"¥{yen:,}"

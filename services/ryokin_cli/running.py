@@ -6,28 +6,27 @@ import inspect
 import os
 import signal
 from collections.abc import Callable, Coroutine
-from functools import wraps
+from functools import partial, wraps
 from typing import Any
 
 from ryokin.values import to_text
 from ryokin_app.results import configure_logs
 from ryokin_app.site import Signature, Site
-from ryokin_cli.options import DATA_DIR, parsed
-from ryokin_cli.output import warn, words
-from ryokin_cli.tree import Function, command
-from ryokin_messages.message import Message
+from ryokin_cli.options import DATA_DIR, Function, command, parsed
+from ryokin_cli.output import warn
 
 
-def site_command(name: str, *settings: inspect.Parameter) -> Callable[[Function], Function]:
+def site_command(name: str, *settings: inspect.Parameter, has_json: bool = True) -> Callable[[Function], Function]:
     """The function takes the site first, and then its own options. It may be asynchronous."""
     flags = (*settings, DATA_DIR)
 
     def register(function: Function) -> Function:
+        @command(name, *flags, has_json=has_json)
         @wraps(function)
         def run(**given: Any) -> None:
             # A switch that is off was not given, and leaves its variable in force.
             chosen = {flag.name: given.pop(flag.name) for flag in flags}
-            site = Site(_warn, **{name: value for name, value in chosen.items() if value is not False})
+            site = Site(partial(warn, again=False), **{name: v for name, v in chosen.items() if v is not False})
             configure_logs("error")  # a command prints its own results
             if inspect.iscoroutinefunction(function):
                 _run_until_ctrl_c(_on_site(site, function, given))
@@ -35,17 +34,9 @@ def site_command(name: str, *settings: inspect.Parameter) -> Callable[[Function]
                 with site:
                     function(site, **given)
 
-        own = list(inspect.signature(function).parameters.values())[1:]
-        run.__dict__["__signature__"] = inspect.Signature([*own, *flags])
-        run.__annotations__ = {parameter.name: parameter.annotation for parameter in (*own, *flags)}
-        command(name)(run)
         return function
 
     return register
-
-
-def _warn(message: Message) -> None:
-    warn(words(message), again=False)
 
 
 async def _on_site(site: Site, function: Callable[..., Coroutine[Any, Any, None]], given: dict[str, Any]) -> None:

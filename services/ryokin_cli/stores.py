@@ -23,13 +23,13 @@ def storing(site: Site, once: bool) -> AbstractContextManager[None]:
     return nullcontext()
 
 
-async def resend_from(site: Site, store: str, selection: Selection, missing: bool, as_json: bool) -> None:
+async def resend_from(site: Site, store: str, selection: Selection, missing: bool) -> None:
     if selection == Selection() and not missing:
         raise Unusable(Phrase("say which bills, with --month, --from, --to, --supply-point or --missing"))
     if missing and selection != Selection(selection.first_month, selection.first_month):
         raise Unusable(Phrase("--missing can be narrowed by --month only"))
     with progress_bar(say("Sending")):
         n, facts = await resend(site, store, selection, only_missing=missing)
-    emit(as_json, {"type": "summary", "resent": n}, say("Sent {n:# bill} again.", n=n))
+    emit({"type": "summary", "resent": n}, say("Sent {n:# bill} again.", n=n))
     if facts:
         remark(say("Copied {n:,} invoices, items, statements and closes.", n=facts))

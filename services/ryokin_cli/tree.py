@@ -5,14 +5,13 @@ import inspect
 import pkgutil
 from collections.abc import Callable, Collection
 from importlib.metadata import version
-from typing import Annotated, Any, TypeVar
+from typing import Annotated, Any
 
 import typer
 
 from ryokin_cli.output import translate
 from ryokin_messages.message import Phrase
 
-Function = TypeVar("Function", bound=Callable[..., Any])
 # Each single word is also a module or a package in `ryokin_cli.commands`.
 SUMMARIES = {
     "demo": Phrase("Run the whole flow on sample customers."),
@@ -39,16 +38,6 @@ SUMMARIES = {
 _LANGUAGE_HINT = Phrase("日本語で表示するには --lang ja を付けてください。")
 # By their words, such as "reads publish". A module's commands arrive here when it is imported.
 COMMANDS: dict[str, Callable[..., None]] = {}
-
-
-def command(words: str) -> Callable[[Function], Function]:
-    """For one that needs no site. See `site_command` for the others."""
-
-    def register(function: Function) -> Function:
-        COMMANDS[words] = function
-        return function
-
-    return register
 
 
 def command_tree(only: Collection[str] = SUMMARIES) -> Any:

@@ -10,7 +10,7 @@ from ryokin.events.rejection import Rejection
 from ryokin.model.bill import Bill
 from ryokin.provenance.steps import Step
 from ryokin.regions import unit_of
-from ryokin_cli.output import say, show, show_json, show_table, translate, warn, words
+from ryokin_cli.output import prints_json, say, show, show_json, show_table, translate, warn, words
 from ryokin_messages.message import Message, Phrase
 
 _CAUSES = {
@@ -22,8 +22,8 @@ _CAUSES = {
 }
 
 
-def show_bill(bill: Bill, steps: Sequence[Step] = (), *, as_json: bool = False) -> None:
-    if as_json:
+def show_bill(bill: Bill, steps: Sequence[Step] = ()) -> None:
+    if prints_json():
         show_json(json.loads(bill.to_json()) | {"explanation": [asdict(step) for step in steps]})
         return
     usage = say("unmetered") if bill.usage is None else f"{bill.usage:,} {unit_of(bill.supply_point_id)}"
@@ -68,10 +68,10 @@ def _show_steps(steps: Sequence[Step]) -> None:
         show(f"    {number:>2}. {source}")
 
 
-def show_rejection(rejection: Rejection) -> None:
+def rejection_text(rejection: Rejection) -> str:
     outcome, read = say("Held") if rejection.retryable else say("Rejected"), rejection.event_id or say("a read")
     source = say("(from {source})", source=rejection.source_id)
-    show(f"{outcome} {read}: {rejection.check or rejection.reason} {source}\n  {words(rejection.detail)}\n")
+    return f"{outcome} {read}: {rejection.check or rejection.reason} {source}\n  {words(rejection.detail)}"
 
 
 def change_line(change: Change) -> str:

@@ -8,7 +8,7 @@ from ryokin.files.tables import cells
 from ryokin.values import to_quantity, to_text, to_whole
 from ryokin_app.bills.adjustments import Amount, adjust
 from ryokin_app.site import Site
-from ryokin_cli.options import ALLOW_PLACEHOLDERS, ARCHIVE_URL, REDIS_URL, BillId, By, DryRun, Json, Why, option
+from ryokin_cli.options import ALLOW_PLACEHOLDERS, ARCHIVE_URL, REDIS_URL, BillId, By, DryRun, Why, option
 from ryokin_cli.output import emit, say
 from ryokin_cli.running import signature, site_command
 from ryokin_messages.message import Phrase
@@ -36,7 +36,6 @@ async def adjust_a_bill(
     remove: Annotated[bool, option("--remove", None, "Take the adjustment with this label back.")] = False,
     by: By = None,
     dry_run: DryRun = False,
-    as_json: Json = False,
 ) -> None:
     """Add a labelled amount to a bill, as its next revision.
 
@@ -56,4 +55,4 @@ async def adjust_a_bill(
         text = say("{bill_id} would get revision {revision}: {total_yen:¥} ({delta_yen:+¥}).", **figures)
     else:
         text = say("{bill_id} has revision {revision}: {total_yen:¥} ({delta_yen:+¥}).", **figures)
-    emit(as_json, {"type": "adjustment", **figures}, text)
+    emit({"type": "adjustment", **figures}, text)

@@ -5,7 +5,7 @@ from typing import Annotated
 
 from ryokin_app.recovery.backup import back_up, put_back
 from ryokin_app.site import Site
-from ryokin_cli.options import Json, argument
+from ryokin_cli.options import argument
 from ryokin_cli.output import emit, remark, say
 from ryokin_cli.running import site_command
 
@@ -13,22 +13,22 @@ File = Annotated[Path, argument("FILE", "The backup, such as ryokin.tar.gz.")]
 
 
 @site_command("backup create")
-async def create(site: Site, path: File, as_json: Json = False) -> None:
+async def create(site: Site, path: File) -> None:
     """Write Redis, the archive and the invoicing store to one file.
 
     The three are as of one moment, and the services can keep running.
     """
     names = await back_up(site, path)
     text = say("Wrote {path}, with {names:, }.", path=path, names=names)
-    emit(as_json, {"type": "summary", "file": path, "holds": names}, text)
+    emit({"type": "summary", "file": path, "holds": names}, text)
 
 
 @site_command("backup restore")
-def restore(site: Site, path: File, as_json: Json = False) -> None:
+def restore(site: Site, path: File) -> None:
     """Put a backup into a data folder that has no data."""
     names, folder = put_back(site, path), site.settings.private_dir()
     text = say("Put {names:, } into {folder}.", names=names, folder=folder)
-    emit(as_json, {"type": "summary", "data_dir": folder, "holds": names}, text)
+    emit({"type": "summary", "data_dir": folder, "holds": names}, text)
     remark(
         say(
             "If a newer archive or invoicing store survives, copy it in and "

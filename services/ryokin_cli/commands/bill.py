@@ -19,10 +19,20 @@ from ryokin.rating.explanation import steps_of
 from ryokin.rating.terms import admit
 from ryokin.values import JAPAN
 from ryokin_app.reads.offline import bill_offline
-from ryokin_cli.options import READ_FILES, FilesPoint, Json, Layer, argument, option
-from ryokin_cli.output import finish, language_for, progress_bar, remark, repeat_warnings, say, warn, words
-from ryokin_cli.tree import command
-from ryokin_cli.views import show_bill, show_rejection
+from ryokin_cli.options import READ_FILES, FilesPoint, Layer, argument, command, option
+from ryokin_cli.output import (
+    finish,
+    language_of_results,
+    prints_json,
+    progress_bar,
+    remark,
+    repeat_warnings,
+    say,
+    show,
+    show_json,
+    warn,
+)
+from ryokin_cli.views import rejection_text, show_bill
 from ryokin_messages.message import Message
 
 
@@ -32,7 +42,6 @@ def bill(
     contracts: Annotated[Path, option("--contracts", "FILE", "Contracts, one row a version.")],
     layer: Layer = None,
     point: FilesPoint = None,
-    as_json: Json = False,
     explain: Annotated[
         bool, option("--explain", None, "Show each step, with its rounding, standing and source.")
     ] = False,
@@ -45,10 +54,10 @@ def bill(
     """
     catalog = load_catalog(layer)
     policy = Policy(catalog, allow_placeholders=True, checks=not no_checks, today=datetime.now(JAPAN).date())
-    report = _Report(catalog, as_json=as_json, explain=explain)
+    report = _Report(catalog, explain=explain)
     with ContractFile() as file, progress_bar(say("Billing"), beside_output=True):
         for problem in file.load(contracts, partial(admit, catalog=catalog)):
-            remark(words(problem))
+            remark(problem)
         for outcomes in bill_offline(read_reads(reads, point), file, policy):
             report.show(outcomes)
     report.close()
@@ -58,9 +67,9 @@ def bill(
 class _Report:
     """Each outcome as it comes, and a closing summary."""
 
-    def __init__(self, catalog: Catalog, *, as_json: bool, explain: bool) -> None:
+    def __init__(self, catalog: Catalog, *, explain: bool) -> None:
         self.bills = self.rejections = self._doubted = 0
-        self._catalog, self._as_json, self._explain = catalog, as_json, explain
+        self._catalog, self._explain = catalog, explain
         self._placeholders: set[str] = set()
         self._warned: Counter[str] = Counter()
         self._missing: Counter[Message] = Counter()
@@ -95,11 +104,10 @@ class _Report:
         bill = stored_bill(body)
         self.bills += 1
         self._placeholders.update(bill.placeholders)
-        if self._as_json and not self._explain:
-            print(body.decode())
+        if prints_json() and not self._explain:
+            show_json(body)
         else:
-            steps = steps_of(bill, self._catalog, language_for(self._as_json)) if self._explain else ()
-            show_bill(bill, steps, as_json=self._as_json)
+            show_bill(bill, steps_of(bill, self._catalog, language_of_results()) if self._explain else ())
 
     def _show_rejection(self, rejection: Rejection) -> None:
         self.rejections += 1
@@ -107,7 +115,6 @@ class _Report:
         # A field that the plan needs most likely lacks its whole column, so that is said once.
         if is_absence(cause := rejection.detail) and not rejection.message.startswith(rejection.source_id):
             self._missing[cause] += 1
-        if self._as_json:
-            print(rejection.to_json().decode())
-        elif self._missing[cause] < 2:
-            show_rejection(rejection)
+        show_json(rejection.to_json())
+        if self._missing[cause] < 2:
+            show(rejection_text(rejection) + "\n")

@@ -8,8 +8,20 @@ from ryokin.errors import Unusable
 from ryokin.price_review.parallel_run import Compared, Pattern
 from ryokin_app.bills.comparing import compare, ours_at_the_site, ours_from_files
 from ryokin_app.site import Site
-from ryokin_cli.options import ALLOW_PLACEHOLDERS, ARCHIVE_URL, REDIS_URL, Json, Layer, Month, argument, option
-from ryokin_cli.output import emit, finish, progress_bar, remark, repeat_warnings, say, show, show_table, words
+from ryokin_cli.options import ALLOW_PLACEHOLDERS, ARCHIVE_URL, REDIS_URL, Layer, Month, argument, option
+from ryokin_cli.output import (
+    emit,
+    finish,
+    prints_json,
+    progress_bar,
+    remark,
+    repeat_warnings,
+    say,
+    show,
+    show_table,
+    words,
+    yen_or,
+)
 from ryokin_cli.running import site_command
 from ryokin_messages.message import Message, Phrase
 
@@ -29,7 +41,6 @@ async def compare_with_another_system(
     ] = None,
     contracts: Annotated[Path | None, option("--contracts", "FILE", "Contracts, one row a version.")] = None,
     layer: Layer = None,
-    as_json: Json = False,
 ) -> None:
     """Set another system's bills for a month against ours.
 
@@ -42,7 +53,7 @@ async def compare_with_another_system(
     def report(problem: Message) -> None:
         nonlocal bad_rows
         bad_rows += 1
-        remark(words(problem))
+        remark(problem)
 
     ours = (
         ours_from_files(site, month, reads, contracts, layer, report)
@@ -55,15 +66,14 @@ async def compare_with_another_system(
                 same += 1
                 continue
             (pattern := patterns[found.cause, found.plan or ""]).add(found)
-            if as_json or pattern.bills <= _EXAMPLES:
-                emit(as_json, {"type": "difference", **found._asdict()}, _line(found))
+            if prints_json() or pattern.bills <= _EXAMPLES:
+                emit({"type": "difference", **found._asdict()}, _line(found))
     counts = {"same": same, "different": sum(own.bills for own in patterns.values()), "bad_rows": bad_rows}
-    if patterns and not as_json:
+    if patterns:
         rows = [(*key, own.bills, own.yen, _pattern(own)) for key, own in sorted(patterns.items())]
         show()
         show_table([say("cause|plan|bills|ours less theirs|pattern").split("|"), *rows])
     emit(
-        as_json,
         {"type": "summary", **counts},
         say("{same:,} the same, {different:,} different; {bad_rows:# bad row}.", **counts),
     )
@@ -72,13 +82,9 @@ async def compare_with_another_system(
 
 
 def _line(found: Compared) -> str:
-    ours, theirs = ("-" if yen is None else f"¥{yen:,}" for yen in (found.ours_yen, found.theirs_yen))
+    amounts = {"ours": yen_or("-", found.ours_yen), "theirs": yen_or("-", found.theirs_yen)}
     text = say(
-        "{point}  {cause}  ours {ours}, theirs {theirs}",
-        point=found.supply_point_id,
-        cause=found.cause,
-        ours=ours,
-        theirs=theirs,
+        "{point}  {cause}  ours {ours}, theirs {theirs}", point=found.supply_point_id, cause=found.cause, **amounts
     )
     return f"{text}  ({words(found.why)})" if found.why else text
 

@@ -21,6 +21,7 @@ _SHORTEST_GOOD_TOKEN = 16
     setting("console_users", Path, "--users", "FILE", "Named users, as `ryokin users add` writes them."),
     setting("console_read_only", bool, "--read-only", None, "Refuse every change."),
     *(ALLOW_PLACEHOLDERS, ARCHIVE_URL, INVOICING_URL, REDIS_URL),
+    has_json=False,
 )
 def console(site: Site) -> None:
     """Serve the operator's web console.

@@ -10,10 +10,11 @@ from ryokin.errors import Unusable
 from ryokin.files.writing import ContractWriter, csv_file, private_file
 from ryokin_app.contracts import How, Imported, all_contracts, contracts_at, import_contracts
 from ryokin_app.site import Site
-from ryokin_cli.options import PARTITIONS, REDIS_URL, By, DryRun, Json, OptionalWhy, Point, argument, option
+from ryokin_cli.options import PARTITIONS, REDIS_URL, By, DryRun, OptionalWhy, Point, argument, option
 from ryokin_cli.output import (
     emit,
     finish,
+    prints_json,
     progress_bar,
     remark,
     repeat_warnings,
@@ -22,7 +23,6 @@ from ryokin_cli.output import (
     show_json,
     show_table,
     warn,
-    words,
 )
 from ryokin_cli.running import signature, site_command
 from ryokin_messages.message import Message, Phrase
@@ -42,7 +42,6 @@ async def load(
     ] = None,
     reason: OptionalWhy = None,
     by: By = None,
-    as_json: Json = False,
 ) -> None:
     """Load contracts, one row a version.
 
@@ -54,10 +53,10 @@ async def load(
         raise Unusable(Phrase("--amend keeps what the file leaves out, and --replace drops it; give one of them"))
 
     def report(problem: Message) -> None:
-        if as_json:
+        if prints_json():
             show_json({"type": "bad-row", "message": problem, **problem.record()})
         else:
-            remark(words(problem))
+            remark(problem)
 
     how: How = "amend" if amend else "replace" if replace else "merge"
     with progress_bar(say("Importing")):
@@ -65,7 +64,7 @@ async def load(
     names = ("loaded", "supply_points", "bad_rows", "set_aside", "added", "changed", "unchanged", "dropped", "fields")
     counts = {name: getattr(done, name) for name in names}
     record = {"type": "summary", **counts, "billed_periods": done.billed_months.total(), "dry_run": dry_run}
-    emit(as_json, record, _summary(counts, dry_run))
+    emit(record, _summary(counts, dry_run))
     repeat_warnings()
     _warn_of_effects(done, dry_run)
     finish(done.bad_rows)
@@ -111,14 +110,13 @@ def _warn_of_effects(done: Imported, dry_run: bool) -> None:
 
 
 @site_command("contracts show", REDIS_URL)
-async def show_versions(site: Site, point: Point, as_json: Json = False) -> None:
+async def show_versions(site: Site, point: Point) -> None:
     """Show a supply point's contract versions. Exits 1 if it has none."""
     records = [json.loads(version.to_json()) for version in await contracts_at(site, point)]
+    for record in records:
+        show_json(record)
     if not records:
         remark(say("{point} has no contract.", point=point))
-    elif as_json:
-        for record in records:
-            show_json(record)
     else:
         names = dict.fromkeys(["valid_from", *(name for record in records for name in record)])
         show_table([[name, *(str(record.get(name, "")) for record in records)] for name in names])
@@ -127,18 +125,16 @@ async def show_versions(site: Site, point: Point, as_json: Json = False) -> None
 
 @site_command("contracts export", REDIS_URL)
 async def export(
-    site: Site,
-    out: Annotated[Path | None, option("--out", "FILE", "Default: standard output.")] = None,
-    as_json: Json = False,
+    site: Site, out: Annotated[Path | None, option("--out", "FILE", "Default: standard output.")] = None
 ) -> None:
     """Write every contract version as CSV, which loads again unchanged."""
-    n, as_lines = 0, as_json or (out is not None and out.suffix.lower() in (".jsonl", ".ndjson", ".json"))
+    n, as_lines = 0, prints_json() or (out is not None and out.suffix.lower() in (".jsonl", ".ndjson", ".json"))
     with (private_file(out) if as_lines else csv_file(out)) if out else nullcontext(sys.stdout) as file:
         table = None if as_lines else ContractWriter(file)
         async for contract in all_contracts(site):
             n += 1
             table.write(contract) if table else print(contract.to_json().decode(), file=file)
     if out:
-        (remark if as_json else show)(say("Wrote {n:# contract version} to {out}.", n=n, out=out))
+        (remark if prints_json() else show)(say("Wrote {n:# contract version} to {out}.", n=n, out=out))
     else:
         remark(say("Wrote {n:# contract version}.", n=n))

@@ -6,6 +6,7 @@ import shlex
 import subprocess
 import sys
 import tempfile
+from operator import attrgetter
 from pathlib import Path
 from typing import IO, Annotated
 
@@ -15,10 +16,9 @@ from ryokin.model.bill import stored_bill
 from ryokin_app.results import configure_logs
 from ryokin_app.site import Site
 from ryokin_app.streams import events_on, send_unchecked
-from ryokin_cli.options import option
-from ryokin_cli.output import language_for, say, show, show_table
-from ryokin_cli.tree import command
-from ryokin_cli.views import show_bill, show_rejection
+from ryokin_cli.options import command, option
+from ryokin_cli.output import language_of_results, say, show, show_table
+from ryokin_cli.views import rejection_text, show_bill
 from ryokin_messages.message import Phrase, all_of
 
 SAMPLES = Path(__file__).parent.with_name("samples")
@@ -30,7 +30,7 @@ _RELEASED_POINT = "10000000000000009"
 _CUSTOMER_OF_BOTH = "C0002"
 
 
-@command("demo")
+@command("demo", has_json=False)
 def demo(
     folder: Annotated[
         Path | None, option("--data-dir", "DIR", "Where to keep its files. Default: a new temporary folder.")
@@ -44,7 +44,7 @@ def demo(
         folder = Path(tempfile.mkdtemp(prefix="ryokin-demo-", dir=folder))
     for name in [name for name in os.environ if name.upper().startswith("RYOKIN_")]:
         del os.environ[name]
-    os.environ["RYOKIN_LANG"], os.environ["RYOKIN_DATA_DIR"] = language_for(as_json=False), str(folder)
+    os.environ["RYOKIN_LANG"], os.environ["RYOKIN_DATA_DIR"] = language_of_results(), str(folder)
     os.environ["RYOKIN_ISSUER_NAME"] = "見本エネルギー（架空の事業者）"
     os.environ["RYOKIN_ISSUER_REGISTRATION_NUMBER"] = "T9000000000000"
     configure_logs("error")
@@ -93,24 +93,14 @@ async def _show_the_streams(site: Site) -> None:
     show("\n" + say("On {stream}, after one customer's earlier months:", stream=stream) + "\n")
     bills = [bill for bill in map(stored_bill, events) if not bill.event_id.startswith("history")]
     show_bill(bills[0])
-    rows = [
-        (
-            b.event_id,
-            b.plan,
-            b.billing_month,
-            b.revision,
-            b.total_yen,
-            b.delta_yen,
-            say("yes") if b.placeholders else "",
-        )
-        for b in bills
-    ]
+    figures = attrgetter("event_id", "plan", "billing_month", "revision", "total_yen", "delta_yen")
+    rows = [(*figures(bill), say("yes") if bill.placeholders else "") for bill in bills]
     show_table([say("read|plan|month|revision|total ¥|delta ¥|placeholders").split("|"), *rows])
     stream, events = await events_on(site, "rejections")
     show("\n" + say("On {stream}, besides the two that were held:", stream=stream) + "\n")
     for rejection in map(Rejection.model_validate_json, events):
         if not rejection.retryable:
-            show_rejection(rejection)
+            show(rejection_text(rejection) + "\n")
 
 
 def _run(*arguments: str | Path, log: IO[bytes] | None = None, status: int = 0) -> None:

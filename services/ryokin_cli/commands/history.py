@@ -14,7 +14,6 @@ from ryokin_cli.options import (
     By,
     DryRun,
     FirstMonth,
-    Json,
     LastMonth,
     OnlyMonth,
     OnlyPoint,
@@ -24,7 +23,7 @@ from ryokin_cli.options import (
     option,
     selection_from,
 )
-from ryokin_cli.output import emit, finish, progress_bar, remark, repeat_warnings, say, show_json, show_table, words
+from ryokin_cli.output import emit, finish, progress_bar, remark, repeat_warnings, say, show_json, show_table
 from ryokin_cli.running import signature, site_command
 from ryokin_messages.message import Message, Phrase
 
@@ -39,19 +38,18 @@ async def load(
     dry_run: DryRun = False,
     by: By = None,
     reason: OptionalWhy = None,
-    as_json: Json = False,
 ) -> None:
     """Load periods that an earlier system billed.
 
     They are never billed or invoiced here. Each bad row is named, and the rest load. A second run changes nothing."""
     with progress_bar(say("Importing")):
         signed = signature(by, reason)
-        done = await import_history(site, path, signed, _report, replaces=replaces, dry_run=dry_run)
+        done = await import_history(site, path, signed, remark, replaces=replaces, dry_run=dry_run)
     counts = vars(done)
     text = say(
         "{added:# period} added, {replaced:,} replaced and {unchanged:,} unchanged; {bad_rows:# bad row}.", **counts
     )
-    emit(as_json, {"type": "summary", **counts}, _tried(text, dry_run))
+    emit({"type": "summary", **counts}, _tried(text, dry_run))
     repeat_warnings()
     finish(done.bad_rows or not any(counts.values()))
 
@@ -67,7 +65,6 @@ async def remove(
     dry_run: DryRun = False,
     by: By = None,
     reason: OptionalWhy = None,
-    as_json: Json = False,
 ) -> None:
     """Take out a file's periods, or those of one supply point.
 
@@ -80,20 +77,19 @@ async def remove(
     else:
         raise Unusable(Phrase("give a file alone, or --supply-point with any months"))
     for problem in problems:
-        _report(problem)
+        remark(problem)
     text = say("Took out {n:# period} of history.", n=n)
-    emit(as_json, {"type": "summary", "removed": n, "bad_rows": len(problems)}, _tried(text, dry_run))
+    emit({"type": "summary", "removed": n, "bad_rows": len(problems)}, _tried(text, dry_run))
     finish(problems or not n)
 
 
 @site_command("history show", REDIS_URL)
-async def show_history(site: Site, point: Point, as_json: Json = False) -> None:
+async def show_history(site: Site, point: Point) -> None:
     """Show a supply point's history. Exits 1 if it has none."""
     periods = await history_at(site, point)
-    if as_json:
-        for period in periods:
-            show_json({"type": "history", "supply_point_id": point} | msgspec.to_builtins(period))
-    elif periods:
+    for period in periods:
+        show_json({"type": "history", "supply_point_id": point} | msgspec.to_builtins(period))
+    if periods:
         header = say("month|from|to|customer|usage|kW|yen|invoice").split("|")
         rows = [
             (p.billing_month, p.start, p.end, p.customer_id, p.usage, p.max_demand_kw, p.total_yen, p.invoice_number)
@@ -103,10 +99,6 @@ async def show_history(site: Site, point: Point, as_json: Json = False) -> None:
     else:
         remark(say("That supply point has no history."))
     finish(not periods)
-
-
-def _report(problem: Message) -> None:
-    remark(words(problem))
 
 
 def _tried(text: str, dry_run: bool) -> str:

@@ -12,7 +12,6 @@ from ryokin_cli.options import (
     REDIS_URL,
     By,
     FirstMonth,
-    Json,
     LastMonth,
     OnlyMonth,
     OnlyPlan,
@@ -49,7 +48,6 @@ async def revise(
     point: OnlyPoint = None,
     plan: OnlyPlan = None,
     by: By = None,
-    as_json: Json = False,
 ) -> None:
     """Revise bills after a price or contract is corrected.
 
@@ -66,9 +64,9 @@ async def revise(
         record, text = _described(found)
         counts[record["type"]] += 1
         counts.update({name: record.get(name, 0) for name in ("delta_yen", "waived_yen", "taken_back_yen")})
-        emit(as_json, record, f"{record['bill_id']}  {text}")
+        emit(record, f"{record['bill_id']}  {text}")
     if refunds_only:
-        _show_waived(counts, apply, as_json)
+        _show_waived(counts, apply)
     if counts["taken_back_yen"]:
         _warn_of_waivers_taken_back(counts["taken_back_yen"], counts["waiver-taken-back"], apply)
     n = counts["revision"]
@@ -100,17 +98,13 @@ def _of_waiver(waiver: BillsWaiver) -> tuple[str, str]:
     return "waived-before", say("stands  {month}  {yen:¥} waived before", month=month, yen=waiver.change.ruling.yen)
 
 
-def _show_waived(counts: Counter[str], apply: bool, as_json: bool) -> None:
+def _show_waived(counts: Counter[str], apply: bool) -> None:
     totals = {name: counts[name] for name in ("waived", "waived_yen", "taken_back_yen")}
     if apply:
         text = say("Waived {waived_yen:¥} on {waived:# bill}.", **totals)
     else:
         text = say("Would waive {waived_yen:¥} on {waived:# bill}.", **totals)
-    emit(
-        as_json,
-        {"type": "summary", "revisions": counts["revision"], "refunded_yen": -counts["delta_yen"], **totals},
-        text,
-    )
+    emit({"type": "summary", "revisions": counts["revision"], "refunded_yen": -counts["delta_yen"], **totals}, text)
 
 
 def _warn_of_waivers_taken_back(yen: int, n: int, apply: bool) -> None:

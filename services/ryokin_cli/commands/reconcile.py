@@ -13,7 +13,6 @@ from ryokin_cli.options import (
     INVOICING_URL,
     REDIS_URL,
     By,
-    Json,
     OnlyMonth,
     OptionalWhy,
     option,
@@ -37,7 +36,6 @@ async def compare_the_stores(
     ] = False,
     reason: OptionalWhy = None,
     by: By = None,
-    as_json: Json = False,
 ) -> None:
     """Compare the ledger, the archive and the invoicing store.
 
@@ -49,14 +47,14 @@ async def compare_the_stores(
         raise Unusable(Phrase("--settle needs --reason"))
     if set(without or ()) - {ARCHIVE, INVOICING}:
         raise Unusable(Phrase("--without takes archive or invoicing"))
-    report, settling = _Report(as_json), signature(by, reason) if settle else None
+    report, settling = _Report(), signature(by, reason) if settle else None
     with progress_bar(say("Comparing")):
         done = await reconcile(site, month, report.add, without=without or (), settling=settling)
     warnings, faults = (done.health.warnings, done.health.faults) if done.health else ([], [])
     for warning in warnings:
-        warn(words(warning))
+        warn(warning)
     for fault in faults:
-        remark(words(fault))
+        remark(fault)
     report.close(done)
     finish(report.differences or done.away or faults)
 
@@ -64,9 +62,9 @@ async def compare_the_stores(
 class _Report:
     """Findings counted by their kind, their store and the command that mends them."""
 
-    def __init__(self, as_json: bool) -> None:
+    def __init__(self) -> None:
         self.counts: Counter[tuple[str, str, str]] = Counter()
-        self.differences, self._as_json = 0, as_json
+        self.differences = 0
 
     def add(self, found: Finding | Settled) -> None:
         if isinstance(found, Settled):
@@ -75,10 +73,9 @@ class _Report:
         key = found.kind, found.store, words(found.mend)
         self.counts[key] += 1
         self.differences += found.is_difference
-        if self._as_json:
-            show_json(found.record())
-        elif self.counts[key] <= _EXAMPLES and found.is_difference:
-            show(words(found.detail))
+        show_json(found.record())
+        if self.counts[key] <= _EXAMPLES and found.is_difference:
+            show(found.detail)
 
     def close(self, done: Reconciled) -> None:
         lines = [f"{_counted(kind, store, n)}: {mend}" for (kind, store, mend), n in sorted(self.counts.items())]
@@ -90,7 +87,7 @@ class _Report:
         )
         counts["on_the_way"] = self.counts.total() - self.differences
         record = {"type": "summary", **counts, "compared": done.compared, "not_reached": done.away}
-        emit(self._as_json, record, "\n".join(lines))
+        emit(record, "\n".join(lines))
 
 
 def _name_of(store: str) -> Message:

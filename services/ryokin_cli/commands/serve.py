@@ -28,6 +28,7 @@ from ryokin_cli.running import site_command
     ),
     setting("wait_replicas", int, "--wait-replicas", "N", "After each commit, WAIT for N replicas."),
     *(HTTP_HOST, HTTP_PORT, REDIS_URL, PARTITIONS),
+    has_json=False,
 )
 def serve(site: Site) -> None:
     """Run the billing worker, until SIGTERM or Ctrl-C.

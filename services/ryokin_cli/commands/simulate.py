@@ -19,7 +19,6 @@ from ryokin_cli.options import (
     ARCHIVE_URL,
     REDIS_URL,
     FirstMonth,
-    Json,
     LastMonth,
     OnlyMonth,
     OnlyPoint,
@@ -27,7 +26,7 @@ from ryokin_cli.options import (
     option,
     selection_from,
 )
-from ryokin_cli.output import emit, progress_bar, remark, say, show_json, warn, words
+from ryokin_cli.output import emit, prints_json, progress_bar, remark, say, show_json, warn, words
 from ryokin_cli.running import site_command
 from ryokin_cli.views import warn_of_an_idle_layer
 from ryokin_messages.message import Phrase
@@ -55,7 +54,6 @@ def simulate_other_terms(
     ] = False,
     workers: Workers = 1,
     as_csv: Annotated[bool, option("--csv", None, "Print CSV.")] = False,
-    as_json: Json = False,
 ) -> None:
     """Rate stored usage again under other prices or plans.
 
@@ -72,17 +70,17 @@ def simulate_other_terms(
             return await other_terms(site, layer, prices_of, {a: b for a, _, b in pairs}, cheapest=cheapest)
 
     terms, totals, reasons, writer = asyncio.run(ask()), Counter[str](), Counter[str](), csv.writer(sys.stdout)
-    if as_csv and not as_json:
+    as_csv = as_csv and not prints_json()
+    if as_csv:
         writer.writerow(_FIELDS)
-    with progress_bar(say("Simulating"), beside_output=as_csv or as_json):
+    with progress_bar(say("Simulating"), beside_output=as_csv or prints_json()):
         for found in simulate(site, selection, terms, workers):
             _count(found, totals, reasons)
             row = {name: getattr(found, name) for name in _FIELDS}
-            if as_json:
-                show_json({"type": "supply-point"} | {name: value for name, value in row.items() if value is not None})
-            elif as_csv:
+            show_json({"type": "supply-point"} | {name: value for name, value in row.items() if value is not None})
+            if as_csv:
                 writer.writerow(v if isinstance(v, int | None) else spreadsheet_text(words(v)) for v in row.values())
-    _show_totals(totals, reasons, as_json, as_csv)
+    _show_totals(totals, reasons, as_csv)
     if not totals["compared"] and not reasons:
         warn(say("the archive has no bill of those months."))
     elif layer and not totals["touched"]:
@@ -113,7 +111,7 @@ def _count(found: Simulated, totals: Counter[str], reasons: Counter[str]) -> Non
     totals["pay_more" if change > 0 else "pay_less" if change < 0 else "pay_the_same"] += 1
 
 
-def _show_totals(totals: Counter[str], reasons: Counter[str], as_json: bool, as_csv: bool) -> None:
+def _show_totals(totals: Counter[str], reasons: Counter[str], as_csv: bool) -> None:
     names = ("compared", "before_yen", "after_yen", "pay_more", "more_yen", "pay_less", "less_yen", "pay_the_same")
     percent = Decimal(100 * (totals["after_yen"] - totals["before_yen"])) / (totals["before_yen"] or 1)
     figures = {name: totals[name] for name in names} | {
@@ -130,7 +128,7 @@ def _show_totals(totals: Counter[str], reasons: Counter[str], as_json: bool, as_
     if reasons:
         lines.append(say("{not_compared:,} cannot be rated on those terms, and are left out:", **figures))
         lines += [f"  {count:,}  {reason}" for reason, count in reasons.most_common(_REASONS_SHOWN)]
-    if as_csv and not as_json:
+    if as_csv:
         remark("\n".join(lines))
     else:
-        emit(as_json, {"type": "summary", **figures}, "\n".join(lines))
+        emit({"type": "summary", **figures}, "\n".join(lines))

@@ -4,7 +4,7 @@ from dataclasses import asdict
 
 from ryokin_app.site import Site
 from ryokin_app.status import status
-from ryokin_cli.options import REDIS_URL, Json
+from ryokin_cli.options import REDIS_URL
 from ryokin_cli.output import finish, remark, say, show, show_json, show_table, warn, words
 from ryokin_cli.running import site_command
 from ryokin_messages.message import Phrase
@@ -22,22 +22,20 @@ _COLUMNS = {
 
 
 @site_command("status", REDIS_URL)
-async def show_status(site: Site, as_json: Json = False) -> None:
+async def show_status(site: Site) -> None:
     """Show where every read has gone.
 
     For each partition, reads in = billed + duplicate + rejected + held + waiting. Exits 1 if not, or if
     Redis has lost data. Warns of a consumer that has long been away, and of a second invoicing store.
     """
     health = await status(site)
-    if as_json:
-        for item in health.partitions:
-            show_json(asdict(item) | {"waiting": item.waiting, "unaccounted": item.unaccounted})
-    else:
-        show(f"Redis    {health.endpoint}\n{say('Catalog')}  {health.catalog_hash or say('none published')}\n")
-        rows = [[getattr(item, name) for name in _COLUMNS] for item in health.partitions]
-        show_table([list(map(words, _COLUMNS.values())), *rows])
+    for item in health.partitions:
+        show_json(asdict(item) | {"waiting": item.waiting, "unaccounted": item.unaccounted})
+    show(f"Redis    {health.endpoint}\n{say('Catalog')}  {health.catalog_hash or say('none published')}\n")
+    rows = [[getattr(item, name) for name in _COLUMNS] for item in health.partitions]
+    show_table([list(map(words, _COLUMNS.values())), *rows])
     for warning in health.warnings:
-        warn(words(warning))
+        warn(warning)
     for fault in health.faults:
-        remark(words(fault))
+        remark(fault)
     finish(health.faults)

@@ -5,9 +5,8 @@ from typing import Annotated, get_args
 
 from ryokin.errors import shortened
 from ryokin.values import to_text
-from ryokin_cli.options import argument, one_of, option
+from ryokin_cli.options import argument, command, one_of, option
 from ryokin_cli.output import remark, say, show
-from ryokin_cli.tree import command
 from ryokin_console.users import Role, add_user, remove_user
 from ryokin_messages.message import Phrase
 
@@ -19,7 +18,7 @@ def _role(name: str) -> str:
     return one_of(get_args(Role), name, Phrase("{name!r} is not a role", name=shortened(name)))
 
 
-@command("users add")
+@command("users add", has_json=False)
 def add(
     path: UsersFile,
     name: Name,
@@ -31,7 +30,7 @@ def add(
     show(add_user(path, name, "operator" if role == "operator" else "clerk"))
 
 
-@command("users remove")
+@command("users remove", has_json=False)
 def remove(path: UsersFile, name: Name) -> None:
     """Remove a user. A running console refuses them from their next request."""
     remove_user(path, name)

@@ -4,8 +4,8 @@ from typing import Annotated
 
 from ryokin_app.services import serve_audit, trim
 from ryokin_app.site import Site
-from ryokin_cli.options import ARCHIVE_URL, HTTP_HOST, HTTP_PORT, PARTITIONS, REDIS_URL, Json, Once, option, setting
-from ryokin_cli.output import emit, finish, remark, say, show_json, warn
+from ryokin_cli.options import ARCHIVE_URL, HTTP_HOST, HTTP_PORT, PARTITIONS, REDIS_URL, Once, option, setting
+from ryokin_cli.output import emit, finish, prints_json, remark, say, show_json, warn
 from ryokin_cli.running import site_command
 from ryokin_cli.stores import storing
 
@@ -19,7 +19,6 @@ async def serve(
     from_start: Annotated[
         bool, option("--from-start", None, "Read the streams again from their first entries.")
     ] = False,
-    as_json: Json = False,
 ) -> None:
     """Archive bills, rejections, changes and catalogs.
 
@@ -27,7 +26,7 @@ async def serve(
     """
     with storing(site, once):
         n, problems = await serve_audit(site, once=once, from_start=from_start)
-    emit(as_json, {"type": "summary", "archived": n, "problems": problems}, say("Archived {n:# record}.", n=n))
+    emit({"type": "summary", "archived": n, "problems": problems}, say("Archived {n:# record}.", n=n))
     finish(once and problems)
 
 
@@ -38,7 +37,6 @@ async def trim_the_streams(
         list[str] | None,
         option("--drop-group", "NAME", "First destroy this group, of a consumer that has gone for good."),
     ] = None,
-    as_json: Json = False,
 ) -> None:
     """Delete stream entries that nobody needs any more.
 
@@ -49,9 +47,8 @@ async def trim_the_streams(
     """
     results, problems = await trim(site, drop or ())
     for result in results:
-        if as_json:
-            show_json(result._asdict())
-        elif result.absent_group:
+        show_json(result._asdict())
+        if result.absent_group and not prints_json():
             remark(say("{stream}: kept whole for the group {absent_group}, which has not started", **result._asdict()))
     for name in sorted({name for result in results for name in result.waits_for}):
         mend = say("start its service")

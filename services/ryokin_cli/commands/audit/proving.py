@@ -1,6 +1,5 @@
 """Proving that the archive is whole, and that its bills are right."""
 
-from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -10,7 +9,6 @@ from ryokin_app.site import Site
 from ryokin_cli.options import (
     ARCHIVE_URL,
     FirstMonth,
-    Json,
     LastMonth,
     OnlyMonth,
     OnlyPlan,
@@ -19,7 +17,7 @@ from ryokin_cli.options import (
     option,
     selection_from,
 )
-from ryokin_cli.output import emit, finish, progress_bar, say, show_json, show_table, warn, words
+from ryokin_cli.output import emit, finish, progress_bar, say, show_json, show_table, warn
 from ryokin_cli.running import site_command
 from ryokin_cli.views import warn_of_an_idle_layer
 from ryokin_messages.message import Message
@@ -33,7 +31,6 @@ def verify_the_chain(
         list[int] | None,
         option("--accept", "N", "A record of a gap or an unreadable entry that has been explained. May be repeated."),
     ] = None,
-    as_json: Json = False,
 ) -> None:
     """Check the archive's hash chain.
 
@@ -42,7 +39,7 @@ def verify_the_chain(
     """
 
     def report(problem: Message) -> None:
-        emit(as_json, {"type": "problem", "message": problem}, words(problem))
+        emit({"type": "problem", "message": problem}, problem)
 
     with progress_bar(say("Verifying")):
         head, problems = verify(site, heads or (), accepted or (), report)
@@ -51,7 +48,7 @@ def verify_the_chain(
         text = say("NOT verified: {problems:# problem} in {records:# record}.", **counts)
     else:
         text = say("Verified {records:# record}.", **counts)
-    emit(as_json, {"type": "summary", **counts, "head": str(head)}, text + "\n" + say("Head {head}", head=head))
+    emit({"type": "summary", **counts, "head": str(head)}, text + "\n" + say("Head {head}", head=head))
     finish(problems)
 
 
@@ -67,28 +64,27 @@ def replay(
     point: OnlyPoint = None,
     plan: OnlyPlan = None,
     workers: Workers = 1,
-    as_json: Json = False,
 ) -> None:
     """Recalculate archived bills, with the archive alone.
 
     Prints each difference by line, exits 1 on any, and publishes nothing. With --catalog it takes each
     bill's latest revision, and totals the changes by plan and month.
     """
-    selection, report = selection_from(month, first, last, point, plan), partial(_show_difference, as_json)
+    selection = selection_from(month, first, last, point, plan)
     with progress_bar(say("Replaying")):
-        done = replay_bills(site, selection, what_if, workers, report)
+        done = replay_bills(site, selection, what_if, workers, _show_difference)
     header = ("plan", "billing_month", "bills", "difference_yen")
     rows = [(*key, bills, done.yen[key]) for key, bills in sorted(done.bills.items())] if what_if else []
-    for row in rows if as_json else ():
+    for row in rows:
         show_json({"type": "total", **dict(zip(header, row, strict=True))})
-    if rows and not as_json:
+    if rows:
         show_table([header, *rows])
     counts = {"checked": done.checked, "different": done.different}
     if what_if:
         text = say("Checked {checked:# bill}: {different:,} would change.", **counts)
     else:
         text = say("Checked {checked:# bill}: {different:,} with differences.", **counts)
-    emit(as_json, {"type": "summary", **counts}, text)
+    emit({"type": "summary", **counts}, text)
     if not done.checked:
         warn(say("no archived bill matches, so nothing was checked. A plan goes by its id."))
     elif what_if and not done.different:
@@ -96,7 +92,7 @@ def replay(
     finish(done.different)
 
 
-def _show_difference(as_json: bool, result: Replayed) -> None:
+def _show_difference(result: Replayed) -> None:
     record: dict[str, Any] = {"type": "difference", "position": result.position}
     title = say("Record {position}", position=result.position)
     if bill := result.bill:
@@ -107,4 +103,4 @@ def _show_difference(as_json: bool, result: Replayed) -> None:
         record |= {"archived_yen": bill.total_yen, "replayed_yen": result.total_yen, "difference_yen": change}
         title += say(": {change:+¥}", change=change)
     lines = [f"  {d['what']}: {d['archived']} -> {d['replayed']}" for d in result.differences]
-    emit(as_json, record | {"differences": result.differences}, "\n".join([title, *lines]))
+    emit(record | {"differences": result.differences}, "\n".join([title, *lines]))

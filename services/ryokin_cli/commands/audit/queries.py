@@ -6,6 +6,8 @@ from dataclasses import astuple, fields
 from datetime import date
 from typing import Annotated
 
+from pydantic import BaseModel
+
 from ryokin.errors import shortened
 from ryokin.events.change import Change, kinds_of_change
 from ryokin.events.rejection import Rejection
@@ -18,7 +20,6 @@ from ryokin_app.site import Site
 from ryokin_cli.options import (
     ARCHIVE_URL,
     FirstMonth,
-    Json,
     LastMonth,
     OnlyMonth,
     OnlyPoint,
@@ -29,33 +30,34 @@ from ryokin_cli.options import (
     selection_from,
     supply_point,
 )
-from ryokin_cli.output import emit, finish, language_for, remark, say, show, show_json, show_table
+from ryokin_cli.output import emit, finish, language_of_results, prints_json, remark, say, show, show_json, show_table
 from ryokin_cli.running import site_command
-from ryokin_cli.views import change_line, show_bill, show_rejection
+from ryokin_cli.views import change_line, rejection_text, show_bill
 from ryokin_messages.message import Phrase
 
 
 @site_command("audit show", ARCHIVE_URL)
-def show_history(
-    site: Site, subject: Annotated[str, argument("ID", "A supply point number or a bill_id.")], as_json: Json = False
-) -> None:
+def show_history(site: Site, subject: Annotated[str, argument("ID", "A supply point number or a bill_id.")]) -> None:
     """Show a supply point's or a bill's history, explained."""
     point, _, day = subject.partition("-")
     bill_id = subject if len(point) >= 17 and len(day) == 8 else None
     point, events = parsed("ID", supply_point, point if bill_id else subject), 0
-    for event, steps in history_of(site, point, bill_id, language_for(as_json)):
+    for event, steps in history_of(site, point, bill_id, language_of_results()):
         events += 1
         if isinstance(event, Bill):
-            show_bill(event, steps, as_json=as_json)
-        elif isinstance(event, Rejection) and not as_json:
-            show_rejection(event)
-        elif isinstance(event, Change) and not as_json:
-            show(change_line(event) + "\n")
+            show_bill(event, steps)
         else:
-            show(event.model_dump_json(exclude_defaults=True) + ("" if as_json else "\n"))
+            show_json(event.model_dump_json(exclude_defaults=True).encode())
+            show(_text_of(event) + "\n")
     if not events:
         remark(say("The archive holds nothing about {subject}.", subject=subject))
     finish(not events)
+
+
+def _text_of(event: BaseModel) -> str:
+    if isinstance(event, Rejection):
+        return rejection_text(event)
+    return change_line(event) if isinstance(event, Change) else event.model_dump_json(exclude_defaults=True)
 
 
 @site_command("audit report", ARCHIVE_URL)
@@ -68,7 +70,6 @@ def report(
     first: FirstMonth = None,
     last: LastMonth = None,
     as_csv: Annotated[bool, option("--csv", None, "Print CSV.")] = False,
-    as_json: Json = False,
 ) -> None:
     """Total the special measures granted, net of corrections.
 
@@ -76,10 +77,9 @@ def report(
     """
     rows = list(map(astuple, measures_report(site, selection_from(month, first, last), by_usage_month=by_usage_month)))
     header = ["usage_month" if by_usage_month else "billing_month", *(field.name for field in fields(Granted)[1:])]
-    if as_json:
-        for row in rows:
-            show_json(dict(zip(header, row, strict=True)))
-    elif as_csv:  # a site with no named measure keeps the columns that its programs expect
+    for row in rows:
+        show_json(dict(zip(header, row, strict=True)))
+    if as_csv and not prints_json():  # a site with no named measure keeps the columns that its programs expect
         width = len(header) - all(measure == NATIONAL for *_, measure in rows)
         csv.writer(sys.stdout).writerows(row[:width] for row in (header, *rows))
     else:
@@ -100,11 +100,10 @@ def log(
     ] = None,
     first: Annotated[date | None, option("--from", "DATE", "Only from this day.", cells.parsed_day)] = None,
     last: Annotated[date | None, option("--to", "DATE", "Only through this day.", cells.parsed_day)] = None,
-    as_json: Json = False,
 ) -> None:
     """List who changed what, when and why.
 
     The name is what was given as --by, or else the system user's. It is a claim, not a login.
     """
     for change in change_log(site, point=point, kind=kind, first=first, last=last):
-        emit(as_json, change.model_dump(), change_line(change))
+        emit(change.model_dump(), change_line(change))

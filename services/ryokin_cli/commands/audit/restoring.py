@@ -11,7 +11,6 @@ from ryokin_cli.options import (
     REDIS_URL,
     By,
     FirstMonth,
-    Json,
     LastMonth,
     OnlyMonth,
     OnlyPoint,
@@ -32,7 +31,6 @@ async def restore_redis(
     ] = False,
     reason: OptionalWhy = None,
     by: By = None,
-    as_json: Json = False,
 ) -> None:
     """Rebuild a lost Redis, or its lost partitions, from the archive.
 
@@ -49,7 +47,7 @@ async def restore_redis(
     )
     if done.catalog_hash:
         text += " " + say("Published catalog {hash}.", hash=done.catalog_hash)
-    emit(as_json, {"type": "summary", **vars(done)}, text)
+    emit({"type": "summary", **vars(done)}, text)
     remark(
         say(
             "Next: `ryokin audit resend --missing`; send the latest contracts and reads again; then `ryokin reconcile`."
@@ -65,10 +63,9 @@ async def resend_archived(
     last: LastMonth = None,
     point: OnlyPoint = None,
     missing: Missing = False,
-    as_json: Json = False,
 ) -> None:
     """Put archived bills on the stream again, byte for byte.
 
     For a consumer that has lost them, or never got them. Repeats are harmless.
     """
-    await resend_from(site, ARCHIVE, selection_from(month, first, last, point), missing, as_json)
+    await resend_from(site, ARCHIVE, selection_from(month, first, last, point), missing)

@@ -12,11 +12,10 @@ from ryokin.price_review.month_needs import PlanMonth, plans_in
 from ryokin_app.catalogs import check_catalog
 from ryokin_app.contracts import plans_in_use
 from ryokin_app.site import Site
-from ryokin_cli.options import REDIS_URL, Json, Layer, option
+from ryokin_cli.options import REDIS_URL, Layer, command, option
 from ryokin_cli.output import emit, finish, remark, say, show, show_json, show_table, warn, words
 from ryokin_cli.running import site_command
-from ryokin_cli.tree import command
-from ryokin_messages.message import Message, Phrase
+from ryokin_messages.message import Message, Phrase, Words
 
 ForMonth = Annotated[str | None, option("--month", "YYYY-MM", "The billing month.", cells.month)]
 
@@ -30,7 +29,6 @@ async def check(
         list[str] | None, option("--plan", "ID", "Only this plan, by id or name. May be repeated.")
     ] = None,
     in_use: Annotated[bool, option("--in-use", None, "Only the plans of the loaded contracts.")] = False,
-    as_json: Json = False,
 ) -> None:
     """Check a catalog, and what a month still needs.
 
@@ -43,46 +41,43 @@ async def check(
     if in_use and not used:
         raise Unusable(Phrase("--in-use: no contract is loaded; import them first, or name the plans with --plan"))
     found = check_catalog(catalog, month, [*(named or ()), *used])
-    emit(as_json, {"type": "catalog", "hash": catalog.hash}, say("Catalog {hash} loads.", hash=catalog.hash))
-    _show_month(found.plans, month or "", as_json)
-    if found.placeholders and not as_json:
+    emit({"type": "catalog", "hash": catalog.hash}, say("Catalog {hash} loads.", hash=catalog.hash))
+    _show_month(found.plans, month or "")
+    if found.placeholders:
         show("\n" + say("Placeholders, to be replaced in a layer (`ryokin catalog init` writes one):"))
     for place in found.placeholders:
-        emit(as_json, {"type": "placeholder", "place": place}, f"  {place}")
+        emit({"type": "placeholder", "place": place}, f"  {place}")
     if off := found.checks_off:
-        emit(
-            as_json,
-            {"type": "checks-off", "checks": off},
-            "\n" + say("Checks on reads that are off: {off:, }", off=off),
-        )
+        emit({"type": "checks-off", "checks": off}, "\n" + say("Checks on reads that are off: {off:, }", off=off))
     for plan_id, question in found.questions:
-        emit(as_json, {"type": "question", "plan": plan_id, "question": question}, f"\n{plan_id}: {words(question)}")
+        emit({"type": "question", "plan": plan_id, "question": question}, f"\n{plan_id}: {words(question)}")
     for doubt in found.doubts:
-        warn(words(doubt))
+        warn(doubt)
     for disagreement in found.disagreements:
-        emit(as_json, {"type": "disagreement", **disagreement._asdict()}, f"\n{words(disagreement.detail)}")
+        emit({"type": "disagreement", **disagreement._asdict()}, f"\n{words(disagreement.detail)}")
     finish(found.disagreements or any(plan.problems for plan in found.plans))
 
 
-def _show_month(plans: list[PlanMonth], month: str, as_json: bool) -> None:
+def _show_month(plans: list[PlanMonth], month: str) -> None:
     for plan in plans:
         stand_ins = sorted(plan.placeholders)
-        verdict = (
-            say("only with placeholders: {names:, }", names=stand_ins) if stand_ins else words(Message("value.yes"))
+        verdict: Words = (
+            say("only with placeholders: {names:, }", names=stand_ins) if stand_ins else Message("value.yes")
         )
-        verdict = say("no: {problem}", problem=plan.problems[0]) if plan.problems else verdict
+        if plan.problems:
+            verdict = say("no: {problem}", problem=plan.problems[0])
         about = {"plan": plan.plan, "billable": not plan.problems, "problems": plan.problems, "placeholders": stand_ins}
         question = say("can be billed for {month}?", month=month)
-        emit(as_json, {"type": "plan", **about}, f"  {plan.plan:<18} {question} {verdict}")
-    if (rows := sorted({row for plan in plans for row in plan.missing_rows})) and not as_json:
+        emit({"type": "plan", **about}, f"  {plan.plan:<18} {question} {words(verdict)}")
+    if rows := sorted({row for plan in plans for row in plan.missing_rows}):
         show("\n" + say("Fill these in, and add them to the layer's indices.csv:"))
         show("series,period,value,status,source")
     for series, period in rows:
-        emit(as_json, {"type": "missing-row", "series": series, "period": period}, f"{series},{period},,,")
+        emit({"type": "missing-row", "series": series, "period": period}, f"{series},{period},,,")
 
 
 @command("catalog show")
-def show_prices(layer: Layer = None, month: ForMonth = None, as_json: Json = False) -> None:
+def show_prices(layer: Layer = None, month: ForMonth = None) -> None:
     """List the plans, or a month's unit prices."""
     catalog = load_catalog(layer)
     if month:
@@ -96,10 +91,9 @@ def show_prices(layer: Layer = None, month: ForMonth = None, as_json: Json = Fal
             for prices in plan.prices
         ]
         notes = [f"{say('Catalog')} {catalog.hash}"]
-    if as_json:
-        for record in records:
-            show_json(record)
-    elif records:
+    for record in records:
+        show_json(record)
+    if records:
         show_table([list(records[0]), *(list(record.values()) for record in records)])
     remark("\n".join(["", *notes]))
     finish(not records)
@@ -114,17 +108,17 @@ def _notes_on(plans: list[PlanMonth]) -> Iterator[str]:
 
 
 @command("catalog test")
-def try_out(layer: Annotated[Path, option("--catalog", "DIR", "The layer.")], as_json: Json = False) -> None:
+def try_out(layer: Annotated[Path, option("--catalog", "DIR", "The layer.")]) -> None:
     """Run the worked examples in a layer.
 
     Exits 1 if any fails, or if there is none.
     """
     results = try_examples(layer, load_catalog(layer))
     for tried in results:
-        emit(as_json, {"type": "example", "passed": not tried.differences, **tried._asdict()}, words(tried.detail))
+        emit({"type": "example", "passed": not tried.differences, **tried._asdict()}, tried.detail)
     counts = {"examples": len(results), "failed": sum(bool(tried.differences) for tried in results)}
     text = (
         say("{examples:# example}, {failed:,} failed.", **counts) if results else say("The layer has no `examples:`.")
     )
-    emit(as_json, {"type": "summary", **counts}, text)
+    emit({"type": "summary", **counts}, text)
     finish(counts["failed"] or not results)

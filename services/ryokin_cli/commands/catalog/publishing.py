@@ -9,7 +9,7 @@ from ryokin.price_review.diff import changes_between
 from ryokin.price_review.preview import Preview
 from ryokin_app.catalogs import Proposal, catalog_in_use, is_new, propose, publish, tested_catalog
 from ryokin_app.site import Site
-from ryokin_cli.options import ARCHIVE_URL, REDIS_URL, By, Json, Layer, OptionalWhy, option
+from ryokin_cli.options import ARCHIVE_URL, REDIS_URL, By, Layer, OptionalWhy, option
 from ryokin_cli.output import confirm, emit, finish, remark, say, warn, words
 from ryokin_cli.running import signature, site_command
 
@@ -18,12 +18,12 @@ _MONTHS_SHOWN = 3
 
 
 @site_command("catalog diff", REDIS_URL)
-async def diff(site: Site, layer: Layer = None, as_json: Json = False) -> None:
+async def diff(site: Site, layer: Layer = None) -> None:
     """Show what publishing would change. Exits 1 if anything."""
     catalog = load_catalog(layer)
     changes = changes_between(await catalog_in_use(site), catalog)
     for change in changes:
-        emit(as_json, change._asdict(), str(change))
+        emit(change._asdict(), str(change))
     remark(say("{n:# change}.", n=len(changes)))
     finish(changes)
 
@@ -36,7 +36,6 @@ async def publish_a_layer(
     first: Annotated[bool, option("--first", None, "Only on a new site. Safe to run at every start.")] = False,
     reason: OptionalWhy = None,
     by: By = None,
-    as_json: Json = False,
 ) -> None:
     """Publish a catalog to the workers.
 
@@ -61,7 +60,7 @@ async def publish_a_layer(
     else:
         text = say("Catalog {hash} was published already.", hash=catalog.hash)
     about = {"doubts": found.doubts, "model_bills": [bill._asdict() for bill in found.model_bills]}
-    emit(as_json, {"type": "catalog", "hash": catalog.hash, "changed": changed, **about}, text)
+    emit({"type": "catalog", "hash": catalog.hash, "changed": changed, **about}, text)
     if changed and found.model_bills:
         remark(say("Bills already issued stand; `ryokin rebill` lists those that this would change."))
 

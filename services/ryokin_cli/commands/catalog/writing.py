@@ -8,12 +8,11 @@ from ryokin.layers.jepx import market_means, read_spot_prices, write_areas, writ
 from ryokin.layers.load import load_catalog
 from ryokin.layers.starter import prices_yaml, write_starter
 from ryokin.price_review.rebase import rebase
-from ryokin_cli.options import Json, Layer, argument, option
-from ryokin_cli.output import emit, finish, remark, say, show, warn, words
-from ryokin_cli.tree import command
+from ryokin_cli.options import Layer, argument, command, option
+from ryokin_cli.output import emit, finish, prints_json, remark, say, show, warn, words
 
 
-@command("catalog init")
+@command("catalog init", has_json=False)
 def init(folder: Annotated[Path, argument("DIR", "The folder to write.")]) -> None:
     """Write a layer with every placeholder to be replaced."""
     for path in write_starter(folder, load_catalog()):
@@ -28,7 +27,6 @@ def import_jepx(
     month: Annotated[
         str | None, option("--month", "YYYY-MM", "Only this billing month's windows.", cells.month)
     ] = None,
-    as_json: Json = False,
 ) -> None:
     """Write JEPX's spot prices and market means into a layer.
 
@@ -40,9 +38,9 @@ def import_jepx(
     gaps = write_areas(layer, areas)
     remark(say("Wrote the half-hour prices of {areas:, } to {folder}.", areas=list(areas), folder=layer / "spot"))
     for gap in gaps:
-        warn(words(gap))
+        warn(gap)
     for row in means:
-        emit(as_json, row.model_dump(include={"series", "period", "value"}), f"{row.series},{row.period},{row.value}")
+        emit(row.model_dump(include={"series", "period", "value"}), f"{row.series},{row.period},{row.value}")
     for problem in refused:
         remark(say("Refused {problem}", problem=problem))
     if means:
@@ -57,7 +55,6 @@ def level_prices(
     plan: Annotated[str, option("--plan", "ID", "A plan whose fuel formula is revised.")],
     month: Annotated[str, option("--month", "YYYY-MM", "The reference month. The terms use 2025-12.", cells.month)],
     layer: Layer = None,
-    as_json: Json = False,
 ) -> None:
     """Find energy prices that keep the burden level.
 
@@ -69,6 +66,6 @@ def level_prices(
     for (item, old), (_, new) in zip(result.old.energy_figures(), result.new.energy_figures(), strict=True):
         working = f"{old.value} + ({result.old_unit}) − ({result.new_unit}) = {new.value}"
         record = {"item": item, "old_price": old.value, "new_price": new.value, **units}
-        emit(as_json, record, f"# {words(item)}: {working}")
-    if not as_json:
+        emit(record, f"# {words(item)}: {working}")
+    if not prints_json():
         print(prices_yaml({plan: [result.new]}), end="")

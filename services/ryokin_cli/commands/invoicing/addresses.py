@@ -6,25 +6,23 @@ from typing import Annotated
 from ryokin.files.tables import cells
 from ryokin_app.month.addresses import erase_address, import_addresses
 from ryokin_app.site import Site
-from ryokin_cli.options import INVOICING_URL, REDIS_URL, Json, argument
-from ryokin_cli.output import emit, finish, progress_bar, remark, repeat_warnings, say, warn, words
+from ryokin_cli.options import INVOICING_URL, REDIS_URL, argument
+from ryokin_cli.output import emit, finish, progress_bar, remark, repeat_warnings, say, warn
 from ryokin_cli.running import site_command
 
 
 @site_command("invoicing addresses import", INVOICING_URL, REDIS_URL)
 async def load(
-    site: Site,
-    path: Annotated[Path, argument("FILE", "customer_id, billing_name, postal_code, address, building.")],
-    as_json: Json = False,
+    site: Site, path: Annotated[Path, argument("FILE", "customer_id, billing_name, postal_code, address, building.")]
 ) -> None:
     """Load postal addresses and billing names, one row a customer.
 
     They go to the invoicing store alone, never to the streams or the archive.
     """
     with progress_bar(say("Importing")):
-        done = await import_addresses(site, path, lambda problem: remark(words(problem)))
+        done = await import_addresses(site, path, remark)
     text = say("Loaded the addresses of {loaded:# customer}; {bad_rows:# bad row}.", **done._asdict())
-    emit(as_json, {"type": "summary", **done._asdict()}, text)
+    emit({"type": "summary", **done._asdict()}, text)
     repeat_warnings()
     for field, n in done.cleared.items():
         warn(say("{n:# customer} had a {field}, and now none; a row replaces the whole address.", n=n, field=field))
@@ -33,9 +31,7 @@ async def load(
 
 @site_command("invoicing addresses erase", INVOICING_URL)
 def erase(
-    site: Site,
-    customer_id: Annotated[str, argument("CUSTOMER_ID", "The customer's id (お客さま番号).", cells.code)],
-    as_json: Json = False,
+    site: Site, customer_id: Annotated[str, argument("CUSTOMER_ID", "The customer's id (お客さま番号).", cells.code)]
 ) -> None:
     """Erase a customer's address and billing name. Exits 1 if there was none."""
     erased, papers = erase_address(site, customer_id)
@@ -43,7 +39,7 @@ def erase(
         text = say("Erased. Backups and written statements still have it.")
     else:
         text = say("That customer has no address here.")
-    emit(as_json, {"type": "summary", "erased": erased}, text)
+    emit({"type": "summary", "erased": erased}, text)
     if papers:
         remark(
             say(

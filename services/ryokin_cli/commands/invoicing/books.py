@@ -21,13 +21,12 @@ from ryokin_cli.options import (
     ARCHIVE_URL,
     INVOICING_URL,
     REDIS_URL,
-    Json,
     OnlyMonth,
     one_of,
     option,
     parsed,
 )
-from ryokin_cli.output import emit, progress_bar, say, show, show_json, show_table, words
+from ryokin_cli.output import emit, prints_json, progress_bar, say, show, show_json, show_table, words, yen_or
 from ryokin_cli.running import site_command
 from ryokin_messages.message import Phrase
 
@@ -66,7 +65,6 @@ def report(
         bool, option("--with-items", None, "Count account items too, as kinds of supply of their own.")
     ] = False,
     as_csv: Annotated[bool, option("--csv", None, "Print CSV.")] = False,
-    as_json: Json = False,
 ) -> None:
     """Total the bills of a billing month, or the movements of some days.
 
@@ -79,11 +77,9 @@ def report(
     names = list(dict.fromkeys(parsed("--by", _grouping, name) for given in by or () for name in given.split(",")))
     rows = report_rows(site, month, first, last, names, with_items=with_items)
     first_row = list(islice(rows, 1))
-    rows, measures = (
-        chain(first_row, rows),
-        [name for row in first_row for name in row][len(names) + len(REPORT_FIELDS) :],
-    )
-    if as_json:
+    rows = chain(first_row, rows)
+    measures = [name for row in first_row for name in row][len(names) + len(REPORT_FIELDS) :]
+    if prints_json():
         for row in rows:
             show_json(row | {key: row[name] for name, key in _KEYS.items() if name in row})
     elif as_csv:
@@ -117,13 +113,12 @@ def journal(
     accounts: Annotated[
         Path | None, option("--accounts", "FILE", "Your own account names: role, supply, account.")
     ] = None,
-    as_json: Json = False,
 ) -> None:
     """Write the journal entries (仕訳) of some days, for bills and account items."""
     _require_in_order(first, last)
     done = write_journal(site, first, last, out, accounts, for_yayoi=form == "yayoi")
     text = say("Wrote {entries:,} entries to {out}. Debits and credits are {yen:¥} each.", out=out, **done._asdict())
-    emit(as_json, {"type": "summary", **done._asdict()}, text)
+    emit({"type": "summary", **done._asdict()}, text)
 
 
 @site_command("invoicing accrue", ALLOW_PLACEHOLDERS, ARCHIVE_URL, INVOICING_URL, REDIS_URL)
@@ -133,7 +128,6 @@ async def unbilled_revenue(
     check: Annotated[
         bool, option("--check", None, "Estimate all, and set that against the bills that have come since.")
     ] = False,
-    as_json: Json = False,
 ) -> None:
     """Estimate the revenue since each last reading (未検針売上).
 
@@ -147,10 +141,11 @@ async def unbilled_revenue(
             groups[accrued.supply, accrued.region].update(
                 figures | {name: record[name] or 0 for name in ("total_yen", "tax_yen")}
             )
-            amount = "-" if accrued.total_yen is None else f"¥{accrued.total_yen:,}"
-            text = say("{supply_point_id}  {days:# day}  {basis}  {amount}", amount=amount, **record)
-            emit(as_json, {"type": "accrual", **record, **compared}, text + _against_the_bill(compared))
-    _show_accrued_totals(groups, check, as_json)
+            text = say(
+                "{supply_point_id}  {days:# day}  {basis}  {amount}", amount=yen_or("-", accrued.total_yen), **record
+            )
+            emit({"type": "accrual", **record, **compared}, text + _against_the_bill(compared))
+    _show_accrued_totals(groups, check)
 
 
 def _compared(estimate: Accrued, billed: Accrued | None) -> dict[str, int]:
@@ -163,16 +158,14 @@ def _against_the_bill(figures: Mapping[str, int]) -> str:
     return "  " + say("billed {billed_yen:¥} ({difference_yen:+¥})", **figures) if figures else ""
 
 
-def _show_accrued_totals(groups: Mapping[tuple[str, str], Counter[str]], check: bool, as_json: bool) -> None:
+def _show_accrued_totals(groups: Mapping[tuple[str, str], Counter[str]], check: bool) -> None:
     names = ("supply_points", "unknown", "total_yen", "tax_yen", *(("billed_yen", "difference_yen") if check else ()))
     rows = [
         {"supply": supply, "region": region} | {name: own[name] for name in names}
         for (supply, region), own in sorted(groups.items())
     ]
     totals = {name: sum(own[name] for own in groups.values()) for name in names}
-    if as_json:
-        show_json({"type": "summary", **totals, "by_supply_and_region": rows})
-        return
+    show_json({"type": "summary", **totals, "by_supply_and_region": rows})
     header = say("supply|region|supply points|unknown|yen|tax|billed since|estimate less bill").split("|")
     show()
     show_table([header[: len(names) + 2], *(list(row.values()) for row in rows), [say("total"), "", *totals.values()]])

@@ -14,7 +14,6 @@ from ryokin_cli.options import (
     INVOICING_URL,
     REDIS_URL,
     By,
-    Json,
     Month,
     Why,
     Yes,
@@ -22,7 +21,20 @@ from ryokin_cli.options import (
     option,
     supply_point,
 )
-from ryokin_cli.output import confirm, emit, finish, progress_bar, remark, say, show, show_json, show_table, words
+from ryokin_cli.output import (
+    confirm,
+    emit,
+    finish,
+    prints_json,
+    progress_bar,
+    remark,
+    say,
+    show,
+    show_json,
+    show_table,
+    words,
+    yen_or,
+)
 from ryokin_cli.running import signature, site_command
 from ryokin_messages.message import Phrase
 
@@ -35,7 +47,6 @@ async def close(
     month: Month,
     without: Annotated[str | None, option("--without", "archive", "For a site that has no archive.")] = None,
     by: By = None,
-    as_json: Json = False,
 ) -> None:
     """Say whether a month can be sent, and total it by plan.
 
@@ -46,42 +57,36 @@ async def close(
         raise Unusable(Phrase("--without takes archive"))
 
     def report(obstacle: Obstacle) -> None:
-        if as_json:
-            show_json({"type": "obstacle", **obstacle.as_shown().record()})
+        show_json({"type": "obstacle", **obstacle.as_shown().record()})
 
     with progress_bar(say("Closing")):
         closed = await close_month(site, month, signature(by, None), report, without=[without] if without else [])
-    _show_totals(closed, as_json)
+    _show_totals(closed)
     if closed.earlier:
-        _show_changes(closed, closed.earlier, as_json)
-    if not as_json:
-        _show_obstacles(closed.obstacles, month)
-    _show_verdict(closed.close, as_json)
+        _show_changes(closed, closed.earlier)
+    _show_obstacles(closed.obstacles, month)
+    _show_verdict(closed.close)
     finish(closed.obstacles.in_the_way)
 
 
-def _show_totals(closed: Closed, as_json: bool) -> None:
-    for plan, totals in closed.by_plan.items() if as_json else ():
+def _show_totals(closed: Closed) -> None:
+    for plan, totals in closed.by_plan.items():
         show_json({"type": "plan", "plan": plan, **asdict(totals)})
-    if not as_json:
-        header = say("plan|bills|kWh|m³|yen|tax|levy|special measures").split("|")
-        rows = closed.by_plan | {say("all"): closed.close.totals}
-        show_table([header, *((plan, *astuple(totals)[:-1]) for plan, totals in rows.items())])
+    header = say("plan|bills|kWh|m³|yen|tax|levy|special measures").split("|")
+    rows = closed.by_plan | {say("all"): closed.close.totals}
+    show_table([header, *((plan, *astuple(totals)[:-1]) for plan, totals in rows.items())])
 
 
-def _show_changes(closed: Closed, earlier: Close, as_json: bool) -> None:
+def _show_changes(closed: Closed, earlier: Close) -> None:
     n = 0
-    if not as_json:
-        show("\n" + say("Since close {n}, at {at} by {by}:", n=earlier.number, at=earlier.at[:16], by=earlier.by))
+    show("\n" + say("Since close {n}, at {at} by {by}:", n=earlier.number, at=earlier.at[:16], by=earlier.by))
     for n, change in enumerate(closed.changes, start=1):
-        before, after = (
-            say("no bill") if yen is None else f"¥{yen:,}" for yen in (change.before_yen, change.after_yen)
-        )
-        if as_json or n <= _SHOWN:
-            emit(as_json, {"type": "changed", **change._asdict()}, f"  {change.bill_id}  {before} -> {after}")
+        before, after = yen_or(say("no bill"), change.before_yen), yen_or(say("no bill"), change.after_yen)
+        if prints_json() or n <= _SHOWN:
+            emit({"type": "changed", **change._asdict()}, f"  {change.bill_id}  {before} -> {after}")
     yen = closed.close.totals.total_yen - earlier.totals.total_yen
     record = {"type": "since", "close": earlier.number, "at": earlier.at, "bills_changed": n, "difference_yen": yen}
-    emit(as_json, record, "  " + say("{n:# bill} changed, by {yen:+,} yen in all.", n=n, yen=yen))
+    emit(record, "  " + say("{n:# bill} changed, by {yen:+,} yen in all.", n=n, yen=yen))
 
 
 def _show_obstacles(found: Obstacles, month: str) -> None:
@@ -95,14 +100,14 @@ def _show_obstacles(found: Obstacles, month: str) -> None:
             show("  " + say("If one is right as it is: {command}", command=accepting))
 
 
-def _show_verdict(made: Close, as_json: bool) -> None:
+def _show_verdict(made: Close) -> None:
     about = {"month": made.month, "close": made.number, "ready": not made.in_the_way, "in_the_way": made.in_the_way}
     about |= asdict(made.totals)
     if made.in_the_way:
         text = say("{month} is NOT ready to send: {bills:# bill}, {total_yen:¥}.", **about)
     else:
         text = say("{month} can be sent: {bills:# bill}, {total_yen:¥}.", **about)
-    emit(as_json, {"type": "summary", **about}, f"\n{text}")
+    emit({"type": "summary", **about}, f"\n{text}")
 
 
 @site_command("invoicing accept", ARCHIVE_URL, REDIS_URL)
@@ -115,7 +120,6 @@ async def accept_obstacles(
     remove: Annotated[bool, option("--remove", None, "Take the acceptance back.")] = False,
     yes: Yes = False,
     by: By = None,
-    as_json: Json = False,
 ) -> None:
     """Accept an obstacle to a close, once you have judged it.
 
@@ -136,7 +140,7 @@ async def accept_obstacles(
     finish(not found)
     chosen = [obstacle for obstacle in found if bool(obstacle.accepted) == remove]
     for obstacle in chosen:
-        emit(as_json, {"type": "obstacle", **obstacle.record()}, f"{obstacle.supply_point_id}  {words(obstacle.text)}")
+        emit({"type": "obstacle", **obstacle.record()}, f"{obstacle.supply_point_id}  {words(obstacle.text)}")
     n = len(chosen)
     question = say("Take back these {n:,}?", n=n) if remove else say("Accept these {n:,}?", n=n)
     if chosen and not (point or yes or confirm(question)):
@@ -145,4 +149,4 @@ async def accept_obstacles(
     for obstacle in chosen:
         await accept(site, obstacle, signed, stands=not remove)
     text = say("Took back the acceptance of {n:# obstacle}.", n=n) if remove else say("Accepted {n:# obstacle}.", n=n)
-    emit(as_json, {"type": "summary", "changed": n, "unchanged": len(found) - n}, text)
+    emit({"type": "summary", "changed": n, "unchanged": len(found) - n}, text)

@@ -18,14 +18,13 @@ from ryokin_cli.options import (
     REDIS_URL,
     By,
     DryRun,
-    Json,
     Month,
     OnlyMonth,
     argument,
     option,
     parsed,
 )
-from ryokin_cli.output import emit, finish, progress_bar, remark, repeat_warnings, say, show, show_json, words
+from ryokin_cli.output import emit, finish, progress_bar, remark, repeat_warnings, say, show, show_json
 from ryokin_cli.running import signature, site_command
 
 OnlyCustomer = Annotated[str | None, option("--customer", "ID", "Only this customer.")]
@@ -57,7 +56,6 @@ async def issue_invoices(
     ] = False,
     dry_run: DryRun = False,
     by: By = None,
-    as_json: Json = False,
 ) -> None:
     """Give each customer one invoice for all that they have not been issued.
 
@@ -70,7 +68,7 @@ async def issue_invoices(
 
     def report(found: Invoice | LeftOut) -> None:
         if isinstance(found, Invoice):
-            _show_invoice(found, as_json)
+            _show_invoice(found)
             return
         who = " ".join(filter(None, (found.customer_id, found.bill_id)))
         remark(say("Left out {who}: {cause}", who=who, cause=found.message))
@@ -86,28 +84,24 @@ async def issue_invoices(
     finish(run.left_out)
 
 
-def _show_invoice(invoice: Invoice, as_json: bool) -> None:
-    if as_json:
-        show_json(
-            invoice.model_dump(mode="json", exclude_none=True) | {"invoice_number": invoice.invoice_number or None}
-        )
-        return
+def _show_invoice(invoice: Invoice) -> None:
+    show_json(invoice.model_dump(mode="json", exclude_none=True) | {"invoice_number": invoice.invoice_number or None})
     about = {"yen": invoice.amount_yen, "n": len(invoice.items), "issued": invoice.issue_date, "due": invoice.due_date}
     text = say("{yen:¥}  {n:# statement}  issued {issued}, due {due}", **about)
     show(f"{invoice.invoice_number or '-'}  {invoice.customer_id}  {text}")
 
 
 @site_command("invoicing invoices", INVOICING_URL)
-def invoices(site: Site, customer_id: OnlyCustomer = None, month: OnlyMonth = None, as_json: Json = False) -> None:
+def invoices(site: Site, customer_id: OnlyCustomer = None, month: OnlyMonth = None) -> None:
     """List the invoices that have been issued."""
     n = yen = 0
     for invoice in list_invoices(site, _customer(customer_id), month):
         n, yen = n + 1, yen + invoice.amount_yen
-        _show_invoice(invoice, as_json)
+        _show_invoice(invoice)
     remark(say("{n:# invoice}, {yen:¥} in all.", n=n, yen=yen))
 
 
-@site_command("invoicing reprint", INVOICING_URL)
+@site_command("invoicing reprint", INVOICING_URL, has_json=False)
 def print_again(
     site: Site,
     number: Annotated[str, argument("NUMBER", "The invoice's number.", cells.narrow)],
@@ -131,7 +125,6 @@ async def load_items(
     ] = False,
     dry_run: DryRun = False,
     by: By = None,
-    as_json: Json = False,
 ) -> None:
     """Load amounts that belong to a customer and not to a meter.
 
@@ -139,19 +132,12 @@ async def load_items(
     the same item_id corrects the item, and 0 yen takes it back.
     """
     with progress_bar(say("Importing")):
-        done = await import_items(
-            site,
-            path,
-            signature(by, None),
-            lambda problem: remark(words(problem)),
-            may_go_back=go_back,
-            dry_run=dry_run,
-        )
+        done = await import_items(site, path, signature(by, None), remark, may_go_back=go_back, dry_run=dry_run)
     text = say(
         "Items: {added:,} added, {corrected:,} corrected, {unchanged:,} unchanged; {bad_rows:# bad row}.",
         **asdict(done),
     )
-    emit(as_json, {"type": "summary", **asdict(done), "dry_run": dry_run}, text)
+    emit({"type": "summary", **asdict(done), "dry_run": dry_run}, text)
     if dry_run:
         remark(say("Nothing was changed."))
     repeat_warnings()

@@ -10,7 +10,6 @@ from ryokin_cli.options import (
     PARTITIONS,
     REDIS_URL,
     FirstMonth,
-    Json,
     LastMonth,
     Once,
     OnlyMonth,
@@ -23,11 +22,11 @@ from ryokin_cli.stores import Missing, resend_from, storing
 
 
 @site_command("invoicing serve", HTTP_HOST, HTTP_PORT, REDIS_URL, INVOICING_URL, PARTITIONS)
-async def serve(site: Site, once: Once = False, as_json: Json = False) -> None:
+async def serve(site: Site, once: Once = False) -> None:
     """Post each (bill_id, revision) once."""
     with storing(site, once):
         n, problems = await serve_invoicing(site, once=once)
-    emit(as_json, {"type": "summary", "posted": n, "problems": problems}, say("Posted {n:# bill}.", n=n))
+    emit({"type": "summary", "posted": n, "problems": problems}, say("Posted {n:# bill}.", n=n))
     finish(once and problems)
 
 
@@ -39,7 +38,6 @@ async def resend_posted(
     last: LastMonth = None,
     point: OnlyPoint = None,
     missing: Missing = False,
-    as_json: Json = False,
 ) -> None:
     """Put posted bills on the stream again, for an archive with a gap."""
-    await resend_from(site, INVOICING, selection_from(month, first, last, point), missing, as_json)
+    await resend_from(site, INVOICING, selection_from(month, first, last, point), missing)

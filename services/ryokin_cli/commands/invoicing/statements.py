@@ -6,12 +6,12 @@ from typing import Annotated
 from ryokin.files.writing import private_file
 from ryokin_app.month.statements import export_month, statement, write_statements
 from ryokin_app.site import Site
-from ryokin_cli.options import ARCHIVE_URL, INVOICING_URL, BillId, Json, Month, option
+from ryokin_cli.options import ARCHIVE_URL, INVOICING_URL, BillId, Month, option
 from ryokin_cli.output import emit, finish, progress_bar, remark, say, show
 from ryokin_cli.running import site_command
 
 
-@site_command("invoicing statement", INVOICING_URL)
+@site_command("invoicing statement", INVOICING_URL, has_json=False)
 def write_one(
     site: Site,
     bill_id: BillId,
@@ -43,7 +43,6 @@ def write_all(
     new_issuer: Annotated[
         bool, option("--new-issuer", None, "Put today's issuer in place of the one kept, to mend a slip.")
     ] = False,
-    as_json: Json = False,
 ) -> None:
     """Write the statement of each bill's latest revision.
 
@@ -59,7 +58,7 @@ def write_all(
         )
     else:
         text = say("Wrote {statements:# statement} to {out}.", out=out, **counts)
-    emit(as_json, {"type": "summary", **counts}, text)
+    emit({"type": "summary", **counts}, text)
     if is_empty := not done.bills:
         remark(
             say(
@@ -70,7 +69,7 @@ def write_all(
     finish(is_empty)
 
 
-@site_command("invoicing export", ARCHIVE_URL, INVOICING_URL)
+@site_command("invoicing export", ARCHIVE_URL, INVOICING_URL, has_json=False)
 def export(
     site: Site,
     month: Month,

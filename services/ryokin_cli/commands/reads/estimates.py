@@ -11,14 +11,14 @@ from ryokin.files.tables import cells
 from ryokin.values import to_quantity
 from ryokin_app.reads.estimates import TrueRead, true_up, unsettled_estimates
 from ryokin_app.site import Site
-from ryokin_cli.options import ARCHIVE_URL, REDIS_URL, DryRun, Json, OnlyMonth, Point, option
+from ryokin_cli.options import ARCHIVE_URL, REDIS_URL, DryRun, OnlyMonth, Point, option
 from ryokin_cli.output import emit, finish, remark, say
 from ryokin_cli.running import site_command
 from ryokin_messages.message import Phrase
 
 
 @site_command("reads estimates", REDIS_URL)
-async def estimates(site: Site, month: OnlyMonth = None, as_json: Json = False) -> None:
+async def estimates(site: Site, month: OnlyMonth = None) -> None:
     """List estimated reads that no true read has settled.
 
     An estimate is settled by a correction, by `ryokin reads true-up`, or by true readings that follow on
@@ -28,7 +28,7 @@ async def estimates(site: Site, month: OnlyMonth = None, as_json: Json = False) 
     async for found in unsettled_estimates(site, month):
         n, fields = n + 1, found._asdict()
         text = say("{previous_read_date} to {read_date}  usage {usage}", **fields)
-        emit(as_json, {"type": "estimate", **fields}, f"{found.supply_point_id}  {found.billing_month}  {text}")
+        emit({"type": "estimate", **fields}, f"{found.supply_point_id}  {found.billing_month}  {text}")
     remark(say("{n:# estimate} open.", n=n))
     finish(n)
 
@@ -53,7 +53,6 @@ async def settle(
         str | None, option("--power-factor", "PERCENT", "The new period's, for high voltage.")
     ] = None,
     dry_run: DryRun = False,
-    as_json: Json = False,
 ) -> None:
     """Settle an estimate with a true reading.
 
@@ -68,6 +67,6 @@ async def settle(
     for read in reads:
         about = {"first": read.previous_read_date, "last": read.read_date, "usage": whole_usage(read)}
         text = say("{first} to {last}  revision {revision}  usage {usage}", revision=read.revision, **about)
-        emit(as_json, json.loads(read.to_event()), text)
+        emit(json.loads(read.to_event()), text)
     count = say("{n:# read}", n=len(reads))
     remark(say("Would publish {reads}.", reads=count) if dry_run else say("Published {reads}.", reads=count))

@@ -5,13 +5,13 @@ from typing import Any
 
 from ryokin_app.reads.missing import Gap, NoBill, ReadingStep, missing_bills
 from ryokin_app.site import Site
-from ryokin_cli.options import REDIS_URL, Json, Month
+from ryokin_cli.options import REDIS_URL, Month
 from ryokin_cli.output import emit, finish, remark, say
 from ryokin_cli.running import site_command
 
 
 @site_command("reads missing", REDIS_URL)
-async def missing(site: Site, month: Month, as_json: Json = False) -> None:
+async def missing(site: Site, month: Month) -> None:
     """List contracts with no bill for a month, gaps and steps.
 
     A gap is contracted days between two billed periods. A step is a reading that does not follow on from
@@ -21,7 +21,7 @@ async def missing(site: Site, month: Month, as_json: Json = False) -> None:
     async for found in missing_bills(site, month):
         record, text = _described(found)
         counts[record["type"]] += 1
-        emit(as_json, record, f"{found.supply_point_id}  {text}")
+        emit(record, f"{found.supply_point_id}  {text}")
     figures = {"month": month, "n": counts["no-bill"], "gaps": counts["gap"], "steps": counts["step"]}
     remark(say("{n:# contract} with no bill for {month}; {gaps:# gap}; {steps:# step}.", **figures))
     finish(counts)

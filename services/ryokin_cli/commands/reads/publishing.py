@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from datetime import date
-from functools import partial
 from pathlib import Path
 from typing import Annotated
 
@@ -16,8 +15,19 @@ from ryokin_app.reads.missing import ReadingStep
 from ryokin_app.reads.publishing import Difference, PublishedReads, publish_reads
 from ryokin_app.reads.unmetered import publish_unmetered
 from ryokin_app.site import Site
-from ryokin_cli.options import PARTITIONS, READ_FILES, REDIS_URL, DryRun, FilesPoint, Json, Workers, argument, option
-from ryokin_cli.output import emit, finish, progress_bar, remark, repeat_warnings, say, show_json, warn, words
+from ryokin_cli.options import PARTITIONS, READ_FILES, REDIS_URL, DryRun, FilesPoint, Workers, argument, option
+from ryokin_cli.output import (
+    emit,
+    finish,
+    prints_json,
+    progress_bar,
+    remark,
+    repeat_warnings,
+    say,
+    show_json,
+    warn,
+    words,
+)
 from ryokin_cli.running import site_command
 from ryokin_messages.message import Phrase, all_of
 
@@ -55,7 +65,6 @@ async def publish(
     point: FilesPoint = None,
     workers: Workers = 1,
     dry_run: DryRun = False,
-    as_json: Json = False,
 ) -> None:
     """Publish a file of reads to their partitions.
 
@@ -63,11 +72,11 @@ async def publish(
     Publishing a file again bills nothing twice, with --correct or without.
     """
     with progress_bar(say("Publishing")):
-        rows, report = read_reads(path, point, workers=workers), partial(_show_finding, as_json)
-        done = await publish_reads(site, rows, report, correct=correct, dry_run=dry_run)
+        rows = read_reads(path, point, workers=workers)
+        done = await publish_reads(site, rows, _show_finding, correct=correct, dry_run=dry_run)
     counts = {"published": done.published, "bad_rows": done.not_published, "corrected": done.fates["corrected"]}
     counts |= {"differ": done.not_to_be_billed, "sent_before": done.fates["sent-before"]}
-    emit(as_json, {"type": "summary", **counts}, " ".join(_sentences(done, correct, dry_run)))
+    emit({"type": "summary", **counts}, " ".join(_sentences(done, correct, dry_run)))
     repeat_warnings()
     finish(done.not_published or done.fates["conflict"] or done.fates["history"] or done.fates["repeated"])
 
@@ -91,12 +100,12 @@ def _sentences(done: PublishedReads, correct: bool, dry_run: bool) -> Iterator[s
         yield say("Passed over: {n:# row} that a later value has replaced.", n=n)
 
 
-def _show_finding(as_json: bool, found: Rejection | Difference | ReadingStep) -> None:
+def _show_finding(found: Rejection | Difference | ReadingStep) -> None:
     if isinstance(found, ReadingStep):
         _warn_of_step(found)
     elif isinstance(found, Rejection):
-        print(found.to_json().decode()) if as_json else remark(words(found.detail))
-    elif as_json:
+        show_json(found.to_json()) if prints_json() else remark(found.detail)
+    elif prints_json():
         fields = {name: value for name, value in found._asdict().items() if name != "against_history" or value}
         show_json({"type": "difference", **fields})
     else:
@@ -141,7 +150,6 @@ async def unmetered(
     month: Annotated[
         str | None, option("--month", "YYYY-MM", "The billing month, if the reading day slipped.", cells.month)
     ] = None,
-    as_json: Json = False,
 ) -> None:
     """Publish the reads of a district's late-night A contracts.
 
@@ -154,7 +162,7 @@ async def unmetered(
         )
     n = await publish_unmetered(site, district, (first, last), month)
     text = say("Published {n:# read} for district {district}.", n=n, district=district)
-    emit(as_json, {"type": "summary", "published": n}, text)
+    emit({"type": "summary", "published": n}, text)
     if not n:
         remark(
             say("No unmetered contract in force has that district; it must match the contracts', leading zeros too.")

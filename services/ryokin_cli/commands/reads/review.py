@@ -15,7 +15,6 @@ from ryokin_cli.options import (
     ARCHIVE_URL,
     REDIS_URL,
     By,
-    Json,
     OnlyMonth,
     Why,
     Yes,
@@ -46,7 +45,6 @@ async def held(
     retry: Annotated[bool, option("--retry", None, "Try them all again first.")] = False,
     check: OnlyCheck = None,
     month: OnlyMonth = None,
-    as_json: Json = False,
 ) -> None:
     """List held reads by cause, and retry them.
 
@@ -58,9 +56,8 @@ async def held(
     causes = HeldCauses()
     async for read in held_reads(site, check, month):
         causes.add(read)
-        if as_json:
-            show_json(read.record())
-    for cause, n in () if as_json else causes.counts.most_common():
+        show_json(read.record())
+    for cause, n in causes.counts.most_common():
         examples = causes.examples[cause]
         show(f"{cause}: {say('{n:# read}', n=n)}{say(', for review') if examples[0].check else ''}")
         _show_held(examples)
@@ -92,7 +89,6 @@ async def release(
     month: OnlyMonth = None,
     yes: Yes = False,
     by: By = None,
-    as_json: Json = False,
 ) -> None:
     """Bill a read that a check holds, as it is.
 
@@ -102,39 +98,37 @@ async def release(
     signed, left = signature(by, reason), 0
     if point or start or not (check or month):
         chosen = _chosen(point, start, say("many by --check and --month"))
-        finish(_show_decided(await release_read(site, chosen, signed, check), as_json, say("Released")))
+        finish(_show_decided(await release_read(site, chosen, signed, check), say("Released")))
         return
     reads = [read async for read in held_reads(site, check, month) if read.check]
-    finish(not _agreed_to(reads, yes, as_json))
+    finish(not _agreed_to(reads, yes))
     async for decided in release_reads(site, reads, signed, check):
         if isinstance(decided, Unusable):
             remark(say("Not released: {cause}", cause=decided.detail))
-        left += isinstance(decided, Unusable) or _show_decided(decided, as_json, say("Released"))
+        left += isinstance(decided, Unusable) or _show_decided(decided, say("Released"))
     finish(left)
 
 
-def _agreed_to(reads: list[HeldRead], yes: bool, as_json: bool) -> bool:
+def _agreed_to(reads: list[HeldRead], yes: bool) -> bool:
     if not reads:
         remark(say("No read is held for review under that check and month."))
         return False
-    if as_json:
-        for read in reads:
-            show_json(read.record())
-    else:
-        _show_held(reads)
+    for read in reads:
+        show_json(read.record())
+    _show_held(reads)
     if not (agreed := yes or confirm(say("Bill {n:# read} as they are?", n=len(reads)))):
         remark(say("Nothing was released. In a script, pass --yes."))
     return agreed
 
 
-def _show_decided(decided: Decided, as_json: bool, done: str) -> bool:
+def _show_decided(decided: Decided, done: str) -> bool:
     """Whether the read is still held."""
     for bill in decided.bills:
         shown = bill.fields("bill_id", "revision", "total_yen", "delta_yen")
-        emit(as_json, {"type": "billed", **shown}, say("Billed {bill_id}, revision {revision}: {total_yen:¥}", **shown))
+        emit({"type": "billed", **shown}, say("Billed {bill_id}, revision {revision}: {total_yen:¥}", **shown))
     if read := decided.still_held:
         text = say("{done} {id}, but it is still held: {cause}", done=done, id=read.event_id, cause=read.message)
-        emit(as_json, read.record(), text)
+        emit(read.record(), text)
     return read is not None
 
 
@@ -149,22 +143,19 @@ async def mend(
         option("--set", "NAME=VALUE", "A field, or a half hour like '2026-01-20 13:30=0.3'. May be repeated."),
     ] = None,
     by: By = None,
-    as_json: Json = False,
 ) -> None:
     """Give a held read other values, and bill it.
 
     `usage` takes the place of its readings or half hours. Exits 1 if it is still held.
     """
-    chosen, pairs = (
-        _chosen(point, start, say("publish a mended file")),
-        [value.partition("=") for value in values or ()],
-    )
+    chosen = _chosen(point, start, say("publish a mended file"))
+    pairs = [value.partition("=") for value in values or ()]
     if not pairs or not all(value for _, _, value in pairs):
         raise Unusable(Phrase("give each new value as --set NAME=VALUE, such as --set usage=260"))
     fields = {name: value for name, _, value in pairs if ":" not in name}
     half_hours = {name: value for name, _, value in pairs if ":" in name}
     decided = await mend_read(site, chosen, signature(by, reason), fields, half_hours)
-    finish(_show_decided(decided, as_json, say("Mended")))
+    finish(_show_decided(decided, say("Mended")))
 
 
 @site_command("reads withdraw", ARCHIVE_URL, REDIS_URL)
@@ -175,7 +166,6 @@ async def withdraw(
     start: Start = None,
     entry: Annotated[str | None, option("--rejected", "ENTRY", "Give up this rejected read, not a held one.")] = None,
     by: By = None,
-    as_json: Json = False,
 ) -> None:
     """Give up a read that will never be right.
 
@@ -187,16 +177,13 @@ async def withdraw(
     else:
         chosen = _chosen(point, start, say("a rejected one by --rejected"))
         event_id = (await withdraw_read(site, chosen, signature(by, reason))).event_id
-    emit(
-        as_json, {"type": "withdrawn", "event_id": event_id}, say("Withdrew {read}.", read=event_id or say("the read"))
-    )
+    emit({"type": "withdrawn", "event_id": event_id}, say("Withdrew {read}.", read=event_id or say("the read")))
 
 
 @site_command("reads rejected", ARCHIVE_URL, REDIS_URL)
 async def rejected(
     site: Site,
     month: Annotated[str | None, option("--month", "YYYY-MM", "Only those read in this month.", cells.month)] = None,
-    as_json: Json = False,
 ) -> None:
     """List final rejections that have not been mended.
 
@@ -206,7 +193,7 @@ async def rejected(
     n = 0
     async for read in rejected_reads(site, month):
         n, names = n + 1, (read.source_id, read.event_id, read.supply_point_id, read.previous_read_date, read.reason)
-        emit(as_json, read.record(), f"{'  '.join(str(name or '-') for name in names)}\n  {words(read.message)}")
+        emit(read.record(), f"{'  '.join(str(name or '-') for name in names)}\n  {words(read.message)}")
     if site.archive_if_any() is None:
         remark(say("There is no archive here, so only the streams were read. If there is one, give --archive."))
     text = say("{n:# read} rejected and not mended.", n=n)
