@@ -4,8 +4,7 @@ import inspect
 from collections.abc import Callable, Collection
 from functools import wraps
 from inspect import Parameter
-from pathlib import Path
-from typing import Annotated, Any, TypeVar
+from typing import Any, TypeVar
 
 import typer
 
@@ -42,20 +41,21 @@ def command(name: str, *settings: Parameter, has_json: bool = True) -> Callable[
     return register
 
 
-def option(flag: str, metavar: str | None, about: str, parse: Parse | None = None) -> object:
-    return typer.Option(flag, metavar=metavar, help=about, show_default=False, **_parsing(flag, parse))
+def option(flag: str, metavar: str, about: str, parse: Parse | None = None, *, default: object = None) -> Any:
+    """This and the next three are given as a parameter's default."""
+    return typer.Option(default, flag, metavar=metavar, help=about, show_default=False, **_parsing(flag, parse))
 
 
-def argument(metavar: str, about: str, parse: Parse | None = None) -> object:
-    return typer.Argument(metavar=metavar, help=about, **_parsing(metavar, parse))
+def required(flag: str, metavar: str, about: str, parse: Parse | None = None) -> Any:
+    return option(flag, metavar, about, parse, default=...)
 
 
-def setting(name: str, kind: Any, flag: str, metavar: str | None, about: str) -> Parameter:
-    """A flag that outranks the variable RYOKIN_NAME. The command finds its value in the site's settings."""
-    declared: Any = Annotated[
-        kind if kind is bool else kind | None, option(flag, metavar, f"{about} [RYOKIN_{name.upper()}]")
-    ]
-    return Parameter(name, Parameter.KEYWORD_ONLY, default=False if kind is bool else None, annotation=declared)
+def switch(flag: str, about: str) -> Any:
+    return typer.Option(False, flag, help=about, show_default=False)
+
+
+def argument(metavar: str, about: str, parse: Parse | None = None, *, default: object = ...) -> Any:
+    return typer.Argument(default, metavar=metavar, help=about, **_parsing(metavar, parse))
 
 
 def _parsing(name: str, parse: Parse | None) -> dict[str, Any]:
@@ -100,43 +100,27 @@ def selection_from(
     return Selection(month or first, month or last, point, plan)
 
 
-_Json = Annotated[bool, option("--json", None, "Print JSON Lines, and nothing else on standard output.")]
-_AS_JSON = Parameter("as_json", Parameter.KEYWORD_ONLY, default=False, annotation=_Json)
-REDIS_URL = setting("redis_url", str, "--redis", "URL", "The Redis server. Default: an embedded one.")
-DATA_DIR = setting(
-    "data_dir", Path, "--data-dir", "DIR", "Holds the embedded server and SQLite files. Default: ~/.local/share/ryokin."
-)
-PARTITIONS = setting("partitions", int, "--partitions", "N", "Default: as recorded, or else 1.")
-ARCHIVE_URL = setting("archive_url", str, "--archive", "URL", "An SQLAlchemy URL. Default: SQLite in the data folder.")
-INVOICING_URL = setting(
-    "invoicing_url", str, "--invoicing", "URL", "An SQLAlchemy URL. Default: SQLite in the data folder."
-)
-ALLOW_PLACEHOLDERS = setting(
-    "allow_placeholders", bool, "--allow-placeholders", None, "Bill with placeholder figures instead of holding."
-)
-HTTP_HOST = setting("http_host", str, "--http-host", "HOST", "Where to listen. Default: 127.0.0.1.")
-HTTP_PORT = setting("http_port", int, "--http-port", "PORT", "Serve /metrics, /healthz and /readyz.")
+_JSON = switch("--json", "Print JSON Lines, and nothing else on standard output.")
+_AS_JSON = Parameter("as_json", Parameter.KEYWORD_ONLY, default=_JSON, annotation=bool)
 
-Layer = Annotated[Path | None, option("--catalog", "DIR", "A layer over the built-in catalog.")]
+LAYER = option("--catalog", "DIR", "A layer over the built-in catalog.")
 
-Once = Annotated[bool, option("--once", None, "Take what the streams hold now, then exit.")]
-By = Annotated[str | None, option("--by", "NAME", "Who does this, for the archive. Default: the system user.")]
-Why = Annotated[str, option("--reason", "TEXT", "Why; auditors will see it.")]
-OptionalWhy = Annotated[str | None, option("--reason", "TEXT", "Why; auditors will see it.")]
-Yes = Annotated[bool, option("--yes", None, "Go on without asking.")]
-Workers = Annotated[int, option("--workers", "N", "The number of processes. Default: 1.", _workers)]
-DryRun = Annotated[bool, option("--dry-run", None, "Say what would happen, and change nothing.")]
-Month = Annotated[str, option("--month", "YYYY-MM", "The billing month.", cells.month)]
-OnlyMonth = Annotated[str | None, option("--month", "YYYY-MM", "Only this billing month.", cells.month)]
-FirstMonth = Annotated[str | None, option("--from", "YYYY-MM", "Only from this billing month.", cells.month)]
-LastMonth = Annotated[str | None, option("--to", "YYYY-MM", "Only through this billing month.", cells.month)]
-OnlyPlan = Annotated[str | None, option("--plan", "ID", "Only this plan.")]
-Point = Annotated[str, argument("POINT", "The supply point number.", supply_point)]
-OnlyPoint = Annotated[str | None, option("--supply-point", "NUMBER", "Only this supply point.", supply_point)]
-FilesPoint = Annotated[
-    str | None, option("--supply-point", "NUMBER", "For a file that names no supply point.", supply_point)
-]
-BillId = Annotated[str, argument("BILL_ID", "Such as 0400000000000000000001-20260109.", cells.narrow)]
+ONCE = switch("--once", "Take what the streams hold now, then exit.")
+BY = option("--by", "NAME", "Who does this, for the archive. Default: the system user.")
+WHY = required("--reason", "TEXT", "Why; auditors will see it.")
+OPTIONAL_WHY = option("--reason", "TEXT", "Why; auditors will see it.")
+YES = switch("--yes", "Go on without asking.")
+WORKERS = option("--workers", "N", "The number of processes. Default: 1.", _workers, default=1)
+DRY_RUN = switch("--dry-run", "Say what would happen, and change nothing.")
+MONTH = required("--month", "YYYY-MM", "The billing month.", cells.month)
+ONLY_MONTH = option("--month", "YYYY-MM", "Only this billing month.", cells.month)
+FIRST_MONTH = option("--from", "YYYY-MM", "Only from this billing month.", cells.month)
+LAST_MONTH = option("--to", "YYYY-MM", "Only through this billing month.", cells.month)
+ONLY_PLAN = option("--plan", "ID", "Only this plan.")
+POINT = argument("POINT", "The supply point number.", supply_point)
+ONLY_POINT = option("--supply-point", "NUMBER", "Only this supply point.", supply_point)
+FILES_POINT = option("--supply-point", "NUMBER", "For a file that names no supply point.", supply_point)
+BILL_ID = argument("BILL_ID", "Such as 0400000000000000000001-20260109.", cells.narrow)
 READ_FILES = Phrase(
     "Reads as CSV, .xlsx or JSON Lines; 確定使用量 as .xml, .zip or a folder of them; - is standard input."
 ).code

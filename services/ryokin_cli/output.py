@@ -4,11 +4,9 @@ A command gives its results both as text and as records. With --json the records
 """
 
 import json
-import signal
 import sys
 import unicodedata
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Mapping, Sequence
 from decimal import Decimal
 
 import typer
@@ -58,7 +56,7 @@ def translate(english: str) -> str:
 
 def show(text: Words = "") -> None:
     if not _as_json:
-        print(_printable(words(text)))
+        print(printable(words(text)))
 
 
 def show_json(record: Mapping[str, object] | bytes) -> None:
@@ -79,7 +77,7 @@ def emit(record: Mapping[str, object], text: Words) -> None:
 
 
 def remark(text: Words) -> None:
-    print(_printable(words(text)), file=sys.stderr)
+    print(printable(words(text)), file=sys.stderr)
 
 
 def warn(text: Words, *, again: bool = True) -> None:
@@ -98,16 +96,6 @@ def finish(troubled: object) -> None:
     """Exit status 1 says that the command worked, and found rejections or differences."""
     if troubled:
         raise typer.Exit(1)
-
-
-def confirm(question: str) -> bool:
-    """No answer, as in a script, is no."""
-    print(f"{_printable(question)} [y/N] ", end="", file=sys.stderr, flush=True)
-    previous = signal.signal(signal.SIGINT, signal.default_int_handler)  # Ctrl-C must not wait for an answer
-    try:
-        return sys.stdin.readline().strip().lower() in ("y", "yes")
-    finally:
-        signal.signal(signal.SIGINT, previous)
 
 
 def show_table(rows: Sequence[Sequence[object]], indent: str = "") -> None:
@@ -129,28 +117,11 @@ def _width(text: str) -> int:
     return sum(2 if unicodedata.east_asian_width(char) in "WF" else 1 for char in text)
 
 
-def _printable(text: str) -> str:
+def printable(text: str) -> str:
     """Users' text must not drive the terminal."""
     if text.isprintable():
         return text
     return "".join(ascii(c)[1:-1] if unicodedata.category(c) in ("Cc", "Cs") and c != "\n" else c for c in text)
-
-
-@contextmanager
-def progress_bar(label: str, *, beside_output: bool = False) -> Iterator[None]:
-    """Only on a terminal; and with `beside_output`, only if the results go somewhere else."""
-    if not sys.stderr.isatty() or (beside_output and sys.stdout.isatty()):
-        yield
-        return
-    from rich.console import Console
-    from rich.progress import Progress
-
-    from ryokin.progress import watching_progress
-
-    bar = Progress(console=Console(stderr=True, soft_wrap=True), transient=True, redirect_stdout=sys.stdout.isatty())
-    task = bar.add_task(label, total=None)
-    with bar, watching_progress(lambda done, total: bar.update(task, completed=done, total=total)):
-        yield
 
 
 def yen_or(otherwise: str, yen: int | None) -> str:

@@ -7,16 +7,40 @@ import os
 import signal
 from collections.abc import Callable, Coroutine
 from functools import partial, wraps
+from inspect import Parameter
+from pathlib import Path
 from typing import Any
 
 from ryokin.values import to_text
 from ryokin_app.results import configure_logs
 from ryokin_app.site import Signature, Site
-from ryokin_cli.options import DATA_DIR, Function, command, parsed
+from ryokin_cli.options import Function, command, option, parsed, switch
 from ryokin_cli.output import warn
 
 
-def site_command(name: str, *settings: inspect.Parameter, has_json: bool = True) -> Callable[[Function], Function]:
+def setting(name: str, kind: Any, flag: str, metavar: str | None, about: str) -> Parameter:
+    """A flag that outranks the variable RYOKIN_NAME. The command finds its value in the site's settings."""
+    about = f"{about} [RYOKIN_{name.upper()}]"
+    default, kind = (switch(flag, about), bool) if metavar is None else (option(flag, metavar, about), kind | None)
+    return Parameter(name, Parameter.KEYWORD_ONLY, default=default, annotation=kind)
+
+
+_SQL_URL = "An SQLAlchemy URL. Default: SQLite in the data folder."
+REDIS_URL = setting("redis_url", str, "--redis", "URL", "The Redis server. Default: an embedded one.")
+ARCHIVE_URL = setting("archive_url", str, "--archive", "URL", _SQL_URL)
+INVOICING_URL = setting("invoicing_url", str, "--invoicing", "URL", _SQL_URL)
+DATA_DIR = setting(
+    "data_dir", Path, "--data-dir", "DIR", "Holds the embedded server and SQLite files. Default: ~/.local/share/ryokin."
+)
+PARTITIONS = setting("partitions", int, "--partitions", "N", "Default: as recorded, or else 1.")
+ALLOW_PLACEHOLDERS = setting(
+    "allow_placeholders", bool, "--allow-placeholders", None, "Bill with placeholder figures instead of holding."
+)
+HTTP_HOST = setting("http_host", str, "--http-host", "HOST", "Where to listen. Default: 127.0.0.1.")
+HTTP_PORT = setting("http_port", int, "--http-port", "PORT", "Serve /metrics, /healthz and /readyz.")
+
+
+def site_command(name: str, *settings: Parameter, has_json: bool = True) -> Callable[[Function], Function]:
     """The function takes the site first, and then its own options. It may be asynchronous."""
     flags = (*settings, DATA_DIR)
 

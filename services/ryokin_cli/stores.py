@@ -1,18 +1,18 @@
 """What the archive's commands and the invoicing store's have in common."""
 
 from contextlib import AbstractContextManager, nullcontext
-from typing import Annotated
 
 from ryokin.errors import Unusable
 from ryokin.selection import Selection
 from ryokin_app.recovery.resend import resend
 from ryokin_app.results import configure_logs
 from ryokin_app.site import Site
-from ryokin_cli.options import option
-from ryokin_cli.output import emit, progress_bar, remark, say
+from ryokin_cli.options import switch
+from ryokin_cli.output import emit, remark, say
+from ryokin_cli.terminal import progress_bar
 from ryokin_messages.message import Phrase
 
-Missing = Annotated[bool, option("--missing", None, "Only the revisions that the other store lacks.")]
+MISSING = switch("--missing", "Only the revisions that the other store lacks.")
 
 
 def storing(site: Site, once: bool) -> AbstractContextManager[None]:

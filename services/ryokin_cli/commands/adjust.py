@@ -1,16 +1,15 @@
 """`ryokin adjust`."""
 
 from decimal import Decimal
-from typing import Annotated
 
 from ryokin.errors import Unusable
 from ryokin.files.tables import cells
 from ryokin.values import to_quantity, to_text, to_whole
 from ryokin_app.bills.adjustments import Amount, adjust
 from ryokin_app.site import Site
-from ryokin_cli.options import ALLOW_PLACEHOLDERS, ARCHIVE_URL, REDIS_URL, BillId, By, DryRun, Why, option
+from ryokin_cli.options import BILL_ID, BY, DRY_RUN, WHY, option, required, switch
 from ryokin_cli.output import emit, say
-from ryokin_cli.running import signature, site_command
+from ryokin_cli.running import ALLOW_PLACEHOLDERS, ARCHIVE_URL, REDIS_URL, signature, site_command
 from ryokin_messages.message import Phrase
 
 
@@ -25,17 +24,17 @@ def _percent(text: str) -> Decimal:
 @site_command("adjust", ALLOW_PLACEHOLDERS, ARCHIVE_URL, REDIS_URL)
 async def adjust_a_bill(
     site: Site,
-    bill_id: BillId,
-    label: Annotated[str, option("--label", "TEXT", "The line on the bill. It names the adjustment.", to_text)],
-    reason: Why,
-    yen: Annotated[int | None, option("--yen", "N", "Whole yen with tax; negative for a discount.", _yen)] = None,
-    percent: Annotated[
-        Decimal | None, option("--percent-off-basic", "P", "Or this percent off the basic charge, a day.", _percent)
-    ] = None,
-    days: Annotated[int | None, option("--days", "N", "The days of that percent. Default: 1.")] = None,
-    remove: Annotated[bool, option("--remove", None, "Take the adjustment with this label back.")] = False,
-    by: By = None,
-    dry_run: DryRun = False,
+    bill_id: str = BILL_ID,
+    label: str = required("--label", "TEXT", "The line on the bill. It names the adjustment.", to_text),
+    reason: str = WHY,
+    yen: int | None = option("--yen", "N", "Whole yen with tax; negative for a discount.", _yen),
+    percent: Decimal | None = option(
+        "--percent-off-basic", "P", "Or this percent off the basic charge, a day.", _percent
+    ),
+    days: int | None = option("--days", "N", "The days of that percent. Default: 1."),
+    remove: bool = switch("--remove", "Take the adjustment with this label back."),
+    by: str | None = BY,
+    dry_run: bool = DRY_RUN,
 ) -> None:
     """Add a labelled amount to a bill, as its next revision.
 

@@ -1,7 +1,6 @@
 """`ryokin backup`."""
 
 from pathlib import Path
-from typing import Annotated
 
 from ryokin_app.recovery.backup import back_up, put_back
 from ryokin_app.site import Site
@@ -9,11 +8,11 @@ from ryokin_cli.options import argument
 from ryokin_cli.output import emit, remark, say
 from ryokin_cli.running import site_command
 
-File = Annotated[Path, argument("FILE", "The backup, such as ryokin.tar.gz.")]
+FILE = argument("FILE", "The backup, such as ryokin.tar.gz.")
 
 
 @site_command("backup create")
-async def create(site: Site, path: File) -> None:
+async def create(site: Site, path: Path = FILE) -> None:
     """Write Redis, the archive and the invoicing store to one file.
 
     The three are as of one moment, and the services can keep running.
@@ -24,7 +23,7 @@ async def create(site: Site, path: File) -> None:
 
 
 @site_command("backup restore")
-def restore(site: Site, path: File) -> None:
+def restore(site: Site, path: Path = FILE) -> None:
     """Put a backup into a data folder that has no data."""
     names, folder = put_back(site, path), site.settings.private_dir()
     text = say("Put {names:, } into {folder}.", names=names, folder=folder)

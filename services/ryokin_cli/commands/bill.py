@@ -4,7 +4,6 @@ from collections import Counter
 from datetime import datetime
 from functools import partial
 from pathlib import Path
-from typing import Annotated
 
 from ryokin.catalog.catalog import Catalog
 from ryokin.errors import is_absence
@@ -19,12 +18,11 @@ from ryokin.rating.explanation import steps_of
 from ryokin.rating.terms import admit
 from ryokin.values import JAPAN
 from ryokin_app.reads.offline import bill_offline
-from ryokin_cli.options import READ_FILES, FilesPoint, Layer, argument, command, option
+from ryokin_cli.options import FILES_POINT, LAYER, READ_FILES, argument, command, required, switch
 from ryokin_cli.output import (
     finish,
     language_of_results,
     prints_json,
-    progress_bar,
     remark,
     repeat_warnings,
     say,
@@ -32,20 +30,19 @@ from ryokin_cli.output import (
     show_json,
     warn,
 )
+from ryokin_cli.terminal import progress_bar
 from ryokin_cli.views import rejection_text, show_bill
 from ryokin_messages.message import Message
 
 
 @command("bill")
 def bill(
-    reads: Annotated[Path, argument("READS", READ_FILES)],
-    contracts: Annotated[Path, option("--contracts", "FILE", "Contracts, one row a version.")],
-    layer: Layer = None,
-    point: FilesPoint = None,
-    explain: Annotated[
-        bool, option("--explain", None, "Show each step, with its rounding, standing and source.")
-    ] = False,
-    no_checks: Annotated[bool, option("--no-checks", None, "Rate even a read that a check would hold.")] = False,
+    reads: Path = argument("READS", READ_FILES),
+    contracts: Path = required("--contracts", "FILE", "Contracts, one row a version."),
+    layer: Path | None = LAYER,
+    point: str | None = FILES_POINT,
+    explain: bool = switch("--explain", "Show each step, with its rounding, standing and source."),
+    no_checks: bool = switch("--no-checks", "Rate even a read that a check would hold."),
 ) -> None:
     """Rate a file of reads, without Redis.
 

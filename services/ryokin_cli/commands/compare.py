@@ -2,27 +2,15 @@
 
 from collections import defaultdict
 from pathlib import Path
-from typing import Annotated
 
 from ryokin.errors import Unusable
 from ryokin.price_review.parallel_run import Compared, Pattern
 from ryokin_app.bills.comparing import compare, ours_at_the_site, ours_from_files
 from ryokin_app.site import Site
-from ryokin_cli.options import ALLOW_PLACEHOLDERS, ARCHIVE_URL, REDIS_URL, Layer, Month, argument, option
-from ryokin_cli.output import (
-    emit,
-    finish,
-    prints_json,
-    progress_bar,
-    remark,
-    repeat_warnings,
-    say,
-    show,
-    show_table,
-    words,
-    yen_or,
-)
-from ryokin_cli.running import site_command
+from ryokin_cli.options import LAYER, MONTH, argument, option
+from ryokin_cli.output import emit, finish, prints_json, remark, repeat_warnings, say, show, show_table, words, yen_or
+from ryokin_cli.running import ALLOW_PLACEHOLDERS, ARCHIVE_URL, REDIS_URL, site_command
+from ryokin_cli.terminal import progress_bar
 from ryokin_messages.message import Message, Phrase
 
 _EXAMPLES = 5
@@ -31,16 +19,13 @@ _EXAMPLES = 5
 @site_command("compare", ALLOW_PLACEHOLDERS, ARCHIVE_URL, REDIS_URL)
 async def compare_with_another_system(
     site: Site,
-    path: Annotated[
-        Path,
-        argument("FILE", "The other system's bills: supply_point_id and total_yen, with any dates, usage and lines."),
-    ],
-    month: Month,
-    reads: Annotated[
-        Path | None, option("--reads", "FILE", "Rate these reads, without a site. Needs --contracts.")
-    ] = None,
-    contracts: Annotated[Path | None, option("--contracts", "FILE", "Contracts, one row a version.")] = None,
-    layer: Layer = None,
+    path: Path = argument(
+        "FILE", "The other system's bills: supply_point_id and total_yen, with any dates, usage and lines."
+    ),
+    month: str = MONTH,
+    reads: Path | None = option("--reads", "FILE", "Rate these reads, without a site. Needs --contracts."),
+    contracts: Path | None = option("--contracts", "FILE", "Contracts, one row a version."),
+    layer: Path | None = LAYER,
 ) -> None:
     """Set another system's bills for a month against ours.
 

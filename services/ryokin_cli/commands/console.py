@@ -4,9 +4,8 @@ from pathlib import Path
 
 from ryokin_app.results import configure_logs
 from ryokin_app.site import Site
-from ryokin_cli.options import ALLOW_PLACEHOLDERS, ARCHIVE_URL, INVOICING_URL, REDIS_URL, setting
 from ryokin_cli.output import remark, say, warn
-from ryokin_cli.running import site_command
+from ryokin_cli.running import ALLOW_PLACEHOLDERS, ARCHIVE_URL, INVOICING_URL, REDIS_URL, setting, site_command
 from ryokin_console.app import serve_console
 from ryokin_console.settings import ConsoleSettings
 

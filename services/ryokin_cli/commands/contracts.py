@@ -4,44 +4,29 @@ import json
 import sys
 from contextlib import nullcontext
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Any
 
 from ryokin.errors import Unusable
 from ryokin.files.writing import ContractWriter, csv_file, private_file
 from ryokin_app.contracts import How, Imported, all_contracts, contracts_at, import_contracts
 from ryokin_app.site import Site
-from ryokin_cli.options import PARTITIONS, REDIS_URL, By, DryRun, OptionalWhy, Point, argument, option
-from ryokin_cli.output import (
-    emit,
-    finish,
-    prints_json,
-    progress_bar,
-    remark,
-    repeat_warnings,
-    say,
-    show,
-    show_json,
-    show_table,
-    warn,
-)
-from ryokin_cli.running import signature, site_command
+from ryokin_cli.options import BY, DRY_RUN, OPTIONAL_WHY, POINT, argument, option, switch
+from ryokin_cli.output import emit, finish, prints_json, remark, repeat_warnings, say, show, show_json, show_table, warn
+from ryokin_cli.running import PARTITIONS, REDIS_URL, signature, site_command
+from ryokin_cli.terminal import progress_bar
 from ryokin_messages.message import Message, Phrase
 
 
 @site_command("contracts import", REDIS_URL, PARTITIONS)
 async def load(
     site: Site,
-    path: Annotated[Path, argument("FILE", "Contracts as CSV, .xlsx or JSON Lines.")],
-    replace: Annotated[
-        bool, option("--replace", None, "Drop the other versions of each supply point in the file.")
-    ] = False,
-    amend: Annotated[bool, option("--amend", None, "Change only the columns that the file has.")] = False,
-    dry_run: DryRun = False,
-    layer: Annotated[
-        Path | None, option("--catalog", "DIR", "Check plans against this layer, not the published catalog.")
-    ] = None,
-    reason: OptionalWhy = None,
-    by: By = None,
+    path: Path = argument("FILE", "Contracts as CSV, .xlsx or JSON Lines."),
+    replace: bool = switch("--replace", "Drop the other versions of each supply point in the file."),
+    amend: bool = switch("--amend", "Change only the columns that the file has."),
+    dry_run: bool = DRY_RUN,
+    layer: Path | None = option("--catalog", "DIR", "Check plans against this layer, not the published catalog."),
+    reason: str | None = OPTIONAL_WHY,
+    by: str | None = BY,
 ) -> None:
     """Load contracts, one row a version.
 
@@ -110,7 +95,7 @@ def _warn_of_effects(done: Imported, dry_run: bool) -> None:
 
 
 @site_command("contracts show", REDIS_URL)
-async def show_versions(site: Site, point: Point) -> None:
+async def show_versions(site: Site, point: str = POINT) -> None:
     """Show a supply point's contract versions. Exits 1 if it has none."""
     records = [json.loads(version.to_json()) for version in await contracts_at(site, point)]
     for record in records:
@@ -124,9 +109,7 @@ async def show_versions(site: Site, point: Point) -> None:
 
 
 @site_command("contracts export", REDIS_URL)
-async def export(
-    site: Site, out: Annotated[Path | None, option("--out", "FILE", "Default: standard output.")] = None
-) -> None:
+async def export(site: Site, out: Path | None = option("--out", "FILE", "Default: standard output.")) -> None:
     """Write every contract version as CSV, which loads again unchanged."""
     n, as_lines = 0, prints_json() or (out is not None and out.suffix.lower() in (".jsonl", ".ndjson", ".json"))
     with (private_file(out) if as_lines else csv_file(out)) if out else nullcontext(sys.stdout) as file:

@@ -8,7 +8,7 @@ import sys
 import tempfile
 from operator import attrgetter
 from pathlib import Path
-from typing import IO, Annotated
+from typing import IO
 
 from ryokin.errors import Unusable
 from ryokin.events.rejection import Rejection
@@ -32,9 +32,7 @@ _CUSTOMER_OF_BOTH = "C0002"
 
 @command("demo", has_json=False)
 def demo(
-    folder: Annotated[
-        Path | None, option("--data-dir", "DIR", "Where to keep its files. Default: a new temporary folder.")
-    ] = None,
+    folder: Path | None = option("--data-dir", "DIR", "Where to keep its files. Default: a new temporary folder."),
 ) -> None:
     """Run the whole flow on sample customers.
 

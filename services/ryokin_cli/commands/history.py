@@ -1,7 +1,6 @@
 """`ryokin history`."""
 
 from pathlib import Path
-from typing import Annotated
 
 import msgspec
 
@@ -9,35 +8,32 @@ from ryokin.errors import Unusable
 from ryokin_app.history import history_at, import_history, remove_history_of, remove_history_of_file
 from ryokin_app.site import Site
 from ryokin_cli.options import (
-    PARTITIONS,
-    REDIS_URL,
-    By,
-    DryRun,
-    FirstMonth,
-    LastMonth,
-    OnlyMonth,
-    OnlyPoint,
-    OptionalWhy,
-    Point,
+    BY,
+    DRY_RUN,
+    FIRST_MONTH,
+    LAST_MONTH,
+    ONLY_MONTH,
+    ONLY_POINT,
+    OPTIONAL_WHY,
+    POINT,
     argument,
-    option,
     selection_from,
+    switch,
 )
-from ryokin_cli.output import emit, finish, progress_bar, remark, repeat_warnings, say, show_json, show_table
-from ryokin_cli.running import signature, site_command
+from ryokin_cli.output import emit, finish, remark, repeat_warnings, say, show_json, show_table
+from ryokin_cli.running import PARTITIONS, REDIS_URL, signature, site_command
+from ryokin_cli.terminal import progress_bar
 from ryokin_messages.message import Message, Phrase
 
 
 @site_command("history import", REDIS_URL, PARTITIONS)
 async def load(
     site: Site,
-    path: Annotated[Path, argument("FILE", "Reads, with any customer_id, total_yen, tax_yen and invoice_number.")],
-    replaces: Annotated[
-        bool, option("--replace", None, "Let a row take the place of any history that it overlaps.")
-    ] = False,
-    dry_run: DryRun = False,
-    by: By = None,
-    reason: OptionalWhy = None,
+    path: Path = argument("FILE", "Reads, with any customer_id, total_yen, tax_yen and invoice_number."),
+    replaces: bool = switch("--replace", "Let a row take the place of any history that it overlaps."),
+    dry_run: bool = DRY_RUN,
+    by: str | None = BY,
+    reason: str | None = OPTIONAL_WHY,
 ) -> None:
     """Load periods that an earlier system billed.
 
@@ -57,14 +53,14 @@ async def load(
 @site_command("history remove", REDIS_URL)
 async def remove(
     site: Site,
-    path: Annotated[Path | None, argument("[FILE]", "The rows to take out, as they were loaded.")] = None,
-    point: OnlyPoint = None,
-    month: OnlyMonth = None,
-    first: FirstMonth = None,
-    last: LastMonth = None,
-    dry_run: DryRun = False,
-    by: By = None,
-    reason: OptionalWhy = None,
+    path: Path | None = argument("[FILE]", "The rows to take out, as they were loaded.", default=None),
+    point: str | None = ONLY_POINT,
+    month: str | None = ONLY_MONTH,
+    first: str | None = FIRST_MONTH,
+    last: str | None = LAST_MONTH,
+    dry_run: bool = DRY_RUN,
+    by: str | None = BY,
+    reason: str | None = OPTIONAL_WHY,
 ) -> None:
     """Take out a file's periods, or those of one supply point.
 
@@ -84,7 +80,7 @@ async def remove(
 
 
 @site_command("history show", REDIS_URL)
-async def show_history(site: Site, point: Point) -> None:
+async def show_history(site: Site, point: str = POINT) -> None:
     """Show a supply point's history. Exits 1 if it has none."""
     periods = await history_at(site, point)
     for period in periods:

@@ -1,26 +1,24 @@
 """`ryokin rebill`."""
 
 from collections import Counter
-from typing import Annotated, Any
+from typing import Any
 
 from ryokin.errors import Unusable
 from ryokin_app.bills.rebill import BillsWaiver, NotRated, Rebilled, rebill
 from ryokin_app.site import Site
 from ryokin_cli.options import (
-    ALLOW_PLACEHOLDERS,
-    ARCHIVE_URL,
-    REDIS_URL,
-    By,
-    FirstMonth,
-    LastMonth,
-    OnlyMonth,
-    OnlyPlan,
-    OnlyPoint,
+    BY,
+    FIRST_MONTH,
+    LAST_MONTH,
+    ONLY_MONTH,
+    ONLY_PLAN,
+    ONLY_POINT,
     option,
     selection_from,
+    switch,
 )
 from ryokin_cli.output import emit, finish, remark, say, warn
-from ryokin_cli.running import signature, site_command
+from ryokin_cli.running import ALLOW_PLACEHOLDERS, ARCHIVE_URL, REDIS_URL, signature, site_command
 from ryokin_messages.message import Phrase
 
 _SHOWN = (
@@ -39,15 +37,15 @@ _SHOWN = (
 @site_command("rebill", ALLOW_PLACEHOLDERS, ARCHIVE_URL, REDIS_URL)
 async def revise(
     site: Site,
-    apply: Annotated[bool, option("--apply", None, "Issue the revisions. Needs --reason.")] = False,
-    reason: Annotated[str | None, option("--reason", "TEXT", "Why; it is kept in each new revision.")] = None,
-    refunds_only: Annotated[bool, option("--refunds-only", None, "Repay overcharges, and waive the rest.")] = False,
-    month: OnlyMonth = None,
-    first: FirstMonth = None,
-    last: LastMonth = None,
-    point: OnlyPoint = None,
-    plan: OnlyPlan = None,
-    by: By = None,
+    apply: bool = switch("--apply", "Issue the revisions. Needs --reason."),
+    reason: str | None = option("--reason", "TEXT", "Why; it is kept in each new revision."),
+    refunds_only: bool = switch("--refunds-only", "Repay overcharges, and waive the rest."),
+    month: str | None = ONLY_MONTH,
+    first: str | None = FIRST_MONTH,
+    last: str | None = LAST_MONTH,
+    point: str | None = ONLY_POINT,
+    plan: str | None = ONLY_PLAN,
+    by: str | None = BY,
 ) -> None:
     """Revise bills after a price or contract is corrected.
 

@@ -1,24 +1,15 @@
 """`ryokin reconcile`."""
 
 from collections import Counter
-from typing import Annotated
 
 from ryokin.errors import Unusable
 from ryokin_app.recovery.comparison import Finding
 from ryokin_app.recovery.reconcile import Reconciled, Settled, reconcile
 from ryokin_app.site import ARCHIVE, INVOICING, Site
-from ryokin_cli.options import (
-    ALLOW_PLACEHOLDERS,
-    ARCHIVE_URL,
-    INVOICING_URL,
-    REDIS_URL,
-    By,
-    OnlyMonth,
-    OptionalWhy,
-    option,
-)
-from ryokin_cli.output import emit, finish, progress_bar, remark, say, show, show_json, warn, words
-from ryokin_cli.running import signature, site_command
+from ryokin_cli.options import BY, ONLY_MONTH, OPTIONAL_WHY, option, switch
+from ryokin_cli.output import emit, finish, remark, say, show, show_json, warn, words
+from ryokin_cli.running import ALLOW_PLACEHOLDERS, ARCHIVE_URL, INVOICING_URL, REDIS_URL, signature, site_command
+from ryokin_cli.terminal import progress_bar
 from ryokin_messages.message import Message, Phrase
 
 _EXAMPLES = 10
@@ -27,15 +18,11 @@ _EXAMPLES = 10
 @site_command("reconcile", ALLOW_PLACEHOLDERS, ARCHIVE_URL, INVOICING_URL, REDIS_URL)
 async def compare_the_stores(
     site: Site,
-    month: OnlyMonth = None,
-    without: Annotated[
-        list[str] | None, option("--without", "STORE", "For a site that has no archive, or no invoicing.")
-    ] = None,
-    settle: Annotated[
-        bool, option("--settle", None, "Where yen differ, issue a revision that makes them agree. Needs --reason.")
-    ] = False,
-    reason: OptionalWhy = None,
-    by: By = None,
+    month: str | None = ONLY_MONTH,
+    without: list[str] | None = option("--without", "STORE", "For a site that has no archive, or no invoicing."),
+    settle: bool = switch("--settle", "Where yen differ, issue a revision that makes them agree. Needs --reason."),
+    reason: str | None = OPTIONAL_WHY,
+    by: str | None = BY,
 ) -> None:
     """Compare the ledger, the archive and the invoicing store.
 

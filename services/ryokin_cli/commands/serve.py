@@ -7,9 +7,8 @@ import typer
 from ryokin_app.results import PartitionLost, Summary
 from ryokin_app.services import serve_billing
 from ryokin_app.site import Site
-from ryokin_cli.options import ALLOW_PLACEHOLDERS, HTTP_HOST, HTTP_PORT, PARTITIONS, REDIS_URL, setting
 from ryokin_cli.output import remark, say, warn, words
-from ryokin_cli.running import site_command
+from ryokin_cli.running import ALLOW_PLACEHOLDERS, HTTP_HOST, HTTP_PORT, PARTITIONS, REDIS_URL, setting, site_command
 
 
 @site_command(

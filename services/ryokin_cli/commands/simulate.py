@@ -6,7 +6,6 @@ import sys
 from collections import Counter
 from decimal import Decimal
 from pathlib import Path
-from typing import Annotated
 
 from ryokin.errors import Unusable
 from ryokin.files.tables import cells
@@ -14,20 +13,10 @@ from ryokin.files.writing import spreadsheet_text
 from ryokin.price_review.other_terms import OtherTerms, Simulated
 from ryokin_app.bills.simulation import other_terms, simulate
 from ryokin_app.site import Site
-from ryokin_cli.options import (
-    ALLOW_PLACEHOLDERS,
-    ARCHIVE_URL,
-    REDIS_URL,
-    FirstMonth,
-    LastMonth,
-    OnlyMonth,
-    OnlyPoint,
-    Workers,
-    option,
-    selection_from,
-)
-from ryokin_cli.output import emit, prints_json, progress_bar, remark, say, show_json, warn, words
-from ryokin_cli.running import site_command
+from ryokin_cli.options import FIRST_MONTH, LAST_MONTH, ONLY_MONTH, ONLY_POINT, WORKERS, option, selection_from, switch
+from ryokin_cli.output import emit, prints_json, remark, say, show_json, warn, words
+from ryokin_cli.running import ALLOW_PLACEHOLDERS, ARCHIVE_URL, REDIS_URL, site_command
+from ryokin_cli.terminal import progress_bar
 from ryokin_cli.views import warn_of_an_idle_layer
 from ryokin_messages.message import Phrase
 
@@ -38,22 +27,16 @@ _REASONS_SHOWN = 10
 @site_command("simulate", ALLOW_PLACEHOLDERS, ARCHIVE_URL, REDIS_URL)
 def simulate_other_terms(
     site: Site,
-    month: OnlyMonth = None,
-    first: FirstMonth = None,
-    last: LastMonth = None,
-    point: OnlyPoint = None,
-    layer: Annotated[Path | None, option("--catalog", "DIR", "With this layer over the published catalog.")] = None,
-    prices_of: Annotated[
-        str | None, option("--prices-of", "YYYY-MM", "With the plans' prices of this month.", cells.month)
-    ] = None,
-    moves: Annotated[
-        list[str] | None, option("--move", "A=B", "With everyone on plan A moved to B. May be repeated.")
-    ] = None,
-    cheapest: Annotated[
-        bool, option("--cheapest", None, "On the cheapest plan on sale for each supply point.")
-    ] = False,
-    workers: Workers = 1,
-    as_csv: Annotated[bool, option("--csv", None, "Print CSV.")] = False,
+    month: str | None = ONLY_MONTH,
+    first: str | None = FIRST_MONTH,
+    last: str | None = LAST_MONTH,
+    point: str | None = ONLY_POINT,
+    layer: Path | None = option("--catalog", "DIR", "With this layer over the published catalog."),
+    prices_of: str | None = option("--prices-of", "YYYY-MM", "With the plans' prices of this month.", cells.month),
+    moves: list[str] | None = option("--move", "A=B", "With everyone on plan A moved to B. May be repeated."),
+    cheapest: bool = switch("--cheapest", "On the cheapest plan on sale for each supply point."),
+    workers: int = WORKERS,
+    as_csv: bool = switch("--csv", "Print CSV."),
 ) -> None:
     """Rate stored usage again under other prices or plans.
 

@@ -4,9 +4,8 @@ from dataclasses import asdict
 
 from ryokin_app.site import Site
 from ryokin_app.status import status
-from ryokin_cli.options import REDIS_URL
 from ryokin_cli.output import finish, remark, say, show, show_json, show_table, warn, words
-from ryokin_cli.running import site_command
+from ryokin_cli.running import REDIS_URL, site_command
 from ryokin_messages.message import Phrase
 
 _COLUMNS = {

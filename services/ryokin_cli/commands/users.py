@@ -1,17 +1,17 @@
 """`ryokin users`."""
 
 from pathlib import Path
-from typing import Annotated, get_args
+from typing import get_args
 
 from ryokin.errors import shortened
 from ryokin.values import to_text
-from ryokin_cli.options import argument, command, one_of, option
+from ryokin_cli.options import argument, command, one_of, required
 from ryokin_cli.output import remark, say, show
 from ryokin_console.users import Role, add_user, remove_user
 from ryokin_messages.message import Phrase
 
-UsersFile = Annotated[Path, argument("FILE", "The file that RYOKIN_CONSOLE_USERS names.")]
-Name = Annotated[str, argument("NAME", "The user's name, which goes into the archive.", to_text)]
+USERS_FILE = argument("FILE", "The file that RYOKIN_CONSOLE_USERS names.")
+NAME = argument("NAME", "The user's name, which goes into the archive.", to_text)
 
 
 def _role(name: str) -> str:
@@ -20,9 +20,9 @@ def _role(name: str) -> str:
 
 @command("users add", has_json=False)
 def add(
-    path: UsersFile,
-    name: Name,
-    role: Annotated[str, option("--role", "clerk|operator", "A clerk can only look.", _role)],
+    path: Path = USERS_FILE,
+    name: str = NAME,
+    role: str = required("--role", "clerk|operator", "A clerk can only look.", _role),
 ) -> None:
     """Add a user of the console, or give one a new token and role.
 
@@ -31,7 +31,7 @@ def add(
 
 
 @command("users remove", has_json=False)
-def remove(path: UsersFile, name: Name) -> None:
+def remove(path: Path = USERS_FILE, name: str = NAME) -> None:
     """Remove a user. A running console refuses them from their next request."""
     remove_user(path, name)
     remark(say("Removed."))

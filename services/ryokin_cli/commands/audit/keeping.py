@@ -1,12 +1,10 @@
 """Filling the archive, and trimming what it holds from Redis."""
 
-from typing import Annotated
-
 from ryokin_app.services import serve_audit, trim
 from ryokin_app.site import Site
-from ryokin_cli.options import ARCHIVE_URL, HTTP_HOST, HTTP_PORT, PARTITIONS, REDIS_URL, Once, option, setting
+from ryokin_cli.options import ONCE, option, switch
 from ryokin_cli.output import emit, finish, prints_json, remark, say, show_json, warn
-from ryokin_cli.running import site_command
+from ryokin_cli.running import ARCHIVE_URL, HTTP_HOST, HTTP_PORT, PARTITIONS, REDIS_URL, setting, site_command
 from ryokin_cli.stores import storing
 
 KEEP_HOURS = setting("keep_hours", float, "--keep-hours", "H", "Trim only older entries. Default: 24.")
@@ -15,10 +13,8 @@ KEEP_HOURS = setting("keep_hours", float, "--keep-hours", "H", "Trim only older 
 @site_command("audit serve", KEEP_HOURS, ARCHIVE_URL, HTTP_HOST, HTTP_PORT, REDIS_URL, PARTITIONS)
 async def serve(
     site: Site,
-    once: Once = False,
-    from_start: Annotated[
-        bool, option("--from-start", None, "Read the streams again from their first entries.")
-    ] = False,
+    once: bool = ONCE,
+    from_start: bool = switch("--from-start", "Read the streams again from their first entries."),
 ) -> None:
     """Archive bills, rejections, changes and catalogs.
 
@@ -33,10 +29,9 @@ async def serve(
 @site_command("audit trim", KEEP_HOURS, ARCHIVE_URL, REDIS_URL)
 async def trim_the_streams(
     site: Site,
-    drop: Annotated[
-        list[str] | None,
-        option("--drop-group", "NAME", "First destroy this group, of a consumer that has gone for good."),
-    ] = None,
+    drop: list[str] | None = option(
+        "--drop-group", "NAME", "First destroy this group, of a consumer that has gone for good."
+    ),
 ) -> None:
     """Delete stream entries that nobody needs any more.
 

@@ -1,24 +1,24 @@
 """Proving that the archive is whole, and that its bills are right."""
 
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Any
 
 from ryokin_app.audit import replay_bills, verify
 from ryokin_app.results import Replayed
 from ryokin_app.site import Site
 from ryokin_cli.options import (
-    ARCHIVE_URL,
-    FirstMonth,
-    LastMonth,
-    OnlyMonth,
-    OnlyPlan,
-    OnlyPoint,
-    Workers,
+    FIRST_MONTH,
+    LAST_MONTH,
+    ONLY_MONTH,
+    ONLY_PLAN,
+    ONLY_POINT,
+    WORKERS,
     option,
     selection_from,
 )
-from ryokin_cli.output import emit, finish, progress_bar, say, show_json, show_table, warn
-from ryokin_cli.running import site_command
+from ryokin_cli.output import emit, finish, say, show_json, show_table, warn
+from ryokin_cli.running import ARCHIVE_URL, site_command
+from ryokin_cli.terminal import progress_bar
 from ryokin_cli.views import warn_of_an_idle_layer
 from ryokin_messages.message import Message
 
@@ -26,11 +26,10 @@ from ryokin_messages.message import Message
 @site_command("audit verify", ARCHIVE_URL)
 def verify_the_chain(
     site: Site,
-    heads: Annotated[list[str] | None, option("--head", "N:HASH", "A head kept elsewhere. May be repeated.")] = None,
-    accepted: Annotated[
-        list[int] | None,
-        option("--accept", "N", "A record of a gap or an unreadable entry that has been explained. May be repeated."),
-    ] = None,
+    heads: list[str] | None = option("--head", "N:HASH", "A head kept elsewhere. May be repeated."),
+    accepted: list[int] | None = option(
+        "--accept", "N", "A record of a gap or an unreadable entry that has been explained. May be repeated."
+    ),
 ) -> None:
     """Check the archive's hash chain.
 
@@ -55,15 +54,13 @@ def verify_the_chain(
 @site_command("audit replay", ARCHIVE_URL)
 def replay(
     site: Site,
-    what_if: Annotated[
-        Path | None, option("--catalog", "DIR", "What if: lay this over each bill's own catalog.")
-    ] = None,
-    month: OnlyMonth = None,
-    first: FirstMonth = None,
-    last: LastMonth = None,
-    point: OnlyPoint = None,
-    plan: OnlyPlan = None,
-    workers: Workers = 1,
+    what_if: Path | None = option("--catalog", "DIR", "What if: lay this over each bill's own catalog."),
+    month: str | None = ONLY_MONTH,
+    first: str | None = FIRST_MONTH,
+    last: str | None = LAST_MONTH,
+    point: str | None = ONLY_POINT,
+    plan: str | None = ONLY_PLAN,
+    workers: int = WORKERS,
 ) -> None:
     """Recalculate archived bills, with the archive alone.
 

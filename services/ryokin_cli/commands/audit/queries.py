@@ -4,7 +4,6 @@ import csv
 import sys
 from dataclasses import astuple, fields
 from datetime import date
-from typing import Annotated
 
 from pydantic import BaseModel
 
@@ -18,26 +17,26 @@ from ryokin_app.audit import change_log, history_of, measures_report
 from ryokin_app.results import Granted
 from ryokin_app.site import Site
 from ryokin_cli.options import (
-    ARCHIVE_URL,
-    FirstMonth,
-    LastMonth,
-    OnlyMonth,
-    OnlyPoint,
+    FIRST_MONTH,
+    LAST_MONTH,
+    ONLY_MONTH,
+    ONLY_POINT,
     argument,
     one_of,
     option,
     parsed,
     selection_from,
     supply_point,
+    switch,
 )
 from ryokin_cli.output import emit, finish, language_of_results, prints_json, remark, say, show, show_json, show_table
-from ryokin_cli.running import site_command
+from ryokin_cli.running import ARCHIVE_URL, site_command
 from ryokin_cli.views import change_line, rejection_text, show_bill
 from ryokin_messages.message import Phrase
 
 
 @site_command("audit show", ARCHIVE_URL)
-def show_history(site: Site, subject: Annotated[str, argument("ID", "A supply point number or a bill_id.")]) -> None:
+def show_history(site: Site, subject: str = argument("ID", "A supply point number or a bill_id.")) -> None:
     """Show a supply point's or a bill's history, explained."""
     point, _, day = subject.partition("-")
     bill_id = subject if len(point) >= 17 and len(day) == 8 else None
@@ -63,13 +62,11 @@ def _text_of(event: BaseModel) -> str:
 @site_command("audit report", ARCHIVE_URL)
 def report(
     site: Site,
-    by_usage_month: Annotated[
-        bool, option("--by-usage-month", None, "Go by the measure's month, not the bill's.")
-    ] = False,
-    month: OnlyMonth = None,
-    first: FirstMonth = None,
-    last: LastMonth = None,
-    as_csv: Annotated[bool, option("--csv", None, "Print CSV.")] = False,
+    by_usage_month: bool = switch("--by-usage-month", "Go by the measure's month, not the bill's."),
+    month: str | None = ONLY_MONTH,
+    first: str | None = FIRST_MONTH,
+    last: str | None = LAST_MONTH,
+    as_csv: bool = switch("--csv", "Print CSV."),
 ) -> None:
     """Total the special measures granted, net of corrections.
 
@@ -94,12 +91,10 @@ def _kind(name: str) -> str:
 @site_command("audit log", ARCHIVE_URL)
 def log(
     site: Site,
-    point: OnlyPoint = None,
-    kind: Annotated[
-        str | None, option("--kind", "KIND", "Only this kind, such as contract, catalog or release.", _kind)
-    ] = None,
-    first: Annotated[date | None, option("--from", "DATE", "Only from this day.", cells.parsed_day)] = None,
-    last: Annotated[date | None, option("--to", "DATE", "Only through this day.", cells.parsed_day)] = None,
+    point: str | None = ONLY_POINT,
+    kind: str | None = option("--kind", "KIND", "Only this kind, such as contract, catalog or release.", _kind),
+    first: date | None = option("--from", "DATE", "Only from this day.", cells.parsed_day),
+    last: date | None = option("--to", "DATE", "Only through this day.", cells.parsed_day),
 ) -> None:
     """List who changed what, when and why.
 

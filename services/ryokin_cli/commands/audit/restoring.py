@@ -1,36 +1,20 @@
 """Mending a loss from the archive."""
 
-from typing import Annotated
-
 from ryokin_app.recovery.restore import restore
 from ryokin_app.site import ARCHIVE, Site
-from ryokin_cli.options import (
-    ARCHIVE_URL,
-    INVOICING_URL,
-    PARTITIONS,
-    REDIS_URL,
-    By,
-    FirstMonth,
-    LastMonth,
-    OnlyMonth,
-    OnlyPoint,
-    OptionalWhy,
-    option,
-    selection_from,
-)
-from ryokin_cli.output import emit, progress_bar, remark, say
-from ryokin_cli.running import signature, site_command
-from ryokin_cli.stores import Missing, resend_from
+from ryokin_cli.options import BY, FIRST_MONTH, LAST_MONTH, ONLY_MONTH, ONLY_POINT, OPTIONAL_WHY, selection_from, switch
+from ryokin_cli.output import emit, remark, say
+from ryokin_cli.running import ARCHIVE_URL, INVOICING_URL, PARTITIONS, REDIS_URL, signature, site_command
+from ryokin_cli.stores import MISSING, resend_from
+from ryokin_cli.terminal import progress_bar
 
 
 @site_command("audit restore", ARCHIVE_URL, INVOICING_URL, REDIS_URL, PARTITIONS)
 async def restore_redis(
     site: Site,
-    merge: Annotated[
-        bool, option("--merge", None, "Also bring whole partitions that are behind up to the archive.")
-    ] = False,
-    reason: OptionalWhy = None,
-    by: By = None,
+    merge: bool = switch("--merge", "Also bring whole partitions that are behind up to the archive."),
+    reason: str | None = OPTIONAL_WHY,
+    by: str | None = BY,
 ) -> None:
     """Rebuild a lost Redis, or its lost partitions, from the archive.
 
@@ -58,11 +42,11 @@ async def restore_redis(
 @site_command("audit resend", ARCHIVE_URL, INVOICING_URL, REDIS_URL)
 async def resend_archived(
     site: Site,
-    month: OnlyMonth = None,
-    first: FirstMonth = None,
-    last: LastMonth = None,
-    point: OnlyPoint = None,
-    missing: Missing = False,
+    month: str | None = ONLY_MONTH,
+    first: str | None = FIRST_MONTH,
+    last: str | None = LAST_MONTH,
+    point: str | None = ONLY_POINT,
+    missing: bool = MISSING,
 ) -> None:
     """Put archived bills on the stream again, byte for byte.
 

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Annotated
 
 from ryokin.errors import Unusable
 from ryokin.files.tables import cells
@@ -12,23 +11,21 @@ from ryokin.price_review.month_needs import PlanMonth, plans_in
 from ryokin_app.catalogs import check_catalog
 from ryokin_app.contracts import plans_in_use
 from ryokin_app.site import Site
-from ryokin_cli.options import REDIS_URL, Layer, command, option
+from ryokin_cli.options import LAYER, command, option, required, switch
 from ryokin_cli.output import emit, finish, remark, say, show, show_json, show_table, warn, words
-from ryokin_cli.running import site_command
+from ryokin_cli.running import REDIS_URL, site_command
 from ryokin_messages.message import Message, Phrase, Words
 
-ForMonth = Annotated[str | None, option("--month", "YYYY-MM", "The billing month.", cells.month)]
+FOR_MONTH = option("--month", "YYYY-MM", "The billing month.", cells.month)
 
 
 @site_command("catalog check", REDIS_URL)
 async def check(
     site: Site,
-    layer: Layer = None,
-    month: ForMonth = None,
-    named: Annotated[
-        list[str] | None, option("--plan", "ID", "Only this plan, by id or name. May be repeated.")
-    ] = None,
-    in_use: Annotated[bool, option("--in-use", None, "Only the plans of the loaded contracts.")] = False,
+    layer: Path | None = LAYER,
+    month: str | None = FOR_MONTH,
+    named: list[str] | None = option("--plan", "ID", "Only this plan, by id or name. May be repeated."),
+    in_use: bool = switch("--in-use", "Only the plans of the loaded contracts."),
 ) -> None:
     """Check a catalog, and what a month still needs.
 
@@ -77,7 +74,7 @@ def _show_month(plans: list[PlanMonth], month: str) -> None:
 
 
 @command("catalog show")
-def show_prices(layer: Layer = None, month: ForMonth = None) -> None:
+def show_prices(layer: Path | None = LAYER, month: str | None = FOR_MONTH) -> None:
     """List the plans, or a month's unit prices."""
     catalog = load_catalog(layer)
     if month:
@@ -108,7 +105,7 @@ def _notes_on(plans: list[PlanMonth]) -> Iterator[str]:
 
 
 @command("catalog test")
-def try_out(layer: Annotated[Path, option("--catalog", "DIR", "The layer.")]) -> None:
+def try_out(layer: Path = required("--catalog", "DIR", "The layer.")) -> None:
     """Run the worked examples in a layer.
 
     Exits 1 if any fails, or if there is none.

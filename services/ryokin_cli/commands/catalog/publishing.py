@@ -2,23 +2,24 @@
 
 import sys
 from itertools import groupby
-from typing import Annotated
+from pathlib import Path
 
 from ryokin.layers.load import load_catalog
 from ryokin.price_review.diff import changes_between
 from ryokin.price_review.preview import Preview
 from ryokin_app.catalogs import Proposal, catalog_in_use, is_new, propose, publish, tested_catalog
 from ryokin_app.site import Site
-from ryokin_cli.options import ARCHIVE_URL, REDIS_URL, By, Layer, OptionalWhy, option
-from ryokin_cli.output import confirm, emit, finish, remark, say, warn, words
-from ryokin_cli.running import signature, site_command
+from ryokin_cli.options import BY, LAYER, OPTIONAL_WHY, switch
+from ryokin_cli.output import emit, finish, remark, say, warn, words
+from ryokin_cli.running import ARCHIVE_URL, REDIS_URL, signature, site_command
+from ryokin_cli.terminal import confirm
 
 _CHANGES_SHOWN = 30
 _MONTHS_SHOWN = 3
 
 
 @site_command("catalog diff", REDIS_URL)
-async def diff(site: Site, layer: Layer = None) -> None:
+async def diff(site: Site, layer: Path | None = LAYER) -> None:
     """Show what publishing would change. Exits 1 if anything."""
     catalog = load_catalog(layer)
     changes = changes_between(await catalog_in_use(site), catalog)
@@ -31,11 +32,11 @@ async def diff(site: Site, layer: Layer = None) -> None:
 @site_command("catalog publish", ARCHIVE_URL, REDIS_URL)
 async def publish_a_layer(
     site: Site,
-    layer: Layer = None,
-    yes: Annotated[bool, option("--yes", None, "Publish without asking, whatever the doubts.")] = False,
-    first: Annotated[bool, option("--first", None, "Only on a new site. Safe to run at every start.")] = False,
-    reason: OptionalWhy = None,
-    by: By = None,
+    layer: Path | None = LAYER,
+    yes: bool = switch("--yes", "Publish without asking, whatever the doubts."),
+    first: bool = switch("--first", "Only on a new site. Safe to run at every start."),
+    reason: str | None = OPTIONAL_WHY,
+    by: str | None = BY,
 ) -> None:
     """Publish a catalog to the workers.
 

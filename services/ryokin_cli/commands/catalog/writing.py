@@ -1,19 +1,18 @@
 """Commands that write a layer, or a part of one."""
 
 from pathlib import Path
-from typing import Annotated
 
 from ryokin.files.tables import cells
 from ryokin.layers.jepx import market_means, read_spot_prices, write_areas, write_into_layer
 from ryokin.layers.load import load_catalog
 from ryokin.layers.starter import prices_yaml, write_starter
 from ryokin.price_review.rebase import rebase
-from ryokin_cli.options import Layer, argument, command, option
+from ryokin_cli.options import LAYER, argument, command, option, required
 from ryokin_cli.output import emit, finish, prints_json, remark, say, show, warn, words
 
 
 @command("catalog init", has_json=False)
-def init(folder: Annotated[Path, argument("DIR", "The folder to write.")]) -> None:
+def init(folder: Path = argument("DIR", "The folder to write.")) -> None:
     """Write a layer with every placeholder to be replaced."""
     for path in write_starter(folder, load_catalog()):
         show(say("Wrote {path}", path=path))
@@ -22,11 +21,9 @@ def init(folder: Annotated[Path, argument("DIR", "The folder to write.")]) -> No
 
 @command("catalog import-jepx")
 def import_jepx(
-    files: Annotated[list[Path], argument("FILE...", "JEPX's spot_summary files.")],
-    layer: Annotated[Path, option("--catalog", "DIR", "The layer to write into.")],
-    month: Annotated[
-        str | None, option("--month", "YYYY-MM", "Only this billing month's windows.", cells.month)
-    ] = None,
+    files: list[Path] = argument("FILE...", "JEPX's spot_summary files."),
+    layer: Path = required("--catalog", "DIR", "The layer to write into."),
+    month: str | None = option("--month", "YYYY-MM", "Only this billing month's windows.", cells.month),
 ) -> None:
     """Write JEPX's spot prices and market means into a layer.
 
@@ -52,9 +49,9 @@ def import_jepx(
 
 @command("catalog rebase")
 def level_prices(
-    plan: Annotated[str, option("--plan", "ID", "A plan whose fuel formula is revised.")],
-    month: Annotated[str, option("--month", "YYYY-MM", "The reference month. The terms use 2025-12.", cells.month)],
-    layer: Layer = None,
+    plan: str = required("--plan", "ID", "A plan whose fuel formula is revised."),
+    month: str = required("--month", "YYYY-MM", "The reference month. The terms use 2025-12.", cells.month),
+    layer: Path | None = LAYER,
 ) -> None:
     """Find energy prices that keep the burden level.
 

@@ -1,19 +1,19 @@
 """`ryokin invoicing addresses`."""
 
 from pathlib import Path
-from typing import Annotated
 
 from ryokin.files.tables import cells
 from ryokin_app.month.addresses import erase_address, import_addresses
 from ryokin_app.site import Site
-from ryokin_cli.options import INVOICING_URL, REDIS_URL, argument
-from ryokin_cli.output import emit, finish, progress_bar, remark, repeat_warnings, say, warn
-from ryokin_cli.running import site_command
+from ryokin_cli.options import argument
+from ryokin_cli.output import emit, finish, remark, repeat_warnings, say, warn
+from ryokin_cli.running import INVOICING_URL, REDIS_URL, site_command
+from ryokin_cli.terminal import progress_bar
 
 
 @site_command("invoicing addresses import", INVOICING_URL, REDIS_URL)
 async def load(
-    site: Site, path: Annotated[Path, argument("FILE", "customer_id, billing_name, postal_code, address, building.")]
+    site: Site, path: Path = argument("FILE", "customer_id, billing_name, postal_code, address, building.")
 ) -> None:
     """Load postal addresses and billing names, one row a customer.
 
@@ -31,7 +31,7 @@ async def load(
 
 @site_command("invoicing addresses erase", INVOICING_URL)
 def erase(
-    site: Site, customer_id: Annotated[str, argument("CUSTOMER_ID", "The customer's id (お客さま番号).", cells.code)]
+    site: Site, customer_id: str = argument("CUSTOMER_ID", "The customer's id (お客さま番号).", cells.code)
 ) -> None:
     """Erase a customer's address and billing name. Exits 1 if there was none."""
     erased, papers = erase_address(site, customer_id)

@@ -7,7 +7,6 @@ from collections.abc import Mapping
 from datetime import date
 from itertools import chain, islice
 from pathlib import Path
-from typing import Annotated
 
 from ryokin.errors import Unusable, shortened
 from ryokin.files.tables import cells
@@ -16,22 +15,14 @@ from ryokin.ledger.accrual import Accrued
 from ryokin_app.books.accruals import accruals
 from ryokin_app.books.reports import GROUPINGS, REPORT_FIELDS, report_rows, write_journal
 from ryokin_app.site import Site
-from ryokin_cli.options import (
-    ALLOW_PLACEHOLDERS,
-    ARCHIVE_URL,
-    INVOICING_URL,
-    REDIS_URL,
-    OnlyMonth,
-    one_of,
-    option,
-    parsed,
-)
-from ryokin_cli.output import emit, prints_json, progress_bar, say, show, show_json, show_table, words, yen_or
-from ryokin_cli.running import site_command
+from ryokin_cli.options import ONLY_MONTH, one_of, option, parsed, required, switch
+from ryokin_cli.output import emit, prints_json, say, show, show_json, show_table, words, yen_or
+from ryokin_cli.running import ALLOW_PLACEHOLDERS, ARCHIVE_URL, INVOICING_URL, REDIS_URL, site_command
+from ryokin_cli.terminal import progress_bar
 from ryokin_messages.message import Phrase
 
-_FROM = option("--posted-from", "DATE", "The first day of posting.", cells.parsed_day)
-_TO = option("--posted-to", "DATE", "The last day of posting.", cells.parsed_day)
+_FROM = "--posted-from", "DATE", "The first day of posting.", cells.parsed_day
+_TO = "--posted-to", "DATE", "The last day of posting.", cells.parsed_day
 _HEADINGS = {
     "supply": Phrase("supply"),
     "region": Phrase("region"),
@@ -55,16 +46,12 @@ def _grouping(name: str) -> str:
 @site_command("invoicing report", ARCHIVE_URL, INVOICING_URL)
 def report(
     site: Site,
-    month: OnlyMonth = None,
-    first: Annotated[date | None, _FROM] = None,
-    last: Annotated[date | None, _TO] = None,
-    by: Annotated[
-        list[str] | None, option("--by", "NAMES", "Any of supply, region, plan, customer, month and bill.")
-    ] = None,
-    with_items: Annotated[
-        bool, option("--with-items", None, "Count account items too, as kinds of supply of their own.")
-    ] = False,
-    as_csv: Annotated[bool, option("--csv", None, "Print CSV.")] = False,
+    month: str | None = ONLY_MONTH,
+    first: date | None = option(*_FROM),
+    last: date | None = option(*_TO),
+    by: list[str] | None = option("--by", "NAMES", "Any of supply, region, plan, customer, month and bill."),
+    with_items: bool = switch("--with-items", "Count account items too, as kinds of supply of their own."),
+    as_csv: bool = switch("--csv", "Print CSV."),
 ) -> None:
     """Total the bills of a billing month, or the movements of some days.
 
@@ -104,15 +91,13 @@ def _format(name: str) -> str:
 @site_command("invoicing journal", ARCHIVE_URL, INVOICING_URL)
 def journal(
     site: Site,
-    first: Annotated[date, _FROM],
-    last: Annotated[date, _TO],
-    out: Annotated[Path, option("--out", "FILE", "The CSV file to write.")],
-    form: Annotated[
-        str | None, option("--format", "plain|yayoi", "yayoi is the import file of 弥生会計. Default: plain.", _format)
-    ] = None,
-    accounts: Annotated[
-        Path | None, option("--accounts", "FILE", "Your own account names: role, supply, account.")
-    ] = None,
+    first: date = required(*_FROM),
+    last: date = required(*_TO),
+    out: Path = required("--out", "FILE", "The CSV file to write."),
+    form: str | None = option(
+        "--format", "plain|yayoi", "yayoi is the import file of 弥生会計. Default: plain.", _format
+    ),
+    accounts: Path | None = option("--accounts", "FILE", "Your own account names: role, supply, account."),
 ) -> None:
     """Write the journal entries (仕訳) of some days, for bills and account items."""
     _require_in_order(first, last)
@@ -124,10 +109,8 @@ def journal(
 @site_command("invoicing accrue", ALLOW_PLACEHOLDERS, ARCHIVE_URL, INVOICING_URL, REDIS_URL)
 async def unbilled_revenue(
     site: Site,
-    as_of: Annotated[date, option("--as-of", "DATE", "The last day of the accounting period.", cells.parsed_day)],
-    check: Annotated[
-        bool, option("--check", None, "Estimate all, and set that against the bills that have come since.")
-    ] = False,
+    as_of: date = required("--as-of", "DATE", "The last day of the accounting period.", cells.parsed_day),
+    check: bool = switch("--check", "Estimate all, and set that against the bills that have come since."),
 ) -> None:
     """Estimate the revenue since each last reading (未検針売上).
 

@@ -1,7 +1,6 @@
 """The close of a month, and accepting what stands in its way."""
 
 from dataclasses import asdict, astuple
-from typing import Annotated
 
 from ryokin.errors import Unusable, shortened, suggestion
 from ryokin_app.month.accepting import accept, obstacles_of_kind
@@ -9,33 +8,10 @@ from ryokin_app.month.close import Closed, close_month
 from ryokin_app.month.obstacles import ACCEPTABLE, KINDS, NOTES, Obstacle, Obstacles, command_for, name_of_kind
 from ryokin_app.results import Close
 from ryokin_app.site import ARCHIVE, Site
-from ryokin_cli.options import (
-    ARCHIVE_URL,
-    INVOICING_URL,
-    REDIS_URL,
-    By,
-    Month,
-    Why,
-    Yes,
-    argument,
-    option,
-    supply_point,
-)
-from ryokin_cli.output import (
-    confirm,
-    emit,
-    finish,
-    prints_json,
-    progress_bar,
-    remark,
-    say,
-    show,
-    show_json,
-    show_table,
-    words,
-    yen_or,
-)
-from ryokin_cli.running import signature, site_command
+from ryokin_cli.options import BY, MONTH, WHY, YES, argument, option, required, supply_point, switch
+from ryokin_cli.output import emit, finish, prints_json, remark, say, show, show_json, show_table, words, yen_or
+from ryokin_cli.running import ARCHIVE_URL, INVOICING_URL, REDIS_URL, signature, site_command
+from ryokin_cli.terminal import confirm, progress_bar
 from ryokin_messages.message import Phrase
 
 _SHOWN = 10
@@ -44,9 +20,9 @@ _SHOWN = 10
 @site_command("invoicing close", ARCHIVE_URL, INVOICING_URL, REDIS_URL)
 async def close(
     site: Site,
-    month: Month,
-    without: Annotated[str | None, option("--without", "archive", "For a site that has no archive.")] = None,
-    by: By = None,
+    month: str = MONTH,
+    without: str | None = option("--without", "archive", "For a site that has no archive."),
+    by: str | None = BY,
 ) -> None:
     """Say whether a month can be sent, and total it by plan.
 
@@ -113,13 +89,13 @@ def _show_verdict(made: Close) -> None:
 @site_command("invoicing accept", ARCHIVE_URL, REDIS_URL)
 async def accept_obstacles(
     site: Site,
-    month: Month,
-    kind: Annotated[str, option("--kind", "KIND", "As the close names it, such as no-bill or demand-history.")],
-    reason: Why,
-    point: Annotated[str | None, argument("POINT", "The supply point. Default: every one.", supply_point)] = None,
-    remove: Annotated[bool, option("--remove", None, "Take the acceptance back.")] = False,
-    yes: Yes = False,
-    by: By = None,
+    month: str = MONTH,
+    kind: str = required("--kind", "KIND", "As the close names it, such as no-bill or demand-history."),
+    reason: str = WHY,
+    point: str | None = argument("POINT", "The supply point. Default: every one.", supply_point, default=None),
+    remove: bool = switch("--remove", "Take the acceptance back."),
+    yes: bool = YES,
+    by: str | None = BY,
 ) -> None:
     """Accept an obstacle to a close, once you have judged it.
 

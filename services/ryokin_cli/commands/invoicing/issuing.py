@@ -3,7 +3,6 @@
 from dataclasses import asdict
 from datetime import date
 from pathlib import Path
-from typing import Annotated
 
 from ryokin.events.invoice import Invoice
 from ryokin.files.tables import cells
@@ -12,22 +11,12 @@ from ryokin.values import to_text
 from ryokin_app.books.issuing import IssueRequest, LeftOut, issue, list_invoices, reprint
 from ryokin_app.books.items import import_items
 from ryokin_app.site import Site
-from ryokin_cli.options import (
-    ARCHIVE_URL,
-    INVOICING_URL,
-    REDIS_URL,
-    By,
-    DryRun,
-    Month,
-    OnlyMonth,
-    argument,
-    option,
-    parsed,
-)
-from ryokin_cli.output import emit, finish, progress_bar, remark, repeat_warnings, say, show, show_json
-from ryokin_cli.running import signature, site_command
+from ryokin_cli.options import BY, DRY_RUN, MONTH, ONLY_MONTH, argument, option, parsed, required, switch
+from ryokin_cli.output import emit, finish, remark, repeat_warnings, say, show, show_json
+from ryokin_cli.running import ARCHIVE_URL, INVOICING_URL, REDIS_URL, signature, site_command
+from ryokin_cli.terminal import progress_bar
 
-OnlyCustomer = Annotated[str | None, option("--customer", "ID", "Only this customer.")]
+ONLY_CUSTOMER = option("--customer", "ID", "Only this customer.")
 
 
 def _customer(given: str | None) -> str | None:
@@ -38,24 +27,18 @@ def _customer(given: str | None) -> str | None:
 @site_command("invoicing issue", ARCHIVE_URL, INVOICING_URL, REDIS_URL)
 async def issue_invoices(
     site: Site,
-    month: Month,
-    out: Annotated[Path, option("--out", "DIR", "The folder for NUMBER.html.")],
-    issue_date: Annotated[
-        date | None, option("--issue-date", "DATE", "Default: today in Japan.", cells.parsed_day)
-    ] = None,
-    due_date: Annotated[
-        date | None,
-        option(
-            "--due-date", "DATE", "Default: the first bank day from RYOKIN_DUE_DAYS (30) days later.", cells.parsed_day
-        ),
-    ] = None,
-    customer_id: OnlyCustomer = None,
-    mended: Annotated[
-        bool,
-        option("--mended", None, "Also correct the month's statements whose recipient's name or issuer has changed."),
-    ] = False,
-    dry_run: DryRun = False,
-    by: By = None,
+    month: str = MONTH,
+    out: Path = required("--out", "DIR", "The folder for NUMBER.html."),
+    issue_date: date | None = option("--issue-date", "DATE", "Default: today in Japan.", cells.parsed_day),
+    due_date: date | None = option(
+        "--due-date", "DATE", "Default: the first bank day from RYOKIN_DUE_DAYS (30) days later.", cells.parsed_day
+    ),
+    customer_id: str | None = ONLY_CUSTOMER,
+    mended: bool = switch(
+        "--mended", "Also correct the month's statements whose recipient's name or issuer has changed."
+    ),
+    dry_run: bool = DRY_RUN,
+    by: str | None = BY,
 ) -> None:
     """Give each customer one invoice for all that they have not been issued.
 
@@ -92,7 +75,7 @@ def _show_invoice(invoice: Invoice) -> None:
 
 
 @site_command("invoicing invoices", INVOICING_URL)
-def invoices(site: Site, customer_id: OnlyCustomer = None, month: OnlyMonth = None) -> None:
+def invoices(site: Site, customer_id: str | None = ONLY_CUSTOMER, month: str | None = ONLY_MONTH) -> None:
     """List the invoices that have been issued."""
     n = yen = 0
     for invoice in list_invoices(site, _customer(customer_id), month):
@@ -104,8 +87,8 @@ def invoices(site: Site, customer_id: OnlyCustomer = None, month: OnlyMonth = No
 @site_command("invoicing reprint", INVOICING_URL, has_json=False)
 def print_again(
     site: Site,
-    number: Annotated[str, argument("NUMBER", "The invoice's number.", cells.narrow)],
-    out: Annotated[Path | None, option("--out", "FILE", "Default: NUMBER-reprint.html here.")] = None,
+    number: str = argument("NUMBER", "The invoice's number.", cells.narrow),
+    out: Path | None = option("--out", "FILE", "Default: NUMBER-reprint.html here."),
 ) -> None:
     """Write an invoice again as it was issued, marked 再発行."""
     html = reprint(site, number)
@@ -117,14 +100,12 @@ def print_again(
 @site_command("invoicing items import", ARCHIVE_URL, INVOICING_URL, REDIS_URL)
 async def load_items(
     site: Site,
-    path: Annotated[
-        Path, argument("FILE", "item_id, customer_id, billing_month, label, tax; and yen, or quantity and unit_price.")
-    ],
-    go_back: Annotated[
-        bool, option("--go-back", None, "Let a row that was loaded before undo a later correction.")
-    ] = False,
-    dry_run: DryRun = False,
-    by: By = None,
+    path: Path = argument(
+        "FILE", "item_id, customer_id, billing_month, label, tax; and yen, or quantity and unit_price."
+    ),
+    go_back: bool = switch("--go-back", "Let a row that was loaded before undo a later correction."),
+    dry_run: bool = DRY_RUN,
+    by: str | None = BY,
 ) -> None:
     """Load amounts that belong to a customer and not to a meter.
 

@@ -2,27 +2,14 @@
 
 from ryokin_app.services import serve_invoicing
 from ryokin_app.site import INVOICING, Site
-from ryokin_cli.options import (
-    ARCHIVE_URL,
-    HTTP_HOST,
-    HTTP_PORT,
-    INVOICING_URL,
-    PARTITIONS,
-    REDIS_URL,
-    FirstMonth,
-    LastMonth,
-    Once,
-    OnlyMonth,
-    OnlyPoint,
-    selection_from,
-)
+from ryokin_cli.options import FIRST_MONTH, LAST_MONTH, ONCE, ONLY_MONTH, ONLY_POINT, selection_from
 from ryokin_cli.output import emit, finish, say
-from ryokin_cli.running import site_command
-from ryokin_cli.stores import Missing, resend_from, storing
+from ryokin_cli.running import ARCHIVE_URL, HTTP_HOST, HTTP_PORT, INVOICING_URL, PARTITIONS, REDIS_URL, site_command
+from ryokin_cli.stores import MISSING, resend_from, storing
 
 
 @site_command("invoicing serve", HTTP_HOST, HTTP_PORT, REDIS_URL, INVOICING_URL, PARTITIONS)
-async def serve(site: Site, once: Once = False) -> None:
+async def serve(site: Site, once: bool = ONCE) -> None:
     """Post each (bill_id, revision) once."""
     with storing(site, once):
         n, problems = await serve_invoicing(site, once=once)
@@ -33,11 +20,11 @@ async def serve(site: Site, once: Once = False) -> None:
 @site_command("invoicing resend", ARCHIVE_URL, INVOICING_URL, REDIS_URL)
 async def resend_posted(
     site: Site,
-    month: OnlyMonth = None,
-    first: FirstMonth = None,
-    last: LastMonth = None,
-    point: OnlyPoint = None,
-    missing: Missing = False,
+    month: str | None = ONLY_MONTH,
+    first: str | None = FIRST_MONTH,
+    last: str | None = LAST_MONTH,
+    point: str | None = ONLY_POINT,
+    missing: bool = MISSING,
 ) -> None:
     """Put posted bills on the stream again, for an archive with a gap."""
     await resend_from(site, INVOICING, selection_from(month, first, last, point), missing)

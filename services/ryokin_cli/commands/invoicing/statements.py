@@ -1,25 +1,23 @@
 """What goes to customers and to accounting."""
 
 from pathlib import Path
-from typing import Annotated
 
 from ryokin.files.writing import private_file
 from ryokin_app.month.statements import export_month, statement, write_statements
 from ryokin_app.site import Site
-from ryokin_cli.options import ARCHIVE_URL, INVOICING_URL, BillId, Month, option
-from ryokin_cli.output import emit, finish, progress_bar, remark, say, show
-from ryokin_cli.running import site_command
+from ryokin_cli.options import BILL_ID, MONTH, option, required, switch
+from ryokin_cli.output import emit, finish, remark, say, show
+from ryokin_cli.running import ARCHIVE_URL, INVOICING_URL, site_command
+from ryokin_cli.terminal import progress_bar
 
 
 @site_command("invoicing statement", INVOICING_URL, has_json=False)
 def write_one(
     site: Site,
-    bill_id: BillId,
-    revision: Annotated[int | None, option("--revision", "N", "Default: the latest.")] = None,
-    out: Annotated[Path | None, option("--out", "FILE", "Default: BILL_ID-REVISION.html here.")] = None,
-    copy: Annotated[
-        int | None, option("--copy", "N", "Which of the revision's statements, from 1. Default: the last.")
-    ] = None,
+    bill_id: str = BILL_ID,
+    revision: int | None = option("--revision", "N", "Default: the latest."),
+    out: Path | None = option("--out", "FILE", "Default: BILL_ID-REVISION.html here."),
+    copy: int | None = option("--copy", "N", "Which of the revision's statements, from 1. Default: the last."),
 ) -> None:
     """Write a printable Japanese statement (適格請求書).
 
@@ -37,12 +35,10 @@ def write_one(
 @site_command("invoicing statements", ARCHIVE_URL, INVOICING_URL)
 def write_all(
     site: Site,
-    month: Month,
-    out: Annotated[Path, option("--out", "DIR", "The folder for BILL_ID-REVISION.html.")],
-    only_new: Annotated[bool, option("--only-new", None, "Only those that this command has never written.")] = False,
-    new_issuer: Annotated[
-        bool, option("--new-issuer", None, "Put today's issuer in place of the one kept, to mend a slip.")
-    ] = False,
+    month: str = MONTH,
+    out: Path = required("--out", "DIR", "The folder for BILL_ID-REVISION.html."),
+    only_new: bool = switch("--only-new", "Only those that this command has never written."),
+    new_issuer: bool = switch("--new-issuer", "Put today's issuer in place of the one kept, to mend a slip."),
 ) -> None:
     """Write the statement of each bill's latest revision.
 
@@ -72,8 +68,8 @@ def write_all(
 @site_command("invoicing export", ARCHIVE_URL, INVOICING_URL, has_json=False)
 def export(
     site: Site,
-    month: Month,
-    out: Annotated[Path | None, option("--out", "FILE", "Default: bills-MONTH.csv here.")] = None,
+    month: str = MONTH,
+    out: Path | None = option("--out", "FILE", "Default: bills-MONTH.csv here."),
 ) -> None:
     """Write a month's postings as CSV for Japanese Excel.
 

@@ -3,7 +3,6 @@
 import json
 from datetime import date
 from decimal import Decimal
-from typing import Annotated
 
 from ryokin.charges.usage import whole_usage
 from ryokin.errors import Unusable
@@ -11,14 +10,14 @@ from ryokin.files.tables import cells
 from ryokin.values import to_quantity
 from ryokin_app.reads.estimates import TrueRead, true_up, unsettled_estimates
 from ryokin_app.site import Site
-from ryokin_cli.options import ARCHIVE_URL, REDIS_URL, DryRun, OnlyMonth, Point, option
+from ryokin_cli.options import DRY_RUN, ONLY_MONTH, POINT, option, required
 from ryokin_cli.output import emit, finish, remark, say
-from ryokin_cli.running import site_command
+from ryokin_cli.running import ARCHIVE_URL, REDIS_URL, site_command
 from ryokin_messages.message import Phrase
 
 
 @site_command("reads estimates", REDIS_URL)
-async def estimates(site: Site, month: OnlyMonth = None) -> None:
+async def estimates(site: Site, month: str | None = ONLY_MONTH) -> None:
     """List estimated reads that no true read has settled.
 
     An estimate is settled by a correction, by `ryokin reads true-up`, or by true readings that follow on
@@ -40,19 +39,13 @@ def _quantity(text: str) -> Decimal:
 @site_command("reads true-up", ARCHIVE_URL, REDIS_URL)
 async def settle(
     site: Site,
-    point: Point,
-    read_date: Annotated[
-        date, option("--read-date", "DATE", "The day on which the meter was truly read.", cells.parsed_day)
-    ],
-    reading: Annotated[Decimal | None, option("--reading", "NUMBER", "The true reading (今回指針).", _quantity)] = None,
-    usage: Annotated[
-        Decimal | None, option("--usage", "NUMBER", "Or the true usage of all the periods together.", _quantity)
-    ] = None,
-    max_demand_kw: Annotated[str | None, option("--max-demand-kw", "KW", "The new period's, for high voltage.")] = None,
-    power_factor: Annotated[
-        str | None, option("--power-factor", "PERCENT", "The new period's, for high voltage.")
-    ] = None,
-    dry_run: DryRun = False,
+    point: str = POINT,
+    read_date: date = required("--read-date", "DATE", "The day on which the meter was truly read.", cells.parsed_day),
+    reading: Decimal | None = option("--reading", "NUMBER", "The true reading (今回指針).", _quantity),
+    usage: Decimal | None = option("--usage", "NUMBER", "Or the true usage of all the periods together.", _quantity),
+    max_demand_kw: str | None = option("--max-demand-kw", "KW", "The new period's, for high voltage."),
+    power_factor: str | None = option("--power-factor", "PERCENT", "The new period's, for high voltage."),
+    dry_run: bool = DRY_RUN,
 ) -> None:
     """Settle an estimate with a true reading.
 

@@ -5,13 +5,13 @@ from typing import Any
 
 from ryokin_app.reads.missing import Gap, NoBill, ReadingStep, missing_bills
 from ryokin_app.site import Site
-from ryokin_cli.options import REDIS_URL, Month
+from ryokin_cli.options import MONTH
 from ryokin_cli.output import emit, finish, remark, say
-from ryokin_cli.running import site_command
+from ryokin_cli.running import REDIS_URL, site_command
 
 
 @site_command("reads missing", REDIS_URL)
-async def missing(site: Site, month: Month) -> None:
+async def missing(site: Site, month: str = MONTH) -> None:
     """List contracts with no bill for a month, gaps and steps.
 
     A gap is contracted days between two billed periods. A step is a reading that does not follow on from

@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 from datetime import date
 from pathlib import Path
-from typing import Annotated
 
 from ryokin.errors import Unusable
 from ryokin.events.rejection import Rejection
@@ -15,20 +14,10 @@ from ryokin_app.reads.missing import ReadingStep
 from ryokin_app.reads.publishing import Difference, PublishedReads, publish_reads
 from ryokin_app.reads.unmetered import publish_unmetered
 from ryokin_app.site import Site
-from ryokin_cli.options import PARTITIONS, READ_FILES, REDIS_URL, DryRun, FilesPoint, Workers, argument, option
-from ryokin_cli.output import (
-    emit,
-    finish,
-    prints_json,
-    progress_bar,
-    remark,
-    repeat_warnings,
-    say,
-    show_json,
-    warn,
-    words,
-)
-from ryokin_cli.running import site_command
+from ryokin_cli.options import DRY_RUN, FILES_POINT, READ_FILES, WORKERS, argument, option, required, switch
+from ryokin_cli.output import emit, finish, prints_json, remark, repeat_warnings, say, show_json, warn, words
+from ryokin_cli.running import PARTITIONS, REDIS_URL, site_command
+from ryokin_cli.terminal import progress_bar
 from ryokin_messages.message import Phrase, all_of
 
 _FATES = {
@@ -58,13 +47,11 @@ _KNOWN_AS = {
 @site_command("reads publish", REDIS_URL, PARTITIONS)
 async def publish(
     site: Site,
-    path: Annotated[Path, argument("FILE", READ_FILES)],
-    correct: Annotated[
-        bool, option("--correct", None, "Send each row that differs from what was billed as its next revision.")
-    ] = False,
-    point: FilesPoint = None,
-    workers: Workers = 1,
-    dry_run: DryRun = False,
+    path: Path = argument("FILE", READ_FILES),
+    correct: bool = switch("--correct", "Send each row that differs from what was billed as its next revision."),
+    point: str | None = FILES_POINT,
+    workers: int = WORKERS,
+    dry_run: bool = DRY_RUN,
 ) -> None:
     """Publish a file of reads to their partitions.
 
@@ -140,16 +127,10 @@ def _warn_of_step(step: ReadingStep) -> None:
 @site_command("reads unmetered", REDIS_URL)
 async def unmetered(
     site: Site,
-    district: Annotated[
-        str, option("--district", "NAME", "The reading district (検針区域), as in the contracts.", cells.code)
-    ],
-    first: Annotated[
-        date, option("--previous-read-date", "DATE", "The district's previous reading day.", cells.parsed_day)
-    ],
-    last: Annotated[date, option("--read-date", "DATE", "The district's reading day.", cells.parsed_day)],
-    month: Annotated[
-        str | None, option("--month", "YYYY-MM", "The billing month, if the reading day slipped.", cells.month)
-    ] = None,
+    district: str = required("--district", "NAME", "The reading district (検針区域), as in the contracts.", cells.code),
+    first: date = required("--previous-read-date", "DATE", "The district's previous reading day.", cells.parsed_day),
+    last: date = required("--read-date", "DATE", "The district's reading day.", cells.parsed_day),
+    month: str | None = option("--month", "YYYY-MM", "The billing month, if the reading day slipped.", cells.month),
 ) -> None:
     """Publish the reads of a district's late-night A contracts.
 

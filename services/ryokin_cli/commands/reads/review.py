@@ -1,7 +1,6 @@
 """Reads that were held or rejected, and what a person decides about them."""
 
 from datetime import date
-from typing import Annotated
 
 from ryokin.checks.settings import CHECKS
 from ryokin.errors import Unusable, shortened
@@ -10,21 +9,10 @@ from ryokin_app.reads.held import HeldCauses, HeldRead, held_reads, retry_held_r
 from ryokin_app.reads.rejected import dismiss, rejected_reads
 from ryokin_app.reads.review import Chosen, Decided, mend_read, release_read, release_reads, withdraw_read
 from ryokin_app.site import Site
-from ryokin_cli.options import (
-    ALLOW_PLACEHOLDERS,
-    ARCHIVE_URL,
-    REDIS_URL,
-    By,
-    OnlyMonth,
-    Why,
-    Yes,
-    argument,
-    one_of,
-    option,
-    supply_point,
-)
-from ryokin_cli.output import confirm, emit, finish, remark, say, show, show_json, show_table, words
-from ryokin_cli.running import signature, site_command
+from ryokin_cli.options import BY, ONLY_MONTH, WHY, YES, argument, one_of, option, supply_point, switch
+from ryokin_cli.output import emit, finish, remark, say, show, show_json, show_table, words
+from ryokin_cli.running import ALLOW_PLACEHOLDERS, ARCHIVE_URL, REDIS_URL, signature, site_command
+from ryokin_cli.terminal import confirm
 from ryokin_messages.message import Phrase
 
 
@@ -32,19 +20,17 @@ def _check(name: str) -> str:
     return one_of(CHECKS, name, Phrase("{name!r} is not a check", name=shortened(name)))
 
 
-HeldPoint = Annotated[str | None, argument("POINT", "The supply point number.", supply_point)]
-Start = Annotated[
-    date | None, option("--previous-read-date", "DATE", "The held read's, which names its period.", cells.parsed_day)
-]
-OnlyCheck = Annotated[str | None, option("--check", "NAME", "Only reads that this check holds.", _check)]
+HELD_POINT = argument("POINT", "The supply point number.", supply_point, default=None)
+START = option("--previous-read-date", "DATE", "The held read's, which names its period.", cells.parsed_day)
+ONLY_CHECK = option("--check", "NAME", "Only reads that this check holds.", _check)
 
 
 @site_command("reads held", ALLOW_PLACEHOLDERS, REDIS_URL)
 async def held(
     site: Site,
-    retry: Annotated[bool, option("--retry", None, "Try them all again first.")] = False,
-    check: OnlyCheck = None,
-    month: OnlyMonth = None,
+    retry: bool = switch("--retry", "Try them all again first."),
+    check: str | None = ONLY_CHECK,
+    month: str | None = ONLY_MONTH,
 ) -> None:
     """List held reads by cause, and retry them.
 
@@ -82,13 +68,13 @@ def _chosen(point: str | None, start: date | None, otherwise: str) -> Chosen:
 @site_command("reads release", ALLOW_PLACEHOLDERS, REDIS_URL)
 async def release(
     site: Site,
-    reason: Why,
-    point: HeldPoint = None,
-    start: Start = None,
-    check: OnlyCheck = None,
-    month: OnlyMonth = None,
-    yes: Yes = False,
-    by: By = None,
+    reason: str = WHY,
+    point: str | None = HELD_POINT,
+    start: date | None = START,
+    check: str | None = ONLY_CHECK,
+    month: str | None = ONLY_MONTH,
+    yes: bool = YES,
+    by: str | None = BY,
 ) -> None:
     """Bill a read that a check holds, as it is.
 
@@ -135,14 +121,13 @@ def _show_decided(decided: Decided, done: str) -> bool:
 @site_command("reads mend", ALLOW_PLACEHOLDERS, REDIS_URL)
 async def mend(
     site: Site,
-    reason: Why,
-    point: HeldPoint = None,
-    start: Start = None,
-    values: Annotated[
-        list[str] | None,
-        option("--set", "NAME=VALUE", "A field, or a half hour like '2026-01-20 13:30=0.3'. May be repeated."),
-    ] = None,
-    by: By = None,
+    reason: str = WHY,
+    point: str | None = HELD_POINT,
+    start: date | None = START,
+    values: list[str] | None = option(
+        "--set", "NAME=VALUE", "A field, or a half hour like '2026-01-20 13:30=0.3'. May be repeated."
+    ),
+    by: str | None = BY,
 ) -> None:
     """Give a held read other values, and bill it.
 
@@ -161,11 +146,11 @@ async def mend(
 @site_command("reads withdraw", ARCHIVE_URL, REDIS_URL)
 async def withdraw(
     site: Site,
-    reason: Why,
-    point: HeldPoint = None,
-    start: Start = None,
-    entry: Annotated[str | None, option("--rejected", "ENTRY", "Give up this rejected read, not a held one.")] = None,
-    by: By = None,
+    reason: str = WHY,
+    point: str | None = HELD_POINT,
+    start: date | None = START,
+    entry: str | None = option("--rejected", "ENTRY", "Give up this rejected read, not a held one."),
+    by: str | None = BY,
 ) -> None:
     """Give up a read that will never be right.
 
@@ -183,7 +168,7 @@ async def withdraw(
 @site_command("reads rejected", ARCHIVE_URL, REDIS_URL)
 async def rejected(
     site: Site,
-    month: Annotated[str | None, option("--month", "YYYY-MM", "Only those read in this month.", cells.month)] = None,
+    month: str | None = option("--month", "YYYY-MM", "Only those read in this month.", cells.month),
 ) -> None:
     """List final rejections that have not been mended.
 
