@@ -87,10 +87,10 @@ async def import_contracts(
             return contract
 
         job = _Import(connection, await connection.actor(*signed), check, report, how, dry_run)
-        with ContractFile() as file:
-            for problem in file.load_amendments(path) if how == "amend" else file.load(path, check):
-                report(problem)
-            result = await job.run(file)
+        file = ContractFile()
+        for problem in file.load_amendments(path) if how == "amend" else file.load(path, check):
+            report(problem)
+        result = await job.run(file)
         for plan, rows in unknown.most_common(20):
             mend = suggestion(plan, catalog.plans)
             site.warn(Message("contract.unknown_plan", plan=shortened(plan), rows=rows, mend=mend))

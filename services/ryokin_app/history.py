@@ -111,16 +111,16 @@ def _pages_of(
     rows: Iterable[HistoryRow | Message], report: Callable[[Message], None]
 ) -> Iterator[dict[str, list[HistoryRow]]]:
     """By supply point, each with all of its rows."""
-    with Spool[HistoryRow]() as spool:
-        for row in rows:
-            report(row) if isinstance(row, Message) else spool.add(row.read.supply_point_id, row)
-        page, count = {}, 0
-        for own in spool.sorted_groups():
-            page[own[0].read.supply_point_id], count = own, count + len(own)
-            if count >= _PAGE_ROWS:
-                yield page
-                page, count = {}, 0
-        yield page
+    spool = Spool[HistoryRow]()
+    for row in rows:
+        report(row) if isinstance(row, Message) else spool.add(row.read.supply_point_id, row)
+    page, count = {}, 0
+    for own in spool.sorted_groups():
+        page[own[0].read.supply_point_id], count = own, count + len(own)
+        if count >= _PAGE_ROWS:
+            yield page
+            page, count = {}, 0
+    yield page
 
 
 @dataclass

@@ -5,21 +5,24 @@ import sqlite3
 from collections.abc import Iterator
 from itertools import groupby
 from operator import itemgetter
-from typing import Generic, Self, TypeVar
+from typing import Generic, TypeVar
 
 Item = TypeVar("Item")
+
+
+class _TemporaryFile(sqlite3.Connection):
+    """SQLite gives it no name, so it goes when nothing refers to it any more, or with its process."""
+
+    def __del__(self) -> None:
+        self.close()
 
 
 class Spool(Generic[Item]):
     """A key is any value whose `repr` tells it from the others. Its items keep the order in which they came."""
 
-    def __enter__(self) -> Self:
-        self._database = sqlite3.connect("")
+    def __init__(self) -> None:
+        self._database = sqlite3.connect("", factory=_TemporaryFile, check_same_thread=False)
         self._database.executescript("CREATE TABLE items (key TEXT, item BLOB); CREATE INDEX by_key ON items (key)")
-        return self
-
-    def __exit__(self, *_: object) -> None:
-        self._database.close()
 
     def add(self, key: object, item: Item) -> None:
         self._database.execute("INSERT INTO items VALUES (?, ?)", (ascii(key), pickle.dumps(item)))

@@ -132,8 +132,8 @@ def workbook_with(changed):
 
 
 def contracts_in(path):
-    with ContractFile() as file:
-        return [*file.load(path, partial(admit, catalog=load_catalog())), *file.load_amendments(path)]
+    file = ContractFile()
+    return [*file.load(path, partial(admit, catalog=load_catalog())), *file.load_amendments(path)]
 
 
 PARTS, SHEET = workbook_parts(), "xl/worksheets/sheet1.xml"

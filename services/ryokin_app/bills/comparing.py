@@ -57,34 +57,34 @@ async def ours_from_files(
     site.warn(Message("comparing.without_a_site"))
     catalog = load_catalog(layer)
     policy = Policy(catalog, site.settings.allow_placeholders, today=datetime.now(JAPAN).date())
-    with ContractFile() as file, Spool[OurBill | None]() as latest:
-        for problem in file.load(contracts, partial(admit, catalog=catalog)):
-            report(problem)
-        for outcomes in bill_offline(read_reads(reads), file, policy):
-            for bill in map(stored_bill, outcomes.bills):
-                latest.put(
-                    bill.bill_id, OurBill.of(bill) if bill.billing_month == month and not bill.cancelled else None
-                )
-            for rejection in outcomes.rejections:
-                if rejection.supply_point_id:
-                    yield Unbilled(rejection.supply_point_id, rejection.detail)
-                else:
-                    report(rejection.detail)
-        for own in filter(None, latest):
-            yield own
+    file = ContractFile()
+    latest = Spool[OurBill | None]()
+    for problem in file.load(contracts, partial(admit, catalog=catalog)):
+        report(problem)
+    for outcomes in bill_offline(read_reads(reads), file, policy):
+        for bill in map(stored_bill, outcomes.bills):
+            counts = bill.billing_month == month and not bill.cancelled
+            latest.put(bill.bill_id, OurBill.of(bill) if counts else None)
+        for rejection in outcomes.rejections:
+            if rejection.supply_point_id:
+                yield Unbilled(rejection.supply_point_id, rejection.detail)
+            else:
+                report(rejection.detail)
+    for own in filter(None, latest):
+        yield own
 
 
 async def compare(
     path: Path, month: str, ours: AsyncIterator[Ours], report: Callable[[Message], None]
 ) -> AsyncIterator[Compared]:
     """In order of supply point. Each bad row of the file is reported."""
-    with Spool[TheirBill | Ours]() as spool:
-        for row in old_bills_in(path, month):
-            report(row) if isinstance(row, Message) else spool.add(row.supply_point_id, row)
-        async for own in ours:
-            spool.add(own.supply_point_id, own)
-        for items in spool.sorted_groups():
-            why_none = next((item.why for item in items if isinstance(item, Unbilled)), None)
-            bills, theirs = [i for i in items if isinstance(i, OurBill)], [i for i in items if isinstance(i, TheirBill)]
-            for found in compare_at(items[0].supply_point_id, bills, theirs, why_none):
-                yield found
+    spool = Spool[TheirBill | Ours]()
+    for row in old_bills_in(path, month):
+        report(row) if isinstance(row, Message) else spool.add(row.supply_point_id, row)
+    async for own in ours:
+        spool.add(own.supply_point_id, own)
+    for items in spool.sorted_groups():
+        why_none = next((item.why for item in items if isinstance(item, Unbilled)), None)
+        bills, theirs = [i for i in items if isinstance(i, OurBill)], [i for i in items if isinstance(i, TheirBill)]
+        for found in compare_at(items[0].supply_point_id, bills, theirs, why_none):
+            yield found

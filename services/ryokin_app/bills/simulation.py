@@ -60,13 +60,13 @@ def simulate(site: Site, selection: Selection, terms: OtherTerms, workers: int =
     def job(archive: Archive) -> Callable[[Positions], list[Tried]]:
         return partial(_try_a_stretch, archive, selection, terms)
 
-    with Spool[Tried]() as spool:
-        count = 0
-        for stretch in in_stretches(site.audit_settings, job, workers, all_at_once=bool(selection.supply_point_id)):
-            for tried in stretch:
-                spool.add((tried.supply_point_id, tried.customer_id), tried)
-            report_progress(count := count + len(stretch))
-        yield from (best_of(own, terms) for own in spool.sorted_groups())
+    spool = Spool[Tried]()
+    count = 0
+    for stretch in in_stretches(site.audit_settings, job, workers, all_at_once=bool(selection.supply_point_id)):
+        for tried in stretch:
+            spool.add((tried.supply_point_id, tried.customer_id), tried)
+        report_progress(count := count + len(stretch))
+    yield from (best_of(own, terms) for own in spool.sorted_groups())
 
 
 def under_each_plan(site: Site, point: str, customer_id: str, terms: OtherTerms, months: int) -> list[Tried]:

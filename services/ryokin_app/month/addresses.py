@@ -37,7 +37,8 @@ async def import_addresses(site: Site, path: Path, report: Callable[[Message], N
             customers.add(item.customer_id, item.customer_id)
             yield item
 
-    with Spool[str]() as customers, site.invoicing() as postings:
+    customers = Spool[str]()
+    with site.invoicing() as postings:
         loaded, cleared = addresses.store_addresses(postings, sound_rows())
         try:
             await _strike_out_those_with_contracts(site, customers)

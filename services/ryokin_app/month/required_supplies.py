@@ -22,13 +22,15 @@ from ryokin_messages.message import Message
 Supplies = Spool[tuple[date, date]]
 
 
-async def note_supplies(site: Site, catalog: Catalog, supplies: Supplies) -> None:
+async def supplies_held(site: Site, catalog: Catalog) -> Supplies:
     """It takes a pass over every contract, so it is skipped if no option requires anything."""
+    supplies = Supplies()
     entries = (prices for plan in catalog.plans.values() for prices in plan.prices)
     if any(option.requires for prices in entries for option in prices.options.values()):
         async for point, spans, _ in supply_points(site):
             for start, end, version in spans:
                 supplies.add((version.customer_id, "gas" if is_gas(point) else "electricity"), (start, end))
+    return supplies
 
 
 def unmet_requirements(book: Book, month: str, supplies: Supplies) -> Iterator[Obstacle]:

@@ -1,7 +1,6 @@
 """Looks through the whole site for what stands in the way of a month."""
 
 from collections.abc import AsyncIterator, Iterator, Mapping
-from contextlib import AsyncExitStack
 
 from ryokin.errors import Unusable
 from ryokin.ledger.rebilling import open_bills
@@ -10,7 +9,7 @@ from ryokin.progress import report_progress
 from ryokin.selection import Selection
 from ryokin_app.month.obstacles import Obstacle, Obstacles
 from ryokin_app.month.point_obstacles import obstacles_at, outdated_bills
-from ryokin_app.month.required_supplies import Supplies, note_supplies, unmet_requirements
+from ryokin_app.month.required_supplies import supplies_held, unmet_requirements
 from ryokin_app.reads.held import held_reads
 from ryokin_app.reads.rejected import rejected_in
 from ryokin_app.recovery.comparison import Comparison
@@ -43,9 +42,9 @@ async def obstacles_at_points(
     site: Site, archive: Archive | None, month: str, *, only_point: str | None = None
 ) -> AsyncIterator[Obstacle]:
     archived, selection, can_rate, count = ArchivedBills(lambda: archive), Selection(month, month), True, 0
-    async with site.redis() as connection, AsyncExitStack() as stack:
-        policy, supplies = await site.policy(connection), stack.enter_context(Supplies())
-        await note_supplies(site, policy.catalog, supplies)
+    async with site.redis() as connection:
+        policy = await site.policy(connection)
+        supplies = await supplies_held(site, policy.catalog)
         async for store, points in pages_of_points(connection, only_point):
             snapshot = await store.open(points, policy)
             starts = {p: [e.start for e in open_bills(book.account, selection)] for p, book in snapshot.books.items()}

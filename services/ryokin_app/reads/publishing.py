@@ -5,7 +5,7 @@ from collections.abc import AsyncIterator, Callable, Iterable, Iterator, Sequenc
 from dataclasses import dataclass, field
 from datetime import date
 from itertools import islice
-from typing import Literal, NamedTuple
+from typing import Literal, NamedTuple, get_args
 
 from ryokin.charges.usage import whole_usage
 from ryokin.events.rejection import Rejection, Source
@@ -13,7 +13,7 @@ from ryokin.files.reads.from_fields import ReadOrRejection
 from ryokin.ledger.account import Account
 from ryokin.ledger.decision import against_history
 from ryokin.ledger.held import ReadName
-from ryokin.model.period_entries import PeriodEntry, Readings, readings_of
+from ryokin.model.period_entries import Readings, readings_of
 from ryokin.model.read import Read
 from ryokin.model.readings import lacks_a_meter
 from ryokin.spool import Spool
@@ -26,21 +26,13 @@ from ryokin_streams.server.connection import Connection
 from ryokin_streams.stores.ledger import accounts_of
 
 _PAGE_READS = 200
+_Refused = Literal["voided", "ambiguous", "estimate", "partial"]
 # Sent as the next revision; sent as it is, to be rejected or passed over; or not sent, as it was sent before or its
 # meaning is unsure.
-Fate = Literal[
-    "corrected",
-    "conflict",
-    "superseded",
-    "repeated",
-    "sent-before",
-    "voided",
-    "ambiguous",
-    "estimate",
-    "partial",
-    "history",
-]
-_REFUSED: tuple[Fate, ...] = ("voided", "ambiguous", "estimate", "partial")
+Fate = Literal["corrected", "conflict", "superseded", "repeated", "sent-before", "history"] | _Refused
+
+
+_State = Literal["billed", "held", "doubted", "voided"]
 
 
 class Known(NamedTuple):
@@ -48,7 +40,7 @@ class Known(NamedTuple):
 
     revision: int
     digest: str
-    state: Literal["billed", "held", "doubted", "voided"]
+    state: _State
     usage: int | None
     estimated: bool
     readings: Sequence[Readings]
@@ -66,6 +58,9 @@ class Difference(NamedTuple):
     against_history: Message | None = None
 
 
+Remark = Rejection | Difference | ReadingStep
+
+
 @dataclass
 class PublishedReads:
     """`fates` counts the rows that differ from the ledger, and `of_voided_periods` those whose period is void."""
@@ -77,7 +72,7 @@ class PublishedReads:
 
     @property
     def not_published(self) -> int:
-        return self.bad_rows + sum(self.fates[fate] for fate in _REFUSED)
+        return self.bad_rows + sum(self.fates[fate] for fate in get_args(_Refused))
 
     @property
     def not_to_be_billed(self) -> int:
@@ -87,7 +82,7 @@ class PublishedReads:
 async def publish_reads(
     site: Site,
     rows: Iterable[ReadOrRejection],
-    report: Callable[[Rejection | Difference | ReadingStep], None],
+    report: Callable[[Remark], None],
     *,
     correct: bool = False,
     dry_run: bool = False,
@@ -97,7 +92,7 @@ async def publish_reads(
     async with site.redis("look" if dry_run else "set up") as connection:
         publisher = Publisher(connection, dry_run=dry_run)
         try:
-            async for found in _send(connection, publisher, rows, correct=correct):
+            async for found in _Sending(connection, publisher).send(iter(rows), correct=correct):
                 report(found)
                 result.bad_rows += isinstance(found, Rejection)
                 if isinstance(found, Difference):
@@ -116,43 +111,17 @@ def known_in(account: Account, start: date) -> Known | None:
     held = max((held for held in account.held if held.start == start), key=lambda held: held.revision, default=None)
     if held and (entry is None or held.revision > entry.read_revision):
         read = held.read
-        state: Literal["doubted", "held"] = "doubted" if held.check else "held"
+        state: _State = "doubted" if held.check else "held"
         return Known(held.revision, held.digest, state, _usage_of(read), read.estimated, readings_of(read))
     if entry is None:
         return None
-    return Known(
-        entry.read_revision,
-        entry.digest,
-        "billed" if entry.live else "voided",
-        entry.usage,
-        entry.estimated,
-        entry.readings,
-    )
+    state = "billed" if entry.live else "voided"
+    return Known(entry.read_revision, entry.digest, state, entry.usage, entry.estimated, entry.readings)
 
 
 def _usage_of(read: Read) -> int | None:
     usage = None if read.voided else whole_usage(read)
     return None if usage is None else int(usage)
-
-
-async def _send(
-    connection: Connection, publisher: Publisher, items: Iterable[tuple[Read, Source] | Rejection], *, correct: bool
-) -> AsyncIterator[Rejection | Difference | ReadingStep]:
-    """Rows that differ wait until the file ends, since a later row may be the same period's next revision."""
-    with (
-        Spool[_Row]() as rows,
-        Spool[Difference]() as noted,
-        Spool[tuple[Read, Words]]() as differing,
-        Spool[tuple[str, PeriodEntry]]() as sent,
-    ):
-        sending = _Sending(connection, publisher, rows, noted, differing, Corrections(sent))
-        async for rejection in sending.rows_that_agree(iter(items)):
-            yield rejection
-        async for difference in sending.rows_that_differ(correct=correct):
-            yield difference
-        await publisher.flush()
-        async for step in sending.corrections.steps_left(connection):
-            yield step
 
 
 class _Row(NamedTuple):
@@ -162,15 +131,22 @@ class _Row(NamedTuple):
     differs: bool
 
 
-class _Sending(NamedTuple):
-    connection: Connection
-    publisher: Publisher
-    rows: Spool[_Row]
-    noted: Spool[Difference]
-    differing: Spool[tuple[Read, Words]]
-    corrections: Corrections
+class _Sending:
+    def __init__(self, connection: Connection, publisher: Publisher) -> None:
+        self.connection, self.publisher, self.corrections = connection, publisher, Corrections()
+        self.rows, self.noted, self.differing = Spool[_Row](), Spool[Difference](), Spool[tuple[Read, Words]]()
 
-    async def rows_that_agree(self, rows: Iterator[tuple[Read, Source] | Rejection]) -> AsyncIterator[Rejection]:
+    async def send(self, rows: Iterator[ReadOrRejection], *, correct: bool) -> AsyncIterator[Remark]:
+        """Rows that differ wait until the file ends, since a later row may be the same period's next revision."""
+        async for rejection in self._rows_that_agree(rows):
+            yield rejection
+        async for difference in self._rows_that_differ(correct=correct):
+            yield difference
+        await self.publisher.flush()
+        async for step in self.corrections.steps_left(self.connection):
+            yield step
+
+    async def _rows_that_agree(self, rows: Iterator[ReadOrRejection]) -> AsyncIterator[Rejection]:
         while page := list(islice(rows, _PAGE_READS)):
             for item in page:
                 if isinstance(item, Rejection):
@@ -181,18 +157,17 @@ class _Sending(NamedTuple):
                 if to_send := self._unless_it_differs(read, source, accounts[read.supply_point_id]):
                     await self._send(to_send, accounts[read.supply_point_id])
 
-    async def rows_that_differ(self, *, correct: bool) -> AsyncIterator[Difference]:
+    async def _rows_that_differ(self, *, correct: bool) -> AsyncIterator[Difference]:
         for noted in self.noted:
             yield noted
         waiting = iter(self.differing)
         while differing := list(islice(waiting, _PAGE_READS)):
             accounts = await accounts_of(self.connection, {read.supply_point_id for read, _ in differing})
             for read, source_id in differing:
-                to_send, difference = _settle(
-                    self._others_of(read), read, source_id, accounts[read.supply_point_id], correct
-                )
+                account = accounts[read.supply_point_id]
+                to_send, difference = _settle(self._others_of(read), read, source_id, account, correct)
                 if to_send:
-                    await self._send(to_send, accounts[read.supply_point_id])
+                    await self._send(to_send, account)
                 if difference:
                     yield difference
 
@@ -214,12 +189,8 @@ class _Sending(NamedTuple):
         mends = known is not None and known.state == "doubted" and read.revision == known.revision
         self._note(_Row(name, differs := differs and not mends), read, source.place or source.source_id)
         # Its correction is held. Under its own revision it would conflict with what was billed.
-        if (
-            known
-            and known.state in ("held", "doubted")
-            and name.digest == known.digest
-            and read.revision < known.revision
-        ):
+        is_held = known is not None and known.state in ("held", "doubted") and name.digest == known.digest
+        if known and is_held and read.revision < known.revision:
             return read.as_revision(known.revision)
         return None if differs else read
 
@@ -232,9 +203,8 @@ class _Sending(NamedTuple):
         if row.differs:
             self.differing.add(period, (read, source_id))
         elif any(other.name.revision == read.revision and not other.differs for other in earlier):
-            self.noted.add(
-                period, Difference(source_id, point, start, None, None, read.revision, "in this file", "repeated")
-            )
+            repeat = Difference(source_id, point, start, None, None, read.revision, "in this file", "repeated")
+            self.noted.add(period, repeat)
 
     def _others_of(self, read: Read) -> list[ReadName]:
         names = [row.name for row in self.rows.at((read.supply_point_id, read.previous_read_date))]

@@ -17,8 +17,8 @@ from ryokin_streams.stores.ledger import accounts_of
 class Corrections:
     """They are looked at once the file has ended, since another of its rows may correct the neighbour too."""
 
-    def __init__(self, spool: Spool[tuple[str, PeriodEntry]]) -> None:
-        self._spool = spool
+    def __init__(self) -> None:
+        self._spool = Spool[tuple[str, PeriodEntry]]()
 
     def add(self, read: Read) -> None:
         usage = None if read.voided else whole_usage(read)

@@ -30,22 +30,22 @@ async def book_findings(
         yield Finding("twice", INVOICING, subject, 0, Message("mend.withdraw_one"), about=about)
     if archive is None:
         return
-    with Spool[None]() as on_streams:
-        for stream in streams_of_facts(connection) if connection else ():
-            async for page in entries_of(connection.client if connection else None, stream):
-                for entry in page:
-                    on_streams.add(name_of_fact(entry.original.decode(errors="replace")), None)
-        for names in pages_of_fact_names(postings):
-            for name, body, is_sent in facts_named(postings, set(names) - archive.names_among(names)):
-                if name in on_streams or not is_sent:
-                    yield _finding(
-                        "on-its-way",
-                        ARCHIVE,
-                        body,
-                        Message("mend.run_audit") if is_sent else Message("mend.run_invoicing"),
-                    )
-                else:
-                    yield _finding("missing", ARCHIVE, body, Message("mend.resend_posted"))
+    on_streams = Spool[None]()
+    for stream in streams_of_facts(connection) if connection else ():
+        async for page in entries_of(connection.client if connection else None, stream):
+            for entry in page:
+                on_streams.add(name_of_fact(entry.original.decode(errors="replace")), None)
+    for names in pages_of_fact_names(postings):
+        for name, body, is_sent in facts_named(postings, set(names) - archive.names_among(names)):
+            if name in on_streams or not is_sent:
+                yield _finding(
+                    "on-its-way",
+                    ARCHIVE,
+                    body,
+                    Message("mend.run_audit") if is_sent else Message("mend.run_invoicing"),
+                )
+            else:
+                yield _finding("missing", ARCHIVE, body, Message("mend.resend_posted"))
     for kind in (INVOICE, BOOK_NOTE):
         bodies = archive.bodies(kind)
         while named := {name_of_fact(body): body for body in islice(bodies, _PAGE_FACTS)}:

@@ -6,7 +6,6 @@ from datetime import date
 from typing import Any, Literal, NamedTuple
 
 from ryokin.ledger.account import Account
-from ryokin.spool import Spool
 from ryokin_app.recovery.in_flight import InFlight
 from ryokin_app.recovery.tallies import Tallies
 from ryokin_app.site import ARCHIVE, INVOICING, LEDGER, Stores
@@ -15,7 +14,7 @@ from ryokin_invoicing import service as invoicing
 from ryokin_messages.message import Message
 from ryokin_streams.server.connection import Connection
 from ryokin_streams.status import lost_partitions
-from ryokin_streams.stores.bills import Revision, Tally
+from ryokin_streams.stores.bills import Revision
 from ryokin_streams.stores.ledger import accounts_of
 
 _RESEND_FROM = {ARCHIVE: Message("mend.resend_archived"), INVOICING: Message("mend.resend_posted")}
@@ -65,26 +64,25 @@ class Comparison:
     async def findings(self) -> AsyncIterator[Finding]:
         """One that disagrees is looked at again, in the order in which bills travel, in case it was moving."""
         connection, stores = self._connection, self._stores.by_name
-        with Spool[tuple[int, Tally]]() as tally_spool, Spool[None]() as spool:
-            tallies = Tallies(tally_spool)
-            if connection:
-                self._lost = await lost_partitions(connection)
-                await tallies.add_ledger(connection, self._month)
-            for store in stores.values():
-                tallies.add_store(store.tallies(self._month))
-            in_flight = InFlight(connection, await self._groups(connection), spool) if connection else None
-            for bill_ids in tallies.disagreeing():
-                points = {bill_id.partition("-")[0] for bill_id in bill_ids}
-                accounts = await accounts_of(connection, points) if connection else {}
-                if in_flight:
-                    await in_flight.refresh()
-                stored = {name: _by_bill(store.revisions(bill_ids)) for name, store in stores.items()}
-                later = await accounts_of(connection, points) if connection else {}
-                for bill_id in bill_ids:
-                    point, own = bill_id.partition("-")[0], {name: bills[bill_id] for name, bills in stored.items()}
-                    for finding in self._compare(bill_id, accounts.get(point), later.get(point), own, in_flight):
-                        yield finding
-            self.bills = tallies.bills
+        tallies = Tallies()
+        if connection:
+            self._lost = await lost_partitions(connection)
+            await tallies.add_ledger(connection, self._month)
+        for store in stores.values():
+            tallies.add_store(store.tallies(self._month))
+        in_flight = InFlight(connection, await self._groups(connection)) if connection else None
+        for bill_ids in tallies.disagreeing():
+            points = {bill_id.partition("-")[0] for bill_id in bill_ids}
+            accounts = await accounts_of(connection, points) if connection else {}
+            if in_flight:
+                await in_flight.refresh()
+            stored = {name: _by_bill(store.revisions(bill_ids)) for name, store in stores.items()}
+            later = await accounts_of(connection, points) if connection else {}
+            for bill_id in bill_ids:
+                point, own = bill_id.partition("-")[0], {name: bills[bill_id] for name, bills in stored.items()}
+                for finding in self._compare(bill_id, accounts.get(point), later.get(point), own, in_flight):
+                    yield finding
+        self.bills = tallies.bills
 
     async def _groups(self, connection: Connection) -> dict[str, str]:
         archive, postings = self._stores.archive, self._stores.postings

@@ -12,8 +12,8 @@ from ryokin_streams.server.connection import Connection
 class InFlight:
     """`groups` names each store's consumer group."""
 
-    def __init__(self, connection: Connection, groups: dict[str, str], spool: Spool[None]) -> None:
-        self._connection, self._groups, self._spool = connection, groups, spool
+    def __init__(self, connection: Connection, groups: dict[str, str]) -> None:
+        self._connection, self._groups, self._spool = connection, groups, Spool[None]()
         self._scanned_to: dict[str, bytes] = {}
 
     def has(self, store: str, bill_id: str, revision: int) -> bool:

@@ -5,14 +5,13 @@ from collections.abc import Iterable, Iterator
 from ryokin.errors import Unusable
 from ryokin.progress import report_progress
 from ryokin.selection import Selection
-from ryokin.spool import Spool
 from ryokin_app.books.catching_up import send_what_the_archive_lacks, take_from_archive
 from ryokin_app.recovery.tallies import Tallies
 from ryokin_app.site import ARCHIVE, INVOICING, Site, StoreAway
 from ryokin_messages.message import Message
 from ryokin_streams.publisher import Publisher
 from ryokin_streams.server.connection import Connection
-from ryokin_streams.stores.bills import BillStore, Issued, Tally
+from ryokin_streams.stores.bills import BillStore, Issued
 
 
 async def resend(site: Site, source: str, selection: Selection, *, only_missing: bool) -> tuple[int, int]:
@@ -39,15 +38,14 @@ async def resend(site: Site, source: str, selection: Selection, *, only_missing:
 
 def lacking(source: BillStore, target: BillStore, month: str | None = None) -> Iterator[Issued]:
     """The revisions that one store has and the other does not."""
-    with Spool[tuple[int, Tally]]() as spool:
-        tallies = Tallies(spool)
-        tallies.add_store(source.tallies(month))
-        tallies.add_store(target.tallies(month))
-        for bill_ids in tallies.disagreeing():
-            has = {revision[:2] for revision in target.revisions(bill_ids)}
-            wanted = {revision[:2] for revision in source.revisions(bill_ids)} - has
-            if wanted:
-                yield from (bill for bill in source.issued_of({bill_id for bill_id, _ in wanted}) if bill[:2] in wanted)
+    tallies = Tallies()
+    tallies.add_store(source.tallies(month))
+    tallies.add_store(target.tallies(month))
+    for bill_ids in tallies.disagreeing():
+        has = {revision[:2] for revision in target.revisions(bill_ids)}
+        wanted = {revision[:2] for revision in source.revisions(bill_ids)} - has
+        if wanted:
+            yield from (bill for bill in source.issued_of({bill_id for bill_id, _ in wanted}) if bill[:2] in wanted)
 
 
 async def send_again(connection: Connection, bills: Iterable[Issued]) -> int:

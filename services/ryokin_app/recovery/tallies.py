@@ -17,8 +17,8 @@ _PAGE_BILLS = 400
 class Tallies:
     """Each store's tally of each bill. `bills` counts those that `disagreeing` has been through."""
 
-    def __init__(self, spool: Spool[tuple[int, Tally]]) -> None:
-        self._spool = spool
+    def __init__(self) -> None:
+        self._spool = Spool[tuple[int, Tally]]()
         self.bills = self._stores = self._added = 0
 
     async def add_ledger(self, connection: Connection, month: str | None) -> None:

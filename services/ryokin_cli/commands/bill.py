@@ -52,7 +52,8 @@ def bill(
     catalog = load_catalog(layer)
     policy = Policy(catalog, allow_placeholders=True, checks=not no_checks, today=datetime.now(JAPAN).date())
     report = _Report(catalog, explain=explain)
-    with ContractFile() as file, progress_bar(say("Billing"), beside_output=True):
+    file = ContractFile()
+    with progress_bar(say("Billing"), beside_output=True):
         for problem in file.load(contracts, partial(admit, catalog=catalog)):
             remark(problem)
         for outcomes in bill_offline(read_reads(reads, point), file, policy):

@@ -4,9 +4,9 @@ import json
 import re
 from collections import Counter
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, suppress
+from contextlib import suppress
 from pathlib import Path
-from typing import Any, NamedTuple, Self
+from typing import Any, NamedTuple
 
 from pydantic import BaseModel
 
@@ -109,15 +109,7 @@ class ContractFile:
     def __init__(self) -> None:
         self.bad_rows = self._good_rows = 0
         self.fields_given: set[str] = set()
-
-    def __enter__(self) -> Self:
-        self._spools = ExitStack()
-        self._versions = self._spools.enter_context(Spool[_Version]())
-        self._problems = self._spools.enter_context(Spool[tuple[str, Message]]())
-        return self
-
-    def __exit__(self, *_: object) -> None:
-        self._spools.close()
+        self._versions, self._problems = Spool[_Version](), Spool[tuple[str, Message]]()
 
     def load(self, path: Path, admit: Callable[[Contract], Contract]) -> Iterator[Message]:
         """Reads the file, and yields a message for each bad row. `admit` checks a version's plan."""

@@ -346,9 +346,9 @@ def test_options_are_read_by_label_and_from_numbered_columns(tmp_path, cells, op
     catalog = load_catalog(layer(tmp_path / "layer", plans))
     header = "供給地点特定番号,お客さま番号,契約種別,適用開始日,契約電流,オプション1,オプション２"
     (tmp_path / "c.csv").write_text(f"{header}\n{POINT},C1,従量電灯B,2026/3/9,30,{cells}")
-    with ContractFile() as file:
-        assert list(file.load(tmp_path / "c.csv", partial(admit, catalog=catalog))) == []
-        assert json.loads(file.versions_at(POINT)[0]).get("options", []) == options
+    file = ContractFile()
+    assert list(file.load(tmp_path / "c.csv", partial(admit, catalog=catalog))) == []
+    assert json.loads(file.versions_at(POINT)[0]).get("options", []) == options
 
 
 @pytest.mark.filterwarnings("ignore:.*not known")

@@ -238,9 +238,9 @@ def test_a_workbook_that_unpacks_past_the_limit_is_refused(tmp_path, monkeypatch
 
 def contracts_in(path, text):
     path.write_text(text, "cp932")
-    with ContractFile() as file:
-        problems = list(file.load(path, partial(admit, catalog=load_catalog())))
-        return [parse_contract(body) for _, versions in file.sound_points() for body in versions.values()], problems
+    file = ContractFile()
+    problems = list(file.load(path, partial(admit, catalog=load_catalog())))
+    return [parse_contract(body) for _, versions in file.sound_points() for body in versions.values()], problems
 
 
 def test_contracts_in_japanese(tmp_path):

@@ -11,7 +11,7 @@ from ryokin.files.tables import cells
 from ryokin.model.period import MAX_PERIOD_DAYS
 from ryokin.regions import unit_of
 from ryokin_app.reads.missing import ReadingStep
-from ryokin_app.reads.publishing import Difference, PublishedReads, publish_reads
+from ryokin_app.reads.publishing import Difference, PublishedReads, Remark, publish_reads
 from ryokin_app.reads.unmetered import publish_unmetered
 from ryokin_app.site import Site
 from ryokin_cli.options import DRY_RUN, FILES_POINT, READ_FILES, WORKERS, argument, option, required, switch
@@ -87,7 +87,7 @@ def _sentences(done: PublishedReads, correct: bool, dry_run: bool) -> Iterator[s
         yield say("Passed over: {n:# row} that a later value has replaced.", n=n)
 
 
-def _show_finding(found: Rejection | Difference | ReadingStep) -> None:
+def _show_finding(found: Remark) -> None:
     if isinstance(found, ReadingStep):
         _warn_of_step(found)
     elif isinstance(found, Rejection):

@@ -28,22 +28,23 @@ def unless_reissued(found: Iterable[FromMessage], named: Iterable[tuple[str, str
 
     `named` pairs each message with its supply points. A read waits for the end unless its own alone names its point.
     """
-    with Spool[str]() as messages, Spool[_Record]() as waiting:
-        for message, point in named:
-            messages.add(point, message)
-        for message, taken in found:
-            if isinstance(taken, Rejection):
-                given = json.loads(taken.original or "{}")
-                days = given.get("previous_read_date", str(date.min)), given.get("read_date", str(date.max))
-                waiting.add(given.get("supply_point_id"), _Record(message, *days))
-                yield taken
-            elif set(messages.at((read := taken[0]).supply_point_id)) == {message}:
-                yield taken
-            else:
-                record = _Record(message, str(read.previous_read_date), str(read.read_date), taken)
-                waiting.add(read.supply_point_id, record)
-        for records in map(list, waiting.groups()):
-            yield from _without_rivals(records, messages)
+    messages = Spool[str]()
+    waiting = Spool[_Record]()
+    for message, point in named:
+        messages.add(point, message)
+    for message, taken in found:
+        if isinstance(taken, Rejection):
+            given = json.loads(taken.original or "{}")
+            days = given.get("previous_read_date", str(date.min)), given.get("read_date", str(date.max))
+            waiting.add(given.get("supply_point_id"), _Record(message, *days))
+            yield taken
+        elif set(messages.at((read := taken[0]).supply_point_id)) == {message}:
+            yield taken
+        else:
+            record = _Record(message, str(read.previous_read_date), str(read.read_date), taken)
+            waiting.add(read.supply_point_id, record)
+    for records in map(list, waiting.groups()):
+        yield from _without_rivals(records, messages)
 
 
 def _without_rivals(records: Sequence[_Record], messages: Spool[str]) -> Iterator[ReadOrRejection]:

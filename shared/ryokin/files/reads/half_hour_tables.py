@@ -79,8 +79,8 @@ class _Piece(NamedTuple):
 
 
 class HalfHourTable:
-    def __init__(self, spool: Spool[_Piece]) -> None:
-        self._spool, self._file = spool, ""
+    def __init__(self) -> None:
+        self._spool, self._file = Spool[_Piece](), ""
         self._steps: Counter[str] = Counter()
 
     def add(self, row: Row, fields: dict[str, Any], problems: Problems) -> None:

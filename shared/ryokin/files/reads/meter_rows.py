@@ -42,8 +42,8 @@ class _MeterRow(NamedTuple):
 class MeterRows:
     """A bad row spoils the other meters' of its period, which would be billed short."""
 
-    def __init__(self, spool: Spool[_MeterRow]) -> None:
-        self._spool, self._last_point = spool, ""
+    def __init__(self) -> None:
+        self._spool, self._last_point = Spool[_MeterRow](), ""
         self._periods_unknown: dict[str, Message] = {}
 
     def add(self, row: Row, fields: dict[str, Any], taken: ReadOrRejection, total: str | None) -> None:

@@ -24,7 +24,6 @@ from ryokin.files.tables.columns import Columns
 from ryokin.files.tables.reader import rows_in
 from ryokin.files.tables.row import NO_TABLE, Problems, Row
 from ryokin.files.text import open_bytes
-from ryokin.spool import Spool
 from ryokin_messages.message import Message
 
 
@@ -51,28 +50,27 @@ def read_reads(
 def _row_reads(
     path: Path, rows: Iterator[Row], columns: Columns, supply_point_id: str | None
 ) -> Iterator[ReadOrRejection]:
-    with Spool[Any]() as meter_spool, Spool[Any]() as pieces:
-        table, meters, tables_seen = HalfHourTable(pieces), MeterRows(meter_spool), {NO_TABLE.fields}
-        for row in _of_one_point(rows, supply_point_id) if supply_point_id else rows:
-            if row.table.fields not in tables_seen and lacks_usage(row.table.fields):
-                usage = COLUMNS.named("usage")
-                warnings.warn(PassedOver(Message("table.no_usage", path=path, usage=usage)), stacklevel=1)
-            tables_seen.add(row.table.fields)
-            fields, problems = _fields_of(row)
-            if row.is_total and "date" in row.table.fields:
-                table.add_total(row, fields)
-            elif row.is_total:
-                meters.add_total(row, fields)
-            elif is_table_row(fields, problems):
-                table.add(row, fields, problems)
-            elif "meter_id" in fields or "meter_id" in row.table.fields:
-                total = fields.pop("total", None) if row.line is None else None
-                meters.add(row, fields, to_read(row, fields, problems), total)
-            else:
-                yield to_read(row, fields, problems)
-        yield from meters.reads()
-        for row, fields, problems in table.reads(columns):
+    table, meters, tables_seen = HalfHourTable(), MeterRows(), {NO_TABLE.fields}
+    for row in _of_one_point(rows, supply_point_id) if supply_point_id else rows:
+        if row.table.fields not in tables_seen and lacks_usage(row.table.fields):
+            usage = COLUMNS.named("usage")
+            warnings.warn(PassedOver(Message("table.no_usage", path=path, usage=usage)), stacklevel=1)
+        tables_seen.add(row.table.fields)
+        fields, problems = _fields_of(row)
+        if row.is_total and "date" in row.table.fields:
+            table.add_total(row, fields)
+        elif row.is_total:
+            meters.add_total(row, fields)
+        elif is_table_row(fields, problems):
+            table.add(row, fields, problems)
+        elif "meter_id" in fields or "meter_id" in row.table.fields:
+            total = fields.pop("total", None) if row.line is None else None
+            meters.add(row, fields, to_read(row, fields, problems), total)
+        else:
             yield to_read(row, fields, problems)
+    yield from meters.reads()
+    for row, fields, problems in table.reads(columns):
+        yield to_read(row, fields, problems)
 
 
 def _of_one_point(rows: Iterator[Row], supply_point_id: str) -> Iterator[Row]:

@@ -18,19 +18,19 @@ Model = TypeVar("Model", bound=BaseModel)
 
 def sound_records(path: Path, columns: Columns, model: type[Model], key: Sequence[str]) -> Iterator[Model | Message]:
     """Each sound row, and a message for each other. A key with a bad row, or with two that differ, has no record."""
-    with Spool[tuple[Message, Model | Message]]() as spool:
-        for row in read_rows(path, columns):
-            fields, problems = row.parse()
-            try:
-                if problems:
-                    raise Invalid(problems)
-                spool.add(list(map(fields.get, key)), (row.where, validate(model, fields)))
-            except Invalid as error:
-                spool.add(list(map(fields.get, key)), (row.where, row.locate(error).detail))
-        for rows in map(list, spool.groups()):
-            if bad := [item for _, item in rows if isinstance(item, Message)]:
-                yield from bad
-            elif others := [place for place, item in rows if item != rows[0][1]]:
-                yield Message("table.given_twice", row=others[0], first_row=rows[0][0], key=list(key))
-            else:
-                yield rows[0][1]
+    spool = Spool[tuple[Message, Model | Message]]()
+    for row in read_rows(path, columns):
+        fields, problems = row.parse()
+        try:
+            if problems:
+                raise Invalid(problems)
+            spool.add(list(map(fields.get, key)), (row.where, validate(model, fields)))
+        except Invalid as error:
+            spool.add(list(map(fields.get, key)), (row.where, row.locate(error).detail))
+    for rows in map(list, spool.groups()):
+        if bad := [item for _, item in rows if isinstance(item, Message)]:
+            yield from bad
+        elif others := [place for place, item in rows if item != rows[0][1]]:
+            yield Message("table.given_twice", row=others[0], first_row=rows[0][0], key=list(key))
+        else:
+            yield rows[0][1]
