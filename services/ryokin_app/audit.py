@@ -17,7 +17,8 @@ from ryokin.provenance.steps import Step
 from ryokin.selection import Selection
 from ryokin_app.site import Site
 from ryokin_audit import history, replay
-from ryokin_audit.archive import bills_in, open_archive
+from ryokin_audit.archive import bills_in
+from ryokin_audit.database import open_archive
 from ryokin_audit.records import Head
 from ryokin_audit.replay import Replayed
 from ryokin_audit.report import Granted, measures_granted
@@ -41,11 +42,10 @@ def verify(
 ) -> tuple[Head, int]:
     """The chain's head, and the number of problems."""
     heads, count = [Head.parse(head) for head in kept_heads], 0
-    with site.archive() as archive:
-        verification = Verification(archive, heads)
-        for problem in chain(verification.chain_problems(), verification.content_problems(accepted)):
-            count += 1
-            report(problem)
+    verification = Verification(site.archive(), heads)
+    for problem in chain(verification.chain_problems(), verification.content_problems(accepted)):
+        count += 1
+        report(problem)
     return verification.head, count
 
 
@@ -75,13 +75,11 @@ def history_of(
     site: Site, point: str, bill_id: str | None, language: Language
 ) -> Iterator[tuple[Bill | BaseModel, list[Step]]]:
     """The events of a supply point or of one bill, each bill with its explanation."""
-    with site.archive() as archive:
-        yield from history.history(archive, point, bill_id, language)
+    yield from history.history(site.archive(), point, bill_id, language)
 
 
 def measures_report(site: Site, selection: Selection, *, by_usage_month: bool) -> list[Granted]:
-    with site.archive() as archive:
-        return measures_granted(archive, selection, by_usage_month=by_usage_month)
+    return measures_granted(site.archive(), selection, by_usage_month=by_usage_month)
 
 
 def change_log(
@@ -92,5 +90,4 @@ def change_log(
     first: date | None = None,
     last: date | None = None,
 ) -> Iterator[Change]:
-    with site.archive() as archive:
-        yield from history.changes_logged(archive, supply_point_id=point, kind=kind, first=first, last=last)
+    yield from history.changes_logged(site.archive(), supply_point_id=point, kind=kind, first=first, last=last)

@@ -1,12 +1,13 @@
 """Checking a layer of the catalog (料金表), and publishing it."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
 from ryokin.catalog.catalog import Catalog
 from ryokin.checks.settings import checks_off
-from ryokin.errors import Unusable
+from ryokin.errors import NoStore, Unusable
 from ryokin.layers.examples import require_examples_to_pass
 from ryokin.layers.load import load_catalog
 from ryokin.price_review.month_needs import PlanMonth, plans_in
@@ -14,7 +15,7 @@ from ryokin.price_review.odd_figures import Disagreement, disagreements_in, plac
 from ryokin.price_review.preview import Preview, new_doubts, preview
 from ryokin.rating.terms import plans_called
 from ryokin_app.contracts import plans_in_use
-from ryokin_app.site import Signature, Site, StoreAway
+from ryokin_app.site import Signature, Site
 from ryokin_audit.records import CATALOG
 from ryokin_messages.message import Message
 from ryokin_streams.stores.catalogs import NO_CATALOG, publish_catalog, published_catalog
@@ -75,13 +76,9 @@ async def is_new(site: Site) -> bool:
     async with site.redis(may_be_new=True) as connection:
         if await published_catalog(connection.client):
             return False
-    try:
-        with site.archive() as archive:
-            if next(archive.bodies(CATALOG), None):
-                raise Unusable(Message("redis.lost_beside_an_archive"))
-    except StoreAway as error:
-        if not error.is_absent:
-            raise
+    with suppress(NoStore):
+        if next(site.archive().bodies(CATALOG), None):
+            raise Unusable(Message("redis.lost_beside_an_archive"))
     return True
 
 

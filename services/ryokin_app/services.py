@@ -29,8 +29,8 @@ def serve_billing(site: Site) -> Summary | None:
 
 async def serve_audit(site: Site, *, once: bool, from_start: bool = False) -> Stored:
     async with site.redis("set up") as connection:
-        with _watched(AuditService.name, site, connection, once) as state, site.archive("create") as archive:
-            service = AuditService(connection, archive, site.audit_settings)
+        with _watched(AuditService.name, site, connection, once) as state:
+            service = AuditService(connection, site.archive("create"), site.audit_settings)
             if from_start:
                 await service.rewind()
             await (service.drain() if once else service.serve(state))
@@ -39,8 +39,8 @@ async def serve_audit(site: Site, *, once: bool, from_start: bool = False) -> St
 
 async def serve_invoicing(site: Site, *, once: bool) -> Stored:
     async with site.redis("set up") as connection:
-        with _watched(InvoicingService.name, site, connection, once) as state, site.invoicing(create=True) as postings:
-            service = InvoicingService(connection, postings, site.invoicing_settings)
+        with _watched(InvoicingService.name, site, connection, once) as state:
+            service = InvoicingService(connection, site.invoicing(create=True), site.invoicing_settings)
             await (service.drain() if once else service.serve(state))
     return Stored(service.posted, service.problems)
 
@@ -55,9 +55,9 @@ def _watched(name: str, site: Site, connection: Connection, once: bool) -> Itera
 
 async def trim(site: Site, groups_to_drop: Sequence[str] = ()) -> tuple[list[Trimmed], int]:
     """What has gone from each stream, and the number of problems met on the way."""
-    with site.archive("append") as archive:
-        async with site.redis("change") as connection:
-            for name in groups_to_drop:
-                await drop_group(connection, name)
-            service = AuditService(connection, archive, site.audit_settings)
-            return await service.trim(), service.problems
+    archive = site.archive("append")
+    async with site.redis("change") as connection:
+        for name in groups_to_drop:
+            await drop_group(connection, name)
+        service = AuditService(connection, archive, site.audit_settings)
+        return await service.trim(), service.problems

@@ -2,27 +2,17 @@
 
 import asyncio
 from collections.abc import AsyncIterator, Callable, Collection, Iterator
-from contextlib import (
-    AbstractContextManager,
-    AsyncExitStack,
-    ExitStack,
-    asynccontextmanager,
-    contextmanager,
-    nullcontext,
-    suppress,
-)
+from contextlib import AbstractContextManager, AsyncExitStack, ExitStack, asynccontextmanager, contextmanager, suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from typing import Any, NamedTuple, Self, TypeVar
 
-from sqlalchemy.exc import DBAPIError
-
 from ryokin.catalog.catalog import Catalog
-from ryokin.errors import Unusable
+from ryokin.errors import NoStore, StoreAway, Unusable
 from ryokin.layers.load import load_catalog
 from ryokin.ledger.revisions import Policy
-from ryokin_audit.archive import Archive, open_archive
-from ryokin_audit.database import Use
+from ryokin_audit.archive import Archive
+from ryokin_audit.database import Use, open_archive
 from ryokin_audit.reads import ArchivedBills
 from ryokin_audit.settings import AuditSettings
 from ryokin_billing.settings import BillingSettings
@@ -30,7 +20,6 @@ from ryokin_invoicing.database import open_postings
 from ryokin_invoicing.postings import Postings
 from ryokin_invoicing.settings import InvoicingSettings
 from ryokin_messages.message import Message
-from ryokin_sql.database import NoStore, failure_of
 from ryokin_streams.consuming.retries import REDIS_ERRORS, describe
 from ryokin_streams.keys import LAYOUT
 from ryokin_streams.server.connection import Connection, connect
@@ -41,14 +30,6 @@ from ryokin_streams.stores.catalogs import Published, published_catalog
 
 REDIS, LEDGER, ARCHIVE, INVOICING = "redis", "ledger", "archive", "invoicing"
 Store = TypeVar("Store", Archive, Postings)
-
-
-class StoreAway(Unusable):
-    """`is_absent` if none has been made there. A site need not have an archive or an invoicing store."""
-
-    def __init__(self, store: str, message: Message, *, is_absent: bool = False) -> None:
-        super().__init__(message)
-        self.store, self.is_absent = store, is_absent
 
 
 class Signature(NamedTuple):
@@ -91,9 +72,8 @@ class Site:
         return self
 
     def __exit__(self, *failure: Any) -> None:
-        """A store's own error that nothing has caught leaves as `Unusable`."""
         self._opened = {}
-        self._stack.__exit__(*failure)
+        self._stack.close()
 
     async def __aenter__(self) -> Self:
         return self
@@ -152,29 +132,21 @@ class Site:
         """Good enough for names, and it needs no store."""
         return self._published.catalog if self._published else load_catalog()
 
-    @contextmanager
-    def archive(self, use: Use = "read") -> Iterator[Archive]:
-        with _failing_as(ARCHIVE, archive := self._archive(use)):
-            yield archive
+    def archive(self, use: Use = "read") -> Archive:
+        """It raises `StoreAway` whenever its database fails, and so does the invoicing store."""
+        return self._open(ARCHIVE, use, partial(open_archive, self.audit_settings, use))
 
-    @contextmanager
-    def invoicing(self, *, create: bool = False) -> Iterator[Postings]:
-        with _failing_as(INVOICING, postings := self._postings(create)):
-            yield postings
+    def invoicing(self, *, create: bool = False) -> Postings:
+        return self._open(INVOICING, create, partial(open_postings, self.invoicing_settings, create=create))
 
     def archive_if_any(self) -> Archive | None:
         """None at a site that names no archive and has none in its data folder."""
         try:
-            return self._archive("read")
-        except StoreAway as error:
-            if error.is_absent and not self.audit_settings.archive_url:
-                return None
-            raise
-
-    @contextmanager
-    def archive_or_none(self) -> Iterator[Archive | None]:
-        with self.archive() if self.archive_if_any() else nullcontext() as archive:
-            yield archive
+            return self.archive()
+        except NoStore:
+            if self.audit_settings.archive_url:
+                raise
+            return None
 
     @property
     def archived_bills(self) -> ArchivedBills:
@@ -183,9 +155,9 @@ class Site:
     def stores(self, without: Collection[str] = ()) -> Stores:
         stores = Stores()
         with noting(stores.away):
-            stores.archive = None if ARCHIVE in without else self._archive("read")
+            stores.archive = None if ARCHIVE in without else self.archive()
         with noting(stores.away):
-            stores.postings = None if INVOICING in without else self._postings(create=False)
+            stores.postings = None if INVOICING in without else self.invoicing()
         return stores
 
     async def _connect(self) -> Connection:
@@ -198,18 +170,14 @@ class Site:
                     raise StoreAway(REDIS, error.detail) from None
             return self._connection
 
-    def _archive(self, use: Use) -> Archive:
-        return self._open(ARCHIVE, use, partial(open_archive, self.audit_settings, use))
-
-    def _postings(self, create: bool) -> Postings:
-        return self._open(INVOICING, create, partial(open_postings, self.invoicing_settings, create=create))
-
     def _open(self, name: str, use: object, opening: Callable[[], AbstractContextManager[Store]]) -> Store:
         if (name, use) not in self._opened:
             try:
                 self._opened[name, use] = self._stack.enter_context(opening())
+            except StoreAway:
+                raise
             except Unusable as error:
-                raise StoreAway(name, error.detail, is_absent=isinstance(error, NoStore)) from None
+                raise StoreAway(name, error.detail) from None
         store: Store = self._opened[name, use]
         return store
 
@@ -221,11 +189,3 @@ def noting(away: dict[str, Message]) -> Iterator[None]:
         yield
     except StoreAway as error:
         away[error.store] = error.detail
-
-
-@contextmanager
-def _failing_as(name: str, store: Archive | Postings) -> Iterator[None]:
-    try:
-        yield
-    except DBAPIError as error:
-        raise StoreAway(name, failure_of(Message(f"store.{name}"), store.engine, error)) from None

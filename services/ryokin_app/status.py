@@ -2,9 +2,8 @@
 
 from contextlib import suppress
 
-from sqlalchemy.exc import DBAPIError
-
-from ryokin_app.site import REDIS, Site, StoreAway
+from ryokin.errors import StoreAway
+from ryokin_app.site import REDIS, Site
 from ryokin_audit.records import CATALOG
 from ryokin_messages.message import Message
 from ryokin_streams.health import Health, health_of
@@ -26,7 +25,7 @@ async def require_the_ledger(site: Site) -> None:
         if connection.layout.id and await connection.client.exists(PUBLISHED_CATALOG):
             return
     stores, has_billed = site.stores(), False
-    with suppress(DBAPIError):
+    with suppress(StoreAway):
         has_billed = bool(stores.postings and stores.postings.months())
         has_billed = has_billed or bool(stores.archive and any(stores.archive.bodies(CATALOG)))
     if has_billed:

@@ -1,23 +1,20 @@
 """Appending to the archive, and streaming from it."""
 
 from collections.abc import Collection, Iterator, Sequence
-from contextlib import contextmanager
 from hashlib import sha256
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from msgspec.structs import astuple
-from sqlalchemy import ColumnElement, Engine, Row, Select, and_, exists, func, select, tuple_, update
+from sqlalchemy import ColumnElement, Engine, and_, exists, func, select, tuple_, update
 
 from ryokin.catalog.catalog import Catalog
 from ryokin.selection import Selection
-from ryokin_audit.database import Use, open_database
 from ryokin_audit.records import BILL, FIRST_LINK, Described, Head, Record
 from ryokin_audit.schema import NOT_A_BILL, head, records
-from ryokin_audit.settings import AuditSettings
-from ryokin_sql.database import end_if_left_idle, insert_rows
+from ryokin_sql.database import end_if_left_idle
+from ryokin_sql.store import SqlStore, insert_rows
 from ryokin_streams.stores.bills import Issued, Revision, Tally
 
-_FETCH_ROWS = 1000
 _CACHED_CATALOGS = 32
 
 
@@ -32,30 +29,29 @@ class Appended(NamedTuple):
     reach: Head
 
 
-class Archive:
+class Archive(SqlStore):
     def __init__(self, engine: Engine) -> None:
-        self.engine = engine
+        super().__init__(engine)
         self._catalogs: dict[str, Catalog] = {}
 
-    def head(self) -> Row[Any]:
-        with self.engine.connect() as connection:
-            return connection.execute(select(head)).one()
+    @property
+    def id(self) -> str:
+        return str(self.scalar(select(head.c.archive_id)))
+
+    def head(self) -> Head:
+        return Head(*self.row(select(head.c.position, head.c.link)))
 
     def last_position(self) -> int:
-        with self.engine.connect() as connection:
-            return connection.scalar(select(func.max(records.c.position))) or 0
+        return self.scalar(select(func.max(records.c.position))) or 0
 
     def holds(self, wanted: Head) -> bool:
-        with self.engine.connect() as connection:
-            link: str | None = connection.scalar(select(records.c.link).where(records.c.position == wanted.position))
-        return link == wanted.link
+        return bool(self.scalar(select(records.c.link).filter_by(position=wanted.position)) == wanted.link)
 
     def has(self, name: str) -> bool:
-        with self.engine.connect() as connection:
-            return bool(connection.scalar(select(exists().where(records.c.name == name))))
+        return bool(self.scalar(select(exists().where(records.c.name == name))))
 
     def names_among(self, names: Collection[str]) -> set[str]:
-        return {name for (name,) in self.stream(select(records.c.name).where(records.c.name.in_(names)))}
+        return set(self.scalars(select(records.c.name).where(records.c.name.in_(names))))
 
     def append(self, candidates: Sequence[Record | Described]) -> Appended:
         """Commits those that are not there yet."""
@@ -85,11 +81,6 @@ class Archive:
                 connection.execute(update(head).values(position=position, link=link))
         return Appended(added, conflicts, reach)
 
-    def stream(self, query: Select[*tuple[Any, ...]]) -> Iterator[Row[*tuple[Any, ...]]]:
-        """Rows through a server-side cursor, so that memory does not grow with the archive."""
-        with self.engine.connect() as connection:
-            yield from connection.execution_options(yield_per=_FETCH_ROWS).execute(query)
-
     def bodies(self, kind: str, containing: str = "", *, after: int = 0, point: str | None = None) -> Iterator[str]:
         """Those of one kind other than bills, in order."""
         # Given both conditions, SQLite would take the index of all that are not bills.
@@ -97,7 +88,7 @@ class Archive:
         query = select(records.c.body).where(records.c.kind == kind, narrowed, records.c.position > after)
         query = query.order_by(records.c.position)
         query = query.where(records.c.body.contains(containing, autoescape=True)) if containing else query
-        return (body for (body,) in self.stream(query))
+        return self.scalars(query)
 
     def tallies(self, month: str | None) -> Iterator[Tally]:
         column = records.c
@@ -106,10 +97,9 @@ class Archive:
         return (Tally(name, count, highest, int(yen)) for name, count, highest, yen in self.stream(query))
 
     def revisions(self, bill_ids: Collection[str]) -> list[Revision]:
-        query = select(*records.c["name", "revision", "billing_month", "delta_yen", "total_yen"]).where(
-            records.c.name.in_(bill_ids)
-        )
-        return list(map(Revision._make, self.stream(query.order_by(records.c.position))))
+        query = select(*records.c["name", "revision", "billing_month", "delta_yen", "total_yen"])
+        query = query.where(records.c.name.in_(bill_ids)).order_by(records.c.position)
+        return list(map(Revision._make, self.stream(query)))
 
     def issued(self, selection: Selection) -> Iterator[Issued]:
         return self._issued(bills_in(selection, latest_only=False))
@@ -119,24 +109,20 @@ class Archive:
 
     def _issued(self, condition: ColumnElement[bool]) -> Iterator[Issued]:
         query = select(*records.c["name", "revision", "entry_id", "body"]).where(condition).order_by(records.c.position)
-        return (
-            Issued(name, revision, entry_id, body.encode()) for name, revision, entry_id, body in self.stream(query)
-        )
+        for name, revision, entry_id, body in self.stream(query):
+            yield Issued(name, revision, entry_id, body.encode())
 
     def count(self, condition: ColumnElement[bool]) -> int:
-        with self.engine.connect() as connection:
-            return connection.execute(select(func.count()).select_from(records).where(condition)).scalar_one()
+        return int(self.scalar(select(func.count()).select_from(records).where(condition)))
 
     def count_revisions(self) -> int:
         """Of bills, as no other record has a revision. One that was issued twice counts once."""
         distinct = select(records.c.name, records.c.revision).where(records.c.revision > 0).distinct().subquery()
-        with self.engine.connect() as connection:
-            return connection.execute(select(func.count()).select_from(distinct)).scalar_one()
+        return int(self.scalar(select(func.count()).select_from(distinct)))
 
     def named(self, content_hash: str) -> bytes | None:
         """A catalog's or a spot month's bytes, if they are there and still have that hash."""
-        with self.engine.connect() as connection:
-            body: str | None = connection.scalar(select(records.c.body).where(records.c.name == content_hash))
+        body: str | None = self.scalar(select(records.c.body).where(records.c.name == content_hash))
         return body.encode() if body and sha256(body.encode()).hexdigest() == content_hash else None
 
     def catalog(self, content_hash: str) -> Catalog | None:
@@ -148,12 +134,6 @@ class Archive:
                 del self._catalogs[next(iter(self._catalogs))]
             self._catalogs[content_hash] = Catalog(stored, self.named)
         return self._catalogs[content_hash]
-
-
-@contextmanager
-def open_archive(settings: AuditSettings, use: Use = "read") -> Iterator[Archive]:
-    with open_database(settings, use) as engine:
-        yield Archive(engine)
 
 
 def bills_in(selection: Selection, *, latest_only: bool) -> ColumnElement[bool]:

@@ -8,6 +8,7 @@ from typing import Literal
 from sqlalchemy import Engine, inspect, text
 
 from ryokin.errors import Unusable
+from ryokin_audit.archive import Archive
 from ryokin_audit.settings import AuditSettings
 from ryokin_messages.message import Message
 from ryokin_sql.database import StoreAddress, open_engine
@@ -20,14 +21,14 @@ FORMATS = ("1", "2", "3")
 
 
 @contextmanager
-def open_database(settings: AuditSettings, use: Use) -> Iterator[Engine]:
+def open_archive(settings: AuditSettings, use: Use = "read") -> Iterator[Archive]:
     folder = settings.private_dir() if use == "create" and not settings.archive_url else settings.data_dir
     mend = Message("archive.where_to_look")
-    place = StoreAddress(Message("store.archive"), settings.archive_url, folder / "archive.sqlite3", mend)
+    place = StoreAddress("archive", settings.archive_url, folder / "archive.sqlite3", mend)
     with open_engine(place, create=use == "create", timeout_seconds=settings.sql_timeout_seconds) as engine:
         if not _migrate(engine, use):
             raise place.absent()
-        yield engine
+        yield Archive(engine)
 
 
 def _migrate(engine: Engine, use: Use) -> bool:

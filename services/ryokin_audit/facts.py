@@ -33,7 +33,7 @@ class PointFacts(NamedTuple):
 
 def supply_points_in(archive: Archive) -> Iterator[str]:
     point = _column.supply_point_id
-    return (found for (found,) in archive.stream(select(point).where(point.is_not(None)).distinct()))
+    return archive.scalars(select(point).where(point.is_not(None)).distinct())
 
 
 def facts_about(archive: Archive, points: Collection[str]) -> dict[str, PointFacts]:
@@ -66,22 +66,22 @@ def _add(events: Events, kind: str, entry_id: str, body: str) -> None:
 
 
 def catalog_hashes_in(archive: Archive) -> list[str]:
-    return [name for (name,) in archive.stream(select(_column.name).where(_column.kind == CATALOG, NOT_A_BILL))]
+    return list(archive.scalars(select(_column.name).where(_column.kind == CATALOG, NOT_A_BILL)))
 
 
 def catalogs_never_archived(archive: Archive) -> list[str]:
     """Of those that its bills name."""
-    named = archive.stream(select(_column.catalog_hash).where(_column.kind == BILL).distinct())
-    return sorted({content_hash for (content_hash,) in named} - set(catalog_hashes_in(archive)))
+    named = archive.scalars(select(_column.catalog_hash).where(_column.kind == BILL).distinct())
+    return sorted(set(named) - set(catalog_hashes_in(archive)))
 
 
 def last_publication(archive: Archive) -> Publication | None:
     """Version 1 logged none. There the newest bill tells, and outranks the built-in catalog of a later worker."""
     query = select(_column.body).where(_column.kind == CHANGE, NOT_A_BILL, _column.stream == CATALOG_CHANGES)
-    logged = [Publication.logged_in(Change.model_validate_json(body)) for (body,) in archive.stream(query)]
+    logged = [Publication.logged_in(Change.model_validate_json(body)) for body in archive.scalars(query)]
     if all(publication.how == "built-in" for publication in logged):
         newest = select(_column.catalog_hash).where(_column.kind == BILL).order_by(_column.entry_id.desc()).limit(1)
-        for (content_hash,) in archive.stream(newest):
+        for content_hash in archive.scalars(newest):
             if content_hash not in [publication.catalog_hash for publication in logged]:
                 logged.append(Publication(content_hash, "restored", 0))
     return max(logged, key=Publication.rank, default=None)

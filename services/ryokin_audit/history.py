@@ -51,7 +51,7 @@ def changes_logged(
     query = select(column.body).where(column.kind == CHANGE, narrowed)
     if kind:
         query = query.where(column.body.contains(f'"kind":"{kind}"', autoescape=True))
-    for (body,) in archive.stream(query.order_by(column.entry_id, column.position)):
+    for body in archive.scalars(query.order_by(column.entry_id, column.position)):
         change = Change.model_validate_json(body)
         if kind in (None, change.kind) and str(first or date.min) <= change.at[:10] <= str(last or date.max):
             yield change

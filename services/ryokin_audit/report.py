@@ -33,7 +33,7 @@ def measures_granted(archive: Archive, selection: Selection, *, by_usage_month: 
     bills = replace(selection, first_month=None, last_month=None) if by_usage_month else selection
     months = replace(selection, plan=None)
     rows: dict[tuple[str, ...], Granted] = {}
-    for (body,) in archive.stream(select(records.c.body).where(bills_in(bills, latest_only=True))):
+    for body in archive.scalars(select(records.c.body).where(bills_in(bills, latest_only=True))):
         bill, counted = stored_bill(body), set()
         for line in bill.lines:
             month = (by_usage_month and line.month) or bill.billing_month

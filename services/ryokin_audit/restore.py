@@ -21,7 +21,6 @@ from ryokin_audit.facts import (
 )
 from ryokin_audit.folding import fold_into_ledger
 from ryokin_audit.partitions import partitions_remembered, repartition
-from ryokin_audit.records import Head
 from ryokin_audit.service import layout_record
 from ryokin_audit.verify import Verification
 from ryokin_audit.watermarks import Watermarks
@@ -135,14 +134,13 @@ async def restore(plan: Plan, archive: Archive, history_months: int, actor: Acto
     )
     await client.xadd(connection.partitions[0].changes, {DATA: actor.logs("restore", None, summary, **vars(restored))})
     archive.append([layout_record(connection)])
-    head = archive.head()
     # The streams that these records came from are gone, as if they had been trimmed.
-    await Watermarks(client, head.archive_id).raise_to("trimmed", Head(head.position, head.link))
+    await Watermarks(client, archive.id).raise_to("trimmed", archive.head())
     for keys in connection.partitions:
         await LedgerStore(connection, keys).make_held_due()
     for keys in stores:
         # Its streams do not hold what has been restored, so any other archive needs a snapshot.
-        await client.hset(keys.mark, mapping={"restored": 1, has_all_facts(head.archive_id): 1})
+        await client.hset(keys.mark, mapping={"restored": 1, has_all_facts(archive.id): 1})
     for keys in plan.stopped:
         had = {
             name: 1

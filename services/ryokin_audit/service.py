@@ -8,7 +8,6 @@ from dataclasses import asdict
 
 import structlog
 from prometheus_client import Counter
-from sqlalchemy.exc import InternalError, OperationalError
 
 from ryokin.catalog.catalog import Catalog
 from ryokin_audit.archive import Archive
@@ -31,6 +30,7 @@ from ryokin_audit.snapshot import log_what_stands
 from ryokin_audit.upgrade import complete_accounts, upgraded_partitions
 from ryokin_audit.watermarks import Watermarks
 from ryokin_messages.message import Message
+from ryokin_sql.database import StoreFailing
 from ryokin_streams.consuming.consumer import Consumer
 from ryokin_streams.consuming.groups import Group
 from ryokin_streams.consuming.logs import for_the_log
@@ -51,18 +51,18 @@ log = structlog.get_logger()
 
 def group_of(archive: Archive) -> str:
     """Each archive has a group of its own. Two that shared one would each get half of the bills."""
-    return f"{AUDIT_GROUP_PREFIX}{archive.head().archive_id}"
+    return f"{AUDIT_GROUP_PREFIX}{archive.id}"
 
 
 class AuditService(Consumer):
     name = "audit"
-    transient = (OperationalError, InternalError)
+    transient = (StoreFailing,)
 
     def __init__(self, connection: Connection, archive: Archive, settings: AuditSettings) -> None:
         super().__init__(connection, settings)
         self.archived = self.problems = 0
         self._archive, self._group_name = archive, group_of(archive)
-        self._watermarks = Watermarks(connection.client, archive.head().archive_id)
+        self._watermarks = Watermarks(connection.client, archive.id)
         self._keep_ms, self._bill_consumers = int(settings.keep_hours * 3_600_000), settings.bill_consumer_groups
         self._trim_at = 0.0
         self._read_trimmers = {keys: ReadTrimmer(connection, keys, archive) for keys in connection.partitions}
@@ -124,24 +124,15 @@ class AuditService(Consumer):
         if trimmed and not self._archive.holds(trimmed):
             await self._record_gap(trimmed)
             # What has just been copied in is on no stream either, so putting the archive back again is another gap.
-            head = self._archive.head()
-            await self._watermarks.move_to("trimmed", Head(head.position, head.link))
+            await self._watermarks.move_to("trimmed", self._archive.head())
         await self._watermarks.clear("acknowledged")
         return True
 
     async def _record_gap(self, trimmed: Head) -> None:
         had = self._archive.head().position
         message = Message("archive.gap", had=had, position=trimmed.position)
-        self._archive.append(
-            [
-                Record(
-                    GAP,
-                    "",
-                    "",
-                    json.dumps({"message": str(message), **message.record(), "had": had, "needed": str(trimmed)}),
-                )
-            ]
-        )
+        gap = {"message": str(message), **message.record(), "had": had, "needed": str(trimmed)}
+        self._archive.append([Record(GAP, "", "", json.dumps(gap))])
         self._report("archive_gap", detail=for_the_log(message))
         await log_what_stands(self.connection, self._archive, after_a_gap=True)
 

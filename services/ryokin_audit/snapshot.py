@@ -21,7 +21,7 @@ from ryokin_streams.stores.ledger import LedgerStore
 async def log_what_stands(connection: Connection, archive: Archive, *, after_a_gap: bool = False) -> None:
     """Once for each archive, unless the streams still hold every event. Version 1 logged no contract or catalog."""
     client, actor = connection.client, await connection.actor("ryokin audit", None)
-    seen, logs_catalog = has_all_facts(archive.head().archive_id), after_a_gap
+    seen, logs_catalog = has_all_facts(archive.id), after_a_gap
     for keys in connection.partitions:
         state, unlogged, restored, was_seen = await client.hmget(keys.mark, ["state", "unlogged", "restored", seen])
         if state == b"whole" and (after_a_gap or not was_seen):
@@ -66,5 +66,5 @@ async def _log_ledger(connection: Connection, keys: Keys, archive: Archive, acto
                 await publisher.add_entry(keys.changes, DATA, change)
         if records:
             reach = archive.append(records).reach
-            await Watermarks(connection.client, archive.head().archive_id).raise_to("trimmed", reach)
+            await Watermarks(connection.client, archive.id).raise_to("trimmed", reach)
     await publisher.flush()

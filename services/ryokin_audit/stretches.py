@@ -13,7 +13,8 @@ from sqlalchemy import select
 
 from ryokin.model.bill import Bill, stored_bill
 from ryokin.selection import Selection
-from ryokin_audit.archive import Archive, bills_in, open_archive
+from ryokin_audit.archive import Archive, bills_in
+from ryokin_audit.database import open_archive
 from ryokin_audit.schema import records
 from ryokin_audit.settings import AuditSettings
 
@@ -48,7 +49,7 @@ def in_stretches(
 def latest_bills_in(archive: Archive, selection: Selection, positions: Positions) -> Iterator[Bill]:
     """Each one's latest revision, unless that cancels it."""
     query = select(records.c.body).where(bills_in(selection, latest_only=True), records.c.position.between(*positions))
-    return (bill for (body,) in archive.stream(query) if not (bill := stored_bill(body)).cancelled)
+    return (bill for body in archive.scalars(query) if not (bill := stored_bill(body)).cancelled)
 
 
 def _start_worker(settings: AuditSettings, job: Job[Any]) -> None:

@@ -21,7 +21,7 @@ class Verification:
     def chain_problems(self) -> Iterator[Message]:
         """Each record is checked against the stored link before it, so one change is reported once."""
         stored = self._archive.head()
-        expected = {*self._kept_heads, Head(stored.position, stored.link)} - {self.head}
+        expected = {*self._kept_heads, stored} - {self.head}
         query = select(*records.c["position", "link", *Record._fields, *DERIVED_COLUMNS]).order_by(records.c.position)
         for position, link, *values in self._archive.stream(query):
             record = Record._make(values[:4])
@@ -55,7 +55,7 @@ class Verification:
         broken = ((this.revision == 1) & (this.delta_yen != this.total_yen)) | ((this.revision > 1) & ~follows)
         for name, revision in stream(bills.where(broken)):
             yield Message("verify.delta", bill_id=name, revision=revision)
-        for (content_hash,) in stream(select(this.catalog_hash).where(this.kind == BILL).distinct()):
+        for content_hash in self._archive.scalars(select(this.catalog_hash).where(this.kind == BILL).distinct()):
             if (catalog := self._archive.catalog(content_hash)) is None:
                 yield Message("verify.lacks_catalog", content_hash=content_hash)
             elif absent := [n for n, spot in catalog.document.spot_prices.items() if not self._archive.has(spot)]:

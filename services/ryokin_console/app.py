@@ -16,11 +16,11 @@ from fastapi.responses import JSONResponse
 from fastapi.staticfiles import StaticFiles
 from starlette.exceptions import HTTPException
 
-from ryokin.errors import Rejected, Unusable, detail_of
+from ryokin.errors import Rejected, StoreAway, Unusable, detail_of
 from ryokin.events.validation import explain
 from ryokin_app.customers.directory import Directory
 from ryokin_app.private_folder import private_folder
-from ryokin_app.site import Site, StoreAway
+from ryokin_app.site import Site
 from ryokin_console import api, closing_pages, list_pages, pages, review_pages
 from ryokin_console.front_door import FrontDoor
 from ryokin_console.guards import Guards

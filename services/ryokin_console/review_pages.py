@@ -6,11 +6,10 @@ from urllib.parse import urlencode
 from fastapi import APIRouter, Request, Response
 from fastapi.responses import RedirectResponse
 
-from ryokin.errors import Invalid, Unusable
+from ryokin.errors import Invalid, StoreAway, Unusable
 from ryokin.events.validation import validate
 from ryokin.ledger.review_actions import MENDABLE, NotMended
 from ryokin_app.reads.held import HeldFilter
-from ryokin_app.site import StoreAway
 from ryokin_console.guards import Form, person_of
 from ryokin_console.rendering import page
 from ryokin_console.routing import Action, ChosenHeld, Console, Parts, Skip, held_filter

@@ -5,10 +5,11 @@ from datetime import datetime
 from pathlib import Path
 from typing import NamedTuple
 
+from ryokin.errors import StoreAway
 from ryokin_app.month.overview import redis_time
 from ryokin_app.month.point_obstacles import obstacles_at
 from ryokin_app.month.site_obstacles import unbilled_reads
-from ryokin_app.site import ARCHIVE, Site, StoreAway
+from ryokin_app.site import ARCHIVE, Site
 from ryokin_app.status import activity_of
 from ryokin_app.supply_points import supply_points
 from ryokin_console.obstacle_list import ObstacleList
@@ -34,8 +35,7 @@ class Survey(NamedTuple):
 async def survey(site: Site, month: str, path: Path | None = None) -> Survey:
     began, at, activity, away = time.monotonic(), await redis_time(site), await activity_of(site), {}
     try:
-        with site.archive_or_none() as archive:
-            unbilled = [obstacle async for obstacle in unbilled_reads(site, archive, month)]
+        unbilled = [obstacle async for obstacle in unbilled_reads(site, site.archive_if_any(), month)]
     except StoreAway as error:
         if error.store != ARCHIVE:
             raise

@@ -52,7 +52,7 @@ def customers_billed_as(postings: Postings, part: str, most: int) -> list[str]:
     """By part of a billing name, which is `searchable`."""
     name = addresses.c.search_name
     query = select(addresses.c.customer_id).where(name > "", name.contains(part, autoescape=True)).limit(most)
-    return [customer_id for (customer_id,) in postings.stream(query)]
+    return list(postings.scalars(query))
 
 
 def erase_address(postings: Postings, customer_id: str) -> tuple[bool, int]:

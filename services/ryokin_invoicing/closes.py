@@ -39,16 +39,9 @@ class Changed(NamedTuple):
     after_yen: int | None
 
 
-def last_close(postings: Postings, month: str) -> Close | None:
-    with postings.engine.connect() as connection:
-        return _last_close(connection, month)
-
-
-def _last_close(connection: Connection, month: str) -> Close | None:
+def last_close(store: Postings | Connection, month: str) -> Close | None:
     column = schema.closes.c
-    body = connection.scalar(
-        select(column.body).where(column.billing_month == month).order_by(column.number.desc()).limit(1)
-    )
+    body = store.scalar(select(column.body).filter_by(billing_month=month).order_by(column.number.desc()).limit(1))
     return msgspec.json.decode(body, type=Close) if body else None
 
 
@@ -61,7 +54,7 @@ def count_month(postings: Postings, month: str) -> tuple[int, dict[str, Totals]]
 def record_close(postings: Postings, close: Close) -> Close:
     """It gives the close its number."""
     with postings.turn() as connection:
-        close.number = earlier.number + 1 if (earlier := _last_close(connection, close.month)) else 1
+        close.number = earlier.number + 1 if (earlier := last_close(connection, close.month)) else 1
         body = msgspec.json.encode(close).decode()
         connection.execute(insert(schema.closes).values(billing_month=close.month, number=close.number, body=body))
         record_facts(connection, [note_of_close(close)])
@@ -79,9 +72,8 @@ def changes_since(postings: Postings, earlier: Close, through: int) -> Iterator[
     def was_counted(posting: Posting) -> bool:
         return posting.posted_ms <= closed_ms if earlier.through is None else posting.sequence <= earlier.through
 
-    posted_since = select(column.bill_id).where(
-        ever_in(month), column.sequence.between((earlier.through or 0) + 1, through)
-    )
+    is_since = column.sequence.between((earlier.through or 0) + 1, through)
+    posted_since = select(column.bill_id).where(ever_in(month), is_since)
     for history in postings.histories(column.bill_id.in_(posted_since) & (column.sequence <= through)):
         if not all(map(was_counted, history)):
             before, bill = next(filter(was_counted, reversed(history)), None), history[-1].bill

@@ -24,7 +24,7 @@ FORMAT = 3
 def open_postings(settings: InvoicingSettings, *, create: bool = False) -> Iterator[Postings]:
     folder = settings.private_dir() if create and not settings.invoicing_url else settings.data_dir
     mend = Message("invoicing.where_to_look")
-    place = StoreAddress(Message("store.invoicing"), settings.invoicing_url, folder / "invoicing.sqlite3", mend)
+    place = StoreAddress("invoicing", settings.invoicing_url, folder / "invoicing.sqlite3", mend)
     with open_engine(place, create=create, timeout_seconds=settings.sql_timeout_seconds) as engine:
         with engine.connect() as connection:
             found = _format_of(connection)

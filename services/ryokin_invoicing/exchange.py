@@ -9,6 +9,7 @@ from ryokin_invoicing import schema
 from ryokin_invoicing.facts import enter_facts, mark_of, set_mark
 from ryokin_invoicing.history import enter_history
 from ryokin_invoicing.postings import Postings
+from ryokin_sql.store import in_pages
 from ryokin_streams.entries import DATA, entries_of
 from ryokin_streams.publisher import Publisher
 from ryokin_streams.server.connection import Connection
@@ -31,8 +32,7 @@ async def take_from_streams(connection: Connection, postings: Postings) -> None:
 async def _take(
     connection: Connection, postings: Postings, stream: str, enter: Callable[[sqlalchemy.Connection, list[str]], object]
 ) -> None:
-    with postings.engine.connect() as database:
-        after = mark_of(database, stream) or "0-0"
+    after = mark_of(postings, stream) or "0-0"
     async for page in entries_of(connection.client, stream, after.encode(), _PAGE_FACTS):
         with postings.turn() as database:
             enter(database, [entry.original.decode(errors="replace") for entry in page])
@@ -43,35 +43,26 @@ async def send_facts(connection: Connection, postings: Postings) -> None:
     """Under the store's lock, so that two programs do not both send one."""
     column = schema.facts.c
     unsent = select(*column["name", "kind", "customer_id", "body"]).where(schema.UNSENT).limit(_PAGE_FACTS)
-    while list(postings.stream(unsent.limit(1))):
+    while postings.scalar(unsent.limit(1)):
         with postings.turn() as database:
             publisher, page = Publisher(connection), database.execute(unsent).all()
             for _, kind, customer_id, body in page:
                 keys = connection.keys_of(customer_id)
-                await publisher.add_entry(
-                    keys.invoices if kind == "invoice-issued" else keys.book_notes, DATA, body.encode()
-                )
+                stream = keys.invoices if kind == "invoice-issued" else keys.book_notes
+                await publisher.add_entry(stream, DATA, body.encode())
             await publisher.flush()
-            database.execute(
-                update(schema.facts).where(column.name.in_([row.name for row in page])).values(is_sent=True)
-            )
+            sent = column.name.in_([row.name for row in page])
+            database.execute(update(schema.facts).where(sent).values(is_sent=True))
 
 
 def pages_of_fact_names(postings: Postings) -> Iterator[list[str]]:
-    name, after = schema.facts.c.name, ""
-    while page := [
-        own for (own,) in postings.stream(select(name).where(name > after).order_by(name).limit(_PAGE_FACTS))
-    ]:
-        after = page[-1]
-        yield page
+    return in_pages(postings.scalars, select(schema.facts.c.name), _PAGE_FACTS)
 
 
 def facts_named(postings: Postings, names: Collection[str]) -> list[tuple[str, str, bool]]:
     """Each one's name and body, and whether it has been sent."""
-    column = schema.facts.c
-    return [
-        tuple(row) for row in postings.stream(select(*column["name", "body", "is_sent"]).where(column.name.in_(names)))
-    ]
+    query = select(*schema.facts.c["name", "body", "is_sent"]).where(schema.facts.c.name.in_(names))
+    return list(map(tuple, postings.stream(query)))
 
 
 def mark_unsent(postings: Postings, names: Collection[str]) -> None:

@@ -17,7 +17,7 @@ from ryokin.events.invoice import AccountItem, BookNote, Invoice, Statement
 from ryokin_invoicing import schema
 from ryokin_invoicing.holdings import enter_versions
 from ryokin_invoicing.movements import version_of_item
-from ryokin_sql.database import insert_rows
+from ryokin_sql.store import SqlStore, insert_rows
 
 BookFact = Invoice | BookNote
 _fact = TypeAdapter[BookFact](Annotated[BookFact, Field(discriminator="type")])
@@ -40,7 +40,7 @@ def record_facts(connection: Connection, facts: Iterable[BookFact]) -> None:
 def enter_facts(connection: Connection, bodies: Iterable[str]) -> int:
     """From a stream or the archive. Returns how many the store lacked."""
     named, column = {name_of_fact(body): body for body in bodies}, schema.facts.c
-    connection.execute(update(schema.facts).where(column.name.in_(named), ~column.is_sent).values(is_sent=True))
+    connection.execute(update(schema.facts).where(column.name.in_(named), schema.UNSENT).values(is_sent=True))
     facts = {}
     for name in named.keys() - set(connection.scalars(select(column.name).where(column.name.in_(named)))):
         with suppress(ValueError):  # the audit service reports an entry that is no event
@@ -101,9 +101,9 @@ def items_by_id(connection: Connection, item_ids: Collection[str]) -> dict[str, 
     return found
 
 
-def mark_of(connection: Connection, source: str) -> str | None:
+def mark_of(store: SqlStore, source: str) -> str | None:
     """How far a stream or an archive has been read for facts."""
-    mark: str | None = connection.scalar(select(schema.sources.c.mark).filter_by(name=source))
+    mark: str | None = store.scalar(select(schema.sources.c.mark).filter_by(name=source))
     return mark
 
 

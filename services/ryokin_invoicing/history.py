@@ -8,7 +8,7 @@ from sqlalchemy import Connection, bindparam, select
 from ryokin.events.change import Change
 from ryokin.ledger.archived_facts import HOLDS_HISTORY, history_logged_in
 from ryokin_invoicing import schema
-from ryokin_sql.database import insert_rows
+from ryokin_sql.store import insert_rows
 
 _column = schema.history.c
 _AS_OF = (

@@ -9,7 +9,7 @@ from sqlalchemy import ColumnElement, Connection, bindparam, delete, select, tup
 from ryokin.events.invoice import InvoiceLine, Replaced, Statement, item_id_of
 from ryokin_invoicing import schema
 from ryokin_invoicing.movements import Version, store_movements
-from ryokin_sql.database import insert_rows
+from ryokin_sql.store import insert_rows
 
 _standing, _given = schema.standing.c, schema.statements.c
 

@@ -35,7 +35,7 @@ def unknown_invoices_in(folder: Path, postings: Postings) -> Iterator[str]:
     with os.scandir(folder) as files:
         numbers = (shape[1] for file in files if (shape := _FILE_NAME.fullmatch(file.name)))
         while page := set(islice(numbers, _PAGE_INVOICES)):
-            yield from sorted(page - {known for (known,) in postings.stream(select(number).where(number.in_(page)))})
+            yield from sorted(page - set(postings.scalars(select(number).where(number.in_(page)))))
 
 
 def write_invoices(postings: Postings, month: str, folder: Path, customer_id: str | None) -> int:
@@ -44,7 +44,7 @@ def write_invoices(postings: Postings, month: str, folder: Path, customer_id: st
     own = [column.customer_id == customer_id] if customer_id else []
     with _alone_in(folder):
         earlier = select(column.number).where(column.billing_month == month, column.written_to == place, *own)
-        for (number,) in postings.stream(earlier):
+        for number in postings.scalars(earlier):
             if not (folder / f"{number}.html").exists():
                 written += _write(postings, list(invoices_where(postings, column.number == number)), folder, "reprint")
         unwritten = invoices_where(postings, column.written_to.is_(None), *own)
@@ -56,10 +56,9 @@ def write_invoices(postings: Postings, month: str, folder: Path, customer_id: st
 
 
 def _write(postings: Postings, invoices: list[Invoice], folder: Path, mark: Mark) -> int:
+    statements = [statement for invoice in invoices for statement in invoice.statements]
     with postings.engine.connect() as connection:
-        papers = iter(
-            papers_of(connection, [statement for invoice in invoices for statement in invoice.statements], mark)
-        )
+        papers = iter(papers_of(connection, statements, mark))
     for invoice in invoices:
         with private_file(folder / f"{invoice.invoice_number}.html") as file:
             file.write(invoice_html(invoice, list(islice(papers, len(invoice.items)))))

@@ -15,6 +15,7 @@ from ryokin_invoicing.holdings import Position, Standing, mark_settled, position
 from ryokin_invoicing.postings import Postings
 from ryokin_invoicing.recipients import Recipient, keep_recipients
 from ryokin_invoicing.settings import Issuer
+from ryokin_sql.store import in_pages
 
 _PAGE_CUSTOMERS = 400
 _standing = schema.standing.c
@@ -35,17 +36,10 @@ def pages_to_look_at(
     postings: Postings, month: str, customer_id: str | None, *, with_issued: bool
 ) -> Iterator[list[Position]]:
     """Whole customers' positions that may differ. `with_issued` adds the month's that have been dealt with."""
-    wanted: ColumnElement[bool] = (
-        or_(schema.OPEN, _standing.billing_month == month) if with_issued else and_(schema.OPEN)
-    )
+    wanted = or_(schema.OPEN, _standing.billing_month == month) if with_issued else and_(schema.OPEN)
     if customer_id:
         wanted &= _standing.customer_id == customer_id
-    customers = (
-        select(_standing.customer_id).distinct().where(wanted).order_by(_standing.customer_id).limit(_PAGE_CUSTOMERS)
-    )
-    after = ""
-    while page := [name for (name,) in postings.stream(customers.where(_standing.customer_id > after))]:
-        after = page[-1]
+    for page in in_pages(postings.scalars, select(_standing.customer_id).distinct().where(wanted), _PAGE_CUSTOMERS):
         with postings.engine.connect() as connection:
             found = positions(connection, wanted, _standing.customer_id.in_(page))
         yield found
@@ -60,9 +54,8 @@ def drafts_of(chosen: Sequence[Position], terms: Terms) -> list[Invoice]:
     """One for each customer, as yet without a number."""
     invoices = []
     for customer_id, own in groupby(chosen, lambda position: position.standing.customer_id):
-        lines = sorted(
-            (position.next_line() for position in own), key=lambda line: (line.bill_id is None, line.billing_month)
-        )
+        lines = [position.next_line() for position in own]
+        lines.sort(key=lambda line: (line.bill_id is None, line.billing_month))
         invoices.append(
             Invoice(
                 invoice_number="",
@@ -119,21 +112,16 @@ def _new_numbers(connection: Connection, month: str) -> Iterator[str]:
 
 def invoices_where(postings: Postings, *conditions: ColumnElement[bool]) -> Iterator[Invoice]:
     """In order of their numbers. No cursor stays open, so the caller may write meanwhile."""
-    column, after = schema.invoices.c, ""
-    query = select(schema.facts.c.body).join(schema.invoices, column.fact == schema.facts.c.name).where(*conditions)
-    query = query.order_by(column.number).limit(_PAGE_CUSTOMERS)
-    while page := [
-        Invoice.model_validate_json(body) for (body,) in postings.stream(query.where(column.number > after))
-    ]:
-        after = page[-1].invoice_number
-        yield from page
+    column = schema.invoices.c
+    query = select(column.number, schema.facts.c.body).where(column.fact == schema.facts.c.name, *conditions)
+    for page in in_pages(postings.stream, query, _PAGE_CUSTOMERS):
+        yield from (Invoice.model_validate_json(body) for _, body in page)
 
 
 def invoices_of(postings: Postings, **values: str | None) -> Iterator[Invoice]:
     """By number, customer_id or billing_month. A value of None is no condition."""
-    return invoices_where(
-        postings, *(schema.invoices.c[name] == value for name, value in values.items() if value is not None)
-    )
+    conditions = [schema.invoices.c[name] == value for name, value in values.items() if value is not None]
+    return invoices_where(postings, *conditions)
 
 
 def _numbers_of(month: str) -> ColumnElement[bool]:
@@ -148,12 +136,11 @@ def page_of_invoices(postings: Postings, month: str, customer_id: str, after: st
 
 
 def count_invoices(postings: Postings, month: str) -> int:
-    with postings.engine.connect() as connection:
-        return connection.execute(select(func.count()).where(schema.invoices.c.billing_month == month)).scalar_one()
+    return int(postings.scalar(select(func.count()).where(schema.invoices.c.billing_month == month)))
 
 
 def has_customer(postings: Postings, customer_id: str) -> bool:
-    return bool(list(postings.stream(select(_standing.subject).filter_by(customer_id=customer_id).limit(1))))
+    return bool(postings.scalar(select(_standing.subject).filter_by(customer_id=customer_id).limit(1)))
 
 
 def latest_bills(postings: Postings, customer_ids: Collection[str]) -> list[Standing]:
@@ -164,10 +151,9 @@ def latest_bills(postings: Postings, customer_ids: Collection[str]) -> list[Stan
 
 
 def note_written(postings: Postings, numbers: Collection[str], folder: str) -> None:
+    own = update(schema.invoices).where(schema.invoices.c.number.in_(numbers))
     with postings.turn() as connection:
-        connection.execute(
-            update(schema.invoices).where(schema.invoices.c.number.in_(numbers)).values(written_to=folder)
-        )
+        connection.execute(own.values(written_to=folder))
 
 
 def issued_twice(postings: Postings) -> Iterator[tuple[str, str, str]]:

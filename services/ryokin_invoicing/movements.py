@@ -13,7 +13,7 @@ from ryokin.events.invoice import AccountItem, subject_of_item
 from ryokin.model.bill import Bill
 from ryokin.values import epoch_ms, japan_time
 from ryokin_invoicing import schema
-from ryokin_sql.database import insert_rows
+from ryokin_sql.store import insert_rows
 
 ITEM_SUPPLIES = ("taxable_item", "untaxed_charge", "untaxed_credit")
 _MILLION = 10**6

@@ -8,7 +8,7 @@ from itertools import groupby
 from operator import attrgetter
 from typing import Any, NamedTuple
 
-from sqlalchemy import ColumnElement, Connection, Engine, Row, Select, delete, func, insert, select, update
+from sqlalchemy import ColumnElement, Connection, Row, delete, func, insert, select, update
 
 from ryokin import Rejected
 from ryokin.events.read import read_in
@@ -20,7 +20,8 @@ from ryokin_invoicing.movements import Version, version_of_bill
 from ryokin_invoicing.schema import month_totals, postings, problems, store
 from ryokin_invoicing.settings import Issuer
 from ryokin_invoicing.totals import Totals, change_totals, stored_totals
-from ryokin_sql.database import end_if_left_idle, insert_rows
+from ryokin_sql.database import end_if_left_idle
+from ryokin_sql.store import SqlStore, insert_rows
 from ryokin_streams.entries import Entry, id_parts
 from ryokin_streams.stores.bills import Issued, Revision, Tally
 
@@ -63,13 +64,9 @@ class Posting(NamedTuple):
         return self.bill.customer_name or self.bill.customer_id
 
 
-class Postings:
-    def __init__(self, engine: Engine) -> None:
-        self.engine = engine
-
-    def identity(self) -> Row[Any]:
-        with self.engine.connect() as connection:
-            return connection.execute(select(store)).one()
+class Postings(SqlStore):
+    def identity(self) -> Row[*tuple[Any, ...]]:
+        return self.row(select(store))
 
     def note_plain_group(self) -> None:
         with self.engine.begin() as connection:
@@ -118,16 +115,11 @@ class Postings:
             return stored_totals(connection, month)
 
     def count_revisions(self) -> int:
-        with self.engine.connect() as connection:
-            return connection.execute(select(func.count()).select_from(postings)).scalar_one()
+        return int(self.scalar(select(func.count()).select_from(postings)))
 
     def months(self) -> list[str]:
         month = month_totals.c.billing_month
-        return [name for (name,) in self.stream(select(month).distinct().order_by(month))]
-
-    def stream(self, query: Select[*tuple[Any, ...]]) -> Iterator[Row[*tuple[Any, ...]]]:
-        with self.engine.connect() as connection:
-            yield from connection.execution_options(yield_per=_FETCH_ROWS).execute(query)
+        return list(self.scalars(select(month).distinct().order_by(month)))
 
     def revisions_of(self, bill_id: str) -> list[Posting]:
         return next(self.histories(_column.bill_id == bill_id), [])
@@ -143,16 +135,13 @@ class Postings:
     def tallies(self, month: str | None) -> Iterator[Tally]:
         query = select(_column.bill_id, func.count(), func.max(_column.revision), func.sum(_column.delta_yen))
         query = query.where(_column.billing_month == month) if month else query
-        return (
-            Tally(name, count, highest, int(yen))
-            for name, count, highest, yen in self.stream(query.group_by(_column.bill_id))
-        )
+        for name, count, highest, yen in self.stream(query.group_by(_column.bill_id)):
+            yield Tally(name, count, highest, int(yen))
 
     def revisions(self, bill_ids: Collection[str]) -> list[Revision]:
-        query = select(*_column["bill_id", "revision", "billing_month", "delta_yen"]).where(
-            _column.bill_id.in_(bill_ids)
-        )
-        return [Revision(*row) for row in self.stream(query.order_by(_column.revision))]
+        query = select(*_column["bill_id", "revision", "billing_month", "delta_yen"])
+        query = query.where(_column.bill_id.in_(bill_ids)).order_by(_column.revision)
+        return [Revision(*row) for row in self.stream(query)]
 
     def issued(self, selection: Selection) -> Iterator[Issued]:
         months = _column.billing_month.between(selection.first_month or "0000", selection.last_month or "9999")
@@ -174,10 +163,8 @@ def histories_in(connection: Connection, condition: ColumnElement[bool]) -> Iter
     for _, rows in groupby(connection.execute(query), attrgetter("bill_id")):
         history: list[Posting] = []
         for _, body, day, entry_id, sequence, name, number in rows:
-            posted_ms, issuer = (
-                id_parts(_entry_id_of(entry_id, day).encode())[0],
-                Issuer(name, number) if name else None,
-            )
+            posted_ms, _ = id_parts(_entry_id_of(entry_id, day).encode())
+            issuer = Issuer(name, number) if name else None
             history.append(Posting(stored_bill(body), posted_ms, sequence, issuer, tuple(history)))
         yield history
 
@@ -189,9 +176,8 @@ def _entry_id_of(entry_id: str | None, day: str) -> str:
 
 def _enter(connection: Connection, new: Mapping[str, list[Version]]) -> list[str]:
     """New revisions, by bill, before their postings are stored. Returns the bills that now have over two."""
-    known = {
-        own[0].bill.bill_id: [p.version for p in own] for own in histories_in(connection, _column.bill_id.in_(new))
-    }
+    posted = histories_in(connection, _column.bill_id.in_(new))
+    known = {history[0].bill.bill_id: [posting.version for posting in history] for history in posted}
     histories = [sorted([*known.get(name, ()), *own], key=attrgetter("revision")) for name, own in new.items()]
     enter_versions(connection, histories)
     change_totals(connection, [own[-1] for own in known.values()], [history[-1] for history in histories])

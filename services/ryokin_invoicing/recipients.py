@@ -9,7 +9,7 @@ from msgspec.structs import replace
 from sqlalchemy import Connection, select, update
 
 from ryokin_invoicing import schema
-from ryokin_sql.database import insert_rows
+from ryokin_sql.store import insert_rows
 
 _ORGANISATION = re.compile(
     r"会社|法人|組合|\((株|有|同|資|名|社|財|医|学|福|宗|一社|一財)\)|\b(Inc|Ltd|LLC|K\.K|Co|Corp)\b"

@@ -1,197 +1,73 @@
 """The invoicing store's tables, as the latest migration leaves them."""
 
-from typing import Any
+from sqlalchemy import text
 
-from sqlalchemy import BigInteger, Boolean, Column, Index, Integer, LargeBinary, MetaData, Table, Text, text
+from ryokin_sql.store import table_of
 
-
-def _required(kind: Any, *names: str) -> list[Column[Any]]:
-    return [Column(name, kind, nullable=False) for name in names]
-
-
-metadata = MetaData()
 # A query must repeat one of these word for word to use the index of the few rows that meet it.
-OPEN, UNSENT, UNWRITTEN = text("is_open"), text("NOT is_sent"), text("written_to IS NULL")
+OPEN, UNSENT = text("is_open"), text("NOT is_sent")
 
 # One row. Writers take turns by locking it. `had_plain_group` is set if its consumer group has been `invoicing`.
-store = Table(
-    "store",
-    metadata,
-    Column("store_id", Text, primary_key=True),
-    Column("format", Integer, nullable=False),
-    Column("had_plain_group", Boolean, nullable=False),
-    Column("last_sequence", BigInteger, nullable=False),
-)
+store = table_of("store", "store_id", "format", "had_plain_group", "last_sequence")
 
-postings = Table(
+# `entry_id` is null in what version 1 posted, and `sequence` is the order of posting.
+# The issuer is as the statement names them, and is null until that is known.
+postings = table_of(
     "postings",
-    metadata,
-    Column("bill_id", Text, primary_key=True),
-    Column("revision", Integer, primary_key=True),
-    Column("customer_id", Text, nullable=False),
-    Column("billing_month", Text, nullable=False),
-    Column("delta_yen", BigInteger, nullable=False),
-    Column("issued_on", Text, nullable=False),
-    Column("body", LargeBinary, nullable=False),
-    # Null in what version 1 posted.
-    Column("entry_id", Text),
-    # The order of posting.
-    Column("sequence", BigInteger),
-    # As the statement names them. Null until they are known.
-    Column("issuer_name", Text),
-    Column("issuer_number", Text),
-    Index("postings_by_month", "billing_month", "bill_id", "revision"),
+    *("bill_id", "revision", "customer_id", "billing_month", "delta_yen", "issued_on", "body"),
+    *("entry_id", "sequence", "issuer_name", "issuer_number"),
 )
 
+# The stream entries that could not be posted.
+problems = table_of("problems", "stream", "entry_id", "problem", "body")
 
 # The JSON of `Totals`, kept up with each posting so that a page need not add up a month.
-month_totals = Table(
-    "month_totals",
-    metadata,
-    Column("billing_month", Text, primary_key=True),
-    Column("plan", Text, primary_key=True),
-    Column("totals", Text, nullable=False),
+month_totals = table_of("month_totals", "billing_month", "plan", "totals")
+
+closes = table_of("closes", "billing_month", "number", "body")
+
+# `search_name` is the billing name as it is searched for. Its index is all that a search reads.
+addresses = table_of(
+    "addresses", "customer_id", "billing_name", "postal_code", "address", "building", "honorific", "search_name"
 )
 
-closes = Table(
-    "closes",
-    metadata,
-    Column("billing_month", Text, primary_key=True),
-    Column("number", Integer, primary_key=True),
-    Column("body", Text, nullable=False),
-)
-
-addresses = Table(
-    "addresses",
-    metadata,
-    Column("customer_id", Text, primary_key=True),
-    Column("billing_name", Text),
-    Column("postal_code", Text),
-    Column("address", Text),
-    Column("building", Text),
-    Column("honorific", Text),
-    # The billing name as it is searched for. Its index is all that a search reads.
-    Column("search_name", Text),
-    Index("addresses_by_name", "search_name", "customer_id"),
-)
-
-problems = Table(
-    "problems",
-    metadata,
-    Column("stream", Text, primary_key=True),
-    Column("entry_id", Text, primary_key=True),
-    Column("problem", Text),
-    Column("body", LargeBinary),
-)
 # The `Heading` and `Amounts` of each movement. A subject is a bill's id, or names an account item.
-movements = Table(
+movements = table_of(
     "movements",
-    metadata,
-    Column("subject", Text, primary_key=True),
-    Column("revision", BigInteger, primary_key=True),
-    Column("sign", Integer, primary_key=True),
-    Column("posted_ms", BigInteger, nullable=False),
-    Column("posted_on", Text, nullable=False),
-    *_required(Text, "customer_id", "billing_month", "supply", "region", "plan"),
-    Column("tax_percent", Integer, nullable=False),
-    *_required(
-        BigInteger,
-        "bills",
-        "days",
-        "kwh",
-        "m3",
-        "total_yen",
-        "tax_yen",
-        "levy_yen",
-        "levy_relief_yen",
-        "measure_millionths",
-        "with_placeholders",
-    ),
-    Index("movements_by_month", "billing_month", "plan", "subject"),
-    Index("movements_by_day", "posted_on"),
+    *("subject", "revision", "sign", "posted_ms", "posted_on"),
+    *("customer_id", "billing_month", "supply", "region", "plan", "tax_percent"),
+    *("bills", "days", "kwh", "m3", "total_yen", "tax_yen", "levy_yen", "levy_relief_yen"),
+    *("measure_millionths", "with_placeholders"),
 )
+
 # Beside a movement, what each named special measure has taken off.
-measure_movements = Table(
-    "measure_movements",
-    metadata,
-    Column("subject", Text, primary_key=True),
-    Column("revision", BigInteger, primary_key=True),
-    Column("sign", Integer, primary_key=True),
-    Column("measure", Text, primary_key=True),
-    Column("millionths", BigInteger, nullable=False),
-)
+measure_movements = table_of("measure_movements", "subject", "revision", "sign", "measure", "millionths")
+
 # Each `Standing`: what a subject now is for one customer.
-standing = Table(
+standing = table_of(
     "standing",
-    metadata,
-    Column("customer_id", Text, primary_key=True),
-    Column("subject", Text, primary_key=True),
-    *_required(BigInteger, "revision", "latest_revision"),
-    *_required(Text, "billing_month", "content"),
-    *_required(BigInteger, "total_yen", "tax_yen"),
-    Column("usage", BigInteger),
-    Column("has_placeholders", Boolean, nullable=False),
-    Column("customer_name", Text),
-    Column("is_open", Boolean, nullable=False),
-    Index("standing_by_subject", "subject"),
-    Index("standing_open", "customer_id", sqlite_where=OPEN, postgresql_where=OPEN),
+    *("customer_id", "subject", "revision", "latest_revision", "billing_month", "content"),
+    *("total_yen", "tax_yen", "usage", "has_placeholders", "customer_name", "is_open"),
 )
+
 # The events of all that this store has decided, by their SHA-256. The next three tables are made from them.
-facts = Table(
-    "facts",
-    metadata,
-    Column("name", Text, primary_key=True),
-    *_required(Text, "kind", "customer_id", "body"),
-    Column("is_sent", Boolean, nullable=False),
-    Index("facts_unsent", "name", sqlite_where=UNSENT, postgresql_where=UNSENT),
-)
+facts = table_of("facts", "name", "kind", "customer_id", "body", "is_sent")
+
 # `written_to` is the folder of its file. It is null until that is written, and empty if it is not known.
-invoices = Table(
-    "invoices",
-    metadata,
-    Column("number", Text, primary_key=True),
-    *_required(Text, "fact", "customer_id", "billing_month"),
-    Column("written_to", Text),
-    Index("invoices_by_customer", "customer_id"),
-    Index("invoices_by_month", "billing_month"),
-    Index("invoices_unwritten", "number", sqlite_where=UNWRITTEN, postgresql_where=UNWRITTEN),
-)
+invoices = table_of("invoices", "number", "fact", "customer_id", "billing_month", "written_to")
+
 # Each `Statement` that a customer was given.
-statements = Table(
-    "statements",
-    metadata,
-    Column("customer_id", Text, primary_key=True),
-    Column("subject", Text, primary_key=True),
-    Column("revision", BigInteger, primary_key=True),
-    Column("turn", Integer, primary_key=True),
-    Column("document", Text, primary_key=True),
-    Column("body", Text, nullable=False),
-)
-items = Table(
-    "items",
-    metadata,
-    Column("item_id", Text, primary_key=True),
-    Column("revision", Integer, primary_key=True),
-    Column("body", Text, nullable=False),
-)
+statements = table_of("statements", "customer_id", "subject", "revision", "turn", "document", "body")
+
+items = table_of("items", "item_id", "revision", "body")
+
 # The `Recipient` that each paper was issued to.
-recipients = Table(
-    "recipients",
-    metadata,
-    Column("document", Text, primary_key=True),
-    *_required(Text, "customer_id", "body"),
-    Index("recipients_by_customer", "customer_id"),
-)
+recipients = table_of("recipients", "document", "customer_id", "body")
+
 # Each `PastPeriod` that has been logged, removals too.
-history = Table(
-    "history",
-    metadata,
-    Column("supply_point_id", Text, primary_key=True),
-    Column("start", Text, primary_key=True),
-    Column("at_ms", BigInteger, primary_key=True),
-    Column("removed", Boolean, nullable=False),
-    *_required(Text, "customer_id", "billing_month"),
-    *_required(BigInteger, "usage", "days"),
+history = table_of(
+    "history", "supply_point_id", "start", "at_ms", "removed", "customer_id", "billing_month", "usage", "days"
 )
+
 # How far each stream and archive has been read for facts.
-sources = Table("sources", metadata, Column("name", Text, primary_key=True), Column("mark", Text, nullable=False))
+sources = table_of("sources", "name", "mark")

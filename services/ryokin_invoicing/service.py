@@ -5,11 +5,11 @@ from collections.abc import Sequence
 
 import structlog
 from prometheus_client import Counter
-from sqlalchemy.exc import OperationalError
 
 from ryokin_invoicing.exchange import send_facts, take_from_streams
 from ryokin_invoicing.postings import Postings
 from ryokin_invoicing.settings import InvoicingSettings
+from ryokin_sql.database import StoreFailing
 from ryokin_streams.consuming.consumer import Consumer
 from ryokin_streams.consuming.groups import Group, backlogs
 from ryokin_streams.entries import Entry
@@ -44,7 +44,7 @@ async def group_of(connection: Connection, postings: Postings, *, claim: bool = 
 
 class InvoicingService(Consumer):
     name = "invoicing"
-    transient = (OperationalError,)
+    transient = (StoreFailing,)
 
     def __init__(self, connection: Connection, postings: Postings, settings: InvoicingSettings) -> None:
         super().__init__(connection, settings)

@@ -25,6 +25,7 @@ from ryokin_invoicing.recipients import keep_recipients
 from ryokin_invoicing.settings import Issuer, require_issuer
 from ryokin_invoicing.totals import sum_of_plans
 from ryokin_messages.message import Message
+from ryokin_sql.store import in_pages
 
 _PAGE_BILLS = 200
 
@@ -78,9 +79,8 @@ def paper_of_bill(
             raise Unusable(Message("invoicing.no_such_copy", bill_id=bill_id, count=len(own)))
         if own:
             return papers_of(connection, [own[(copy or 0) - 1]], "reprint")[0]
-        (paper,) = papers_of(
-            connection, [statement_for(position, posting, named := require_issuer(posting.issuer or issuer))], "draft"
-        )
+        named = require_issuer(posting.issuer or issuer)
+        (paper,) = papers_of(connection, [statement_for(position, posting, named)], "draft")
     if keeps and posting.issuer is None:
         with postings.turn() as connection:
             _keep_issuer(connection, posting, named)
@@ -121,12 +121,11 @@ class MonthsStatements:
     done: Written = field(default_factory=Written)
 
     def write(self) -> Written:
-        column, after, expected = schema.postings.c, "", sum_of_plans(self.postings.totals(self.month)).bills
+        column, expected = schema.postings.c, sum_of_plans(self.postings.totals(self.month)).bills
         self.folder.mkdir(mode=0o700, parents=True, exist_ok=True)
         query = select(column.bill_id).distinct().where(column.billing_month == self.month)
-        query = query.order_by(column.bill_id).limit(_PAGE_BILLS)
-        while bill_ids := [bill_id for (bill_id,) in self.postings.stream(query.where(column.bill_id > after))]:
-            after, self.done.bills = bill_ids[-1], self.done.bills + len(bill_ids)
+        for bill_ids in in_pages(self.postings.scalars, query, _PAGE_BILLS):
+            self.done.bills += len(bill_ids)
             # The files come before the commit, so that a run that is killed leaves nothing issued but unwritten.
             with self.postings.turn() as connection:
                 self._write_page(connection, bill_ids)
@@ -135,9 +134,8 @@ class MonthsStatements:
 
     def _write_page(self, connection: Connection, bill_ids: list[str]) -> None:
         standing, chosen = schema.standing.c, defaultdict[Mark, list[Statement]](list)
-        histories = {
-            own[0].bill.bill_id: own for own in self.postings.histories(schema.postings.c.bill_id.in_(bill_ids))
-        }
+        posted = self.postings.histories(schema.postings.c.bill_id.in_(bill_ids))
+        histories = {history[0].bill.bill_id: history for history in posted}
         for position in positions(connection, standing.subject.in_(bill_ids), standing.billing_month == self.month):
             if found := self._choose(connection, position, histories[position.standing.subject]):
                 chosen[found[0]].append(found[1])

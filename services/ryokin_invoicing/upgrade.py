@@ -1,7 +1,7 @@
 """Fills the tables of format 3 from what an earlier release has stored."""
 
 import msgspec
-from sqlalchemy import Connection, bindparam, column, delete, select, table, update
+from sqlalchemy import Connection, bindparam, delete, select, update
 
 from ryokin.events.invoice import BookNote, Statement
 from ryokin.names import searchable
@@ -14,19 +14,19 @@ from ryokin_invoicing.recipients import keep_recipients, recipients_today
 from ryokin_invoicing.settings import Issuer
 from ryokin_invoicing.statements import position_as_of, statement_for
 from ryokin_invoicing.totals import change_totals
+from ryokin_sql.store import in_pages, table_of
 
 _PAGE_BILLS = 500
 # The revisions that `ryokin invoicing statements` wrote. Format 3 keeps them as statements.
-_written = table("written", column("bill_id"), column("revision"))
+_written = table_of("written", "bill_id", "revision")
 
 
 def fill_format_3(connection: Connection) -> None:
     _fill_search_names(connection)
     connection.execute(delete(schema.month_totals))
-    posted, after = schema.postings.c, ""
-    names = select(posted.bill_id).distinct().order_by(posted.bill_id).limit(_PAGE_BILLS)
-    while bill_ids := connection.scalars(names.where(posted.bill_id > after)).all():
-        after, histories = bill_ids[-1], list(histories_in(connection, posted.bill_id.in_(bill_ids)))
+    posted = schema.postings.c
+    for bill_ids in in_pages(connection.scalars, select(posted.bill_id).distinct(), _PAGE_BILLS):
+        histories = list(histories_in(connection, posted.bill_id.in_(bill_ids)))
         versions = [[posting.version for posting in history] for history in histories]
         enter_versions(connection, versions)
         change_totals(connection, [], [history[-1] for history in versions])
@@ -41,11 +41,10 @@ def fill_format_3(connection: Connection) -> None:
 
 
 def _fill_search_names(connection: Connection) -> None:
-    address, after = schema.addresses.c, ""
+    address = schema.addresses.c
     named = select(address.customer_id, address.billing_name).where(address.billing_name.is_not(None))
-    named = named.order_by(address.customer_id).limit(_PAGE_BILLS)
-    while page := connection.execute(named.where(address.customer_id > after)).all():
-        after, rows = page[-1].customer_id, [{"whose": whose, "search_name": searchable(name)} for whose, name in page]
+    for page in in_pages(connection.execute, named, _PAGE_BILLS):
+        rows = [{"whose": whose, "search_name": searchable(name)} for whose, name in page]
         connection.execute(update(schema.addresses).where(address.customer_id == bindparam("whose")), rows)
 
 

@@ -60,6 +60,18 @@ class Unusable(Explained):
     """A call, file or store cannot be used. The message is written for the operator."""
 
 
+class StoreAway(Unusable):
+    """`store` names the one that cannot be used."""
+
+    def __init__(self, store: str, message: Message) -> None:
+        super().__init__(message)
+        self.store = store
+
+
+class NoStore(StoreAway):
+    """None has been made there. A site need not have an archive or an invoicing store."""
+
+
 class BadValue(Explained, ValueError):
     """One value is wrong. Whoever catches this knows which field it was given for."""
 

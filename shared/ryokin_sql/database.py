@@ -2,16 +2,17 @@
 
 import os
 import sqlite3
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from pydantic import SecretStr
-from sqlalchemy import URL, Connection, Engine, Table, create_engine, event, make_url
-from sqlalchemy.exc import ArgumentError, DBAPIError
+from sqlalchemy import URL, Connection, Engine, create_engine, event, make_url
+from sqlalchemy.engine import ExceptionContext
+from sqlalchemy.exc import ArgumentError, DBAPIError, InternalError, OperationalError
 
-from ryokin.errors import Unusable
+from ryokin.errors import NoStore, StoreAway, Unusable
 from ryokin_messages.message import Message
 
 # A store that waited longer would stall its service in silence.
@@ -20,17 +21,21 @@ IDLE_SECONDS = 60
 _OLDEST_SQLITE = (3, 35)
 
 
-class NoStore(Unusable):
-    """None has been made there. A site need not have one."""
+class StoreFailing(StoreAway):
+    """The server is away or busy, and the same work may succeed later."""
 
 
 class StoreAddress(NamedTuple):
     """Where a store is: at `url`, or else in the file `default`. `mend` says what to do if there is none."""
 
-    name: Message
+    store: str
     url: SecretStr | None
     default: Path
     mend: Message
+
+    @property
+    def name(self) -> Message:
+        return Message(f"store.{self.store}")
 
     def parsed(self) -> URL:
         if self.url is None:
@@ -47,34 +52,31 @@ class StoreAddress(NamedTuple):
         return url
 
     def __str__(self) -> str:
-        return _shown(self.parsed())
+        return self.parsed().set(query={}).render_as_string(hide_password=True)
 
     def absent(self) -> NoStore:
-        return NoStore(Message("store.absent", name=self.name, place=str(self), mend=self.mend))
+        return NoStore(self.store, Message("store.absent", name=self.name, place=str(self), mend=self.mend))
 
 
 @contextmanager
 def open_engine(place: StoreAddress, *, create: bool, timeout_seconds: float | None = None) -> Iterator[Engine]:
     """Only a service creates its store, so a mistyped URL is never taken for an empty one."""
     url = place.parsed()
-    engine = (
-        _sqlite(place, url, create) if url.get_backend_name() == "sqlite" else _postgresql(place, url, timeout_seconds)
-    )
+    is_sqlite = url.get_backend_name() == "sqlite"
+    engine = _sqlite(place, url, create) if is_sqlite else _postgresql(place, url, timeout_seconds)
+
+    @event.listens_for(engine, "handle_error")
+    def explain(context: ExceptionContext) -> None:
+        """The pool mends a failed ping by itself."""
+        if isinstance(error := context.sqlalchemy_exception, DBAPIError) and not context.is_pre_ping:
+            cause = " ".join(str(error.orig or error).split())[:300].rstrip(".")
+            kind = StoreFailing if isinstance(error, OperationalError | InternalError) else StoreAway
+            raise kind(place.store, Message("store.unusable", name=place.name, place=str(place), cause=cause))
+
     try:
         yield engine
-    except DBAPIError as error:
-        raise Unusable(failure_of(place.name, engine, error)) from None
     finally:
         engine.dispose()
-
-
-def failure_of(name: Message, engine: Engine, error: DBAPIError) -> Message:
-    cause = " ".join(str(error.orig or error).split())[:300].rstrip(".")
-    return Message("store.unusable", name=name, place=_shown(engine.url), cause=cause)
-
-
-def _shown(url: URL) -> str:
-    return url.set(query={}).render_as_string(hide_password=True)
 
 
 def _sqlite(place: StoreAddress, url: URL, create: bool) -> Engine:
@@ -126,13 +128,3 @@ def end_if_left_idle(connection: Connection) -> None:
     """For a transaction that takes the store's one lock, which a paused service would otherwise keep for good."""
     if connection.dialect.name == "postgresql":
         connection.exec_driver_sql(f"SET LOCAL idle_in_transaction_session_timeout = '{IDLE_SECONDS}s'")
-
-
-def insert_rows(
-    connection: Connection, table: Table, rows: Sequence[tuple[object, ...]], *, unless_there: bool = False
-) -> None:
-    """Each has the table's columns in order. SQLAlchemy's own insert would take longer than the database."""
-    marks = ", ".join(["?" if connection.dialect.name == "sqlite" else "%s"] * len(table.c))
-    statement = f"INSERT INTO {table.name} ({', '.join(table.c.keys())}) VALUES ({marks})"
-    if rows:
-        connection.exec_driver_sql(statement + " ON CONFLICT DO NOTHING" * unless_there, list(rows))

@@ -85,8 +85,8 @@ class Installation:
 
     def open_stores(self):
         self._stores.enter_context(self.site)
-        self.archive = self._stores.enter_context(self.site.archive("create"))
-        self.postings = self._stores.enter_context(self.site.invoicing(create=True))
+        self.archive = self.site.archive("create")
+        self.postings = self.site.invoicing(create=True)
         self._replayer, self._replayed = _Replayer(self.archive, Selection(), None), 0
 
     async def connect(self, access, partitions=None):

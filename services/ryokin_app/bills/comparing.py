@@ -38,16 +38,16 @@ Ours = OurBill | Unbilled
 
 
 async def ours_at_the_site(site: Site, month: str) -> AsyncIterator[Ours]:
-    with site.archive() as archive:
-        async with site.redis() as connection:
-            group = group_of(archive)
-            if any([(await backlogs(connection.client, keys.bills)).get(group) for keys in connection.partitions]):
-                site.warn(Message("comparing.archive_behind"))
-        for bill in latest_bills_in(archive, Selection(month, month), (1, archive.last_position())):
-            yield OurBill.of(bill)
-        async for obstacle in unbilled_reads(site, archive, month):
-            if obstacle.supply_point_id and obstacle.kind != "held-earlier":
-                yield Unbilled(obstacle.supply_point_id, all_of([obstacle.text]))
+    archive = site.archive()
+    async with site.redis() as connection:
+        group = group_of(archive)
+        if any([(await backlogs(connection.client, keys.bills)).get(group) for keys in connection.partitions]):
+            site.warn(Message("comparing.archive_behind"))
+    for bill in latest_bills_in(archive, Selection(month, month), (1, archive.last_position())):
+        yield OurBill.of(bill)
+    async for obstacle in unbilled_reads(site, archive, month):
+        if obstacle.supply_point_id and obstacle.kind != "held-earlier":
+            yield Unbilled(obstacle.supply_point_id, all_of([obstacle.text]))
 
 
 async def ours_from_files(

@@ -25,10 +25,10 @@ class IssuedBill(NamedTuple):
 def bills_at(site: Site, point: str, away: dict[str, Message]) -> list[IssuedBill]:
     """Every revision that either store has, in order. A store that does not answer is noted in `away`."""
     selection, archived, posted = Selection(supply_point_id=point), {}, {}
-    with noting(away), site.archive() as archive:
-        archived = {issued[:2]: issued for issued in archive.issued(selection)}
-    with noting(away), site.invoicing() as postings:
-        posted = {issued[:2]: issued for issued in postings.issued(selection)}
+    with noting(away):
+        archived = {issued[:2]: issued for issued in site.archive().issued(selection)}
+    with noting(away):
+        posted = {issued[:2]: issued for issued in site.invoicing().issued(selection)}
     return [
         IssuedBill(
             stored_bill(issued.body), issued.body, japan_time(id_parts(issued.entry_id.encode())[0]), key in posted
@@ -39,8 +39,7 @@ def bills_at(site: Site, point: str, away: dict[str, Message]) -> list[IssuedBil
 
 async def catalog_of(site: Site, bill: Bill, away: dict[str, Message]) -> Catalog | None:
     def archived() -> Catalog | None:
-        with site.archive() as archive:
-            return archive.catalog(bill.catalog_hash)
+        return site.archive().catalog(bill.catalog_hash)
 
     with noting(away):
         if catalog := await asyncio.to_thread(archived):
@@ -62,5 +61,4 @@ async def revision_in_the_ledger(site: Site, bill_id: str) -> tuple[int | None, 
 
 
 def revision_posted(site: Site, bill_id: str) -> int:
-    with site.invoicing() as postings:
-        return max((posted.revision for posted in postings.revisions([bill_id])), default=0)
+    return max((posted.revision for posted in site.invoicing().revisions([bill_id])), default=0)

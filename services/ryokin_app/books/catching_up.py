@@ -3,9 +3,9 @@
 from contextlib import suppress
 from itertools import islice
 
-from ryokin.errors import Unusable
+from ryokin.errors import StoreAway, Unusable
 from ryokin.ledger.archived_facts import HOLDS_HISTORY
-from ryokin_app.site import Site, StoreAway
+from ryokin_app.site import Site
 from ryokin_audit.archive import Archive
 from ryokin_audit.records import BOOK_NOTE, CHANGE, INVOICE, Head
 from ryokin_invoicing.exchange import mark_unsent, pages_of_fact_names, send_facts, take_from_streams
@@ -34,16 +34,15 @@ async def catch_up_with_the_past(site: Site, connection: Connection, postings: P
 
 def warn_of_unposted_bills(site: Site, postings: Postings) -> None:
     """A store that has been put back lacks bills, though none waits for it. Only the archive can tell."""
-    with suppress(StoreAway), site.archive() as archive:
-        if (lacking := archive.count_revisions() - postings.count_revisions()) > 0:
+    with suppress(StoreAway):
+        if (lacking := site.archive().count_revisions() - postings.count_revisions()) > 0:
             site.warn(Message("books.unposted", count=lacking))
 
 
 def take_from_archive(archive: Archive, postings: Postings) -> int:
     """What it has gained since it was last read, unless it has been put back. Returns how many the store lacked."""
     head, taken = archive.head(), 0
-    with postings.engine.connect() as connection:
-        read_to = Head.parse(mark) if (mark := mark_of(connection, head.archive_id)) else None
+    read_to = Head.parse(mark) if (mark := mark_of(postings, archive.id)) else None
     after = read_to.position if read_to and archive.holds(read_to) else 0
     for kind in (INVOICE, BOOK_NOTE):
         bodies = archive.bodies(kind, after=after)
@@ -55,7 +54,7 @@ def take_from_archive(archive: Archive, postings: Postings) -> int:
         with postings.turn() as connection:
             enter_history(connection, page)
     with postings.turn() as connection:
-        set_mark(connection, head.archive_id, str(Head(head.position, head.link)))
+        set_mark(connection, archive.id, str(head))
     return taken
 
 

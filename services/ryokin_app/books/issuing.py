@@ -82,26 +82,24 @@ async def issue(
 ) -> IssueRun:
     """An invoice is recorded first, then sent to its stream, and only then written to its file."""
     run, without_address, late = IssueRun(), Occurrences(), Occurrences()
-    with site.invoicing() as postings:
-        async with site.redis("look" if request.dry_run else "change") as connection:
-            terms = _terms_of(site, request, await connection.actor(*signed))
-            await _prepare(site, connection, postings, request)
-            for page in pages_to_look_at(postings, request.month, request.customer_id, with_issued=request.mended):
-                chosen, recipients, left_out = await _choose(
-                    site, connection, postings, page, terms, mended=request.mended
-                )
-                if request.dry_run:
-                    invoices = drafts_of(chosen, terms)
-                else:
-                    alike = [p for p in page if not p.differs and not p.is_behind and p.standing.is_open]
-                    invoices = record_invoices(postings, chosen, alike, recipients, terms)
-                    await send_facts(connection, postings)
-                _count(run, invoices, left_out, report)
-                late.update(bill_id for invoice in invoices for bill_id in _new_bills_of_earlier_months(invoice))
-                without_address.update(i.customer_id for i in invoices if not recipients[i.customer_id].address)
-                report_progress(run.invoices)
-        if not request.dry_run:
-            run.files_written = write_invoices(postings, request.month, request.folder, request.customer_id)
+    postings = site.invoicing()
+    async with site.redis("look" if request.dry_run else "change") as connection:
+        terms = _terms_of(site, request, await connection.actor(*signed))
+        await _prepare(site, connection, postings, request)
+        for page in pages_to_look_at(postings, request.month, request.customer_id, with_issued=request.mended):
+            chosen, recipients, left_out = await _choose(site, connection, postings, page, terms, mended=request.mended)
+            if request.dry_run:
+                invoices = drafts_of(chosen, terms)
+            else:
+                alike = [p for p in page if not p.differs and not p.is_behind and p.standing.is_open]
+                invoices = record_invoices(postings, chosen, alike, recipients, terms)
+                await send_facts(connection, postings)
+            _count(run, invoices, left_out, report)
+            late.update(bill_id for invoice in invoices for bill_id in _new_bills_of_earlier_months(invoice))
+            without_address.update(i.customer_id for i in invoices if not recipients[i.customer_id].address)
+            report_progress(run.invoices)
+    if not request.dry_run:
+        run.files_written = write_invoices(postings, request.month, request.folder, request.customer_id)
     if late.count:
         site.warn(Message("books.earlier_months", count=late.count, names=late.names))
     if without_address.count:
@@ -219,16 +217,15 @@ def _count(
 
 
 def list_invoices(site: Site, customer_id: str | None = None, month: str | None = None) -> Iterator[Invoice]:
-    with site.invoicing() as postings:
-        yield from invoices_of(postings, customer_id=customer_id, billing_month=month)
+    yield from invoices_of(site.invoicing(), customer_id=customer_id, billing_month=month)
 
 
 def reprint(site: Site, number: str) -> str:
     """The invoice's HTML, marked 再発行."""
-    with site.invoicing() as postings:
-        if (invoice := next(invoices_of(postings, number=number), None)) is None:
-            raise Unusable(Message("books.no_such_invoice", number=shortened(number)))
-        with postings.engine.connect() as connection:
-            if not kept_recipients(connection, [number]):
-                site.warn(Message("books.recipient_lost", number=number))
-            return invoice_as_html(connection, invoice, "reprint")
+    postings = site.invoicing()
+    if (invoice := next(invoices_of(postings, number=number), None)) is None:
+        raise Unusable(Message("books.no_such_invoice", number=shortened(number)))
+    with postings.engine.connect() as connection:
+        if not kept_recipients(connection, [number]):
+            site.warn(Message("books.recipient_lost", number=number))
+        return invoice_as_html(connection, invoice, "reprint")

@@ -37,25 +37,25 @@ async def import_items(
 ) -> LoadedItems:
     """Each bad row is reported. A taxable item takes the published catalog's rate for its month."""
     done, strangers, moved = LoadedItems(), Occurrences(), Occurrences()
-    with site.invoicing() as postings:
-        async with site.redis("look" if dry_run else "change") as connection:
-            await catch_up_with_the_past(site, connection, postings)
-            catalog, actor = (await site.policy(connection)).catalog, await connection.actor(*signed)
-            found = item_rows_in(path, lambda month: tax_percent(catalog, month, Workings()))
-            while page := list(islice(found, _PAGE_ROWS)):
-                rows = [row for row in page if not isinstance(row, Message)]
-                items, elsewhere, refused = store_items(postings, rows, actor, may_go_back=may_go_back, dry_run=dry_run)
-                for problem in [row for row in page if isinstance(row, Message)] + refused:
-                    done.bad_rows += 1
-                    report(problem)
-                moved.update(elsewhere)
-                done.added += sum(item.revision == 1 for item in items)
-                done.corrected += sum(item.revision > 1 for item in items)
-                done.unchanged += len(rows) - len(items) - len(refused)
-                billed = {bill.customer_id for bill in latest_bills(postings, [item.customer_id for item in items])}
-                strangers.update(item.customer_id for item in items if item.customer_id not in billed)
-            if not dry_run:
-                await send_facts(connection, postings)
+    postings = site.invoicing()
+    async with site.redis("look" if dry_run else "change") as connection:
+        await catch_up_with_the_past(site, connection, postings)
+        catalog, actor = (await site.policy(connection)).catalog, await connection.actor(*signed)
+        found = item_rows_in(path, lambda month: tax_percent(catalog, month, Workings()))
+        while page := list(islice(found, _PAGE_ROWS)):
+            rows = [row for row in page if not isinstance(row, Message)]
+            items, elsewhere, refused = store_items(postings, rows, actor, may_go_back=may_go_back, dry_run=dry_run)
+            for problem in [row for row in page if isinstance(row, Message)] + refused:
+                done.bad_rows += 1
+                report(problem)
+            moved.update(elsewhere)
+            done.added += sum(item.revision == 1 for item in items)
+            done.corrected += sum(item.revision > 1 for item in items)
+            done.unchanged += len(rows) - len(items) - len(refused)
+            billed = {bill.customer_id for bill in latest_bills(postings, [item.customer_id for item in items])}
+            strangers.update(item.customer_id for item in items if item.customer_id not in billed)
+        if not dry_run:
+            await send_facts(connection, postings)
     if moved.count:
         site.warn(Message("books.items_moved", count=moved.count, names=moved.names))
     if strangers.count:

@@ -46,7 +46,8 @@ def report_rows(
     After the `REPORT_FIELDS`, all have a field for each named special measure that any has.
     """
     conditions, columns = selected(month, first, last, with_items=with_items), [GROUPINGS[name] for name in by]
-    with site.invoicing() as postings, postings.engine.connect() as connection:
+    postings = site.invoicing()
+    with postings.engine.connect() as connection:
         warn_of_unposted_bills(site, postings)
         measures = sums_of_named_measures(connection, conditions, columns)
         names = sorted({name for own in measures.values() for name in own})
@@ -61,7 +62,8 @@ def write_journal(
     site: Site, first: date, last: date, path: Path, accounts: Path | None = None, *, for_yayoi: bool = False
 ) -> JournalTotals:
     named = accounts_in(accounts) if accounts else USUAL_ACCOUNTS
-    with site.invoicing() as postings, postings.engine.connect() as connection:
+    postings = site.invoicing()
+    with postings.engine.connect() as connection:
         warn_of_unposted_bills(site, postings)
         entries = list(journal_entries(connection, first, last, named))
     try:

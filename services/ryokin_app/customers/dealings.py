@@ -20,7 +20,8 @@ class Dealings(NamedTuple):
 
 
 def dealings_with(site: Site, customer_id: str) -> Dealings:
-    with site.invoicing() as postings, postings.engine.connect() as connection:
+    postings = site.invoicing()
+    with postings.engine.connect() as connection:
         positions = positions_of_customer(connection, customer_id)
         item_ids = {item_id for position in positions if (item_id := item_id_of(position.standing.subject))}
         labels = {

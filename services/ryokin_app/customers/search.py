@@ -36,8 +36,8 @@ async def search(site: Site, directory: Directory, text: str, most: int, away: d
         await _by_number(site, wanted, away) or await _by_name(site, directory, wanted, most, away) if wanted else []
     )
     addresses = {}
-    with noting(away), site.invoicing() as postings:
-        addresses = addresses_of(postings, {own.customer_id for own in found if own.customer_id})
+    with noting(away):
+        addresses = addresses_of(site.invoicing(), {own.customer_id for own in found if own.customer_id})
     return [own._replace(address=addresses.get(own.customer_id or "")) for own in found[:most]]
 
 
@@ -45,8 +45,8 @@ async def _by_number(site: Site, digits: str, away: dict[str, Message]) -> list[
     if shape := re.fullmatch("([0-9]{17}|[0-9]{22})([0-9]{8})", digits):
         return await _bill(site, f"{shape[1]}-{shape[2]}", away)
     if shape := re.fullmatch("([0-9]{6})([0-9]{8})([0-9]{4})", digits):
-        with noting(away), site.invoicing() as postings:
-            for invoice in invoices_of(postings, number="-".join(shape.groups())):
+        with noting(away):
+            for invoice in invoices_of(site.invoicing(), number="-".join(shape.groups())):
                 point = (invoice.items[0].bill_id or "").partition("-")[0]
                 found = Found(point, invoice.customer_id, invoice_number=invoice.invoice_number)
                 return await _with_tenancy(site, found, date.max, away)
@@ -81,8 +81,8 @@ async def _with_tenancy(site: Site, found: Found, day: date, away: dict[str, Mes
 
 async def _by_name(site: Site, directory: Directory, wanted: str, most: int, away: dict[str, Message]) -> list[Found]:
     def billed_as() -> list[str]:
-        with noting(away), site.invoicing() as postings:
-            return customers_billed_as(postings, wanted, most)
+        with noting(away):
+            return customers_billed_as(site.invoicing(), wanted, most)
         return []
 
     by_billing_name = asyncio.create_task(asyncio.to_thread(billed_as))

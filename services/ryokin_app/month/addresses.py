@@ -5,9 +5,10 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import NamedTuple
 
+from ryokin.errors import StoreAway
 from ryokin.occurrences import Occurrences
 from ryokin.spool import Spool
-from ryokin_app.site import Site, StoreAway
+from ryokin_app.site import Site
 from ryokin_invoicing import addresses
 from ryokin_invoicing.address_files import addresses_in, doubts_about
 from ryokin_messages.message import Message
@@ -38,13 +39,12 @@ async def import_addresses(site: Site, path: Path, report: Callable[[Message], N
             yield item
 
     customers = Spool[str]()
-    with site.invoicing() as postings:
-        loaded, cleared = addresses.store_addresses(postings, sound_rows())
-        try:
-            await _strike_out_those_with_contracts(site, customers)
-            doubted[Message("address.no_contract")].update(customers)
-        except StoreAway as error:
-            site.warn(Message("address.customers_unchecked", cause=error.detail))
+    loaded, cleared = addresses.store_addresses(site.invoicing(), sound_rows())
+    try:
+        await _strike_out_those_with_contracts(site, customers)
+        doubted[Message("address.no_contract")].update(customers)
+    except StoreAway as error:
+        site.warn(Message("address.customers_unchecked", cause=error.detail))
     for doubt, found in doubted.items():
         if found.count:
             site.warn(Message("customers.doubted", count=found.count, names=found.names, doubt=doubt))
@@ -62,5 +62,4 @@ async def _strike_out_those_with_contracts(site: Site, customers: Spool[str]) ->
 
 def erase_address(site: Site, customer_id: str) -> tuple[bool, int]:
     """Whether there was one; and how many issued papers keep the name that they were addressed to."""
-    with site.invoicing() as postings:
-        return addresses.erase_address(postings, customer_id)
+    return addresses.erase_address(site.invoicing(), customer_id)

@@ -3,10 +3,11 @@
 from collections.abc import Callable, Collection, Iterator
 from typing import NamedTuple
 
+from ryokin.errors import StoreAway
 from ryokin_app.books.catching_up import take_from_archive
 from ryokin_app.month.obstacles import Obstacle, Obstacles
 from ryokin_app.month.site_obstacles import obstacles_in_stores, obstacles_in_totals
-from ryokin_app.site import INVOICING, Signature, Site, StoreAway
+from ryokin_app.site import INVOICING, Signature, Site
 from ryokin_invoicing import closes
 from ryokin_invoicing.closes import Changed, Close
 from ryokin_invoicing.exchange import send_facts, take_from_streams

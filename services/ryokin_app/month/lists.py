@@ -10,15 +10,13 @@ def page_of_bills(
     site: Site, month: str, plan: str | None, point: str, after: tuple[str, str], count: int
 ) -> list[BillOfAMonth]:
     """In order of plan and bill id, after those two."""
-    with site.invoicing() as postings, postings.engine.connect() as connection:
+    with site.invoicing().engine.connect() as connection:
         return bills_of_month(connection, month, plan, point, after, count)
 
 
 def invoices_after(site: Site, month: str, customer_id: str, number: str, count: int) -> list[Invoice]:
-    with site.invoicing() as postings:
-        return page_of_invoices(postings, month, customer_id, number, count)
+    return page_of_invoices(site.invoicing(), month, customer_id, number, count)
 
 
 def invoices_issued(site: Site, month: str) -> int:
-    with site.invoicing() as postings:
-        return count_invoices(postings, month)
+    return count_invoices(site.invoicing(), month)

@@ -5,10 +5,11 @@ from contextlib import suppress
 from datetime import datetime
 from typing import NamedTuple
 
+from ryokin.errors import StoreAway
 from ryokin.ledger.account import Account
 from ryokin.months import month_of
 from ryokin.values import JAPAN, japan_time
-from ryokin_app.site import Site, StoreAway
+from ryokin_app.site import Site
 from ryokin_invoicing.closes import Close, last_close
 from ryokin_invoicing.totals import Totals as Totals
 from ryokin_invoicing.totals import sum_of_plans
@@ -24,22 +25,20 @@ class PostedMonth(NamedTuple):
 
 
 def posted_in(site: Site, month: str) -> PostedMonth:
-    with site.invoicing() as postings:
-        by_plan = postings.totals(month)
-        return PostedMonth(sum_of_plans(by_plan), by_plan, last_close(postings, month))
+    postings = site.invoicing()
+    by_plan = postings.totals(month)
+    return PostedMonth(sum_of_plans(by_plan), by_plan, last_close(postings, month))
 
 
 def require_the_archive(site: Site) -> None:
-    with site.archive() as archive:
-        archive.head()
+    site.archive().head()
 
 
 async def latest_month(site: Site) -> str:
     """The last with a bill, or else this one."""
 
     def posted() -> list[str]:
-        with site.invoicing() as postings:
-            return postings.months()
+        return site.invoicing().months()
 
     with suppress(StoreAway):
         if months := await asyncio.to_thread(posted):

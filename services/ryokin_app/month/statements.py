@@ -2,9 +2,10 @@
 
 from pathlib import Path
 
+from ryokin.errors import StoreAway
 from ryokin.files.writing import csv_file
 from ryokin_app.books.catching_up import take_from_archive, warn_of_unposted_bills
-from ryokin_app.site import Site, StoreAway
+from ryokin_app.site import ARCHIVE, Site
 from ryokin_invoicing.export import write_export
 from ryokin_invoicing.holdings import Position
 from ryokin_invoicing.printing import statement_html
@@ -24,8 +25,7 @@ def statement(
     site: Site, bill_id: str, revision: int | None, copy: int | None = None, *, keeps_issuer: bool = True
 ) -> tuple[str, str]:
     """Its usual file name, and its HTML. Looking at it issues nothing."""
-    with site.invoicing() as postings:
-        paper = paper_of_bill(postings, bill_id, revision, copy, issuer_of_site(site), keeps=keeps_issuer)
+    paper = paper_of_bill(site.invoicing(), bill_id, revision, copy, issuer_of_site(site), keeps=keeps_issuer)
     if paper.recipient.name is None:
         site.warn(Message("statements.without_name", count=1, names=[paper.recipient.customer_id]))
     return file_name(paper.statement), statement_html(paper)
@@ -34,14 +34,16 @@ def statement(
 def write_statements(
     site: Site, month: str, folder: Path, *, only_new: bool = False, new_issuer: bool = False
 ) -> Written:
-    with site.invoicing() as postings:
-        try:
-            if archive := site.archive_if_any():
-                take_from_archive(archive, postings)
-                warn_of_unposted_bills(site, postings)
-        except StoreAway as error:
-            site.warn(Message("books.archive_not_read", error=error.detail))
-        done = MonthsStatements(postings, month, folder, issuer_of_site(site), only_new, new_issuer).write()
+    postings = site.invoicing()
+    try:
+        if archive := site.archive_if_any():
+            take_from_archive(archive, postings)
+            warn_of_unposted_bills(site, postings)
+    except StoreAway as error:
+        if error.store != ARCHIVE:
+            raise
+        site.warn(Message("books.archive_not_read", error=error.detail))
+    done = MonthsStatements(postings, month, folder, issuer_of_site(site), only_new, new_issuer).write()
     for kind, examples in done.doubts.items():
         if examples.count:
             site.warn(Message(f"statements.{kind}", count=examples.count, names=examples.names))
@@ -50,12 +52,12 @@ def write_statements(
 
 def export_month(site: Site, month: str, path: Path) -> int:
     """Returns the number of postings."""
-    with site.invoicing() as postings, csv_file(path) as file:
+    postings = site.invoicing()
+    with csv_file(path) as file:
         warn_of_unposted_bills(site, postings)
         return write_export(postings.of_month(month), file)
 
 
 def positions_of_bill(site: Site, bill_id: str) -> list[Position]:
     """What each customer who has had it holds, against what now stands."""
-    with site.invoicing() as postings:
-        return positions_of(postings, bill_id)
+    return positions_of(site.invoicing(), bill_id)

@@ -50,8 +50,8 @@ async def rejected_reads(site: Site, month: str | None = None) -> AsyncIterator[
 
 async def rejected_at(site: Site, point: str) -> list[RejectedRead]:
     async with site.redis() as connection:
-        with site.archive_or_none() as archive:
-            return [read async for read in rejected_in(connection, archive, point) if read.supply_point_id == point]
+        archive = site.archive_if_any()
+        return [read async for read in rejected_in(connection, archive, point) if read.supply_point_id == point]
 
 
 async def rejected_in(

@@ -6,7 +6,7 @@ from datetime import date
 from functools import partial
 from typing import NamedTuple
 
-from ryokin.errors import BadValue, Invalid, Unusable, detail_of, shortened
+from ryokin.errors import BadValue, Invalid, StoreAway, Unusable, detail_of, shortened
 from ryokin.events.change import Actor, Change
 from ryokin.files.reads.columns import COLUMNS
 from ryokin.files.tables import cells
@@ -17,7 +17,7 @@ from ryokin.ledger.review_actions import MENDABLE
 from ryokin.model.bill import Bill, stored_bill
 from ryokin.model.period import SLOTS_A_DAY
 from ryokin_app.reads.held import HeldRead, described
-from ryokin_app.site import Signature, Site, StoreAway, noting
+from ryokin_app.site import Signature, Site, noting
 from ryokin_app.streams import events_with
 from ryokin_audit.records import CHANGE
 from ryokin_messages.message import Message
@@ -143,8 +143,8 @@ async def changes_since(site: Site, point: str, since_ms: int) -> list[Change]:
     """What has been logged from that time on, about the supply point or the catalog."""
     found = {}
     async with site.redis() as connection:
-        with noting({}), site.archive_or_none() as archive:
-            bodies = events_with(point, CHANGE, connection, archive, point)
+        with noting({}):
+            bodies = events_with(point, CHANGE, connection, site.archive_if_any(), point)
             found = {body: Change.model_validate_json(body) async for body in bodies}
         async for page in entries_of(connection.client, CATALOG_CHANGES, b"%d-0" % since_ms):
             found |= {entry.original.decode(): Change.model_validate_json(entry.original) for entry in page}

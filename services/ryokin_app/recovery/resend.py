@@ -2,12 +2,12 @@
 
 from collections.abc import Iterable, Iterator
 
-from ryokin.errors import Unusable
+from ryokin.errors import StoreAway, Unusable
 from ryokin.progress import report_progress
 from ryokin.selection import Selection
 from ryokin_app.books.catching_up import send_what_the_archive_lacks, take_from_archive
 from ryokin_app.recovery.tallies import Tallies
-from ryokin_app.site import ARCHIVE, INVOICING, Site, StoreAway
+from ryokin_app.site import ARCHIVE, INVOICING, Site
 from ryokin_messages.message import Message
 from ryokin_streams.publisher import Publisher
 from ryokin_streams.server.connection import Connection

@@ -13,18 +13,18 @@ async def restore(site: Site, signed: Signature, *, merge: bool) -> restoring.Re
 
     Without those, the ledger would give their revisions out again.
     """
-    with site.archive("append") as archive:
-        stores, partitions = site.stores(without=[ARCHIVE]), site.settings.partitions
-        async with site.redis(may_be_new=True, any_partitions=True) as connection:
-            actor = await connection.actor(*signed)
-            plan = await restoring.prepare(connection, archive, partitions, merge=merge)
-            service = AuditService(plan.connection, archive, site.audit_settings)
+    archive = site.archive("append")
+    stores, partitions = site.stores(without=[ARCHIVE]), site.settings.partitions
+    async with site.redis(may_be_new=True, any_partitions=True) as connection:
+        actor = await connection.actor(*signed)
+        plan = await restoring.prepare(connection, archive, partitions, merge=merge)
+        service = AuditService(plan.connection, archive, site.audit_settings)
+        await service.drain()
+        if stores.postings:
+            await send_again(plan.connection, lacking(stores.postings, archive))
+            await send_what_the_archive_lacks(plan.connection, stores.postings, archive)
             await service.drain()
-            if stores.postings:
-                await send_again(plan.connection, lacking(stores.postings, archive))
-                await send_what_the_archive_lacks(plan.connection, stores.postings, archive)
-                await service.drain()
-            restored = await restoring.restore(plan, archive, site.settings.history_months, actor)
+        restored = await restoring.restore(plan, archive, site.settings.history_months, actor)
     if restored.catalogs_lost:
         site.warn(Message("restore.catalog_lost"))
     for cause in stores.away.values():

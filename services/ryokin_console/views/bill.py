@@ -10,7 +10,7 @@ from pydantic import BaseModel, Field
 
 from ryokin import Line
 from ryokin.catalog.catalog import Catalog
-from ryokin.errors import Unusable
+from ryokin.errors import StoreAway, Unusable
 from ryokin.model.bill import Bill, parts_of_bill_id
 from ryokin.months import shift
 from ryokin.price_review.causes import causes_between, coarser
@@ -21,7 +21,7 @@ from ryokin.rounding import ZERO
 from ryokin_app.bills.lookup import IssuedBill, bills_at, catalog_of, revision_in_the_ledger
 from ryokin_app.month.statements import positions_of_bill
 from ryokin_app.results import Position, factors_shown
-from ryokin_app.site import ARCHIVE, Site, StoreAway, noting
+from ryokin_app.site import ARCHIVE, Site, noting
 from ryokin_app.status import require_the_ledger
 from ryokin_console.views.view import NotFound, View
 from ryokin_messages.message import Message, all_of

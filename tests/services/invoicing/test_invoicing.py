@@ -1,14 +1,14 @@
 import csv
 
 import pytest
-from alembic.autogenerate import compare_metadata
 from alembic.migration import MigrationContext
-from sqlalchemy.exc import DBAPIError
 
 from ryokin_invoicing import schema
 from ryokin_invoicing.database import FORMAT, open_postings
 from ryokin_invoicing.settings import InvoicingSettings
+from ryokin_sql.database import StoreFailing
 from testbed.samples import POINT, contract, point, read
+from testbed.tables import columns_declared, columns_in
 
 NAMES = ["<script>alert(1)</script>", '=HYPERLINK("x")', "＠SUM(A1)", "1-2", '見本, "A"']
 
@@ -44,7 +44,7 @@ def test_the_export_keeps_long_numbers_and_formula_like_names_as_text(posted):
 def test_the_migrations_give_the_tables_as_declared(tmp_path):
     with open_postings(InvoicingSettings(data_dir=tmp_path), create=True) as postings, postings.turn() as connection:
         context = MigrationContext.configure(connection, opts={"version_table": "invoicing_version"})
-        assert compare_metadata(context, schema.metadata) == []
+        assert columns_in(connection, "invoicing_version") == columns_declared(schema)
         assert context.get_current_revision() == str(FORMAT)
 
 
@@ -59,5 +59,5 @@ def test_a_paused_writer_loses_the_stores_lock(site, invoicing_url, monkeypatch)
         paused = postings.turn()
         paused.__enter__()
         site.run("invoicing", "serve", "--once", invoicing_url=invoicing_url)
-        with pytest.raises(DBAPIError, match=r"idle-in-transaction|closed the connection"):
+        with pytest.raises(StoreFailing, match=r"idle-in-transaction|closed the connection"):
             paused.__exit__(None, None, None)
