@@ -21,7 +21,7 @@ from ryokin.events.validation import explain
 from ryokin_app.customers.directory import Directory
 from ryokin_app.private_folder import private_folder
 from ryokin_app.site import Site
-from ryokin_console import api, closing_pages, list_pages, pages, review_pages
+from ryokin_console import closing_pages, list_pages, review_pages, routes
 from ryokin_console.front_door import FrontDoor
 from ryokin_console.guards import Guards
 from ryokin_console.month_runs import MonthRuns
@@ -33,7 +33,7 @@ from ryokin_console.survey_cache import SurveyCache
 from ryokin_console.views.view import NotFound, in_english
 from ryokin_messages.message import Message, Phrase, all_of
 
-ROUTERS = (pages.router, review_pages.router, list_pages.router, closing_pages.router, api.router)
+ROUTERS = (routes.pages, review_pages.router, list_pages.router, closing_pages.router, routes.api)
 _SQL_TIMEOUT_SECONDS = 2
 _FOLLOW_PAUSE_SECONDS = 5
 log = structlog.get_logger()
@@ -46,10 +46,9 @@ def create_app(flags: dict[str, Any], settings: ConsoleSettings, guards: Guards)
             site = Site(**flags, sql_timeout_seconds=settings.sql_timeout_seconds or _SQL_TIMEOUT_SECONDS)
             invoices = settings.console_invoices_dir or settings.data_dir / "invoices"
             directory, surveys = Directory(site, folder / "directory"), SurveyCache(site, flags, folder)
-            app.state.parts = parts = Parts(
-                site, guards, directory, surveys, MonthRuns(flags, folder, invoices), Once()
-            )
-            async with site, aclosing(surveys), aclosing(parts.runs):
+            runs = MonthRuns(flags, folder, invoices)
+            app.state.parts = Parts(site, guards, directory, surveys, runs, Once())
+            async with site, aclosing(surveys), aclosing(runs):
                 following = asyncio.create_task(_follow_contracts(directory))
                 log.info("started", host=settings.console_host, port=settings.console_port)
                 yield
@@ -98,7 +97,7 @@ async def _refuse(request: Request, error: Exception) -> Response:
         return JSONResponse(body | coded | {"message": in_english(body["message"])}, status)
     if isinstance(body["message"], str):  # the router's own words
         body["message"] = Phrase("There is no such page.")
-    return page(request, "problem.html", status, code=status, problem=body["message"], view=None)
+    return page(request, "problem.html", status, code=status, problem=body["message"])
 
 
 def serve_console(flags: dict[str, Any], settings: ConsoleSettings, announce: Callable[[str], None]) -> None:

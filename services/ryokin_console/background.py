@@ -36,17 +36,16 @@ async def in_the_background(
 
 
 def do_the_work() -> None:
-    async def run(
-        flags: dict[str, Any], work: Callable[..., Awaitable[object]], arguments: tuple[object, ...]
-    ) -> object:
-        try:
-            async with Site(**flags) as site:
-                return await work(site, *arguments)
-        except Unusable as error:
-            return error.detail
-        except OSError as error:
-            return Message("console.cannot_write", path=error.filename, cause=error.strerror)
-
     os.nice(10)
     configure_logs("error")
-    pickle.dump(asyncio.run(run(*pickle.load(sys.stdin.buffer))), sys.stdout.buffer)
+    pickle.dump(asyncio.run(_result_of(*pickle.load(sys.stdin.buffer))), sys.stdout.buffer)
+
+
+async def _result_of(flags: dict[str, Any], work: Callable[..., Awaitable[object]], arguments: list[object]) -> object:
+    try:
+        async with Site(**flags) as site:
+            return await work(site, *arguments)
+    except Unusable as error:
+        return error.detail
+    except OSError as error:
+        return Message("console.cannot_write", path=error.filename, cause=error.strerror)

@@ -25,7 +25,6 @@ async def closing_page(request: Request, parts: Console, month: ChosenMonth) -> 
     return page(
         request,
         "closing.html",
-        view=None,
         month=month,
         posted=await asyncio.to_thread(posted_in, parts.site, month),
         invoices=await asyncio.to_thread(invoices_issued, parts.site, month),
@@ -40,9 +39,8 @@ async def closing_page(request: Request, parts: Console, month: ChosenMonth) -> 
 async def closing_form(request: Request, parts: Console, work: Work) -> Response:
     form = await parts.guards.form_of(request)
     month, by = month_in(form.get("month", [""])[0]), signer_of(person_of(request), form.get("by", [""])[0])
-    parts.runs.start(
-        work, month, by, _day_in(form, "issue_date"), _day_in(form, "due_date"), form.get("shown", [""])[0]
-    )
+    issue_date, due_date = _day_in(form, "issue_date"), _day_in(form, "due_date")
+    parts.runs.start(work, month, by, issue_date, due_date, form.get("shown", [""])[0])
     return RedirectResponse(f"/close?month={month}", 303)
 
 

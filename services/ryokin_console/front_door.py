@@ -17,7 +17,6 @@ from ryokin.ledger.outcomes import place_of
 from ryokin_console.guards import HEADERS, Guards, Refused, body_of
 from ryokin_console.rendering import language_of
 from ryokin_messages.message import Phrase, Words, in_words
-from ryokin_messages.texts import Language
 
 log = structlog.get_logger()
 
@@ -91,5 +90,4 @@ def _failure(error: Exception) -> Words:
 
 
 def _plain(request: Request, status: int, why: Words, headers: Mapping[str, str] | None = None) -> Response:
-    language: Language = "en" if request.url.path.startswith("/api/") else language_of(request)
-    return PlainTextResponse(in_words(why, language) + "\n", status, headers)
+    return PlainTextResponse(in_words(why, language_of(request)) + "\n", status, headers)

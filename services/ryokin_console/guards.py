@@ -67,9 +67,8 @@ class Guards:
     async def form_of(self, request: Request) -> Form:
         form = parse_qs((await request.body()).decode(errors="replace"))
         if not is_same(form.pop("form_token", [""])[0], self.form_token):
-            raise Refused(
-                403, Phrase("This form is from before the console was started, or is not its own; load the page again.")
-            )
+            why = Phrase("This form is from before the console was started, or is not its own; load the page again.")
+            raise Refused(403, why)
         return form
 
 

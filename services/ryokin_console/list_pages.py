@@ -3,9 +3,8 @@
 import csv
 import io
 from collections.abc import AsyncIterator
-from typing import Annotated
 
-from fastapi import APIRouter, Depends, Request, Response
+from fastapi import APIRouter, Request, Response
 from fastapi.responses import StreamingResponse
 
 from ryokin.files.writing import spreadsheet_text
@@ -13,11 +12,10 @@ from ryokin_console.guards import Refused
 from ryokin_console.names import naming
 from ryokin_console.rendering import language_of, page
 from ryokin_console.routing import ChosenMonth, Console
-from ryokin_console.views.lists import ListFilter, list_view, open_list
+from ryokin_console.views.lists import ChosenRows, list_view, open_list
 from ryokin_messages.message import Message, Phrase, in_words
 
 router = APIRouter(include_in_schema=False)
-ChosenRows = Annotated[ListFilter, Depends()]
 _FILE_PAGE_ROWS = 500
 _HEADINGS = {
     "supply_point_id": Phrase("Supply point"),
@@ -65,9 +63,8 @@ async def list_file(request: Request, parts: Console, kind: str, month: ChosenMo
             after = rows[-1].place
 
     name = f"{kind}-{month}{f'-{view.counted_at:%Y%m%d-%H%M}' if view.counted_at else ''}.csv"
-    return StreamingResponse(
-        lines(), media_type="text/csv", headers={"Content-Disposition": f"attachment; filename={name}"}
-    )
+    headers = {"Content-Disposition": f"attachment; filename={name}"}
+    return StreamingResponse(lines(), media_type="text/csv", headers=headers)
 
 
 def _csv(rows: list[list[object]]) -> str:

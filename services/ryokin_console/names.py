@@ -35,7 +35,6 @@ def naming(catalog: Catalog, language: Language) -> Callable[[str], str]:
     """In English an id that is also a word must stay, as the sentence around it may use that word."""
     names = names_in(catalog, language)
     ids = sorted((name for name in names if language == "ja" or not name.isalpha()), key=len, reverse=True)
-    pattern = re.compile(
-        f"(?<![A-Za-z0-9_-])({'|'.join(re.escape(name) for name in ids if not name.isdigit())})(?![A-Za-z0-9_-])"
-    )
+    either = "|".join(re.escape(name) for name in ids if not name.isdigit())
+    pattern = re.compile(f"(?<![A-Za-z0-9_-])({either})(?![A-Za-z0-9_-])")
     return partial(pattern.sub, lambda found: names[found[0]])

@@ -75,9 +75,8 @@ def _templates(language: Language) -> Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    templates.globals.update(
-        t=say, language=language, charts=charts, shift=shift, name_of_kind=name_of_kind, holds=_HOLDS
-    )
+    templates.globals.update(t=say, language=language, charts=charts, shift=shift, holds=_HOLDS)
+    templates.globals.update(name_of_kind=name_of_kind)
     templates.globals.update(name_of_hold=partial(_name_of, "hold"), name_of_change=partial(_name_of, "change"))
     templates.filters.update(
         words=words,
@@ -97,12 +96,14 @@ _TEMPLATES = {language: _templates(language) for language in LANGUAGES}
 
 
 def language_of(request: Request) -> Language:
+    if request.url.path.startswith("/api/"):
+        return "en"
     accepted = re.findall(r"\b(ja|en)\b", request.headers.get("accept-language", ""))
     wishes = request.query_params.get("lang"), request.cookies.get("lang"), *accepted
     return next((known for wish in wishes for known in LANGUAGES if wish == known), "ja")
 
 
-def page(request: Request, template: str, status: int = 200, **values: object) -> HTMLResponse:
+def page(request: Request, template: str, status: int = 200, view: object = None, **values: object) -> HTMLResponse:
     language = language_of(request)
     other, parts, person = {"lang": "en" if language == "ja" else "ja"}, request.app.state.parts, person_of(request)
     if request.method == "GET":
@@ -110,7 +111,12 @@ def page(request: Request, template: str, status: int = 200, **values: object) -
     else:
         path, in_the_other_language = "/review", f"/?{urlencode(other)}"
     _catalog.set(parts.site.catalog_last_seen)
-    values |= {"path": path, "query": request.query_params, "in_the_other_language": in_the_other_language}
+    values |= {
+        "view": view,
+        "path": path,
+        "query": request.query_params,
+        "in_the_other_language": in_the_other_language,
+    }
     values |= {"person": person, "may_change": parts.guards.may_change(person), "form_token": parts.guards.form_token}
     response = HTMLResponse(_TEMPLATES[language].get_template(template).render(values), status)
     if request.query_params.get("lang") == language:

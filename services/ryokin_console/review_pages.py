@@ -53,9 +53,7 @@ async def try_form(request: Request, parts: Console, action: Action) -> Response
     kept = [(name, value) for name, values in form.items() for value in values if name not in ("read", "all")]
     kept += [("read", own.asked.token(own.outcome.delta_yen)) for own in tried if own.outcome]
     is_cut = "all" in form and len(tried) == MOST_READS_AT_ONCE
-    return page(
-        request, "confirm.html", view=None, action=action, tried=tried, kept=kept, is_cut=is_cut, back=_address_of(form)
-    )
+    return page(request, "confirm.html", action=action, tried=tried, kept=kept, is_cut=is_cut, back=_address_of(form))
 
 
 @router.post("/review/{action}")
@@ -68,7 +66,7 @@ async def review_form(request: Request, parts: Console, action: Action) -> Respo
         return await _list_again(request, parts, action, form, refusal.problems)
     outcomes = [own.outcome for own in tried if own.outcome]
     if len(outcomes) < len(tried):
-        return page(request, "partly_done.html", view=None, tried=tried, back=_address_of(form))
+        return page(request, "partly_done.html", tried=tried, back=_address_of(form))
     done = {"done": "held" if any(outcome.still_held for outcome in outcomes) else action, "count": str(len(outcomes))}
     if len(outcomes) == 1 and outcomes[0].bills:
         done["bill"] = outcomes[0].bills[0]["bill_id"]
@@ -98,13 +96,8 @@ async def _decide(request: Request, parts: Parts, action: Action, form: Form, *,
         except Unusable as error:
             tried.append(Tried(asked, problem=error.detail))
     if not any(own.outcome for own in tried):
-        raise NothingChanged(
-            {
-                "": all_of(own.problem for own in tried[:3] if own.problem)
-                if tried
-                else Phrase("Choose at least one read.")
-            }
-        )
+        problems = [own.problem for own in tried[:3] if own.problem]
+        raise NothingChanged({"": all_of(problems) if tried else Phrase("Choose at least one read.")})
     return tried
 
 
@@ -112,9 +105,8 @@ async def _reads_in(parts: Parts, form: Form) -> list[dict[str, object]]:
     if "all" in form:
         tokens = await all_chosen(parts.site, _place_of(form)[0], MOST_READS_AT_ONCE)
     elif "supply_point_id" in form:
-        return [
-            {name: form[name][0] for name in ("supply_point_id", "previous_read_date", "source_id") if name in form}
-        ]
+        names = ("supply_point_id", "previous_read_date", "source_id")
+        return [{name: form[name][0] for name in names if name in form}]
     else:
         tokens = form.get("read", [])
     # A point's earlier period goes first, as the later may be checked against it.
@@ -126,10 +118,8 @@ def _shared_by_all(form: Form) -> dict[str, object]:
     given = {name: values[0] for name, values in form.items()}
     values = {name: new for name in MENDABLE if (new := given.get(f"new.{name}")) and new != given.get(f"old.{name}")}
     half_hours = {given.get("half_hour", ""): given["kwh"]} if "kwh" in given else {}
-    return {name: given.get(name) for name in ("reason", "by", "seen_ms")} | {
-        "values": values,
-        "half_hours": half_hours,
-    }
+    signed = {name: given.get(name) for name in ("reason", "by", "seen_ms")}
+    return {**signed, "values": values, "half_hours": half_hours}
 
 
 def _place_of(form: Form) -> tuple[HeldFilter, int]:
@@ -152,7 +142,7 @@ async def _list_again(
 
 
 async def _list(request: Request, parts: Parts, chosen: HeldFilter, skip: int, refused: object = None) -> Response:
-    view = await review_view(parts.site, chosen, skip)
+    view = await review_view(parts, chosen, skip)
     place = dict(zip(_PLACE, (skip, *chosen), strict=True))
     place = {name: value for name, value in place.items() if value}
     status = 400 if refused else 200

@@ -15,7 +15,9 @@ from ryokin_app.site import Site
 from ryokin_console.guards import Guards
 from ryokin_console.month_runs import MonthRuns
 from ryokin_console.once import Once
+from ryokin_console.rendering import language_of
 from ryokin_console.survey_cache import SurveyCache
+from ryokin_messages.texts import Language
 
 
 @dataclass(frozen=True)
@@ -53,8 +55,8 @@ def held_filter(cause: str = "", month: str = "", point: str = "") -> HeldFilter
     return HeldFilter(cause or None, month_in(month) if month else None, searchable(point) or None)
 
 
+Spoken = Annotated[Language, Depends(language_of)]
 ChosenMonth = Annotated[str, Depends(_month)]
 ChosenHeld = Annotated[HeldFilter, Depends(held_filter)]
-SearchWords = Annotated[str, Query(max_length=200)]
 Skip = Annotated[int, Query(ge=0, le=10**9, description="Supply points to pass over.")]
 Action = Literal["release", "mend", "withdraw"]

@@ -49,10 +49,8 @@ def users_in(path: Path) -> list[User]:
 
 def add_user(path: Path, name: str, role: Role) -> str:
     """In place of any of that name. Returns their new token, which is not kept."""
-    token, others = (
-        secrets.token_hex(24),
-        [user for user in users_in(path) if user.name != name] if path.exists() else [],
-    )
+    token = secrets.token_hex(24)
+    others = [user for user in users_in(path) if user.name != name] if path.exists() else []
     _write(path, [*others, User(name=name, role=role, token_sha256=hash_of(token))])
     return token
 

@@ -54,6 +54,10 @@ class Position(NamedTuple):
     def differs(self) -> bool:
         return self.standing.content != (self.held.line.content if self.held else "") and not self.is_behind
 
+    @property
+    def to_invoice_yen(self) -> int:
+        return self.next_line().amount_yen if self.differs else 0
+
     def next_line(self) -> InvoiceLine:
         """The statement that takes the customer from what they hold to what stands."""
         now, held, item_id = self.standing, self.held, item_id_of(self.standing.subject)

@@ -21,11 +21,11 @@ from ryokin.rounding import ZERO
 from ryokin_app.bills.lookup import IssuedBill, bills_at, catalog_of, revision_in_the_ledger
 from ryokin_app.month.statements import positions_of_bill
 from ryokin_app.results import Position, factors_shown
-from ryokin_app.site import ARCHIVE, Site, noting
+from ryokin_app.site import ARCHIVE, noting
 from ryokin_app.status import require_the_ledger
+from ryokin_console.routing import Console, Spoken
 from ryokin_console.views.view import NotFound, View
 from ryokin_messages.message import Message, all_of
-from ryokin_messages.texts import Language
 
 Against = Literal["last-month", "last-year"]
 
@@ -80,12 +80,13 @@ _MONTHS_BACK: dict[Against, int] = {"last-month": 1, "last-year": 12}
 _REVISION_FIELDS = ("bill_id", "revision", "cause", "note", "customer_id", "billing_month", "total_yen", "delta_yen")
 
 
-async def bill_view(site: Site, bill_id: str, revision: int | None, language: Language = "en") -> BillView:
+async def bill_view(parts: Console, language: Spoken, bill_id: str, revision: int | None = None) -> BillView:
+    """A revision, by default the latest, with its working and why it differs."""
     try:
         point, _ = parts_of_bill_id(bill_id)
     except Unusable as error:
         raise NotFound(error.detail) from None
-    away = dict[str, Message]()
+    site, away = parts.site, dict[str, Message]()
     known = await asyncio.to_thread(bills_at, site, point, away)
     own = [issued for issued in known if issued.bill.bill_id == bill_id]
     if not (chosen := [issued for issued in own if revision in (None, issued.bill.revision)]):
@@ -99,7 +100,7 @@ async def bill_view(site: Site, bill_id: str, revision: int | None, language: La
         away=away,
         bill=json.loads(chosen[-1].body),
         customer_name=named.customer_name,
-        days=_days_of(bill),
+        days=bill.period.days,
         revisions=[
             issued.bill.fields(*_REVISION_FIELDS) | {"issued_at": issued.issued_at, "is_posted": issued.is_posted}
             for issued in own
@@ -130,19 +131,14 @@ def _holding(position: Position) -> Holding:
         revision=held.line.revision if held else None,
         invoice_number=held.invoice_number if held else None,
         held_yen=held.line.total_yen if held else 0,
-        to_invoice_yen=position.next_line().amount_yen if position.differs else 0,
+        to_invoice_yen=position.to_invoice_yen,
     )
 
 
 def _bills_of(known: Sequence[IssuedBill], customer_id: str, month: str) -> list[Bill]:
     latest = {issued.bill.bill_id: issued.bill for issued in known}.values()
-    return [
-        bill for bill in latest if (bill.customer_id, bill.billing_month) == (customer_id, month) and not bill.cancelled
-    ]
-
-
-def _days_of(bill: Bill) -> int:
-    return (bill.period_end - bill.period_start).days + 1
+    own = [bill for bill in latest if bill.customer_id == customer_id and bill.billing_month == month]
+    return [bill for bill in own if not bill.cancelled]
 
 
 def _explain(view: BillView, bill: Bill, steps: Sequence[Step]) -> None:
@@ -151,11 +147,8 @@ def _explain(view: BillView, bill: Bill, steps: Sequence[Step]) -> None:
         # A step that names one of several lines of a kind is that line's alone.
         others = {other.label for other in bill.lines if other.code == line.code and other.label not in line.label}
         own = [step for step in own if line.label in step.what or not any(label in step.what for label in others)]
-        view.lines.append(
-            ExplainedLine(
-                line=Line.model_validate(line, from_attributes=True), factors=factors_shown(line, bill), steps=own
-            )
-        )
+        shown = Line.model_validate(line, from_attributes=True)
+        view.lines.append(ExplainedLine(line=shown, factors=factors_shown(line, bill), steps=own))
     view.steps = [step for step in steps if all(step.about != line.code for line in bill.lines)]
 
 
@@ -169,7 +162,7 @@ def _comparison(
         bill_id=earlier[-1].bill_id,
         billing_month=earlier[-1].billing_month,
         usage=None if earlier[-1].usage is None else sum((bill.usage or ZERO for bill in earlier), ZERO),
-        days=sum(map(_days_of, earlier)),
+        days=sum(bill.period.days for bill in earlier),
         total_yen=total_yen,
         difference_yen=sum(bill.total_yen for bill in later) - total_yen,
         causes=why_it_differs(earlier[0], earlier_catalog, later[0], later_catalog) if is_one_each else coarser(finer),

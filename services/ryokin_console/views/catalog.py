@@ -10,8 +10,8 @@ from ryokin.price_review.month_needs import PlanMonth, plans_in
 from ryokin.provenance.figures import Standing
 from ryokin.provenance.steps import Step, step_of
 from ryokin_app.catalogs import catalog_in_use
-from ryokin_app.site import Site
 from ryokin_app.status import require_the_ledger
+from ryokin_console.routing import ChosenMonth, Console, Spoken
 from ryokin_console.views.view import Said, View
 from ryokin_messages.texts import Language
 
@@ -37,9 +37,10 @@ class CatalogView(View):
     next_month_rows: list[tuple[str, str]] = Field(description="The series and periods that indices.csv lacks.")
 
 
-async def catalog_view(site: Site, month: str, language: Language = "en") -> CatalogView:
-    await require_the_ledger(site)
-    catalog = await catalog_in_use(site)
+async def catalog_view(parts: Console, language: Spoken, month: ChosenMonth) -> CatalogView:
+    """A month's prices, and what the next lacks."""
+    await require_the_ledger(parts.site)
+    catalog = await catalog_in_use(parts.site)
     sold, following = catalog.document.retailer.plans_sold, shift(month, 1)
     coming = plans_in(catalog, following, sold)
     return CatalogView(

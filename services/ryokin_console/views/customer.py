@@ -10,11 +10,11 @@ from pydantic import BaseModel, Field
 from ryokin.errors import shortened
 from ryokin.events.invoice import item_id_of
 from ryokin_app.customers.dealings import Dealings, dealings_with
-from ryokin_app.customers.directory import Directory
 from ryokin_app.results import Address, Position
-from ryokin_app.site import INVOICING, REDIS, Site, noting
+from ryokin_app.site import INVOICING, REDIS, noting
 from ryokin_app.status import require_the_ledger
 from ryokin_app.supply_points import books_of
+from ryokin_console.routing import Console, Skip
 from ryokin_console.views.tenancy import TenancyRow, period_rows, tenancy_rows
 from ryokin_console.views.view import NotFound, View
 from ryokin_messages.message import Message
@@ -73,23 +73,22 @@ class CustomerView(View):
     on_their_way: list[str] = Field(default_factory=list, description="Bills with a revision that is not posted yet.")
 
 
-async def customer_view(site: Site, directory: Directory, customer_id: str, skip: int = 0) -> CustomerView:
-    view, posted = CustomerView(customer_id=customer_id), dict[str, int]()
+async def customer_view(parts: Console, customer_id: str, skip: Skip = 0) -> CustomerView:
+    """Supply points, each month's total, invoices and refunds."""
+    site, view, posted = parts.site, CustomerView(customer_id=customer_id), dict[str, int]()
     with noting(view.away):
         dealings = await asyncio.to_thread(dealings_with, site, customer_id)
         _add_dealings(view, dealings)
         posted = {position.standing.subject: position.standing.latest_revision for position in dealings.positions}
     with noting(view.away):
         await require_the_ledger(site)
-        points = [point for point, _ in await directory.points_of([customer_id])]
+        points = [point for point, _ in await parts.directory.points_of([customer_id])]
         view.supply_points, books = len(points), await books_of(site, points[skip : skip + PAGE_POINTS])
         rows = [row for _, book in sorted(books.items()) for row in tenancy_rows(book)]
         view.tenancies = sorted((row for row in rows if row.contract.customer_id == customer_id), key=_in_order)
         for contract in reversed([row.contract for row in view.tenancies]):
-            view.name, view.name_kana = (
-                contract.customer_name or view.name,
-                contract.customer_name_kana or view.name_kana,
-            )
+            view.name = contract.customer_name or view.name
+            view.name_kana = contract.customer_name_kana or view.name_kana
         for point, book in books.items() if INVOICING not in view.away else ():
             for row in period_rows(point, book.account):
                 is_theirs = row.customer_id == customer_id or row.bill_id in posted
@@ -131,7 +130,7 @@ def _charge_of(position: Position, dealings: Dealings) -> Charge:
         stands=bool(now.content),
         total_yen=now.total_yen,
         held_yen=position.held.line.total_yen if position.held else None,
-        to_invoice_yen=position.next_line().amount_yen if position.differs else 0,
+        to_invoice_yen=position.to_invoice_yen,
     )
 
 

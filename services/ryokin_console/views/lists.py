@@ -4,8 +4,9 @@ import asyncio
 from collections.abc import Awaitable, Callable
 from datetime import date, datetime
 from functools import partial
-from typing import Literal
+from typing import Annotated, Literal
 
+from fastapi import Depends
 from pydantic import BaseModel, Field
 
 from ryokin.names import searchable
@@ -16,7 +17,7 @@ from ryokin_app.site import Site, noting
 from ryokin_app.status import require_the_ledger
 from ryokin_app.supply_points import books_of
 from ryokin_console.obstacle_list import ObstacleList
-from ryokin_console.routing import Parts
+from ryokin_console.routing import ChosenMonth, Console, Parts
 from ryokin_console.survey_cache import HELD_KINDS
 from ryokin_console.views.view import NotFound, Said, View
 from ryokin_messages.message import Phrase
@@ -60,11 +61,13 @@ class ListView(View):
     needs_a_close: bool = False
 
 
+ChosenRows = Annotated[ListFilter, Depends()]
 # Gives so many rows, after the one at a place.
 Pages = Callable[[str, int], Awaitable[list[ListRow]]]
 
 
-async def list_view(parts: Parts, kind: str, month: str, chosen: ListFilter) -> ListView:
+async def list_view(parts: Console, kind: str, month: ChosenMonth, chosen: ChosenRows) -> ListView:
+    """A page of the month's bills (billed), its invoices, or its obstacles of one kind."""
     view, pages = await open_list(parts, kind, month, chosen)
     rows = await pages(chosen.after, PAGE_ROWS + 1)
     view.rows, view.has_more = rows[:PAGE_ROWS], len(rows) > PAGE_ROWS
@@ -74,9 +77,8 @@ async def list_view(parts: Parts, kind: str, month: str, chosen: ListFilter) -> 
 async def open_list(parts: Parts, kind: str, month: str, chosen: ListFilter) -> tuple[ListView, Pages]:
     view = ListView(kind=kind, month=month)
     if kind == "billed":
-        view.causes = {
-            plan: own.bills for plan, own in (await asyncio.to_thread(posted_in, parts.site, month)).by_plan.items()
-        }
+        posted = await asyncio.to_thread(posted_in, parts.site, month)
+        view.causes = {plan: own.bills for plan, own in posted.by_plan.items()}
         return view, partial(_bills, parts.site, month, chosen)
     if kind == "invoices":
         return view, partial(_invoices, parts.site, month, chosen.customer.strip())
@@ -109,10 +111,9 @@ async def _obstacles(
     with noting({}):
         books = await books_of(site, {obstacle.supply_point_id for _, obstacle in page if obstacle.supply_point_id})
     for place, obstacle in page:
-        row = ListRow(
-            place=str(place), supply_point_id=obstacle.supply_point_id, cause=obstacle.cause, text=obstacle.text
-        )
-        versions = books[point].contracts if (point := obstacle.supply_point_id) in books and point else ()
+        point = obstacle.supply_point_id
+        row = ListRow(place=str(place), supply_point_id=point, cause=obstacle.cause, text=obstacle.text)
+        versions = books[point].contracts if point and point in books else ()
         # Around a move, a name could be the wrong tenant's.
         if len({version.customer_id for version in versions}) == 1:
             row.customer_id, row.customer_name = versions[-1].customer_id, versions[-1].customer_name
@@ -138,13 +139,6 @@ async def _bills(site: Site, month: str, chosen: ListFilter, after: str, count: 
 
 
 async def _invoices(site: Site, month: str, customer_id: str, after: str, count: int) -> list[ListRow]:
-    return [
-        ListRow(
-            place=invoice.invoice_number,
-            customer_id=invoice.customer_id,
-            invoice_number=invoice.invoice_number,
-            due_date=invoice.due_date,
-            yen=invoice.amount_yen,
-        )
-        for invoice in await asyncio.to_thread(invoices_after, site, month, customer_id, after, count)
-    ]
+    invoices = await asyncio.to_thread(invoices_after, site, month, customer_id, after, count)
+    shown = {"customer_id", "invoice_number", "due_date"}
+    return [ListRow(place=own.invoice_number, yen=own.amount_yen, **own.model_dump(include=shown)) for own in invoices]

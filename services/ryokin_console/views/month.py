@@ -12,17 +12,19 @@ from ryokin_app.month.obstacles import KINDS, NOTES, Obstacles, command_for, nam
 from ryokin_app.month.overview import posted_in, require_the_archive
 from ryokin_app.month.site_obstacles import obstacles_in_health, obstacles_in_totals
 from ryokin_app.results import Health, Totals
-from ryokin_app.site import ARCHIVE, Site, noting
+from ryokin_app.site import ARCHIVE, noting
 from ryokin_app.status import require_the_ledger, status
+from ryokin_console.routing import ChosenMonth, Console
 from ryokin_console.survey_cache import HELD_KINDS, SurveyCache
 from ryokin_console.views.view import Record, Said, View
 
 _KEEPS_UP_SECONDS = 60
+State = Literal["ok", "behind", "not-started", "lost"]
 
 
 class Service(BaseModel):
     name: Literal["billing", "audit", "invoicing"]
-    state: Literal["ok", "behind", "not-started", "lost"]
+    state: State
     waiting: int = 0
     seconds_behind: int = 0
 
@@ -60,8 +62,9 @@ class MonthView(View):
     last_close: dict[str, Any] | None = None
 
 
-async def month_view(site: Site, surveys: SurveyCache, month: str) -> MonthView:
-    view, obstacles = MonthView(month=month), Obstacles()
+async def month_view(parts: Console, month: ChosenMonth) -> MonthView:
+    """Counts, totals by plan, the services' health and what to do next."""
+    site, view, obstacles = parts.site, MonthView(month=month), Obstacles()
     with noting(view.away):
         health, catalog = await status(site, recount=False), await catalog_in_use(site)
         view.plan_names = {plan_id: plan.name for plan_id, plan in catalog.plans.items()}
@@ -69,7 +72,7 @@ async def month_view(site: Site, surveys: SurveyCache, month: str) -> MonthView:
         for obstacle in obstacles_in_health(health):
             obstacles.add(obstacle)
         await require_the_ledger(site)
-        await _count(view, surveys, obstacles)
+        await _count(view, parts.surveys, obstacles)
     with noting(view.away):
         view.totals, view.by_plan, close = await asyncio.to_thread(posted_in, site, month)
         view.last_close = msgspec.to_builtins(close) if close else None
@@ -112,21 +115,12 @@ async def _count(view: MonthView, surveys: SurveyCache, obstacles: Obstacles) ->
 
 
 def _services(health: Health) -> list[Service]:
-    waiting, is_lost = (
-        sum(status.waiting for status in health.partitions),
-        any(status.lost for status in health.partitions),
-    )
-    services = [
-        Service(
-            name="billing",
-            state="lost" if is_lost else "not-started" if not health.catalog_hash else "behind" if waiting else "ok",
-            waiting=waiting,
-        )
-    ]
+    waiting = sum(status.waiting for status in health.partitions)
+    is_lost = any(status.lost for status in health.partitions)
+    state: State = "lost" if is_lost else "not-started" if not health.catalog_hash else "behind" if waiting else "ok"
+    services = [Service(name="billing", state=state, waiting=waiting)]
     for name in ("audit", "invoicing"):
         ages = [seconds for group, seconds in health.seconds_behind.items() if group.partition("-")[0] == name]
         state = "not-started" if not ages else "behind" if max(ages) > _KEEPS_UP_SECONDS else "ok"
-        services.append(
-            Service.model_validate({"name": name, "state": state, "seconds_behind": int(max(ages, default=0))})
-        )
+        services.append(Service(name=name, state=state, seconds_behind=int(max(ages, default=0))))
     return services

@@ -7,8 +7,8 @@ from pydantic import BaseModel, Field
 
 from ryokin.price_review.other_terms import STAYS, Tried
 from ryokin_app.bills.simulation import other_terms, under_each_plan
-from ryokin_app.site import Site
 from ryokin_app.status import require_the_ledger
+from ryokin_console.routing import Console
 from ryokin_console.views.view import Said, View, point_in
 
 _MONTHS = 12
@@ -32,11 +32,12 @@ class PlansView(View):
     plans: list[PlanRow] = Field(description="The cheapest first.")
 
 
-async def plans_view(site: Site, text: str, customer_id: str) -> PlansView:
-    point = point_in(text)
+async def plans_view(parts: Console, supply_point_id: str, customer: str) -> PlansView:
+    """That customer's last twelve months there, on each plan."""
+    site, point = parts.site, point_in(supply_point_id)
     await require_the_ledger(site)
     terms = await other_terms(site, None, None, {}, cheapest=True)
-    tried = await asyncio.to_thread(under_each_plan, site, point, customer_id, terms, _MONTHS)
+    tried = await asyncio.to_thread(under_each_plan, site, point, customer, terms, _MONTHS)
     billed: dict[str, int | None] = {}
     for own in tried:
         so_far = billed.get(own.billing_month, 0)
@@ -44,7 +45,7 @@ async def plans_view(site: Site, text: str, customer_id: str) -> PlansView:
     rows = {plan: _row_of(plan, tried) for plan in (tried[-1].after if tried else ())}
     stays, plan = rows.pop(STAYS, PlanRow(plan=STAYS)), tried[-1].plan if tried else None
     return PlansView(
-        customer_id=customer_id,
+        customer_id=customer,
         supply_point_id=point,
         plan=plan,
         own_yen=rows.get(plan or STAYS, stays).total_yen,

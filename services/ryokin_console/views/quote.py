@@ -3,12 +3,15 @@
 import json
 from typing import Any
 
+from fastapi import Request, Response
+from fastapi.responses import JSONResponse
 from pydantic import BaseModel, ConfigDict, Field
 
 from ryokin.events.bill import Bill
 from ryokin.events.read import checked_read
+from ryokin.events.validation import decode_object, validate
 from ryokin_app.bills.quote import quote
-from ryokin_app.site import Site
+from ryokin_console.routing import Console
 
 
 class QuoteRequest(BaseModel):
@@ -30,10 +33,12 @@ class Quote(Bill):
     compared: OtherPlan | None = None
 
 
-async def quote_view(site: Site, asked: QuoteRequest) -> dict[str, Any]:
-    """Raises `Rejected`."""
-    bill, other = await quote(site, checked_read({"event_id": "quote"} | asked.read), asked.plan, asked.contract)
-    view: dict[str, Any] = json.loads(bill.to_json())
+async def quote_view(parts: Console, request: Request) -> Response:
+    """The bill that the stored contract and the published catalog would give. Nothing is written."""
+    # FastAPI's own parser would turn decimals into floats.
+    asked = validate(QuoteRequest, decode_object(await request.body()))
+    bill, other = await quote(parts.site, checked_read({"event_id": "quote"} | asked.read), asked.plan, asked.contract)
+    view = json.loads(bill.to_json())
     if other:
         view["compared"] = {"bill": json.loads(other.to_json()), "difference_yen": other.total_yen - bill.total_yen}
-    return view
+    return JSONResponse(view)

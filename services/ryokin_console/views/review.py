@@ -2,7 +2,7 @@
 
 from datetime import date
 from decimal import Decimal
-from typing import Any, Literal
+from typing import Any
 
 from pydantic import BaseModel, Field
 
@@ -19,6 +19,7 @@ from ryokin_app.reads.held import HeldFilter, described, page_of_held
 from ryokin_app.reads.review import Chosen, HasChanged, changes_since, mend_read, release_read, withdraw_read
 from ryokin_app.site import Signature, Site
 from ryokin_app.status import require_the_ledger
+from ryokin_console.routing import Action, ChosenHeld, Console, Skip
 from ryokin_console.sign_in import Person
 from ryokin_console.views.tenancy import PastRow, PeriodRow, past_rows, period_rows
 from ryokin_console.views.view import Record, View, point_in, signer_of, text_in
@@ -117,13 +118,11 @@ def _held_row(book: Book, held: Held) -> HeldRow:
     )
 
 
-async def review_view(site: Site, chosen: HeldFilter, skip: int) -> ReviewView:
-    """`skip` counts supply points."""
-    await require_the_ledger(site)
-    seen_ms, (total, books, next_skip) = (
-        epoch_ms(await redis_time(site)),
-        await page_of_held(site, chosen, skip, PAGE_READS),
-    )
+async def review_view(parts: Console, chosen: ChosenHeld, skip: Skip = 0) -> ReviewView:
+    """Held reads."""
+    await require_the_ledger(parts.site)
+    seen_ms = epoch_ms(await redis_time(parts.site))
+    total, books, next_skip = await page_of_held(parts.site, chosen, skip, PAGE_READS)
     rows = [row for book in books for row in held_rows(book, chosen)]
     return ReviewView(total=total, reads=rows, has_more=next_skip is not None, next_skip=next_skip, seen_ms=seen_ms)
 
@@ -139,12 +138,7 @@ async def all_chosen(site: Site, chosen: HeldFilter, most: int) -> list[str]:
 
 
 async def decide_on(
-    site: Site,
-    action: Literal["release", "mend", "withdraw"],
-    asked: ReviewRequest,
-    person: Person,
-    *,
-    dry_run: bool = False,
+    site: Site, action: Action, asked: ReviewRequest, person: Person, *, dry_run: bool = False
 ) -> Outcome:
     # Whatever holds a read, a person may still give it up or mend it.
     causes = asked.causes if action == "release" else None

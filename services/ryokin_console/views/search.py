@@ -1,16 +1,18 @@
 """Finds customers and supply points."""
 
 from datetime import date
+from typing import Annotated
 
+from fastapi import Query
 from pydantic import BaseModel, Field
 
 from ryokin import Contract
 from ryokin.model.tenancy import Tense
-from ryokin_app.customers.directory import Directory
 from ryokin_app.customers.search import Found, search
 from ryokin_app.results import Address
-from ryokin_app.site import REDIS, Site, noting
+from ryokin_app.site import REDIS, noting
 from ryokin_app.status import require_the_ledger
+from ryokin_console.routing import Console
 from ryokin_console.views.tenancy import today
 from ryokin_console.views.view import View
 
@@ -40,11 +42,12 @@ class SearchView(View):
     is_whole: bool = True
 
 
-async def search_view(site: Site, directory: Directory, query: str) -> SearchView:
-    view = SearchView(query=query)
+async def search_view(parts: Console, q: Annotated[str, Query(max_length=200)] = "") -> SearchView:
+    """By supply point, bill id, invoice number, customer id, or part of a name, its reading or a billing name."""
+    view = SearchView(query=q)
     with noting(view.away):
-        await require_the_ledger(site)
-    found = await search(site, directory, query, MOST_HITS + 1, view.away)
+        await require_the_ledger(parts.site)
+    found = await search(parts.site, parts.directory, q, MOST_HITS + 1, view.away)
     view.hits, view.has_more = list(map(_hit, found[:MOST_HITS])), len(found) > MOST_HITS
     view.is_whole = REDIS not in view.away
     return view

@@ -10,9 +10,10 @@ from ryokin.regions import unit_of
 from ryokin_app.audit import change_log
 from ryokin_app.reads.held import HeldFilter
 from ryokin_app.reads.rejected import rejected_at
-from ryokin_app.site import REDIS, Site, noting
+from ryokin_app.site import REDIS, noting
 from ryokin_app.status import require_the_ledger
 from ryokin_app.supply_points import book_of
+from ryokin_console.routing import Console
 from ryokin_console.views.review import HeldRow, held_rows
 from ryokin_console.views.tenancy import PeriodRow, TenancyRow, period_rows, tenancy_rows
 from ryokin_console.views.view import BadField, NotFound, Record, View, point_in
@@ -33,9 +34,10 @@ class SupplyPointView(View):
     changes: list[Change] = Field(default_factory=list, description="The latest first.")
 
 
-async def supply_point_view(site: Site, text: str) -> SupplyPointView:
+async def supply_point_view(parts: Console, supply_point_id: str) -> SupplyPointView:
+    """Contract versions, billed periods, held reads and changes."""
     try:
-        point = point_in(text)
+        site, point = parts.site, point_in(supply_point_id)
     except BadField as error:
         raise NotFound(error.detail) from None
     view = SupplyPointView(supply_point_id=point, unit=unit_of(point))

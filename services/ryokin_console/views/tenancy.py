@@ -2,6 +2,7 @@
 
 from datetime import date, datetime
 
+import msgspec
 from pydantic import BaseModel
 
 from ryokin import Contract
@@ -76,33 +77,19 @@ def period_rows(point: str, account: Account) -> list[PeriodRow]:
 
 
 def past_rows(account: Account) -> list[PastRow]:
-    return [
-        PastRow(
-            billing_month=period.billing_month,
-            previous_read_date=period.start,
-            read_date=period.end,
-            customer_id=period.customer_id,
-            usage=period.usage,
-            total_yen=period.total_yen,
-            invoice_number=period.invoice_number,
-        )
-        for period in account.timeline.past()
-    ]
+    periods = account.timeline.past()
+    return [PastRow(previous_read_date=own.start, read_date=own.end, **msgspec.structs.asdict(own)) for own in periods]
 
 
 def tenancy_rows(book: Book) -> list[TenancyRow]:
     """A period goes with its own customer's last tenancy that had begun by its end, or else with their first."""
-    tenancies, periods, history = (
-        tenancies_of(book.contracts),
-        period_rows(book.point, book.account),
-        past_rows(book.account),
-    )
+    tenancies = tenancies_of(book.contracts)
+    periods, history = period_rows(book.point, book.account), past_rows(book.account)
 
     def tenancy_of(row: PeriodRow | PastRow) -> Tenancy | None:
         own = [tenancy for tenancy in tenancies if tenancy.customer_id == row.customer_id]
-        return next(
-            (tenancy for tenancy in reversed(own) if tenancy.first_day < row.read_date), own[0] if own else None
-        )
+        begun = [tenancy for tenancy in own if tenancy.first_day < row.read_date]
+        return begun[-1] if begun else own[0] if own else None
 
     return [
         TenancyRow(
