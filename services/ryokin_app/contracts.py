@@ -25,11 +25,12 @@ from ryokin.occurrences import Occurrences
 from ryokin.progress import report_progress
 from ryokin.rating.terms import admit, plans_called
 from ryokin_app.site import Signature, Site
-from ryokin_messages.message import Message, all_of, stored_message, within
+from ryokin_app.supply_points import stored_contracts
+from ryokin_messages.message import Message, stored_message
 from ryokin_streams.consuming.retries import PartitionLost
 from ryokin_streams.server.connection import Connection
 from ryokin_streams.status import lost_partitions
-from ryokin_streams.stores.contracts import RevisedContracts, scan_hash, store_contracts, versions_in
+from ryokin_streams.stores.contracts import RevisedContracts, store_contracts, versions_in
 from ryokin_streams.stores.ledger import accounts_of
 
 _PAGE_POINTS = 2000
@@ -72,9 +73,8 @@ async def import_contracts(
 ) -> Imported:
     """Each bad row is reported. Plans are checked against the `layer`, or else the published catalog."""
     async with site.redis("look" if dry_run else "set up", may_be_new=True) as connection:
-        catalog, unknown = load_catalog(layer) if layer else (await site.policy(connection)).catalog, Counter[str]()
-
-        misspelt = Occurrences()
+        catalog = load_catalog(layer) if layer else (await site.policy(connection)).catalog
+        unknown, misspelt = Counter[str](), Occurrences()
 
         def check(contract: Contract) -> Contract:
             if (task := asyncio.current_task()) and task.cancelling():
@@ -139,10 +139,7 @@ class _Import:
                     versions = merged(versions, Versions([Version.of(contract, stamp)]))
                 except Invalid as error:
                     row = stored_message(place["code"], place["params"], "")
-                    columns = {
-                        Message("place.column", column=name): problem for name, problem in error.problems.items()
-                    }
-                    refused[point] = all_of(problem.at(within(row, column)) for column, problem in columns.items())
+                    refused[point] = error.in_row(row).detail
                     return stored, self.actor
             return versions, self.actor
 
@@ -165,10 +162,8 @@ class _Import:
             result.changed += len(edit.changed)
             result.dropped += len(edit.dropped)
             result.fields.update(name for fields in edit.changed.values() for name in fields)
-        accounts = await accounts_of(
-            self.connection, [point for point, revised in edited.items() if revised.before.current]
-        )
-        for point, account in accounts.items():
+        known = [point for point, revised in edited.items() if revised.before.current]
+        for point, account in (await accounts_of(self.connection, known)).items():
             before, after, _ = edited[point]
             if account.entries and (months := periods_touched(account.entries, before.contracts, after.contracts)):
                 result.billed_months.update(months)
@@ -181,25 +176,18 @@ async def contracts_at(site: Site, point: str) -> list[Contract]:
 
 
 async def all_contracts(site: Site) -> AsyncIterator[Contract]:
-    async with site.redis() as connection:
-        for keys in connection.partitions:
-            async for page in scan_hash(connection.client, keys.contracts):
-                for point, stored in sorted(page.items()):
-                    for contract in versions_in(point, stored).contracts:
-                        yield contract
+    async for page in stored_contracts(site):
+        for point, stored in sorted(page.items()):
+            for contract in versions_in(point, stored).contracts:
+                yield contract
 
 
 async def plans_in_use(site: Site, catalog: Catalog) -> set[str]:
     """The plans that any version names. Decoding millions of contracts would take minutes."""
     found: set[bytes] = set()
-    async with site.redis() as connection:
-        for keys in connection.partitions:
-            async for page in scan_hash(connection.client, keys.contracts, _PAGE_POINTS):
-                found.update(name for stored in page.values() for name in _PLAN.findall(stored))
+    async for page in stored_contracts(site, _PAGE_POINTS):
+        found.update(name for stored in page.values() for name in _PLAN.findall(stored))
     names = set(map(json.loads, found))
     # One that was unknown at import may still go by its Japanese name.
-    return {
-        plan_id
-        for name in names
-        for plan_id in ([name] if name in catalog.plans else plans_called(name, catalog) or [name])
-    }
+    others = {plan_id for name in names - catalog.plans.keys() for plan_id in plans_called(name, catalog) or [name]}
+    return others | (names & catalog.plans.keys())

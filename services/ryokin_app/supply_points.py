@@ -1,25 +1,36 @@
-"""Every supply point, with the days of each contract version and its account."""
+"""The way to supply points' contracts and books: all of them, a few to look at, or one to change."""
 
-from collections.abc import AsyncIterator, Iterable, Iterator
+from collections.abc import AsyncIterator, Awaitable, Callable, Iterable
+from typing import TypeVar
 
+from ryokin.events.change import Actor
 from ryokin.ledger.account import Account
 from ryokin.ledger.book import Book
-from ryokin.model.contract import Span, spans_of
-from ryokin_app.site import Site
-from ryokin_streams.server.connection import Connection
+from ryokin.model.contract import Contract
+from ryokin.progress import report_progress
+from ryokin_app.site import Signature, Site
 from ryokin_streams.stores.contracts import scan_hash, versions_in
-from ryokin_streams.stores.ledger import LedgerStore
+from ryokin_streams.stores.ledger import LedgerStore, Snapshot, accounts_of
 
+Result = TypeVar("Result")
+Decide = Callable[[Snapshot, Actor], Awaitable[Result]]
 _PAGE_POINTS = 100
 
 
-async def supply_points(site: Site) -> AsyncIterator[tuple[str, list[Span], Account]]:
+async def stored_contracts(site: Site, page_points: int = 500) -> AsyncIterator[dict[str, bytes]]:
+    """Each supply point's record, a page at a time. A page is of one partition."""
     async with site.redis() as connection:
         for keys in connection.partitions:
-            async for page in scan_hash(connection.client, keys.contracts):
-                accounts = await LedgerStore(connection, keys).accounts(list(page))
-                for point, stored in page.items():
-                    yield point, spans_of(versions_in(point, stored).contracts), accounts[point]
+            async for page in scan_hash(connection.client, keys.contracts, page_points):
+                yield page
+
+
+async def supply_points(site: Site) -> AsyncIterator[tuple[str, list[Contract], Account]]:
+    async with site.redis() as connection:
+        async for page in stored_contracts(site):
+            accounts = await accounts_of(connection, page)
+            for point, stored in page.items():
+                yield point, versions_in(point, stored).contracts, accounts[point]
 
 
 async def book_of(site: Site, point: str) -> Book:
@@ -36,21 +47,24 @@ async def books_of(site: Site, points: Iterable[str]) -> dict[str, Book]:
     return books
 
 
-def supplies_of(spans: Iterator[Span]) -> list[Span]:
-    """One customer's adjoining versions joined, each run under its last version."""
-    joined: list[Span] = []
-    for start, end, contract in spans:
-        continues = joined and joined[-1][1] == start and joined[-1][2].customer_id == contract.customer_id
-        joined.append((joined.pop()[0] if continues else start, end, contract))
-    return joined
+async def snapshots_of(site: Site, only_point: str | None = None) -> AsyncIterator[Snapshot]:
+    """The books of all that have a contract, a page at a time. Nothing that is decided on them is committed."""
+    async with site.redis() as connection:
+        policy, count = await site.policy(connection), 0
+        if only_point:
+            yield await LedgerStore(connection, connection.keys_of(only_point)).open([only_point], policy)
+            return
+        async for page in stored_contracts(site, _PAGE_POINTS):
+            for keys, points in connection.by_partition(page).items():
+                yield await LedgerStore(connection, keys).open(points, policy)
+            report_progress(count := count + len(page))
 
 
-async def pages_of_points(
-    connection: Connection, only_point: str | None = None
-) -> AsyncIterator[tuple[LedgerStore, list[str]]]:
-    if only_point:
-        yield LedgerStore(connection, connection.keys_of(only_point)), [only_point]
-        return
-    for keys in connection.partitions:
-        async for page in scan_hash(connection.client, keys.contracts, _PAGE_POINTS):
-            yield LedgerStore(connection, keys), list(page)
+async def change_book(
+    site: Site, point: str, signed: Signature, decide: Decide[Result], *, dry_run: bool = False
+) -> Result:
+    """`decide` changes the snapshot's one book. It is called again if a worker has changed that book meanwhile."""
+    async with site.redis("look" if dry_run else "change") as connection:
+        store, actor = LedgerStore(connection, connection.keys_of(point)), await connection.actor(*signed)
+        policy = await site.policy(connection)
+        return await store.change([point], policy, lambda snapshot: decide(snapshot, actor), commit=not dry_run)

@@ -13,7 +13,7 @@ from ryokin_streams.stores.ledger import LedgerStore, Snapshot
 async def fold_into_ledger(store: LedgerStore, facts: Mapping[str, list[Fact]], policy: Policy) -> list[Account]:
     async def fill(snapshot: Snapshot) -> list[Account]:
         voids = {p: [e.start for e in book.account.entries if not e.billed] for p, book in snapshot.books.items()}
-        await store.load_reads(snapshot, voids)
+        await snapshot.load_reads(voids)
         for point, book in snapshot.books.items():
             _fold_in(book, facts[point])
         return [book.account for book in snapshot.books.values()]

@@ -110,7 +110,7 @@ class PartitionBiller:
                 arriving.setdefault(arrival.point, []).append(arrival.read)
         snapshot = await self.store.open(list(arriving), published.policy)
         accounts = ((point, book.account) for point, book in snapshot.books.items() if book.account.entries.has_demand)
-        await self.store.load_reads(snapshot, {point: a.reads_needed(arriving[point]) for point, a in accounts})
+        await snapshot.load_reads({point: a.reads_needed(arriving[point]) for point, a in accounts})
         return Batch(arrivals, published, snapshot, opened_at)
 
     async def decide(self, batch: Batch) -> None:

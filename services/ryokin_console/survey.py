@@ -45,7 +45,7 @@ async def survey(site: Site, month: str, path: Path | None = None) -> Survey:
         found.add(obstacle)
         if obstacle.kind != "held-earlier":
             why_none.setdefault(obstacle.supply_point_id, obstacle.kind)
-    async for point, spans, account in supply_points(site):
-        for obstacle in obstacles_at(point, spans, account, month):
+    async for point, versions, account in supply_points(site):
+        for obstacle in obstacles_at(point, versions, account, month):
             found.add(obstacle._replace(cause=why_none.get(point, NO_READ)) if obstacle.kind == "no-bill" else obstacle)
     return Survey(at, time.monotonic() - began, activity, found, away)

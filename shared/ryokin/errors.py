@@ -5,7 +5,7 @@ from difflib import get_close_matches
 from types import MappingProxyType
 from typing import Any, Literal
 
-from ryokin_messages.message import Explained, Message, Words, all_of, verbatim
+from ryokin_messages.message import Explained, Message, Words, all_of, verbatim, within
 
 Reason = Literal[
     "unknown_contract",
@@ -46,6 +46,10 @@ class Invalid(Rejected):
     def __init__(self, problems: Mapping[Any, Message]) -> None:
         super().__init__("invalid_read", all_of(problem.at(field) for field, problem in problems.items()))
         self.problems = dict(problems)
+
+    def in_row(self, row: Words) -> "Invalid":
+        """The same problems, each under its row and column."""
+        return Invalid({within(row, Message("place.column", column=f)): why for f, why in self.problems.items()})
 
 
 class Doubted(Rejected):

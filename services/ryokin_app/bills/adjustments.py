@@ -15,8 +15,9 @@ from ryokin.model.period_entries import Billed, PeriodEntry
 from ryokin.names import normalised
 from ryokin_app.bills.own_terms import on_its_own_terms
 from ryokin_app.site import Signature, Site
+from ryokin_app.supply_points import change_book
 from ryokin_messages.message import Message
-from ryokin_streams.stores.ledger import LedgerStore, Snapshot
+from ryokin_streams.stores.ledger import Snapshot
 
 _MAX_ADJUSTMENTS = 20
 
@@ -50,17 +51,17 @@ async def adjust(
     """The label names the adjustment within its bill. With no amount it is taken back."""
     if amount and not amount.is_in_range:
         raise Unusable(Message("adjustment.percent_out_of_range"))
-    (point, start), archived = parts_of_bill_id(bill_id), site.archived_bills
+    point, start = parts_of_bill_id(bill_id)
 
-    async def decide(snapshot: Snapshot) -> AdjustedBill:
+    async def decide(snapshot: Snapshot, actor: Actor) -> AdjustedBill:
         book = snapshot.books[point]
         entry, billed = _standing_bill(book, start)
         after = _with(book.account.adjustments_at(start), label, amount, billed.customer_id, actor)
         if after is None:
             return AdjustedBill(bill_id, entry.bill_revision, billed.total_yen, 0, changed=False)
-        await store.load_reads(snapshot, {point: [start, *book.account.demand_based()]}, archived)
+        await snapshot.load_reads({point: [start, *book.account.demand_based()]}, site.archived_bills)
         entry, billed = _standing_bill(book, start)  # which the archive may have completed
-        draft = await on_its_own_terms(connection, archived, book, entry, billed)
+        draft = await on_its_own_terms(site, book, entry, billed)
         try:
             bill = rebilling.adjust(book, draft, entry, after, actor)
         except Rejected as error:
@@ -70,18 +71,15 @@ async def adjust(
         if amount and bill.total_yen == billed.total_yen:
             raise Unusable(Message("adjustment.nothing", bill_id=bill_id))
         done = AdjustedBill(bill_id, entry.bill_revision + 1, bill.total_yen, bill.total_yen - billed.total_yen, True)
-        summary = (
-            Message("log.adjusted", bill_id=bill_id, label=label, delta_yen=done.delta_yen)
-            if amount
-            else Message("log.adjustment_removed", bill_id=bill_id, label=label, delta_yen=done.delta_yen)
-        )
+        if amount:
+            summary = Message("log.adjusted", bill_id=bill_id, label=label, delta_yen=done.delta_yen)
+        else:
+            summary = Message("log.adjustment_removed", bill_id=bill_id, label=label, delta_yen=done.delta_yen)
         about = {"bill_id": bill_id, "revision": done.revision, "label": label, "delta_yen": done.delta_yen}
-        snapshot.outcomes.changes.append(actor.logs("adjustment", point, summary, **about))
+        book.log(actor, "adjustment", summary, **about)
         return done
 
-    async with site.redis("look" if dry_run else "change") as connection:
-        store, actor = LedgerStore(connection, connection.keys_of(point)), await connection.actor(*signed)
-        return await store.change([point], await site.policy(connection), decide, commit=not dry_run)
+    return await change_book(site, point, signed, decide, dry_run=dry_run)
 
 
 def _standing_bill(book: Book, start: date) -> tuple[PeriodEntry, Billed]:
@@ -99,13 +97,8 @@ def _with(
     known = next((item for item in own if normalised(item.label) == normalised(label)), None)
     if amount is None:
         if known is None and own:
-            raise Unusable(
-                Message(
-                    "adjustment.no_such_label",
-                    label=shortened(label),
-                    mend=suggestion(label, [item.label for item in own]),
-                )
-            )
+            mend = suggestion(label, [item.label for item in own])
+            raise Unusable(Message("adjustment.no_such_label", label=shortened(label), mend=mend))
         return [item for item in before if item is not known] if known else None
     if known and Amount(known.yen, known.percent_off_basic, known.days) != amount:
         raise Unusable(Message("adjustment.other_amount", label=shortened(label)))

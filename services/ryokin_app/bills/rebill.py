@@ -43,7 +43,7 @@ async def rebill(
     async with site.redis("change" if apply else "look") as connection:
         policy, actor = await site.policy(connection), await connection.actor(*signed)
         async for store, points in _pages(connection, selection):
-            decide = _Rebill(store, site.archived_bills, selection, actor, refunds_only).decide
+            decide = _Rebill(site.archived_bills, selection, actor, refunds_only).decide
             for found in await store.change(points, policy, decide, commit=apply):
                 yield found
 
@@ -60,7 +60,6 @@ async def _pages(connection: Connection, selection: Selection) -> AsyncIterator[
 
 
 class _Rebill(NamedTuple):
-    store: LedgerStore
     archived: ArchivedRevisions
     selection: Selection
     actor: Actor
@@ -69,8 +68,8 @@ class _Rebill(NamedTuple):
     async def decide(self, snapshot: Snapshot) -> list[Rebilled]:
         books, outcomes = snapshot.books, snapshot.outcomes
         chosen = {p: [e.start for e in rebilling.open_bills(book.account, self.selection)] for p, book in books.items()}
-        await self.store.load_reads(snapshot, {point: book.account.demand_based() for point, book in books.items()})
-        await self.store.load_reads(snapshot, chosen, self.archived)
+        await snapshot.load_reads({point: book.account.demand_based() for point, book in books.items()})
+        await snapshot.load_reads(chosen, self.archived)
         others = [found for p in books for start in chosen[p] for found in self._of_period(books[p], start)]
         bills = list(map(stored_bill, outcomes.bills))
         outcomes.changes += map(self._logged, bills)

@@ -4,14 +4,12 @@ from collections.abc import AsyncIterator, Mapping
 from datetime import date
 from typing import NamedTuple
 
-from ryokin.errors import Unusable
 from ryokin.ledger.accrual import Accrued, accrue, last_billed_by
 from ryokin.model.history import PastPeriod
 from ryokin.model.period_entries import PeriodEntry
 from ryokin.occurrences import Occurrences
-from ryokin.progress import report_progress
 from ryokin_app.site import Site
-from ryokin_app.supply_points import pages_of_points
+from ryokin_app.supply_points import snapshots_of
 from ryokin_audit.past_periods import past_of
 from ryokin_messages.message import Message
 from ryokin_streams.consuming.retries import PartitionLost
@@ -27,26 +25,23 @@ class Accrual(NamedTuple):
 
 
 async def accruals(site: Site, as_of: date, *, check: bool = False) -> AsyncIterator[Accrual]:
-    count, archived, on_placeholders = 0, site.archived_bills, Occurrences()
+    on_placeholders = Occurrences()
     async with site.redis() as connection:
         for partition in await lost_partitions(connection):
-            raise Unusable(PartitionLost(partition).detail)
-        policy = await site.policy(connection)
-        async for store, points in pages_of_points(connection):
-            snapshot = await store.open(points, policy)
-            last = {point: last_billed_by(book.account, as_of) for point, book in snapshot.books.items()}
-            ours = {point: [entry.start] for point, entry in last.items() if isinstance(entry, PeriodEntry)}
-            await store.load_reads(snapshot, ours, archived)
-            _load_past_reads(site, snapshot, {point: own for point, own in last.items() if isinstance(own, PastPeriod)})
-            for book in snapshot.books.values():
-                found = accrue(book, as_of)
-                on_placeholders.update([book.point] if found and found.has_placeholders else [])
-                estimate = check and found and found.basis == "bill" and accrue(book, as_of, uses_bills=False)
-                if estimate and estimate.basis != "none":
-                    yield Accrual(estimate, found)
-                elif found:
-                    yield Accrual(found)
-            report_progress(count := count + len(points))
+            raise PartitionLost(partition)
+    async for snapshot in snapshots_of(site):
+        last = {point: last_billed_by(book.account, as_of) for point, book in snapshot.books.items()}
+        ours = {point: [entry.start] for point, entry in last.items() if isinstance(entry, PeriodEntry)}
+        await snapshot.load_reads(ours, site.archived_bills)
+        _load_past_reads(site, snapshot, {point: own for point, own in last.items() if isinstance(own, PastPeriod)})
+        for book in snapshot.books.values():
+            found = accrue(book, as_of)
+            on_placeholders.update([book.point] if found and found.has_placeholders else [])
+            estimate = check and found and found.basis == "bill" and accrue(book, as_of, uses_bills=False)
+            if estimate and estimate.basis != "none":
+                yield Accrual(estimate, found)
+            elif found:
+                yield Accrual(found)
     if on_placeholders.count:
         site.warn(Message("books.accrued_on_placeholders", count=on_placeholders.count, names=on_placeholders.names))
 

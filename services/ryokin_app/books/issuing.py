@@ -126,7 +126,7 @@ async def _prepare(site: Site, connection: Connection, postings: Postings, reque
     if not connection.layout.id:
         raise Unusable(Message("redis.empty", endpoint=str(connection.endpoint)))
     for partition in await lost_partitions(connection):
-        raise Unusable(PartitionLost(partition).detail)
+        raise PartitionLost(partition)
     await catch_up_with_the_past(site, connection, postings)
     _require_no_forgotten_invoices(postings, request.folder)
     group = await group_of(connection, postings)

@@ -32,18 +32,16 @@ async def vet(site: Site, connection: Connection, standings: Sequence[Standing])
             by_point[point].append((start, standing))
     policy, archived = await site.policy(connection), site.archived_bills
     for keys, points in connection.by_partition(by_point).items():
-        store = LedgerStore(connection, keys)
-        snapshot = await store.open(points, policy)
+        snapshot = await LedgerStore(connection, keys).open(points, policy)
         starts = {p: [start for start, _ in by_point[p] if _is_open(book, start)] for p, book in snapshot.books.items()}
-        await store.load_reads(snapshot, starts, archived)
+        await snapshot.load_reads(starts, archived)
         for point, book in snapshot.books.items():
             for start, standing in by_point[point]:
                 if objection := _objection_to(book, start, standing):
                     vetted.objections[standing.customer_id, standing.subject] = objection
-                own = [version for version in book.contracts if version.customer_id == standing.customer_id]
-                vetted.names.update(
-                    {version.customer_id: version.customer_name for version in own if version.customer_name}
-                )
+                for version in book.contracts:
+                    if version.customer_id == standing.customer_id and version.customer_name:
+                        vetted.names[version.customer_id] = version.customer_name
     return vetted
 
 
@@ -64,13 +62,8 @@ def _objection_to(book: Book, start: date, standing: Standing) -> Message | None
         obstacles = list(obstacles_of_bill(book, entry))
     for obstacle in obstacles:
         if obstacle.accepted is None:
-            return Message(
-                "left_out.obstacle",
-                kind=name_of_kind(obstacle.kind),
-                text=obstacle.text,
-                name=obstacle.kind,
-                month=standing.billing_month,
-            )
+            kind, month = obstacle.kind, standing.billing_month
+            return Message("left_out.obstacle", kind=name_of_kind(kind), text=obstacle.text, name=kind, month=month)
     if standing.has_placeholders and all(obstacle.kind != "placeholder" for obstacle in obstacles):
         return name_of_kind("placeholder")
     return None

@@ -8,11 +8,11 @@ from typing import NamedTuple
 from ryokin.errors import StoreAway
 from ryokin.occurrences import Occurrences
 from ryokin.spool import Spool
+from ryokin_app.contracts import all_contracts
 from ryokin_app.site import Site
 from ryokin_invoicing import addresses
 from ryokin_invoicing.address_files import addresses_in, doubts_about
 from ryokin_messages.message import Message
-from ryokin_streams.stores.contracts import scan_hash, versions_in
 
 
 class LoadedAddresses(NamedTuple):
@@ -41,7 +41,8 @@ async def import_addresses(site: Site, path: Path, report: Callable[[Message], N
     customers = Spool[str]()
     loaded, cleared = addresses.store_addresses(site.invoicing(), sound_rows())
     try:
-        await _strike_out_those_with_contracts(site, customers)
+        async for contract in all_contracts(site):
+            customers.remove(contract.customer_id)
         doubted[Message("address.no_contract")].update(customers)
     except StoreAway as error:
         site.warn(Message("address.customers_unchecked", cause=error.detail))
@@ -49,15 +50,6 @@ async def import_addresses(site: Site, path: Path, report: Callable[[Message], N
         if found.count:
             site.warn(Message("customers.doubted", count=found.count, names=found.names, doubt=doubt))
     return LoadedAddresses(loaded, bad_rows, cleared)
-
-
-async def _strike_out_those_with_contracts(site: Site, customers: Spool[str]) -> None:
-    async with site.redis() as connection:
-        for keys in connection.partitions:
-            async for page in scan_hash(connection.client, keys.contracts):
-                for point, stored in page.items():
-                    for version in versions_in(point, stored).contracts:
-                        customers.remove(version.customer_id)
 
 
 def erase_address(site: Site, customer_id: str) -> tuple[bool, int]:

@@ -37,18 +37,14 @@ def require_the_archive(site: Site) -> None:
 async def latest_month(site: Site) -> str:
     """The last with a bill, or else this one."""
 
-    def posted() -> list[str]:
-        return site.invoicing().months()
-
     with suppress(StoreAway):
-        if months := await asyncio.to_thread(posted):
+        if months := await asyncio.to_thread(lambda: site.invoicing().months()):
             return months[-1]
     with suppress(StoreAway):
         async with site.redis() as connection:
             for keys in connection.partitions:
-                sample = await anext(
-                    LedgerStore(connection, keys).all_accounts(_SAMPLED_ACCOUNTS), dict[str, Account]()
-                )
+                pages = LedgerStore(connection, keys).all_accounts(_SAMPLED_ACCOUNTS)
+                sample = await anext(pages, dict[str, Account]())
                 if billed := [e.billed.billing_month for own in sample.values() for e in own.entries if e.billed]:
                     return max(billed)
     return month_of(datetime.now(JAPAN).date())

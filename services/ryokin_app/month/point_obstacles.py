@@ -1,6 +1,6 @@
 """The obstacles at one supply point."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import pairwise
 
 from ryokin.checks.demand_history import unknown_demand
@@ -11,7 +11,7 @@ from ryokin.ledger.rebilling import Rerating, open_bills, rerate
 from ryokin.ledger.rulings import Accepted
 from ryokin.ledger.true_up import open_estimates
 from ryokin.model.bill import bill_id_of
-from ryokin.model.contract import Span, spans_of
+from ryokin.model.contract import Contract, Span, spans_of, supplies_of
 from ryokin.model.period import DAY, are_parts_of_one_period
 from ryokin.model.period_entries import PeriodEntry
 from ryokin.model.readings import has_another_meter
@@ -20,13 +20,12 @@ from ryokin.regions import unit_of
 from ryokin.selection import Selection
 from ryokin_app.month.obstacles import Obstacle
 from ryokin_app.reads.missing import Gap, NoBill, missing_at
-from ryokin_app.supply_points import supplies_of
 from ryokin_messages.message import Message
 
 
-def obstacles_at(point: str, spans: list[Span], account: Account, month: str) -> Iterator[Obstacle]:
+def obstacles_at(point: str, versions: Sequence[Contract], account: Account, month: str) -> Iterator[Obstacle]:
     """Those that show without rating anything."""
-    about = point, spans, account, month
+    about = point, spans_of(versions), account, month
     for obstacle in (*_between_bills(*about), *_split_periods(*about), *_in_bills(*about)):
         yield with_its_acceptance(obstacle, account)
 
@@ -41,12 +40,9 @@ def outdated_bills(book: Book, month: str) -> Iterator[Obstacle]:
 def obstacles_of_bill(book: Book, entry: PeriodEntry) -> Iterator[Obstacle]:
     """Those that keep it off an invoice, whether they are accepted or not. The book must have its read."""
     month, account = entry.billed.billing_month if entry.billed else "", book.account
-    days = {
-        "placeholder": [entry.start],
-        "billed-twice": [entry.start, entry.end],
-        "split-period": [entry.start, entry.end],
-    }
-    for obstacle in obstacles_at(book.point, spans_of(book.contracts), account, month):
+    ends = [entry.start, entry.end]
+    days = {"placeholder": [entry.start], "billed-twice": ends, "split-period": ends}
+    for obstacle in obstacles_at(book.point, book.contracts, account, month):
         if obstacle.start in days.get(obstacle.kind, ()):
             yield obstacle
     if not account.is_closed(entry.start):
@@ -108,7 +104,7 @@ def _split_periods(point: str, spans: list[Span], account: Account, month: str) 
             and has_another_meter(before, after)
             and first.customer_id == second.customer_id
             and not (before.starts_supply or after.starts_supply)
-            and not any(stop <= after.end + DAY for _, stop, _ in supplies_of(iter(spans)) if stop > before.start)
+            and not any(stop <= after.end + DAY for _, stop, _ in supplies_of(spans) if stop > before.start)
         ):
             text = Message("obstacle.split_period", start=before.start, on=after.start, end=after.end)
             yield Obstacle("split-period", point, text, 1, after.start, f"{before.digest} {after.digest}")
@@ -128,20 +124,15 @@ def _in_bills(point: str, spans: list[Span], account: Account, month: str) -> It
         if billed.has_placeholders:
             yield Obstacle("placeholder", point, billed.plan, 1, start, str(billed.total_yen))
         if yen := billed.unused_credit_yen:
-            yield Obstacle(
-                "unused-credit", point, Message("obstacle.unused_credit", bill_id=bill_id, yen=yen), 1, start, str(yen)
-            )
+            text = Message("obstacle.unused_credit", bill_id=bill_id, yen=yen)
+            yield Obstacle("unused-credit", point, text, 1, start, str(yen))
         elif any(ruling.kind == "unused-credit" and ruling.stands for ruling in account.rulings_on(start, Accepted)):
             text = Message("obstacle.credit_fits_again", bill_id=bill_id)
             yield Obstacle("unused-credit", point, text, 1, start, "0")
         if not account.is_closed(start) and (months := unknown_demand(start, billed, account.timeline, versions)):
-            text = Message(
-                "obstacle.demand_history",
-                bill_id=bill_id,
-                contract_power_kw=billed.contract_power_kw,
-                months=Message("range", first=months[0], last=months[1]),
-            )
-            yield Obstacle("demand-history", point, text, 1, start, str(billed.contract_power_kw))
+            kw, unknown = billed.contract_power_kw, Message("range", first=months[0], last=months[1])
+            text = Message("obstacle.demand_history", bill_id=bill_id, contract_power_kw=kw, months=unknown)
+            yield Obstacle("demand-history", point, text, 1, start, str(kw))
 
 
 def with_its_acceptance(obstacle: Obstacle, account: Account) -> Obstacle:

@@ -3,10 +3,10 @@
 from collections.abc import Iterator
 from datetime import date
 
-from ryokin.catalog.catalog import Catalog
 from ryokin.charges.options import Option
 from ryokin.ledger.book import Book
 from ryokin.model.bill import bill_id_of
+from ryokin.model.contract import spans_of
 from ryokin.model.period import Period
 from ryokin.model.period_entries import Billed
 from ryokin.rating.moves import in_force
@@ -22,13 +22,14 @@ from ryokin_messages.message import Message
 Supplies = Spool[tuple[date, date]]
 
 
-async def supplies_held(site: Site, catalog: Catalog) -> Supplies:
+async def supplies_held(site: Site) -> Supplies:
     """It takes a pass over every contract, so it is skipped if no option requires anything."""
-    supplies = Supplies()
+    async with site.redis() as connection:
+        catalog, supplies = (await site.policy(connection)).catalog, Supplies()
     entries = (prices for plan in catalog.plans.values() for prices in plan.prices)
     if any(option.requires for prices in entries for option in prices.options.values()):
-        async for point, spans, _ in supply_points(site):
-            for start, end, version in spans:
+        async for point, versions, _ in supply_points(site):
+            for start, end, version in spans_of(versions):
                 supplies.add((version.customer_id, "gas" if is_gas(point) else "electricity"), (start, end))
     return supplies
 
@@ -43,11 +44,10 @@ def unmet_requirements(book: Book, month: str, supplies: Supplies) -> Iterator[O
         for name, option in _options_of(book, billed, period).items():
             held = supplies.at((billed.customer_id, option.requires))
             if option.requires and not any(start <= period.last_day and period.first_day < end for start, end in held):
-                lacks = (
-                    Message("obstacle.lacks_gas", label=option.label)
-                    if option.requires == "gas"
-                    else Message("obstacle.lacks_electricity", label=option.label)
-                )
+                if option.requires == "gas":
+                    lacks = Message("obstacle.lacks_gas", label=option.label)
+                else:
+                    lacks = Message("obstacle.lacks_electricity", label=option.label)
                 obstacle = Obstacle("required-supply", book.point, lacks.at(bill_id), 1, entry.start, name)
                 yield with_its_acceptance(obstacle, book.account)
 

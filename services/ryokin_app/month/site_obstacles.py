@@ -1,11 +1,10 @@
 """Looks through the whole site for what stands in the way of a month."""
 
 from collections.abc import AsyncIterator, Iterator, Mapping
+from itertools import chain
 
 from ryokin.errors import Unusable
 from ryokin.ledger.rebilling import open_bills
-from ryokin.model.contract import spans_of
-from ryokin.progress import report_progress
 from ryokin.selection import Selection
 from ryokin_app.month.obstacles import Obstacle, Obstacles
 from ryokin_app.month.point_obstacles import obstacles_at, outdated_bills
@@ -15,7 +14,7 @@ from ryokin_app.reads.rejected import rejected_in
 from ryokin_app.recovery.comparison import Comparison
 from ryokin_app.site import Site, Stores
 from ryokin_app.status import status
-from ryokin_app.supply_points import pages_of_points
+from ryokin_app.supply_points import snapshots_of
 from ryokin_audit.archive import Archive
 from ryokin_audit.reads import ArchivedBills
 from ryokin_invoicing.totals import Totals
@@ -41,26 +40,20 @@ async def obstacles_in_stores(site: Site, stores: Stores, month: str) -> AsyncIt
 async def obstacles_at_points(
     site: Site, archive: Archive | None, month: str, *, only_point: str | None = None
 ) -> AsyncIterator[Obstacle]:
-    archived, selection, can_rate, count = ArchivedBills(lambda: archive), Selection(month, month), True, 0
-    async with site.redis() as connection:
-        policy = await site.policy(connection)
-        supplies = await supplies_held(site, policy.catalog)
-        async for store, points in pages_of_points(connection, only_point):
-            snapshot = await store.open(points, policy)
-            starts = {p: [e.start for e in open_bills(book.account, selection)] for p, book in snapshot.books.items()}
-            try:
-                await store.load_reads(snapshot, starts if can_rate else {}, archived)
-            except Unusable as error:
-                can_rate = False
-                yield Obstacle("store-away", None, Message("obstacle.not_rated", error=error.detail))
-            for point, book in snapshot.books.items():
-                for obstacle in obstacles_at(point, spans_of(book.contracts), book.account, month):
-                    yield obstacle
-                for obstacle in unmet_requirements(book, month, supplies):
-                    yield obstacle
-                for obstacle in outdated_bills(book, month) if can_rate else ():
-                    yield obstacle
-            report_progress(count := count + len(points))
+    archived, selection, can_rate = ArchivedBills(lambda: archive), Selection(month, month), True
+    supplies = await supplies_held(site)
+    async for snapshot in snapshots_of(site, only_point):
+        starts = {p: [e.start for e in open_bills(book.account, selection)] for p, book in snapshot.books.items()}
+        try:
+            await snapshot.load_reads(starts if can_rate else {}, archived)
+        except Unusable as error:
+            can_rate = False
+            yield Obstacle("store-away", None, Message("obstacle.not_rated", error=error.detail))
+        for point, book in snapshot.books.items():
+            plain = obstacles_at(point, book.contracts, book.account, month)
+            outdated = outdated_bills(book, month) if can_rate else ()
+            for obstacle in chain(plain, unmet_requirements(book, month, supplies), outdated):
+                yield obstacle
 
 
 async def held_by(site: Site, month: str) -> AsyncIterator[Obstacle]:

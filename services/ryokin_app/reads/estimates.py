@@ -20,7 +20,7 @@ from ryokin_app.site import Site
 from ryokin_messages.message import Message
 from ryokin_streams.publisher import Publisher
 from ryokin_streams.server.connection import Connection
-from ryokin_streams.stores.ledger import ArchivedRevisions, LedgerStore
+from ryokin_streams.stores.ledger import ArchivedRevisions, LedgerStore, pages_of_accounts
 
 
 class TrueRead(NamedTuple):
@@ -43,12 +43,11 @@ class OpenEstimate(NamedTuple):
 
 async def unsettled_estimates(site: Site, month: str | None = None) -> AsyncIterator[OpenEstimate]:
     async with site.redis() as connection:
-        for keys in connection.partitions:
-            async for accounts in LedgerStore(connection, keys).all_accounts():
-                for point, entry in ((p, e) for p, account in accounts.items() for e in open_estimates(account)):
-                    own_month = entry.billed.billing_month if entry.billed else None
-                    if month in (None, own_month):
-                        yield OpenEstimate(point, entry.start, entry.end, own_month, entry.usage)
+        async for accounts in pages_of_accounts(connection):
+            for point, entry in ((p, e) for p, account in accounts.items() for e in open_estimates(account)):
+                own_month = entry.billed.billing_month if entry.billed else None
+                if month in (None, own_month):
+                    yield OpenEstimate(point, entry.start, entry.end, own_month, entry.usage)
 
 
 async def true_up(site: Site, true: TrueRead, *, dry_run: bool = False) -> list[Read]:
@@ -64,8 +63,7 @@ async def true_up(site: Site, true: TrueRead, *, dry_run: bool = False) -> list[
 
 async def _reads_for(connection: Connection, policy: Policy, true: TrueRead, archived: ArchivedRevisions) -> list[Read]:
     point = true.supply_point_id
-    store = LedgerStore(connection, connection.keys_of(point))
-    snapshot = await store.open([point], policy)
+    snapshot = await LedgerStore(connection, connection.keys_of(point)).open([point], policy)
     book = snapshot.books[point]
     if not (run := estimates_before(book.account, true.read_date)):
         raise Unusable(Message("true_up.no_estimate", point=point, read_date=true.read_date))
@@ -73,20 +71,16 @@ async def _reads_for(connection: Connection, policy: Policy, true: TrueRead, arc
     customers = {entry.billed.customer_id for entry in run if entry.billed}
     if len(customers | ({last_version.customer_id} if last_version else set())) > 1:
         raise Unusable(Message("true_up.other_customer", point=point))
-    await store.load_reads(
-        snapshot, {point: [entry.start for entry in book.account.entries.since(run[0].start)]}, archived
-    )
+    starts = [entry.start for entry in book.account.entries.since(run[0].start)]
+    await snapshot.load_reads({point: starts}, archived)
     estimates = [stored_read(book.reads[entry.start]) for entry in run]
     # The true period may have come already, and been billed or held.
     arrived = [held.read for held in book.account.held if held.start == run[-1].end]
     arrived = arrived or [stored_read(body) for start, body in book.reads.items() if start == run[-1].end]
     last = {"supply_point_id": point, "previous_read_date": run[-1].end, "read_date": true.read_date}
     last = (all_but_the_usage(arrived[-1]) if arrived else {}) | last | true.more
-    if (
-        run[-1].billed
-        and run[-1].billed.max_demand_kw is not None
-        and not last.keys() >= {"max_demand_kw", "power_factor"}
-    ):
+    has_demand = run[-1].billed and run[-1].billed.max_demand_kw is not None
+    if has_demand and not last.keys() >= {"max_demand_kw", "power_factor"}:
         raise Unusable(Message("true_up.needs_demand"))
     if true.reading is not None:
         usages = spread_reading(estimates, arrived[-1] if arrived else None, true.read_date, true.reading)
@@ -110,7 +104,6 @@ def _try_out(book: Book, reads: list[Read]) -> None:
     for read in reads:
         book.receive(read, Source("", read.to_event()))
     for rejection in book.outcomes.rejections:
-        if rejection.event_id in [read.event_id for read in reads] and (
-            not rejection.retryable or rejection.check == "capacity"
-        ):
+        cannot_wait = not rejection.retryable or rejection.check == "capacity"
+        if cannot_wait and rejection.event_id in [read.event_id for read in reads]:
             raise Unusable(Message("true_up.unbillable", event_id=rejection.event_id, cause=rejection.detail))

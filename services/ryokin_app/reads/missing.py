@@ -7,7 +7,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from ryokin.ledger.account import Account
-from ryokin.model.contract import Span
+from ryokin.model.contract import Span, spans_of, supplies_of
 from ryokin.model.history import KnownPeriod
 from ryokin.model.period import DAY
 from ryokin.model.period_entries import PeriodEntry
@@ -15,7 +15,7 @@ from ryokin.model.readings import step_between, usage_billed_twice
 from ryokin.months import day_in, month_of, shift
 from ryokin.regions import is_gas
 from ryokin_app.site import Site
-from ryokin_app.supply_points import supplies_of, supply_points
+from ryokin_app.supply_points import supply_points
 
 
 class NoBill(NamedTuple):
@@ -49,8 +49,8 @@ class ReadingStep(NamedTuple):
 
 
 async def missing_bills(site: Site, month: str) -> AsyncIterator[NoBill | Gap | ReadingStep]:
-    async for point, spans, account in supply_points(site):
-        for found in missing_at(point, spans, account, month):
+    async for point, versions, account in supply_points(site):
+        for found in missing_at(point, spans_of(versions), account, month):
             yield found
 
 
@@ -58,7 +58,7 @@ def missing_at(point: str, spans: list[Span], account: Account, month: str) -> I
     """Contracts in force during the month with no bill for it, contracted days between two bills, and steps."""
     first_day, end = day_in(month), day_in(shift(month, 1))
     live = [(entry, billed) for entry in account.timeline if (billed := entry.standing_bill)]
-    for start, stop, contract in supplies_of(iter(spans)):
+    for start, stop, contract in supplies_of(spans):
         own = [(e, billed) for e, billed in live if billed.customer_id == contract.customer_id]
         # Supply that ends before the reading day, or starts after it, has no bill of its own this month.
         if start >= end or stop <= day_in(shift(month, -1)) or account.is_closed(first_day):
@@ -72,11 +72,8 @@ def missing_at(point: str, spans: list[Span], account: Account, month: str) -> I
             yield NoBill(point, start >= first_day, contract.customer_id, contract.plan, held, start)
     for (before, billed), (after, _) in pairwise(live):
         is_ours = isinstance(before, PeriodEntry) or isinstance(after, PeriodEntry)
-        if (
-            is_ours
-            and (before.end < end or billed.billing_month == month)
-            and (found := _break_between(point, before, after, spans))
-        ):
+        is_by_then = before.end < end or billed.billing_month == month
+        if is_ours and is_by_then and (found := _break_between(point, before, after, spans)):
             yield found
 
 

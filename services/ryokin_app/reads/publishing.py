@@ -180,14 +180,14 @@ class _Sending:
         """The read to send now."""
         if past := account.history_of(read):
             if problem := against_history(read, past):
-                where, period = source.place or source.source_id, (read.supply_point_id, past.start)
+                where, period = source.where, (read.supply_point_id, past.start)
                 found = Difference(where, *period, _usage_of(read), past.usage, 0, "history", "history", problem)
                 self.noted.add(period, found)
             return read
         name, known = ReadName.of(read), known_in(account, read.previous_read_date)
         differs = known is not None and read.revision <= known.revision and name.digest != known.digest
         mends = known is not None and known.state == "doubted" and read.revision == known.revision
-        self._note(_Row(name, differs := differs and not mends), read, source.place or source.source_id)
+        self._note(_Row(name, differs := differs and not mends), read, source.where)
         # Its correction is held. Under its own revision it would conflict with what was billed.
         is_held = known is not None and known.state in ("held", "doubted") and name.digest == known.digest
         if known and is_held and read.revision < known.revision:

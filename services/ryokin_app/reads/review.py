@@ -19,11 +19,12 @@ from ryokin.model.period import SLOTS_A_DAY
 from ryokin_app.reads.held import HeldRead, described
 from ryokin_app.site import Signature, Site, noting
 from ryokin_app.streams import events_with
+from ryokin_app.supply_points import change_book
 from ryokin_audit.records import CHANGE
 from ryokin_messages.message import Message
 from ryokin_streams.entries import entries_of
 from ryokin_streams.keys import CATALOG_CHANGES
-from ryokin_streams.stores.ledger import LedgerStore, Snapshot
+from ryokin_streams.stores.ledger import Snapshot
 
 
 class Chosen(NamedTuple):
@@ -123,20 +124,17 @@ async def withdraw_read(site: Site, chosen: Chosen, signed: Signature, *, dry_ru
 async def _decide(
     site: Site, chosen: Chosen, signed: Signature, act: Callable[[Book, Held, Actor], None], dry_run: bool
 ) -> Decided:
-    async def decide(snapshot: Snapshot) -> Decided:
+    async def decide(snapshot: Snapshot, actor: Actor) -> Decided:
         book = snapshot.books[chosen.supply_point_id]
         held = chosen.among(book.account.held)
         others = {other.name: other.source_id for other in book.account.held if other is not held}
-        await store.load_reads(snapshot, {chosen.supply_point_id: book.account.demand_based()})
+        await snapshot.load_reads({chosen.supply_point_id: book.account.demand_based()})
         act(book, held, actor)
         left = [described(book, other) for other in book.account.held if other.name not in others]
         freed = [others[name] for name in others.keys() - {other.name for other in book.account.held}]
         return Decided(held.event_id, list(map(stored_bill, snapshot.outcomes.bills)), left[0] if left else None, freed)
 
-    async with site.redis("change") as connection:
-        store = LedgerStore(connection, connection.keys_of(chosen.supply_point_id))
-        actor = await connection.actor(*signed)
-        return await store.change([chosen.supply_point_id], await site.policy(connection), decide, commit=not dry_run)
+    return await change_book(site, chosen.supply_point_id, signed, decide, dry_run=dry_run)
 
 
 async def changes_since(site: Site, point: str, since_ms: int) -> list[Change]:

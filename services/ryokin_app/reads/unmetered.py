@@ -7,9 +7,10 @@ from typing import Any
 from ryokin.catalog.catalog import Catalog
 from ryokin.events.read import checked_read
 from ryokin.model.bill import bill_id_of
+from ryokin.model.contract import spans_of, supplies_of
 from ryokin.model.read import Read
 from ryokin_app.site import Site
-from ryokin_app.supply_points import supplies_of, supply_points
+from ryokin_app.supply_points import supply_points
 from ryokin_streams.publisher import Publisher
 
 
@@ -27,8 +28,9 @@ async def _reads(
     site: Site, catalog: Catalog, district: str, cycle: tuple[date, date], billing_month: str | None
 ) -> AsyncIterator[Read]:
     plans = {plan_id for plan_id, plan in catalog.plans.items() if plan.supply == "unmetered"}
-    async for point, spans, _ in supply_points(site):
-        for start, end, contract in supplies_of(span for span in spans if span[2].plan in plans and span[0] < cycle[1]):
+    async for point, versions, _ in supply_points(site):
+        spans = [span for span in spans_of(versions) if span[2].plan in plans and span[0] < cycle[1]]
+        for start, end, contract in supplies_of(spans):
             if contract.district != district or end <= cycle[0]:
                 continue
             first, last = max(start, cycle[0]), min(end, cycle[1])

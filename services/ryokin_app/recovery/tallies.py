@@ -9,7 +9,7 @@ from ryokin.progress import report_progress
 from ryokin.spool import Spool
 from ryokin_streams.server.connection import Connection
 from ryokin_streams.stores.bills import Tally
-from ryokin_streams.stores.ledger import LedgerStore
+from ryokin_streams.stores.ledger import pages_of_accounts
 
 _PAGE_BILLS = 400
 
@@ -23,10 +23,9 @@ class Tallies:
 
     async def add_ledger(self, connection: Connection, month: str | None) -> None:
         self._stores += 1
-        for keys in connection.partitions:
-            async for accounts in LedgerStore(connection, keys).all_accounts():
-                for point, account in accounts.items():
-                    self._add(_tallies_in(point, account, month))
+        async for accounts in pages_of_accounts(connection):
+            for point, account in accounts.items():
+                self._add(_tallies_in(point, account, month))
 
     def add_store(self, tallies: Iterable[Tally]) -> None:
         self._stores += 1
@@ -55,7 +54,5 @@ class Tallies:
 
 def _tallies_in(point: str, account: Account, month: str | None) -> Iterator[Tally]:
     for entry in account.entries:
-        if entry.billed and month in (None, entry.billed.billing_month):
-            yield Tally(
-                bill_id_of(point, entry.start), entry.bill_revision, entry.bill_revision, entry.billed.total_yen
-            )
+        if (billed := entry.billed) and month in (None, billed.billing_month):
+            yield Tally(bill_id_of(point, entry.start), entry.bill_revision, entry.bill_revision, billed.total_yen)

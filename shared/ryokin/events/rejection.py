@@ -16,7 +16,7 @@ from ryokin.events.fields import SupplyPoint
 from ryokin.events.read import Read, as_recorded
 from ryokin.events.validation import MAX_EVENT_BYTES
 from ryokin.values import japan_time, to_supply_point, to_text
-from ryokin_messages.message import Message, stored_message
+from ryokin_messages.message import Message, Words, stored_message
 
 _ENTRY_ID = re.compile(r"([0-9]{1,13})-([0-9]{1,20})").fullmatch
 
@@ -31,6 +31,10 @@ class Source(msgspec.Struct, frozen=True, gc=False):
     @classmethod
     def in_file(cls, place: Message, original: bytes) -> Self:
         return cls(str(place), original, place)
+
+    @property
+    def where(self) -> Words:
+        return self.place or self.source_id
 
     @property
     def stamp(self) -> tuple[int, int]:

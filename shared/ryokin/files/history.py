@@ -43,11 +43,10 @@ def history_in(path: Path) -> Iterator[HistoryRow | Message]:
             yield item.detail
             continue
         read, source = item
-        place = source.place or source.source_id
         try:
-            yield _row_of(read, place)
+            yield _row_of(read, source.where)
         except Invalid as error:
-            yield error.detail.at(place)
+            yield error.detail.at(source.where)
 
 
 def _row_of(read: Read, place: Words) -> HistoryRow:

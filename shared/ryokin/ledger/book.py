@@ -93,7 +93,10 @@ class Book(msgspec.Struct, gc=False):
         """Folds them in, and logs the change that carries them to the archive."""
         for ruling in rulings:
             self.record(ruling)
-        self.outcomes.changes.append(actor.logs(kind, self.point, summary, **about, rulings=rulings))
+        self.log(actor, kind, summary, **about, rulings=rulings)
+
+    def log(self, actor: Actor, kind: str, summary: Message, /, **about: object) -> None:
+        self.outcomes.changes.append(actor.logs(kind, self.point, summary, **about))
 
     def record(self, fact: Fact) -> None:
         """The caller sees to the event that records it."""

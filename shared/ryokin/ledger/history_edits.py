@@ -79,7 +79,7 @@ def _next_moment(book: Book, actor: Actor) -> int:
 def _log(book: Book, periods: Sequence[PastPeriod], actor: Actor, summary: Message, **about: object) -> None:
     for period in periods:
         book.record(period)
-    book.outcomes.changes.append(actor.logs("history", book.point, summary, history=periods, **about))
+    book.log(actor, "history", summary, history=periods, **about)
 
 
 def _period_of(book: Book, row: HistoryRow, at_ms: int) -> PastPeriod:

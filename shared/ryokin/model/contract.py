@@ -1,6 +1,6 @@
 """One version of a supply contract (需給契約)."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from datetime import date
 from decimal import Decimal
 from typing import Any
@@ -60,3 +60,12 @@ def spans_of(versions: Sequence[Contract]) -> list[Span]:
         (version.valid_from, min(successor, version.valid_to + DAY if version.valid_to else date.max), version)
         for version, successor in zip(versions, successors, strict=False)
     ]
+
+
+def supplies_of(spans: Iterable[Span]) -> list[Span]:
+    """One customer's adjoining versions joined, each run under its last version."""
+    joined: list[Span] = []
+    for start, end, contract in spans:
+        continues = joined and joined[-1][1] == start and joined[-1][2].customer_id == contract.customer_id
+        joined.append((joined.pop()[0] if continues else start, end, contract))
+    return joined

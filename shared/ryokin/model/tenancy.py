@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from datetime import date
 from typing import Literal, NamedTuple
 
-from ryokin.model.contract import Contract, spans_of
+from ryokin.model.contract import Contract, spans_of, supplies_of
 from ryokin.model.period import DAY
 
 Tense = Literal["past", "current", "future"]
@@ -30,13 +30,7 @@ class Tenancy(NamedTuple):
 
 
 def tenancies_of(versions: Sequence[Contract]) -> list[Tenancy]:
-    """A customer's versions are joined as long as they adjoin."""
-    found: list[Tenancy] = []
-    for start, end, version in spans_of(versions):
-        last_day = None if end == date.max else end - DAY
-        if found and (found[-1].customer_id, found[-1].last_day) == (version.customer_id, start - DAY):
-            earlier = found.pop()
-            found.append(Tenancy(earlier.first_day, last_day, [*earlier.versions, version]))
-        else:
-            found.append(Tenancy(start, last_day, [version]))
-    return found
+    return [
+        Tenancy(start, None if end == date.max else end - DAY, [v for v in versions if start <= v.valid_from < end])
+        for start, end, _ in supplies_of(spans_of(versions))
+    ]

@@ -54,11 +54,35 @@ class Stale(Exception):
 class Snapshot:
     """The books of some supply points, and the stored values that they were opened from."""
 
+    store: "LedgerStore"
     books: dict[str, Book]
     outcomes: Outcomes
     accounts_were: list[Stored]
     contracts_were: list[bytes]
     reads_kept: dict[str, bytes] = field(default_factory=dict)
+
+    async def load_reads(self, starts: Mapping[str, Iterable[date]], archived: ArchivedRevisions | None = None) -> None:
+        """A read changes only with its account, so the commit's check covers these too.
+
+        `archived` gives those that have left Redis, and completes the entries that an earlier release made.
+        """
+        books, gone, incomplete = self.books, [], []
+        wanted = [(point, start) for point, dates in starts.items() for start in dates]
+        for (point, start), read in zip(wanted, await self.store.stored_reads(wanted), strict=True):
+            if read is not None:
+                books[point].reads[start] = read
+            if archived and (entry := books[point].account.entries.at(start)):
+                if read is None:
+                    gone.append((point, entry))
+                elif entry.billed and not entry.billed.is_complete:
+                    incomplete.append((point, entry))
+        if archived:
+            revisions = [*archived.needed(gone), *archived.if_there(incomplete)]
+            for (point, entry), revision in zip(gone + incomplete, revisions, strict=True):
+                if revision and revision.read:
+                    books[point].reads.setdefault(entry.start, revision.read)
+                    if entry.billed and not entry.billed.is_complete:
+                        books[point].record(revision)
 
 
 @dataclass(kw_only=True)
@@ -135,7 +159,7 @@ class LedgerStore:
                 account = Account()
             versions = stored_versions([version.body for version in versions_in(point, record).current], policy.catalog)
             books[point] = Book(point, account, versions, policy, outcomes)
-        return Snapshot(books, outcomes, accounts, [c or b"" for c in contracts])
+        return Snapshot(self, books, outcomes, accounts, [c or b"" for c in contracts])
 
     async def accounts(self, points: Sequence[str]) -> dict[str, Account]:
         values = await self.client.hmget(self.keys.ledger, account_fields(points)) if points else []
@@ -157,31 +181,6 @@ class LedgerStore:
         if None in reads and await self.client.hget(self.keys.ledger, point) != stored[0]:
             return (await self.accounts([point]))[point]  # another process has upgraded it, and dropped a read
         return old.with_reads(point, {entry.start: read for entry, read in zip(old.entries, reads, strict=True)})
-
-    async def load_reads(
-        self, snapshot: Snapshot, starts: Mapping[str, Iterable[date]], archived: ArchivedRevisions | None = None
-    ) -> None:
-        """A read changes only with its account, so the commit's check covers these too.
-
-        `archived` gives those that have left Redis, and completes the entries that an earlier release made.
-        """
-        books, gone, incomplete = snapshot.books, [], []
-        wanted = [(point, start) for point, dates in starts.items() for start in dates]
-        for (point, start), read in zip(wanted, await self.stored_reads(wanted), strict=True):
-            if read is not None:
-                books[point].reads[start] = read
-            if archived and (entry := books[point].account.entries.at(start)):
-                if read is None:
-                    gone.append((point, entry))
-                elif entry.billed and not entry.billed.is_complete:
-                    incomplete.append((point, entry))
-        if archived:
-            revisions = [*archived.needed(gone), *archived.if_there(incomplete)]
-            for (point, entry), revision in zip(gone + incomplete, revisions, strict=True):
-                if revision and revision.read:
-                    books[point].reads.setdefault(entry.start, revision.read)
-                    if entry.billed and not entry.billed.is_complete:
-                        books[point].record(revision)
 
     async def stored_reads(self, periods: Sequence[tuple[str, date]]) -> list[bytes | None]:
         """A read moves only from the first hash to the second, so this order cannot miss it."""
@@ -206,7 +205,7 @@ class LedgerStore:
         """For a command that works beside the workers: decides again whenever one of them gets there first."""
         for _ in range(_MAX_ATTEMPTS):
             snapshot = await self.open(points, policy, replaces_damaged=replaces_damaged)
-            await self.load_reads(snapshot, {p: book.account.reads_needed(()) for p, book in snapshot.books.items()})
+            await snapshot.load_reads({p: book.account.reads_needed(()) for p, book in snapshot.books.items()})
             result = await decide(snapshot)
             try:
                 if commit:
@@ -272,13 +271,18 @@ class LedgerStore:
         await self.client.zunionstore(self.keys.held, {self.keys.held: 0})
 
 
+async def pages_of_accounts(connection: Connection, page_points: int = 500) -> AsyncIterator[dict[str, Account]]:
+    for keys in connection.partitions:
+        async for accounts in LedgerStore(connection, keys).all_accounts(page_points):
+            yield accounts
+
+
 async def has_an_account(connection: Connection, test: Callable[[Account], object]) -> bool:
     """A damaged one counts."""
     try:
-        for keys in connection.partitions:
-            async for page in LedgerStore(connection, keys).all_accounts():
-                if any(map(test, page.values())):
-                    return True
+        async for accounts in pages_of_accounts(connection):
+            if any(map(test, accounts.values())):
+                return True
     except Unusable:
         return True
     return False

@@ -18,7 +18,7 @@ from ryokin.files.tables.row import Row
 from ryokin.model.read import MOVE_FLAGS, Read
 from ryokin.spool import Spool
 from ryokin.values import to_day
-from ryokin_messages.message import Message, within
+from ryokin_messages.message import Message
 
 
 class _MeterRow(NamedTuple):
@@ -148,8 +148,4 @@ def _check_totals(whole: Read, rows: Sequence[_MeterRow]) -> None:
 
 
 def _rejected(error: Invalid, read: Read, source: Source) -> Rejection:
-    row = source.place or source.source_id
-    located = Invalid(
-        {within(row, Message("place.column", column=f)): problem for f, problem in error.problems.items()}
-    )
-    return Rejection.of(located, source, read.ids)
+    return Rejection.of(error.in_row(source.where), source, read.ids)
