@@ -11,6 +11,7 @@ from ryokin.files.tables import cells
 from ryokin.files.tables.columns import Column, Columns, Target
 from ryokin.files.tables.row import Problems, Row
 from ryokin.files.tables.units import unit_after, unit_named
+from ryokin.model.read import USAGE_FORMS
 from ryokin.names import normalised
 from ryokin.regions import is_gas
 from ryokin_messages.message import Message
@@ -24,15 +25,7 @@ _BANDS = {
 _BAND_BY_NAME = {name: band for band, names in _BANDS.items() for name in names}
 _LIKE_A_BAND = re.compile("時間|タイム|[夜昼朝晩]|[休平]日|ピーク|^(day|home|night|peak|offpeak)(time|kwh)?$")
 _USAGE_UNITS = ("kWh", "m3")
-_USAGE_FIELDS: tuple[str, ...] = (
-    "usage",
-    "total",
-    "previous_reading",
-    "reading",
-    "removed_reading",
-    "installed_reading",
-)
-_USAGE_FIELDS += ("removed_usage", "installed_usage")
+
 _UNIT_IN_A_NAME = {"usagekwh": "kWh", "kwh": "kWh", "使用電力量": "kWh", "電力量": "kWh", "消費電力量": "kWh"}
 _UNIT_IN_A_NAME |= {"usagem3": "m3", "ガス使用量": "m3"}
 _LIKE_AN_EXCHANGE = re.compile("(取り?[外付替]|旧|新|撤去|交換).*(指針|指示数)")
@@ -44,7 +37,7 @@ _IS_NO_USAGE = re.compile("前年|昨年|比較|参考|システム|料金|単�
 _IS_IN_SERIES = re.compile("子(メ-?タ-?|計器?|機)?").fullmatch
 _CHANGES_NOTHING = re.compile(r"none|false|no|いいえ|しない|対象外|×|0+\.?0* ?(kwh|m3)").fullmatch
 _IS_THE_WHOLE = re.compile(r"(1|100)(\.0*)?%?").fullmatch
-_usage, _kwh = cells.quantity(*_USAGE_UNITS), cells.quantity("kWh")
+_kwh = cells.quantity("kWh")
 
 
 def _power_factor(cell: str) -> str:
@@ -57,13 +50,10 @@ def unbilled_columns(fields: dict[str, Any]) -> Problems:
     """Unknown columns that look like usage which the bill would then lack."""
     problems, is_by_readings = {}, "reading" in fields and "usage" not in fields
     for name in fields.keys() - COLUMNS.by_field.keys():
-        if "usage_by_band" in fields and _LIKE_A_BAND.search(normalised(name)):
+        header = normalised(name)
+        if "usage_by_band" in fields and _LIKE_A_BAND.search(header):
             problems[name] = Message("row.unknown_band", bands=list(_BANDS))
-        elif (
-            is_by_readings
-            and _LIKE_AN_EXCHANGE.search(normalised(name))
-            and re.search("[1-9]", normalised(fields[name]))
-        ):
+        elif is_by_readings and _LIKE_AN_EXCHANGE.search(header) and re.search("[1-9]", normalised(fields[name])):
             problems[name] = Message("row.unknown_exchange")
     return dict(sorted(problems.items()))
 
@@ -96,18 +86,18 @@ def _band_or_slot(header: str) -> Target | None:
 
 
 def _absent(fields: Collection[str]) -> list[str]:
-    dates = (
-        ()
-        if "date" in fields and not {"previous_read_date", "read_date"} & {*fields}
-        else ("previous_read_date", "read_date")
-    )
+    needed, dates = ["supply_point_id"], ("previous_read_date", "read_date")
     is_half_hours = "date" in fields and not {"slots", "slot", "time"}.isdisjoint(fields)
-    needed = ["supply_point_id", *(() if is_half_hours else dates)]
+    if not is_half_hours and ("date" not in fields or any(field in fields for field in dates)):
+        needed += dates
     for pair in (("previous_reading", "reading"), ("removed_reading", "installed_reading")):
-        needed += (
-            pair if any(field in fields for field in pair) and {"usage", "removed_usage"}.isdisjoint(fields) else ()
-        )
+        if any(field in fields for field in pair) and {"usage", "removed_usage"}.isdisjoint(fields):
+            needed += pair
     return [field for field in needed if field not in fields]
+
+
+def _usage_column(*headers: str) -> Column:
+    return Column(cells.quantity(*_USAGE_UNITS), *headers, units=_USAGE_UNITS)
 
 
 COLUMNS = Columns(
@@ -120,56 +110,21 @@ COLUMNS = Columns(
     supply_point_id=Column(cells.supply_point, "供給地点特定番号", "供給地点番号", "地点番号", "supply point"),
     previous_read_date=Column(cells.day, "前回検針日", "前回検針年月日", "前月検針日"),
     read_date=Column(cells.day, "今回検針日", "検針日", "今回検針年月日", "検針年月日", "当月検針日"),
-    usage=Column(
-        _usage,
-        "使用量",
-        "ご使用量",
-        "今月使用量",
-        "当月使用量",
-        "今回使用量",
-        "使用電力量",
-        "電力量",
-        "消費電力量",
-        "ガス使用量",
-        "usage_kwh",
-        "usage_m3",
-        "kwh",
-        units=_USAGE_UNITS,
-    ),
-    total=Column(
-        _usage, "合計", "計", "日合計", "日計", "合計使用量", "使用量合計", "使用量計", "総使用量", units=_USAGE_UNITS
-    ),
-    previous_reading=Column(_usage, "前回指針", "前回指示数", "前月指針", units=_USAGE_UNITS),
-    reading=Column(_usage, "今回指針", "今回指示数", "当月指針", units=_USAGE_UNITS),
+    usage=_usage_column("使用量", "ご使用量", "今月使用量", "当月使用量", "今回使用量", *_UNIT_IN_A_NAME),
+    total=_usage_column("合計", "計", "日合計", "日計", "合計使用量", "使用量合計", "使用量計", "総使用量"),
+    previous_reading=_usage_column("前回指針", "前回指示数", "前月指針"),
+    reading=_usage_column("今回指針", "今回指示数", "当月指針"),
     meter_id=Column(cells.code, "計器番号", "メーター番号", "メータ番号", "計器ID", "取付計器番号", "新計器番号"),
     registers=Column(cells.json_list),
     unit=Column(str, "単位"),
     # An exchange in one row.
-    removed_reading=Column(
-        _usage, "取外指針", "取外し指針", "取り外し指針", "取外時指針", "取外指示数", "撤去指針", units=_USAGE_UNITS
+    removed_reading=_usage_column("取外指針", "取外し指針", "取り外し指針", "取外時指針", "取外指示数", "撤去指針"),
+    installed_reading=_usage_column("取付指針", "取付け指針", "取り付け指針", "取付時指針", "取付指示数"),
+    removed_usage=_usage_column(
+        "旧メーター使用量", "旧メータ使用量", "旧計器使用量", "取替前使用量", "交換前使用量", "取外使用量"
     ),
-    installed_reading=Column(
-        _usage, "取付指針", "取付け指針", "取り付け指針", "取付時指針", "取付指示数", units=_USAGE_UNITS
-    ),
-    removed_usage=Column(
-        _usage,
-        "旧メーター使用量",
-        "旧メータ使用量",
-        "旧計器使用量",
-        "取替前使用量",
-        "交換前使用量",
-        "取外使用量",
-        units=_USAGE_UNITS,
-    ),
-    installed_usage=Column(
-        _usage,
-        "新メーター使用量",
-        "新メータ使用量",
-        "新計器使用量",
-        "取替後使用量",
-        "交換後使用量",
-        "取付使用量",
-        units=_USAGE_UNITS,
+    installed_usage=_usage_column(
+        "新メーター使用量", "新メータ使用量", "新計器使用量", "取替後使用量", "交換後使用量", "取付使用量"
     ),
     removed_meter_id=Column(cells.code, "取外計器番号", "旧計器番号"),
     removed_multiplier=Column(cells.quantity("倍"), "取外乗率", "取外計器乗率", "旧乗率"),
@@ -202,15 +157,14 @@ COLUMNS_OF_ONE_POINT.absent = lambda fields: _absent([*fields, "supply_point_id"
 
 def wrong_units(row: Row, supply_point_id: str, stated: str | None) -> Problems:
     """Where a cell, its header, or else the unit `stated` for the row, is not the supply's."""
-    supply, wanted = (
-        (Message("supply.gas"), "m3") if is_gas(supply_point_id) else (Message("supply.electricity"), "kWh")
-    )
+    wanted = "m3" if is_gas(supply_point_id) else "kWh"
+    supply = Message("supply.gas") if is_gas(supply_point_id) else Message("supply.electricity")
     problems = {}
     for header, cell in row.cells.items():
         if header in row.table.slots and not stated:
             continue
         target, unit, _ = COLUMNS.header(header)
-        if target and target.field in _USAGE_FIELDS and isinstance(cell, str) and cell:
+        if target and COLUMNS.by_field[target.field].units == _USAGE_UNITS and isinstance(cell, str) and cell:
             unit = unit_after(cell) or unit or unit_named(stated or "") or _UNIT_IN_A_NAME.get(normalised(header))
             if unit not in (None, wanted):
                 problems[target.field] = Message(
@@ -222,13 +176,4 @@ def wrong_units(row: Row, supply_point_id: str, stated: str | None) -> Problems:
 
 
 def lacks_usage(fields: Collection[str]) -> bool:
-    return {
-        "usage",
-        "installed_usage",
-        "reading",
-        "registers",
-        "half_hours",
-        "usage_by_band",
-        "slots",
-        "voided",
-    }.isdisjoint(fields)
+    return {*USAGE_FORMS, "installed_usage", "slots", "voided"}.isdisjoint(fields)

@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Callable, Collection, Sequence
+from copy import copy
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -63,25 +64,19 @@ class Columns:
         self.others_expected, self.may_be_empty = others_expected, may_be_empty
         self.required, self.keys, self.telling = required, keys or required, (*required, *telling)
         self.absent = absent or (lambda fields: [field for field in required if field not in fields])
-        self.by_field = columns
         self.added: tuple[str, ...] = ()
         self._more = more
-        self._fields = {normalised(h): field for field, column in columns.items() for h in (field, *column.headers)}
-        self.header = lru_cache(maxsize=1024)(self._header)
+        self._index(columns)
 
     def with_more(self, **columns: Column) -> "Columns":
-        more = Columns(
-            self.required,
-            keys=self.keys,
-            telling=self.telling,
-            more=self._more,
-            absent=self.absent,
-            others_expected=self.others_expected,
-            may_be_empty=self.may_be_empty,
-            **(self.by_field | columns),
-        )
+        more = copy(self)
         more.added = tuple(columns)
+        more._index(self.by_field | columns)
         return more
+
+    def _index(self, columns: dict[str, Column]) -> None:
+        self.by_field, self.header = columns, lru_cache(maxsize=1024)(self._header)
+        self._fields = {normalised(h): field for field, column in columns.items() for h in (field, *column.headers)}
 
     def target(self, header: str) -> Target | None:
         return self.header(header).target
