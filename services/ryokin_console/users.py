@@ -12,9 +12,9 @@ from ryokin.errors import Unusable, shortened
 from ryokin.events.fields import Text
 from ryokin.files.tables import cells
 from ryokin.files.tables.columns import Column, Columns
-from ryokin.files.tables.records import sound_records
+from ryokin.files.tables.reader import all_records
 from ryokin.files.writing import private_file
-from ryokin_messages.message import Message, one_a_line
+from ryokin_messages.message import Message
 
 Role = Literal["clerk", "operator"]
 _COLUMNS = Columns(
@@ -40,11 +40,7 @@ def hash_of(token: str) -> str:
 
 
 def users_in(path: Path) -> list[User]:
-    """A bad row refuses the file."""
-    rows = list(sound_records(path, _COLUMNS, User, ["name"]))
-    if problems := [row for row in rows if isinstance(row, Message)]:
-        raise Unusable(one_a_line(problems))
-    return [row for row in rows if isinstance(row, User)]
+    return all_records(path, _COLUMNS, User, ["name"])
 
 
 def add_user(path: Path, name: str, role: Role) -> str:

@@ -11,7 +11,7 @@ from pydantic import model_validator
 from ryokin.errors import BadValue, shortened
 from ryokin.files.tables import cells
 from ryokin.files.tables.columns import Column, Columns
-from ryokin.files.tables.records import sound_records
+from ryokin.files.tables.reader import sound_records
 from ryokin.names import has_a_lost_character
 from ryokin_invoicing.addresses import Address
 from ryokin_messages.message import Message

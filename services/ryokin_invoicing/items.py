@@ -12,7 +12,7 @@ from ryokin.events.fields import Month, Number, Text
 from ryokin.events.invoice import AccountItem, BookNote, TaxClass
 from ryokin.files.tables import cells
 from ryokin.files.tables.columns import Column, Columns
-from ryokin.files.tables.records import sound_records
+from ryokin.files.tables.reader import sound_records
 from ryokin.rounding import EXACT
 from ryokin_invoicing.facts import items_by_id, record_facts
 from ryokin_invoicing.postings import Postings

@@ -11,15 +11,15 @@ from typing import IO, Literal, NamedTuple, get_args
 from pydantic import BaseModel, model_validator
 from sqlalchemy import Connection
 
-from ryokin.errors import Invalid, Unusable, shortened, suggestion
+from ryokin.errors import Invalid, shortened, suggestion
 from ryokin.events.fields import Text
 from ryokin.files.tables import cells
 from ryokin.files.tables.columns import Column, Columns
-from ryokin.files.tables.records import sound_records
+from ryokin.files.tables.reader import all_records
 from ryokin.files.writing import spreadsheet_text
 from ryokin_invoicing.movements import selected, sums, sums_of_named_measures
 from ryokin_invoicing.printing import month_text
-from ryokin_messages.message import Message, one_a_line
+from ryokin_messages.message import Message
 
 Role = Literal["receivable", "sales", "tax", "levy", "special_measure", "named_measure"]
 _SUPPLY_NAMES = {
@@ -67,10 +67,8 @@ class _AccountRow(BaseModel):
 
 def accounts_in(path: Path) -> Accounts:
     """The usual ones, with those that the file names. A bad row refuses the file."""
-    rows = list(sound_records(path, _COLUMNS, _AccountRow, ("role", "supply")))
-    if problems := [row for row in rows if isinstance(row, Message)]:
-        raise Unusable(one_a_line(problems))
-    return USUAL_ACCOUNTS | {(row.role, row.supply): row.account for row in rows if isinstance(row, _AccountRow)}
+    rows = all_records(path, _COLUMNS, _AccountRow, ("role", "supply"))
+    return USUAL_ACCOUNTS | {(row.role, row.supply): row.account for row in rows}
 
 
 class Side(NamedTuple):

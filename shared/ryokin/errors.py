@@ -1,6 +1,7 @@
 """The two ways in which input fails: one read is turned away, or a whole call or file is."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from difflib import get_close_matches
 from types import MappingProxyType
 from typing import Any, Literal
@@ -86,6 +87,20 @@ class PassedOver(Explained, UserWarning):
 
 def detail_of(error: BaseException) -> Message:
     return error.detail if isinstance(error, Explained) else verbatim(str(error))
+
+
+@contextmanager
+def blaming(field: str) -> Iterator[None]:
+    """A value that turns out to be wrong is that field's."""
+    try:
+        yield
+    except ValueError as error:
+        raise Invalid({field: detail_of(error)}) from None
+
+
+def require_a_known_name(field: str, name: str, known: Collection[str]) -> None:
+    if name not in known:
+        raise Invalid({field: Message("field.unknown_name", name=shortened(name), mend=suggestion(name, known))})
 
 
 def is_absence(problem: Message) -> bool:

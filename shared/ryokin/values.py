@@ -1,14 +1,17 @@
 """Turns what a user gave into a number, a day or a name. Each takes only forms that have one meaning."""
 
 import re
+from collections.abc import Callable
 from datetime import date, datetime, timedelta, timezone
 from decimal import Decimal
 from functools import lru_cache
+from typing import TypeVar
 
 from ryokin.errors import BadValue, shortened
 from ryokin.regions import ELECTRICITY_DIGITS, GAS_DIGITS, REGION_BY_CODE
 from ryokin_messages.message import Message
 
+Value = TypeVar("Value")
 JAPAN = timezone(timedelta(hours=9))
 _EPOCH = datetime.fromtimestamp(0, JAPAN)
 YEARS = range(1900, 2200)
@@ -134,3 +137,10 @@ def to_supply_point(value: object) -> str:
     elif _NUMBER(text) and "e" in text.lower():
         raise BadValue(Message("field.lost_digits", text=shortened(text)))
     raise BadValue(Message("field.not_a_supply_point", text=shortened(text)))
+
+
+def if_valid(convert: Callable[[object], Value], value: object) -> Value | None:
+    try:
+        return convert(value)
+    except ValueError:
+        return None

@@ -1,9 +1,9 @@
 """Final rejections that nobody has mended or dismissed."""
 
-from collections.abc import AsyncIterator, Callable
+from collections.abc import AsyncIterator
 from contextlib import suppress
 from datetime import date
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, NamedTuple
 
 from ryokin.errors import Rejected, Unusable
 from ryokin.events.change import Change
@@ -11,7 +11,7 @@ from ryokin.events.read import checked_read
 from ryokin.events.rejection import Rejection, Source, stamp_of
 from ryokin.months import month_of
 from ryokin.spool import Spool
-from ryokin.values import to_day, to_whole
+from ryokin.values import if_valid, to_day, to_whole
 from ryokin_app.site import Signature, Site
 from ryokin_app.streams import events_with
 from ryokin_audit.archive import Archive
@@ -20,8 +20,6 @@ from ryokin_messages.message import Message
 from ryokin_streams.entries import DATA, decode_event
 from ryokin_streams.server.connection import Connection
 from ryokin_streams.stores.ledger import accounts_of
-
-Value = TypeVar("Value")
 
 
 class RejectedRead(NamedTuple):
@@ -76,26 +74,19 @@ def _described(rejection: Rejection) -> RejectedRead:
     fields: dict[str, Any] = {}
     with suppress(Rejected):
         fields = decode_event(rejection.original)
-    end = _if_valid(to_day, fields.get("read_date"))
+    end = if_valid(to_day, fields.get("read_date"))
     day = end or Source(rejection.source_id, b"").day_arrived
     return RejectedRead(
         source_id=rejection.source_id,
         event_id=rejection.event_id,
         supply_point_id=rejection.supply_point_id,
-        previous_read_date=_if_valid(to_day, fields.get("previous_read_date")),
+        previous_read_date=if_valid(to_day, fields.get("previous_read_date")),
         read_date=end,
-        revision=_if_valid(to_whole, fields.get("revision")) or 1,
+        revision=if_valid(to_whole, fields.get("revision")) or 1,
         month=month_of(day) if day else None,
         reason=rejection.reason,
         message=rejection.detail,
     )
-
-
-def _if_valid(convert: Callable[[object], Value], value: object) -> Value | None:
-    try:
-        return convert(value)
-    except ValueError:
-        return None
 
 
 async def _is_mended(connection: Connection, found: RejectedRead, original: bytes) -> bool:

@@ -11,7 +11,7 @@ from msgspec.structs import replace
 from pydantic import BaseModel, ConfigDict, Field, ValidationInfo, field_validator, model_validator
 from pydantic_core import to_json
 
-from ryokin.errors import BadValue, Invalid, detail_of, shortened
+from ryokin.errors import BadValue, blaming, detail_of, shortened
 from ryokin.events.fields import Count, Day, Flag, Month, Percent, Positive, Quantity, SupplyPoint, Text
 from ryokin.events.quick_read import quick_read
 from ryokin.events.read_rules import agreeing
@@ -66,10 +66,8 @@ class _Fields(BaseModel):
         if self.registers:
             given["registers"] = [register.plain() for register in self.registers]
         if self.half_hours is not None:
-            try:
+            with blaming("half_hours"):
                 given["half_hours"] = _half_hours(self.half_hours, self.previous_read_date)
-            except ValueError as error:
-                raise Invalid({"half_hours": detail_of(error)}) from None
         others = to_json(self.model_extra, inf_nan_mode="null") if self.model_extra else None
         return agreeing(model.Read.of(given, others))
 

@@ -2,7 +2,7 @@
 
 import re
 from base64 import b64decode, b64encode
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from datetime import date
 from functools import lru_cache
 from hashlib import sha256
@@ -15,7 +15,7 @@ from ryokin.errors import Reason, Rejected
 from ryokin.events.fields import SupplyPoint
 from ryokin.events.read import Read, as_recorded
 from ryokin.events.validation import MAX_EVENT_BYTES
-from ryokin.values import japan_time, to_supply_point, to_text
+from ryokin.values import if_valid, japan_time, to_supply_point, to_text
 from ryokin_messages.message import Message, Words, stored_message
 
 _ENTRY_ID = re.compile(r"([0-9]{1,13})-([0-9]{1,20})").fullmatch
@@ -98,7 +98,7 @@ class Rejection(_TurnedAway):
     def of(cls, error: Rejected, source: Source, fields: Mapping[str, Any]) -> Self:
         return cls(
             type="meter-read-rejected",
-            event_id=_if_valid(to_text, fields.get("event_id")),
+            event_id=if_valid(to_text, fields.get("event_id")),
             reason=error.reason,
             retryable=error.retryable,
             check=error.check,
@@ -140,16 +140,9 @@ def _shared_fields(error: Rejected, source: Source, fields: Mapping[str, Any]) -
     )
     return cut | {
         "schema_version": 1,
-        "supply_point_id": _if_valid(to_supply_point, fields.get("supply_point_id")),
+        "supply_point_id": if_valid(to_supply_point, fields.get("supply_point_id")),
         "message": error.message.encode(errors="backslashreplace").decode(),
         **error.detail.record(),
         "source_id": source.source_id.encode(errors="backslashreplace").decode(),
         "original_base64": b64encode(whole[:MAX_EVENT_BYTES]).decode(),
     }
-
-
-def _if_valid(convert: Callable[[object], str], value: object) -> str | None:
-    try:
-        return convert(value)
-    except ValueError:
-        return None

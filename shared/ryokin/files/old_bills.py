@@ -57,11 +57,8 @@ class _Row(BaseModel):
 def old_bills_in(path: Path, month: str) -> Iterator[TheirBill | Message]:
     """Those of the month, or with none; and a message for each bad row."""
     for row in read_rows(path, _COLUMNS):
-        fields, problems = row.parse()
         try:
-            if problems:
-                raise Invalid(problems)
-            own = validate(_Row, fields)
+            own = validate(_Row, row.fields())
             if own.total_yen % 1:
                 raise Invalid({"total_yen": Message("item.fraction")})
         except Invalid as error:

@@ -1,16 +1,17 @@
-"""Opens a user's file and finds its encoding."""
+"""Opens a user's file, or a zip archive, and finds the encoding of its text."""
 
 import codecs
 import io
 import re
 import sys
 import tempfile
+import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import IO
 
-from ryokin.errors import Unusable
+from ryokin.errors import Unusable, quoted
 from ryokin_messages.message import Message
 
 MAX_FILE_BYTES = 8 * 1024**3
@@ -88,3 +89,12 @@ def as_text(file: IO[bytes]) -> io.TextIOWrapper:
 def read_text(path: Path, max_bytes: int) -> str:
     with open_bytes(path, max_bytes) as file:
         return as_text(file).read()
+
+
+def open_zip(path: Path, file: IO[bytes]) -> zipfile.ZipFile:
+    """Only these two methods unpack a little at a time. With bzip2, a few bytes can take a gigabyte at once."""
+    package = zipfile.ZipFile(file)
+    for member in package.infolist():
+        if member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
+            raise Unusable(Message("file.zip_method", path=path, name=quoted(member.filename)))
+    return package

@@ -2,11 +2,11 @@
 
 import csv
 import io
-from collections.abc import Callable, Collection, Iterable
+from collections.abc import Collection, Iterable
 from pathlib import Path
-from typing import Any, get_args
+from typing import get_args
 
-from ryokin.errors import Invalid, Unusable, detail_of, shortened, suggestion
+from ryokin.errors import Invalid, Unusable, blaming, require_a_known_name
 from ryokin.files.tables import cells
 from ryokin.files.tables.columns import Column, Columns
 from ryokin.files.tables.reader import read_rows
@@ -55,28 +55,17 @@ def _index_row(row: Row, result_series: Collection[str], layer: int) -> IndexRow
     if absent := [name for name in COLUMNS.required if name not in fields]:
         raise Invalid(dict.fromkeys(absent, Message("cell.empty")))
     series, period, source = fields["series"], fields["period"], fields.get("source")
-    _check_name("series", series, {*INPUT_SERIES, *result_series})
+    require_a_known_name("series", series, {*INPUT_SERIES, *result_series})
     standing = fields.get("status", "reported" if source else "assumed")
-    _check_name("status", standing, get_args(Standing))
-    value = _converted("value", to_number, fields["value"])
+    require_a_known_name("status", standing, get_args(Standing))
+    with blaming("value"):
+        value = to_number(fields["value"])
     if series in INPUT_SERIES and value <= 0:
         raise Invalid({"value": Message("indices.not_a_price", value=value)})
     if series not in INPUT_SERIES and "/" in period:
         raise Invalid({"period": Message("indices.one_month", series=series)})
     source = (source or "the operator's indices, with no source given")[:1000]
     return IndexRow(series=series, period=period, value=value, standing=standing, source=source, layer=layer)
-
-
-def _check_name(field: str, name: str, known: Collection[str]) -> None:
-    if name not in known:
-        raise Invalid({field: Message("field.unknown_name", name=shortened(name), mend=suggestion(name, known))})
-
-
-def _converted(field: str, convert: Callable[[object], Any], value: object) -> Any:
-    try:
-        return convert(value)
-    except ValueError as error:
-        raise Invalid({field: detail_of(error)}) from None
 
 
 def indices_csv(rows: Iterable[IndexRow]) -> str:

@@ -16,7 +16,7 @@ import msgspec
 from ryokin.catalog.catalog import Catalog
 from ryokin.catalog.document import Document
 from ryokin.catalog.plans import ElectricityPlan
-from ryokin.errors import Invalid, Unusable, shortened, suggestion
+from ryokin.errors import Invalid, Unusable, require_a_known_name
 from ryokin.files.tables import cells
 from ryokin.files.tables.columns import Column, Columns, Target
 from ryokin.files.tables.reader import read_rows
@@ -56,14 +56,8 @@ def read_spot_days(path: Path) -> dict[date, SpotDay]:
     for row in read_rows(path, _COLUMNS) if path.is_file() else ():
         try:
             fields = row.fields()
-            if (standing := fields.get("status", "reported" if "source" in fields else "assumed")) not in _STANDINGS:
-                raise Invalid(
-                    {
-                        "status": Message(
-                            "field.unknown_name", name=shortened(standing), mend=suggestion(standing, _STANDINGS)
-                        )
-                    }
-                )
+            standing = fields.get("status", "reported" if "source" in fields else "assumed")
+            require_a_known_name("status", standing, _STANDINGS)
             if "date" not in fields or fields["date"] in days:
                 raise Invalid({"date": Message("spot.day_twice")})
         except Invalid as error:

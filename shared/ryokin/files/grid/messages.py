@@ -8,8 +8,7 @@ from pathlib import Path
 from typing import IO, TypeVar
 
 from ryokin.errors import Unusable, quoted
-from ryokin.files.text import MAX_FILE_BYTES
-from ryokin.files.zips import open_zip
+from ryokin.files.text import MAX_FILE_BYTES, open_zip
 from ryokin_messages.message import Message
 
 Found = TypeVar("Found")

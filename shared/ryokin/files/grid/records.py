@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import IO, Any, NamedTuple
 from xml.etree.ElementTree import Element
 
-from ryokin.errors import Invalid, detail_of, shortened
+from ryokin.errors import Invalid, blaming, shortened
 from ryokin.events.read_rules import cross_check
 from ryokin.events.rejection import Rejection, Source
 from ryokin.files.grid.elements import POINT, records_in
@@ -78,12 +78,9 @@ def _read_of(record: Element, fields: dict[str, Any]) -> Read:
             fields[field] = value
     read = read_from(fields)
     if stated := _text(record, month_tag):
-        try:
-            cross_check(
-                Message("grid.month_total", tag=month_tag), to_quantity(stated), "half_hours", read.total("half_hours")
-            )
-        except ValueError as error:
-            raise Invalid({month_tag: detail_of(error)}) from None
+        with blaming(month_tag):
+            total = to_quantity(stated)
+            cross_check(Message("grid.month_total", tag=month_tag), total, "half_hours", read.total("half_hours"))
     return read
 
 
@@ -108,10 +105,8 @@ def _is_partial(record: Element) -> bool:
 def _days_of(record: Element, slot_tag: str) -> dict[date, list[str]]:
     days: dict[date, list[str]] = {}
     for element in record.iter(_DAY):
-        try:
+        with blaming(_DATE):
             day = cells.parsed_day(_text(element, _DATE))
-        except ValueError as error:
-            raise Invalid({_DATE: detail_of(error)}) from None
         numbers, values = slots_of(element, slot_tag)
         if numbers != SLOT_NUMBERS:
             by_number = dict(zip(numbers, values, strict=True))

@@ -4,7 +4,7 @@ import warnings
 from decimal import Decimal
 from typing import Any
 
-from ryokin.errors import Invalid, PassedOver, detail_of
+from ryokin.errors import Invalid, PassedOver, blaming
 from ryokin.events.read import checked_read
 from ryokin.events.read_rules import cross_check
 from ryokin.files.tables import cells
@@ -103,10 +103,8 @@ def _agrees(fields: dict[str, Any], usage: Decimal) -> bool:
 
 
 def _usage_in(fields: dict[str, Any], name: str) -> Decimal:
-    try:
+    with blaming(name):
         return to_quantity(fields.get(name, 0))
-    except ValueError as error:
-        raise Invalid({name: detail_of(error)}) from None
 
 
 def under_the_rows_columns(error: Invalid) -> Invalid:

@@ -8,7 +8,7 @@ from typing import Any
 import msgspec
 from msgspec.structs import replace
 
-from ryokin.errors import Invalid, detail_of
+from ryokin.errors import Invalid, blaming
 from ryokin.events.read import checked_read
 from ryokin.events.read_rules import cross_check
 from ryokin.events.rejection import Rejection, Source
@@ -63,10 +63,8 @@ def check_total(read: Read, cell: str) -> None:
         return
     if (form := read.usage_form) is None:
         raise Invalid({"total": Message("row.total_alone")})
-    try:
+    with blaming("total"):
         cross_check("total", to_quantity(cell), form, read.total(form))
-    except ValueError as error:
-        raise Invalid({"total": detail_of(error)}) from None
 
 
 def _with_stable_id(fields: dict[str, Any]) -> Read:

@@ -2,12 +2,14 @@
 
 import re
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
-from typing import IO
+from typing import IO, TypeVar
+
+from pydantic import BaseModel
 
 from ryokin.errors import Invalid, PassedOver, Unusable
-from ryokin.events.validation import decode_object
+from ryokin.events.validation import decode_object, validate
 from ryokin.files.tables.columns import Columns
 from ryokin.files.tables.headers import header_score, table_rows
 from ryokin.files.tables.json_records import json_records
@@ -15,8 +17,10 @@ from ryokin.files.tables.row import Row
 from ryokin.files.tables.sheets import delimited_rows, lines_of, sheets
 from ryokin.files.text import as_text, open_bytes
 from ryokin.progress import report_progress
-from ryokin_messages.message import Message
+from ryokin.spool import Spool
+from ryokin_messages.message import Message, one_a_line
 
+Model = TypeVar("Model", bound=BaseModel)
 _PROGRESS_ROWS = 200
 _OLD_WORKBOOK = b"\xd0\xcf\x11\xe0"
 
@@ -68,3 +72,34 @@ def _json_row(file: str, place: Message, columns: Columns, line: str) -> Row:
         return Row(file, place, columns, decode_object(line.encode(errors="surrogateescape")), line=line)
     except Invalid as error:
         return Row(file, place, columns, {}, error, line)
+
+
+def sound_records(path: Path, columns: Columns, model: type[Model], key: Sequence[str]) -> Iterator[Model | Message]:
+    """Of a table with one row a key: each sound one, and a message for each other.
+
+    A key with a bad row, or with two that differ, has no record.
+    """
+    spool = Spool[tuple[Message, Model | Message]]()
+    for row in read_rows(path, columns):
+        fields, problems = row.parse()
+        try:
+            if problems:
+                raise Invalid(problems)
+            spool.add(list(map(fields.get, key)), (row.where, validate(model, fields)))
+        except Invalid as error:
+            spool.add(list(map(fields.get, key)), (row.where, row.locate(error).detail))
+    for rows in map(list, spool.groups()):
+        if bad := [item for _, item in rows if isinstance(item, Message)]:
+            yield from bad
+        elif others := [place for place, item in rows if item != rows[0][1]]:
+            yield Message("table.given_twice", row=others[0], first_row=rows[0][0], key=list(key))
+        else:
+            yield rows[0][1]
+
+
+def all_records(path: Path, columns: Columns, model: type[Model], key: Sequence[str]) -> list[Model]:
+    """The same for a small table, which any bad row refuses."""
+    rows = list(sound_records(path, columns, model, key))
+    if problems := [row for row in rows if isinstance(row, Message)]:
+        raise Unusable(one_a_line(problems))
+    return [row for row in rows if not isinstance(row, Message)]

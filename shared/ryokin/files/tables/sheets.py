@@ -13,7 +13,7 @@ from typing import IO, Any, NamedTuple
 
 from ryokin.errors import Unusable
 from ryokin.files.tables.cells import RoundedNumber
-from ryokin.files.zips import open_zip
+from ryokin.files.text import open_zip
 from ryokin_messages.message import Message
 
 MAX_ROW_CHARS = 1024 * 1024
