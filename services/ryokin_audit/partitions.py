@@ -91,11 +91,9 @@ async def _move_account(connection: Connection, point: str, account: Account, ol
     pipeline = client.pipeline(transaction=True)
     pipeline.hdel(old.ledger, *account_fields([point])).zrem(old.held, point)
     pipeline.hdel(old.ledger_reads, point, *names).hdel(old.kept_reads, point, *names)
-    await (
-        pipeline.hincrby(old.counts, "held", -len(account.held))
-        .hincrby(old.counts, "carried", -len(account.held))
-        .execute()
-    )
+    pipeline.hincrby(old.counts, "held", -len(account.held))
+    pipeline.hincrby(old.counts, "carried", -len(account.held))
+    await pipeline.execute()
 
 
 async def _move_streams(connection: Connection, old: Keys, new: Keys) -> None:

@@ -46,12 +46,7 @@ class Stretch(NamedTuple):
 
 def replay(settings: AuditSettings, selection: Selection, what_if: Path | None, workers: int) -> Iterator[Stretch]:
     """Every revision, in order; or, under the layer `what_if` laid over each bill's own catalog, the latest ones."""
-    return in_stretches(
-        settings,
-        lambda archive: _Replayer(archive, selection, what_if).replay,
-        workers,
-        all_at_once=bool(selection.supply_point_id),
-    )
+    return in_stretches(settings, selection, lambda archive: _Replayer(archive, selection, what_if).replay, workers)
 
 
 class _Replayer:
@@ -77,9 +72,8 @@ class _Replayer:
             replayed = _recalculate(bill, self._catalog_for(bill.catalog_hash))
         except (Rejected, ValueError) as error:
             problem = error.detail.at(error.reason) if isinstance(error, Rejected) else Message("replay.not_a_bill")
-            return Replayed(
-                position, bill, None, [{"what": Message("replay.recalculation"), "archived": None, "replayed": problem}]
-            )
+            difference = {"what": Message("replay.recalculation"), "archived": None, "replayed": problem}
+            return Replayed(position, bill, None, [difference])
         ignored = _NOT_COMPARED | ({"placeholders", "plan_name", "delta_yen"} if self._what_if else set())
         if replayed != bill and (differences := _differences(bill, replayed, ignored)):
             return Replayed(position, bill, replayed.total_yen, differences)
@@ -87,11 +81,10 @@ class _Replayer:
 
 
 def _recalculate(bill: Bill, catalog: Catalog) -> Bill:
-    again = (
-        cancellation(Billed.of(bill), bill.period, read_in(bill), catalog)
-        if bill.cancelled
-        else rate_again(bill, catalog)
-    )
+    if bill.cancelled:
+        again = cancellation(Billed.of(bill), bill.period, read_in(bill), catalog)
+    else:
+        again = rate_again(bill, catalog)
     # Version 1 left out some of the placeholders that a bill rested on.
     if bill.engine_version == "1" and set(bill.placeholders) < set(again.placeholders):
         again = replace(again, placeholders=bill.placeholders)
@@ -104,13 +97,8 @@ def _differences(archived: Bill, replayed: Bill, ignored: set[str]) -> list[dict
     for code in dict.fromkeys(line.code for line in (*archived.lines, *replayed.lines)):
         for was, now in zip_longest(*([line for line in b.lines if line.code == code] for b in (archived, replayed))):
             if not was or not now or _figures(was) != _figures(now):
-                found.append(
-                    {
-                        "what": Message("replay.line", code=code, label=(was or now).label),
-                        "archived": _shown(was),
-                        "replayed": _shown(now),
-                    }
-                )
+                what = Message("replay.line", code=code, label=(was or now).label)
+                found.append({"what": what, "archived": _shown(was), "replayed": _shown(now)})
     for name in Bill.__struct_fields__:
         if name not in ignored and getattr(archived, name) != getattr(replayed, name):
             found.append({"what": name, "archived": getattr(archived, name), "replayed": getattr(replayed, name)})
@@ -122,8 +110,6 @@ def _figures(line: Line) -> tuple[object, ...]:
 
 
 def _shown(line: Line | None) -> Message | None:
-    return (
-        Message("replay.amount", amount=line.amount, quantity=line.quantity, unit_price=line.unit_price)
-        if line
-        else None
-    )
+    if line is None:
+        return None
+    return Message("replay.amount", amount=line.amount, quantity=line.quantity, unit_price=line.unit_price)

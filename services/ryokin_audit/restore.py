@@ -142,11 +142,8 @@ async def restore(plan: Plan, archive: Archive, history_months: int, actor: Acto
         # Its streams do not hold what has been restored, so any other archive needs a snapshot.
         await client.hset(keys.mark, mapping={"restored": 1, has_all_facts(archive.id): 1})
     for keys in plan.stopped:
-        had = {
-            name: 1
-            for name, key in (("ledger", keys.ledger), ("contracts", keys.contracts))
-            if await client.exists(key)
-        }
+        hashes = {"ledger": keys.ledger, "contracts": keys.contracts}
+        had = {name: 1 for name, key in hashes.items() if await client.exists(key)}
         await client.hset(keys.mark, mapping={"state": "whole", **had})
     await client.hset(LAYOUT, RESTORED, 1)
     await client.hdel(LAYOUT, LOST, RESTORING)

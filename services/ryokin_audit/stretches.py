@@ -25,13 +25,11 @@ _STRETCH_RECORDS = 500
 _in_this_worker: list[tuple[AuditSettings, Job[Any]]] = []
 
 
-def in_stretches(
-    settings: AuditSettings, job: Job[Result], workers: int, *, all_at_once: bool = False
-) -> Iterator[Result]:
+def in_stretches(settings: AuditSettings, selection: Selection, job: Job[Result], workers: int) -> Iterator[Result]:
     """Each process gives `job` its archive once, and gets the function that does a stretch."""
     with open_archive(settings) as archive:
         last = archive.last_position()
-        step = last + 1 if all_at_once else _STRETCH_RECORDS
+        step = last + 1 if selection.supply_point_id else _STRETCH_RECORDS  # an index finds one supply point
         stretches = ((first, first + step - 1) for first in range(1, last + 1, step))
         if workers == 1:
             yield from map(job(archive), stretches)

@@ -24,19 +24,9 @@ def enter_history(connection: Connection, bodies: Iterable[str]) -> None:
     for body in bodies:
         with suppress(ValueError):  # the audit service reports an entry that is no event
             if HOLDS_HISTORY in body and (point := (change := Change.model_validate_json(body)).supply_point_id):
-                rows += [
-                    (
-                        point,
-                        str(p.start),
-                        p.at_ms,
-                        p.removed,
-                        p.customer_id,
-                        p.billing_month,
-                        p.usage or 0,
-                        p.period.days,
-                    )
-                    for p in history_logged_in(change)
-                ]
+                for past in history_logged_in(change):
+                    version = point, str(past.start), past.at_ms, past.removed
+                    rows.append((*version, past.customer_id, past.billing_month, past.usage or 0, past.period.days))
     insert_rows(connection, schema.history, rows, unless_there=True)
 
 

@@ -144,11 +144,5 @@ def write_yayoi(entries: Iterable[JournalEntry], file: IO[str]) -> None:
 
 def _yayoi_side(side: Side, yen: int) -> tuple[object, ...]:
     """別 says that the tax is entered on a row of its own (別記)."""
-    return (
-        spreadsheet_text(side.account),
-        "",
-        "",
-        f"課税売上別{side.tax_percent}%" if side.tax_percent else "対象外",
-        yen,
-        0,
-    )
+    tax_class = f"課税売上別{side.tax_percent}%" if side.tax_percent else "対象外"
+    return spreadsheet_text(side.account), "", "", tax_class, yen, 0

@@ -104,10 +104,7 @@ def _months_before(connection: Connection, statement: Statement, bill: Bill) -> 
 
 def _replacement_of(connection: Connection, statement: Statement) -> Statement | None:
     column, line = schema.statements.c, statement.line
-    later = (
-        select(column.body)
-        .filter_by(customer_id=statement.customer_id, subject=line.subject)
-        .where(column.turn > line.turn)
-    )
+    about_it = select(column.body).filter_by(customer_id=statement.customer_id, subject=line.subject)
+    later = about_it.where(column.turn > line.turn)
     body = connection.scalar(later.order_by(column.turn).limit(1))
     return Statement.model_validate_json(body) if body and line.kind != "refund" else None

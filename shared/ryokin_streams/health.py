@@ -23,11 +23,8 @@ class Health:
     def faults(self) -> list[Message]:
         faults = []
         if lost := [str(status.partition) for status in self.partitions if status.lost]:
-            faults.append(
-                Message("health.partition_lost", partition=lost[0])
-                if len(lost) == 1
-                else Message("health.partitions_lost", partitions=lost)
-            )
+            one = Message("health.partition_lost", partition=lost[0])
+            faults.append(one if len(lost) == 1 else Message("health.partitions_lost", partitions=lost))
         elif self.catalog_hash is None and any(status.billed for status in self.partitions):
             faults.append(Message("health.catalog_lost"))
         if any(status.unaccounted and not status.lost for status in self.partitions):

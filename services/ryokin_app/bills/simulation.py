@@ -62,7 +62,7 @@ def simulate(site: Site, selection: Selection, terms: OtherTerms, workers: int =
 
     spool = Spool[Tried]()
     count = 0
-    for stretch in in_stretches(site.audit_settings, job, workers, all_at_once=bool(selection.supply_point_id)):
+    for stretch in in_stretches(site.audit_settings, selection, job, workers):
         for tried in stretch:
             spool.add((tried.supply_point_id, tried.customer_id), tried)
         report_progress(count := count + len(stretch))

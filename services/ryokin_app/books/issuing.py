@@ -169,18 +169,12 @@ async def _choose(
         kept = kept_recipients(database, [p.held.document for p in wanted if p.held and not p.differs])
     chosen, nameless = [], dict[str, LeftOut]()
     last_month = shift(month_of(terms.issue_date), _MOST_MONTHS_BEFORE_A_STATEMENT)
-    left_out = [
-        LeftOut(p.standing.customer_id, p.standing.subject, Message("left_out.store_behind"))
-        for p in page
-        if p.is_behind
-    ]
+    behind = [position.standing for position in page if position.is_behind]
+    left_out = [LeftOut(now.customer_id, now.subject, Message("left_out.store_behind")) for now in behind]
     for position in wanted:
         customer_id, subject = position.standing[:2]
-        if (
-            position.held
-            and not position.differs
-            and not _is_mended(position.held, kept, recipients[customer_id], terms)
-        ):
+        held = position.held
+        if held and not position.differs and not _is_mended(held, kept, recipients[customer_id], terms):
             continue
         if objection := objections.get((customer_id, subject)):
             left_out.append(LeftOut(customer_id, subject, objection))
@@ -188,11 +182,8 @@ async def _choose(
             too_early = Message("left_out.dated_too_early", month=month, issue_date=terms.issue_date)
             left_out.append(LeftOut(customer_id, subject, too_early))
         elif recipients[customer_id].name is None:
-            nameless[customer_id] = LeftOut(
-                customer_id,
-                None,
-                Message("left_out.no_name") if customer_id in with_bills else Message("left_out.no_name_or_bill"),
-            )
+            why = Message("left_out.no_name") if customer_id in with_bills else Message("left_out.no_name_or_bill")
+            nameless[customer_id] = LeftOut(customer_id, None, why)
         else:
             chosen.append(position)
     return chosen, recipients, [*left_out, *nameless.values()]

@@ -38,12 +38,8 @@ async def book_findings(
     for names in pages_of_fact_names(postings):
         for name, body, is_sent in facts_named(postings, set(names) - archive.names_among(names)):
             if name in on_streams or not is_sent:
-                yield _finding(
-                    "on-its-way",
-                    ARCHIVE,
-                    body,
-                    Message("mend.run_audit") if is_sent else Message("mend.run_invoicing"),
-                )
+                mend = Message("mend.run_audit") if is_sent else Message("mend.run_invoicing")
+                yield _finding("on-its-way", ARCHIVE, body, mend)
             else:
                 yield _finding("missing", ARCHIVE, body, Message("mend.resend_posted"))
     for kind in (INVOICE, BOOK_NOTE):

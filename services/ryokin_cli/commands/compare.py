@@ -40,11 +40,10 @@ async def compare_with_another_system(
         bad_rows += 1
         remark(problem)
 
-    ours = (
-        ours_from_files(site, month, reads, contracts, layer, report)
-        if reads and contracts
-        else ours_at_the_site(site, month)
-    )
+    if reads and contracts:
+        ours = ours_from_files(site, month, reads, contracts, layer, report)
+    else:
+        ours = ours_at_the_site(site, month)
     with progress_bar(say("Comparing"), beside_output=True):
         async for found in compare(path, month, ours, report):
             if found.cause is None:

@@ -98,11 +98,9 @@ class Size(Data):
             return Message("plan.size_choices", choices=list(self.choices))
         if not self.least:
             return Message("plan.size_up_to", most=self.most) if self.most else Message("plan.any_size")
-        return (
-            Message("range", first=self.least, last=self.most)
-            if self.most
-            else Message("plan.size_from", least=self.least)
-        )
+        if self.most:
+            return Message("range", first=self.least, last=self.most)
+        return Message("plan.size_from", least=self.least)
 
 
 class _Plan(Data):

@@ -108,18 +108,13 @@ class BasicCharge(Charge[Part]):
 
     def explain(self, part: Part, _: Sequence[Line], why: Workings) -> None:
         if not self._goes_by_units and (whole := self._whole_charge(part)) is not None:
-            why.note(
-                Message("step.basic_for_month"),
-                whole,
-                Message("working.for_size", size=part.size or units_of(part)),
-                self._prices,
-            )
+            working = Message("working.for_size", size=part.size or units_of(part))
+            why.note(Message("step.basic_for_month"), whole, working, self._prices)
         if rule := self._power_factor:
-            working = (
-                Message("working.power_factor", power_factor=part.read.power_factor, base=rule.base)
-                if part.used
-                else Message("working.no_use_power_factor", base=rule.base)
-            )
+            if part.used:
+                working = Message("working.power_factor", power_factor=part.read.power_factor, base=rule.base)
+            else:
+                working = Message("working.no_use_power_factor", base=rule.base)
             why.note(Message("step.percent_paid"), _percent_paid(rule, part), working, self._prices)
 
     def _whole_charge(self, part: Part) -> Decimal | None:

@@ -35,13 +35,9 @@ class Demand(NamedTuple):
 
     def explain(self, read: Read, rates: Rates, why: Workings) -> None:
         rule = rates.rules["contract_power"]
-        working: Words = (
-            "max_demand_kw"
-            if read.max_demand_kw is not None
-            else Message("working.twice_the_peak")
-            if read.half_hours
-            else Message("working.no_use")
-        )
+        working: Words = "max_demand_kw"
+        if read.max_demand_kw is None:
+            working = Message("working.twice_the_peak") if read.half_hours else Message("working.no_use")
         why.note(Message("step.max_demand"), self.max_kw, working, rule, HALF_UP_1)
         if self.factors:
             arithmetic = f"({rates.rules['power_factor'].values['base_percent']} − {read.power_factor}) / 100"

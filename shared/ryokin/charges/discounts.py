@@ -21,11 +21,8 @@ class FixedDiscounts(Charge[Sequence[Part]]):
     def __init__(self, prices: DiscountPrices, scope: Scope) -> None:
         super().__init__(scope)
         self._for_all = scope.cite(Message("step.discount"), prices.discount) if prices.discount else None
-        self._for_direct_debit = (
-            scope.cite(Message("step.direct_debit_discount"), debit)
-            if (debit := prices.direct_debit_discount)
-            else None
-        )
+        debit = prices.direct_debit_discount
+        self._for_direct_debit = scope.cite(Message("step.direct_debit_discount"), debit) if debit else None
 
     def lines(self, parts: Sequence[Part], _: Sequence[Line]) -> Sequence[Line]:
         lines = [] if self._for_all is None else [lump(self.code, "割引", -self._for_all)]

@@ -78,14 +78,10 @@ class EnergyPrices(Prices):
     def energy_figures(self) -> list[tuple[str, Figure]]:
         """Each price, under the label of its line."""
         ladders = [(LABEL, self.tiers or []), *((f"{LABEL} {band.label}", band.as_tiers) for band in self.bands or ())]
-        return [
-            *(
-                (rung.label, tier.price)
-                for name, tiers in ladders
-                for rung, tier in zip(ladder(name, tiers), tiers, strict=True)
-            ),
-            *((f"{LABEL} {season.label}", season.price) for season in self.seasons or ()),
-        ]
+        prices = []
+        for name, tiers in ladders:
+            prices += [(rung.label, tier.price) for rung, tier in zip(ladder(name, tiers), tiers, strict=True)]
+        return prices + [(f"{LABEL} {season.label}", season.price) for season in self.seasons or ()]
 
 
 class Rung(NamedTuple):
@@ -119,13 +115,8 @@ def explain_widths(rungs: Sequence[Rung], part: Part, why: Workings) -> None:
     for label, width, _ in rungs:
         if part.share and width is not None:
             rule = part.scope.rates.rules["proration"]
-            why.note(
-                Message("step.tier_width", label=label),
-                HALF_UP_1.share(width, part.share.value),
-                f"{width} × {part.share}",
-                rule,
-                HALF_UP_1,
-            )
+            prorated_width, working = HALF_UP_1.share(width, part.share.value), f"{width} × {part.share}"
+            why.note(Message("step.tier_width", label=label), prorated_width, working, rule, HALF_UP_1)
 
 
 class ByTier(Charge[Part]):
@@ -175,16 +166,9 @@ class ByBand(Charge[Part]):
 
     def lines(self, part: Part, _: Sequence[Line]) -> Sequence[Line]:
         if unknown := part.spreads.keys() - self._bands:
-            raise Invalid(
-                {
-                    "usage_by_band": Message(
-                        "read.unknown_band",
-                        unknown=shortened(min(unknown)),
-                        plan=part.contract.plan,
-                        mend=suggestion(min(unknown), self._bands),
-                    )
-                }
-            )
+            band, mend = shortened(min(unknown)), suggestion(min(unknown), self._bands)
+            problem = Message("read.unknown_band", unknown=band, plan=part.contract.plan, mend=mend)
+            raise Invalid({"usage_by_band": problem})
         days, lines = part.scope.days, []
         for band, rungs in self._bands.items():
             if band in part.spreads:
@@ -202,10 +186,6 @@ def energy_charges(prices: EnergyPrices, scope: Scope) -> list[Charge[Part]]:
             scope.cite(label, figure)
     if prices.bands and prices.time_bands:
         return [ByBand(prices.bands, prices.time_bands, scope)]
-    return (
-        [ByTier(prices.tiers, scope.block_kwh)]
-        if prices.tiers
-        else [BySeason(prices.seasons, scope)]
-        if prices.seasons
-        else []
-    )
+    if prices.tiers:
+        return [ByTier(prices.tiers, scope.block_kwh)]
+    return [BySeason(prices.seasons, scope)] if prices.seasons else []

@@ -89,10 +89,9 @@ class GasTables(Charge[Part]):
 
     def lines(self, part: Part, _: Sequence[Line]) -> Sequence[Line]:
         table = self.table_for(part)
+        basic = priced("basic", f"基本料金 {table.label}", Decimal(part.contract.meters), table.basic)
         return (
-            prorated(
-                priced("basic", f"基本料金 {table.label}", Decimal(part.contract.meters), table.basic), part.share
-            ),
+            prorated(basic, part.share),
             priced("energy", "従量料金", part.usage, table.price),
             priced("fuel_adjustment", "原料費調整額", part.usage, table.adjustment),
         )

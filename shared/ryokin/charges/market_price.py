@@ -47,13 +47,8 @@ class MarketEnergy(Charge[Part]):
         self._label, self._sen = shape.label, np.zeros(scope.period.days * SLOTS_A_DAY, np.int64)
         self._sen[slots_of(scope.days)] = [sen[price] for price in spot]
         span = Message("range", first=Decimal(min(sen.values())) / 100, last=Decimal(max(sen.values())) / 100)
-        scope.why.note(
-            Message("step.half_hour_prices"),
-            span,
-            Message("working.spot_price", working=working),
-            scope.prices,
-            CUT_SEN,
-        )
+        from_spot = Message("working.spot_price", working=working)
+        scope.why.note(Message("step.half_hour_prices"), span, from_spot, scope.prices, CUT_SEN)
 
     def mean_price(self) -> Decimal:
         """Of the period's half hours, for a price list. No bill uses it."""

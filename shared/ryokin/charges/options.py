@@ -45,11 +45,8 @@ class Option(Data):
         if isinstance(given, list):
             for code in given:
                 if code not in get_args(Base):
-                    raise BadValue(
-                        Message(
-                            "plan.unknown_line_code", code=shortened(code), mend=suggestion(str(code), get_args(Base))
-                        )
-                    )
+                    mend = suggestion(str(code), get_args(Base))
+                    raise BadValue(Message("plan.unknown_line_code", code=shortened(code), mend=mend))
         elif given not in (None, "charges"):
             raise BadValue(Message("plan.option_base"))
         return given
@@ -81,12 +78,8 @@ def workings_of(option: Option, scope: Scope) -> Workings:
         (Message("step.at_most"), option.at_most),
     ):
         if figure:
-            why.cite(
-                Message("step.of_an_option", plan=scope.plan_id, label=option.label, what=what),
-                figure,
-                scope.prices,
-                f"plan {scope.plan_id}",
-            )
+            step = Message("step.of_an_option", plan=scope.plan_id, label=option.label, what=what)
+            why.cite(step, figure, scope.prices, f"plan {scope.plan_id}")
     return why
 
 

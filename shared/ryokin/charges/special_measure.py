@@ -45,12 +45,8 @@ def measure_yen(lines: Iterable[Line]) -> Decimal:
 def measure_unit(rates: Rates, supply: Supply, usage_month: str, why: Workings) -> Decimal:
     """Yen off for each kWh, m³ or contract."""
     if supply == "extra_high_voltage":
-        why.note(
-            Message("step.special_measure"),
-            0,
-            Message("working.extra_high_voltage"),
-            rates.rules["measure_high_voltage"],
-        )
+        rule = rates.rules["measure_high_voltage"]
+        why.note(Message("step.special_measure"), 0, Message("working.extra_high_voltage"), rule)
         return ZERO
     entry = entry_for(usage_month, rates.national_measures, "special_measures")
     what = Message("step.special_measure_of_month", usage_month=usage_month)
@@ -64,12 +60,8 @@ def gas_measure_unit(rates: Rates, billing_month: str, price_month: str, why: Wo
     """A round runs between reading days, but its amounts go by the period's last day."""
     before, rule = shift(billing_month, -1), rates.rules["measure_gas"].for_months(billing_month, price_month)
     entry = entry_for(before, rates.national_measures, "special_measures")
-    why.state(
-        Message("step.in_a_round", month=before),
-        Message("value.no") if entry.none else Message("value.yes"),
-        entry,
-        f"special_measures {entry.span}",
-    )
+    answer = Message("value.no") if entry.none else Message("value.yes")
+    why.state(Message("step.in_a_round", month=before), answer, entry, f"special_measures {entry.span}")
     if entry.none:
         why.note(Message("step.special_measure"), 0, Message("working.in_no_round", month=before), rule)
         return ZERO

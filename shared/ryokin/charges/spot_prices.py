@@ -47,12 +47,8 @@ def spot_prices(rates: Rates, area: str, days: Iterable[date], why: Workings) ->
     for month, own_days in groupby(days, month_of):
         found = rates.spot_month(area, month)
         if found:
-            why.state(
-                Message("step.spot_prices"),
-                f"{found.name}, {rates.document.spot_prices[found.name]}",
-                found,
-                f"spot {found.name}",
-            )
+            digest = rates.document.spot_prices[found.name]
+            why.state(Message("step.spot_prices"), f"{found.name}, {digest}", found, f"spot {found.name}")
         for day in own_days:
             first = (day.day - 1) * SLOTS_A_DAY
             known = [price for price in found.prices[first : first + SLOTS_A_DAY] if price is not None] if found else []

@@ -34,12 +34,8 @@ class SurchargeLine(Charge[Part]):
 
     def __init__(self, surcharge: Surcharge, scope: Scope) -> None:
         super().__init__(scope)
-        self._shape, self._price = (
-            surcharge,
-            scope.cite(
-                Message("step.surcharge", label=surcharge.label, per=Message(f"per.{surcharge.per}")), surcharge.price
-            ),
-        )
+        what = Message("step.surcharge", label=surcharge.label, per=Message(f"per.{surcharge.per}"))
+        self._shape, self._price = surcharge, scope.cite(what, surcharge.price)
 
     def lines(self, part: Part, _: Sequence[Line]) -> Sequence[Line]:
         shape, deemed_kwh = self._shape, part.scope.deemed_kwh

@@ -30,13 +30,8 @@ def close(lines: list[Line], levy: Sequence[Line], rates: Rates, why: Workings |
     if why:
         with why.on("rounding"):
             if levy:
-                why.note(
-                    Message("step.charges"),
-                    CUT_1(charges),
-                    Message("working.before_the_levy", charges=charges),
-                    rates.rules["total"],
-                    CUT_1,
-                )
+                working = Message("working.before_the_levy", charges=charges)
+                why.note(Message("step.charges"), CUT_1(charges), working, rates.rules["total"], CUT_1)
                 why.note(Message("step.levy"), CUT_1(levied), str(levied), rates.rules["total"], CUT_1)
             else:
                 why.note(Message("step.charges"), charges, Message("working.gas_charges"), rates.rules["gas_charges"])

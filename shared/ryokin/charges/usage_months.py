@@ -33,21 +33,15 @@ def usage_months(scope: Scope) -> list[UsageMonth]:
     if scope.by_calendar_month:
         runs = [(month, list(days)) for month, days in groupby(scope.days, lambda day: month_of(scope.period.day(day)))]
         rule = "measure_by_calendar_month"
-        months = [
-            UsageMonth(
-                m, shift(m, 1), range(days[0], days[-1] + 1) if len(runs) > 1 else None, f" {int(m[5:])}月使用分"
-            )
-            for m, days in runs
-        ]
+        months = []
+        for month, days in runs:
+            own_days = range(days[0], days[-1] + 1) if len(runs) > 1 else None
+            months.append(UsageMonth(month, shift(month, 1), own_days, f" {int(month[5:])}月使用分"))
     else:
         rule = "measure_high_voltage" if scope.has_demand else "measure_by_reading_day"
         months = [UsageMonth(scope.month if scope.agreed_demand else shift(scope.month, -1), scope.month, None, "")]
     names = [month.month for month in months]
     basis = scope.rates.rules[rule].for_months(*names) if scope.follows_the_terms else scope.prices
-    scope.why.note(
-        Message("step.usage_month"),
-        ", ".join(names),
-        Message("working.by_calendar_month") if scope.by_calendar_month else "",
-        basis,
-    )
+    working = Message("working.by_calendar_month") if scope.by_calendar_month else ""
+    scope.why.note(Message("step.usage_month"), ", ".join(names), working, basis)
     return months

@@ -11,11 +11,8 @@ def gas_terms(case: Case) -> Doubt | None:
     first = case.contracts[0]
     for later in case.contracts[1:]:
         if later.customer_id == first.customer_id and (later.plan, later.meters) != (first.plan, first.meters):
-            what = (
-                Message("gas_terms.plan")
-                if later.plan != first.plan
-                else Message("gas_terms.meters", before=first.meters, after=later.meters)
-            )
+            meters = Message("gas_terms.meters", before=first.meters, after=later.meters)
+            what = Message("gas_terms.plan") if later.plan != first.plan else meters
             cause = Message("gas_terms.change", what=what, valid_from=later.valid_from)
             return Doubt(cause, {"changes_on": later.valid_from})
     return None

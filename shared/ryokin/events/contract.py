@@ -71,13 +71,8 @@ class Contract(BaseModel):
         if self.levy_relief_percent and is_gas(self.supply_point_id):
             raise Invalid({"levy_relief_percent": Message("contract.gas_levy")})
         if self.levy_relief_percent and self.levy_relief_percent < 1:
-            raise Invalid(
-                {
-                    "levy_relief_percent": Message(
-                        "contract.relief_fraction", levy_relief_percent=self.levy_relief_percent
-                    )
-                }
-            )
+            problem = Message("contract.relief_fraction", levy_relief_percent=self.levy_relief_percent)
+            raise Invalid({"levy_relief_percent": problem})
         if self.region is None:
             return self
         if self.region not in JAPANESE_NAMES:

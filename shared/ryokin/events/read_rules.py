@@ -33,13 +33,8 @@ def agreeing(read: Read) -> Read:
 
 def check_dates(read: Read) -> None:
     if read.read_date <= read.previous_read_date:
-        raise Invalid(
-            {
-                "read_date": Message(
-                    "read.dates_order", read_date=read.read_date, previous_read_date=read.previous_read_date
-                )
-            }
-        )
+        problem = Message("read.dates_order", read_date=read.read_date, previous_read_date=read.previous_read_date)
+        raise Invalid({"read_date": problem})
     if not read.voided and (days := read.period.days) > MAX_PERIOD_DAYS:
         raise Invalid({"read_date": Message("read.period_too_long", days=days, most=MAX_PERIOD_DAYS)})
 
@@ -76,11 +71,8 @@ def _check_half_hours(read: Read, days: int) -> None:
         return
     given, needed = len(read.half_hours), days * SLOTS_A_DAY
     slot = half_hour_at(read.previous_read_date, min(given, needed))
-    where = (
-        Message("read.first_slot_lacking", slot=slot)
-        if given < needed
-        else Message("read.first_slot_too_many", slot=slot)
-    )
+    lacking, too_many = Message("read.first_slot_lacking", slot=slot), Message("read.first_slot_too_many", slot=slot)
+    where = lacking if given < needed else too_many
     raise Invalid({"half_hours": Message("read.half_hours_count", given=given, days=days, needed=needed, first=where)})
 
 
@@ -96,13 +88,8 @@ def _check_cycle(read: Read) -> None:
         raise Invalid({"billing_month": Message("read.month_unknown")})
     earliest, latest = shift(month_of(read.previous_read_date), -1), shift(month_of(read.read_date), 1)
     if read.billing_month and not earliest <= read.billing_month <= latest:
-        raise Invalid(
-            {
-                "billing_month": Message(
-                    "read.month_too_far", billing_month=read.billing_month, earliest=earliest, latest=latest
-                )
-            }
-        )
+        problem = Message("read.month_too_far", billing_month=read.billing_month, earliest=earliest, latest=latest)
+        raise Invalid({"billing_month": problem})
 
 
 def cross_check(field: Words, stated: Decimal, finer_form: str, finer: Decimal) -> None:

@@ -133,11 +133,8 @@ def void_note(read_json: bytes) -> bytes:
 
 def _shared_fields(error: Rejected, source: Source, fields: Mapping[str, Any]) -> dict[str, Any]:
     whole = source.original
-    cut = (
-        {"original_bytes": len(whole), "original_sha256": sha256(whole).hexdigest()}
-        if len(whole) > MAX_EVENT_BYTES
-        else {}
-    )
+    is_cut = len(whole) > MAX_EVENT_BYTES
+    cut = {"original_bytes": len(whole), "original_sha256": sha256(whole).hexdigest()} if is_cut else {}
     return cut | {
         "schema_version": 1,
         "supply_point_id": if_valid(to_supply_point, fields.get("supply_point_id")),

@@ -162,11 +162,9 @@ class ContractFile:
                     lacking[error.detail] += 1
                 if lacking[error.detail] < 2:
                     yield message
-        yield from (
-            Message("row.more_alike", count=count - 1, message=message)
-            for message, count in lacking.items()
-            if count > 1
-        )
+        for message, count in lacking.items():
+            if count > 1:
+                yield Message("row.more_alike", count=count - 1, message=message)
 
     def _spoil(self, row: Row, fields: dict[str, Any], error: Invalid) -> Message:
         self.bad_rows += 1

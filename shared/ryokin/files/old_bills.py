@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 from pydantic import BaseModel
 
@@ -21,14 +22,11 @@ def yen_column(*headers: str) -> Column:
 
 
 TOTAL_YEN = yen_column("請求金額", "請求額", "ご請求金額", "ご請求額", "合計金額")
-_OF_A_READ = READ_COLUMNS.by_field
+_NAMING = ("supply_point_id", "previous_read_date", "read_date", "billing_month")
+_OF_A_READ: dict[str, Any] = {field: READ_COLUMNS.by_field[field] for field in (*_NAMING, "usage")}
 _COLUMNS = Columns(
     required=("supply_point_id", "total_yen"),
-    supply_point_id=_OF_A_READ["supply_point_id"],
-    previous_read_date=_OF_A_READ["previous_read_date"],
-    read_date=_OF_A_READ["read_date"],
-    billing_month=_OF_A_READ["billing_month"],
-    usage=_OF_A_READ["usage"],
+    **_OF_A_READ,
     total_yen=TOTAL_YEN,
     basic=yen_column("基本料金"),
     energy=yen_column("電力量料金", "従量料金"),
@@ -66,6 +64,5 @@ def old_bills_in(path: Path, month: str) -> Iterator[TheirBill | Message]:
             continue
         if own.billing_month in (None, month):
             lines = {code: yen for code in COMPARED_LINES if (yen := getattr(own, code)) is not None}
-            yield TheirBill(
-                own.supply_point_id, int(own.total_yen), own.previous_read_date, own.read_date, own.usage, lines
-            )
+            dates = own.previous_read_date, own.read_date
+            yield TheirBill(own.supply_point_id, int(own.total_yen), *dates, own.usage, lines)

@@ -90,19 +90,16 @@ def _differences(example: Example, catalog: Catalog) -> list[Message]:
     ]
     differences = []
     for name, expected in example.lines.items():
-        if lines := [
-            line for line in bill.lines if normalised(name) in (normalised(line.code), normalised(line.label))
-        ]:
+        lines = [line for line in bill.lines if normalised(name) in (normalised(line.code), normalised(line.label))]
+        if lines:
             pairs.append((name, sum_of(lines), expected))
         else:
-            differences.append(
-                Message("example.no_such_line", name=name, mend=suggestion(name, [line.label for line in bill.lines]))
-            )
-    return differences + [
-        Message("example.differs", name=name, found=found, wanted=wanted)
-        for name, found, wanted in pairs
-        if wanted not in (None, found)
-    ]
+            mend = suggestion(name, [line.label for line in bill.lines])
+            differences.append(Message("example.no_such_line", name=name, mend=mend))
+    for name, found, wanted in pairs:
+        if wanted not in (None, found):
+            differences.append(Message("example.differs", name=name, found=found, wanted=wanted))
+    return differences
 
 
 def _rated(example: Example, catalog: Catalog) -> Bill:

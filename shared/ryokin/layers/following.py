@@ -31,12 +31,8 @@ def whole_entries(file: YamlFile, plan_id: str, entries: list[Any], known: Seque
                 raise file.error(place, Message("layer.follows_nothing", month=shortened(month)))
             if len(found) > 1 and found[0].keys() & {"periods_from", "periods_to"}:
                 raise file.error(place, Message("layer.follows_several", month=month))
-            if (
-                own
-                and "from" in own[0]
-                and "to" not in own[0]
-                and str(own[0]["from"]) < (start := str(entry.get("from")))
-            ):
+            start = str(entry.get("from"))
+            if own and "from" in own[0] and "to" not in own[0] and str(own[0]["from"]) < start:
                 with suppress(ValueError):
                     own[0]["to"] = shift(to_month(start), -1)
             entry = _laid_over(entry, found[0])

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import date
 from decimal import Decimal
 from fractions import Fraction
+from itertools import product
 from pathlib import Path
 from typing import Any, get_args
 
@@ -86,25 +87,14 @@ def write_areas(folder: Path, areas: Mapping[str, SlotPrices]) -> list[Message]:
         known |= {day: row for day, row in days.items() if None not in row.prices or day not in known}
         write_spot_days(path, known)
         if gaps := _gaps(known, span):
-            warnings.append(
-                Message(
-                    "spot.gaps",
-                    area=area,
-                    count=len(gaps),
-                    in_all=len(span) * SLOTS_A_DAY,
-                    first=half_hour_at(*gaps[0]),
-                )
-            )
+            in_all, first = len(span) * SLOTS_A_DAY, half_hour_at(*gaps[0])
+            warnings.append(Message("spot.gaps", area=area, count=len(gaps), in_all=in_all, first=first))
     return warnings
 
 
 def _gaps(known: Mapping[date, SpotDay], span: Iterable[date]) -> list[tuple[date, int]]:
-    return [
-        (day, slot)
-        for day in span
-        for slot in range(SLOTS_A_DAY)
-        if day not in known or known[day].prices[slot] is None
-    ]
+    slots = product(span, range(SLOTS_A_DAY))
+    return [(day, slot) for day, slot in slots if day not in known or known[day].prices[slot] is None]
 
 
 def market_means(catalog: Catalog, prices: SlotPrices, month: str | None) -> tuple[list[IndexRow], list[Message]]:
@@ -120,16 +110,9 @@ def market_means(catalog: Catalog, prices: SlotPrices, month: str | None) -> tup
             continue
         slots = [(start + n * DAY, slot) for n in range((end - start).days + 1) for slot in _SLOTS[series]]
         if absent := [slot for slot in slots if slot not in prices]:
-            refused.append(
-                Message(
-                    "spot.window_has_gaps",
-                    series=series,
-                    period=period,
-                    count=len(absent),
-                    in_all=len(slots),
-                    first=half_hour_at(*absent[0]),
-                )
-            )
+            count, in_all, at = len(absent), len(slots), half_hour_at(*absent[0])
+            gap = Message("spot.window_has_gaps", series=series, period=period, count=count, in_all=in_all, first=at)
+            refused.append(gap)
         else:
             mean = HALF_UP_SEN.ratio(Fraction(sum(prices[slot] for slot in slots)) / len(slots))
             source = "mean of JEPX Chubu area spot prices"

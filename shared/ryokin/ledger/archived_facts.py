@@ -62,14 +62,7 @@ def history_logged_in(change: Change) -> list[PastPeriod]:
 def revision_in(bill: Bill, entry_id: str) -> Revised:
     """The bill's own entry stands in for its read's, which came before it."""
     sent = read_as_sent(bill)
-    entry = PeriodEntry.of(
-        read_in(bill),
-        digest=sent.digest(),
-        source_id=entry_id,
-        bill_revision=bill.revision,
-        billed=Billed.of(bill),
-        usage=bill.usage,
-    )
+    entry = PeriodEntry.of(read_in(bill), sent.digest(), entry_id, bill.revision, Billed.of(bill), bill.usage)
     return Revised(entry, sent.to_json(), None if bill.cancelled else bill.inputs.adjustments)
 
 

@@ -81,13 +81,8 @@ class Decision:
             # A doubt is told at once, so that the read can be mended while its price is awaited.
             if error.reason in ("missing_rate", "missing_index") and self.draft.policy.checks:
                 read, _ = with_moves(self.read, self.draft.versions)
-                self._check(
-                    read,
-                    read.period,
-                    versions_covering(self.draft.versions, read, read.period),
-                    whole_usage(read),
-                    None,
-                )
+                contracts = versions_covering(self.draft.versions, read, read.period)
+                self._check(read, read.period, contracts, whole_usage(read), None)
             raise
 
     def _run_checks(self) -> None:
@@ -181,12 +176,8 @@ def against_history(read: Read, past: PastPeriod) -> Message | None:
 
 
 def closed(account: Account, read: Read) -> Rejected:
-    return Rejected(
-        "period_closed",
-        Message(
-            "ledger.closed", previous_read_date=read.previous_read_date, closed_before=account.entries.closed_before
-        ),
-    )
+    start, closed_before = read.previous_read_date, account.entries.closed_before
+    return Rejected("period_closed", Message("ledger.closed", previous_read_date=start, closed_before=closed_before))
 
 
 def conflict(read: Read, cause: Message) -> Rejected:

@@ -57,12 +57,8 @@ def open_bills(account: Account, selection: Selection) -> list[PeriodEntry]:
     chosen = []
     for entry in account.entries:
         if (billed := entry.standing_bill) and not account.is_closed(entry.start):
-            months = (
-                billed.billing_month,
-                month_of(entry.end),
-                month_of(entry.end - DAY),
-                shift(month_of(entry.start), 1),
-            )
+            of_its_dates = month_of(entry.end), month_of(entry.end - DAY), shift(month_of(entry.start), 1)
+            months = billed.billing_month, *of_its_dates
             if any(selection.includes(month, billed.plan) for month in months):
                 chosen.append(entry)
     return chosen

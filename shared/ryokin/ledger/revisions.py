@@ -142,14 +142,7 @@ class Draft(msgspec.Struct, gc=False, kw_only=True):
     ) -> None:
         """Puts the revision that was issued in the ledger."""
         bill, account_before = priced.bill, self.account
-        entry = PeriodEntry.of(
-            priced.read,
-            digest=priced.sent.digest(),
-            source_id=source_id,
-            bill_revision=revision,
-            billed=Billed.of(bill),
-            usage=bill.usage,
-        )
+        entry = PeriodEntry.of(priced.read, priced.sent.digest(), source_id, revision, Billed.of(bill), bill.usage)
         self.account = fold(account_before, Revised(entry, None, bill.inputs.adjustments))
         if before:
             self.set_waiver(entry, account_before.waiver_on(before), priced.waiver)
@@ -161,9 +154,7 @@ class Draft(msgspec.Struct, gc=False, kw_only=True):
         billed, revision, account_before = None, 0, self.account
         if before and before.billed:
             billed, revision = self._cancel(before, before.billed, read, "void", None), before.bill_revision + 1
-        entry = PeriodEntry.of(
-            read, digest=read.digest(), source_id=source_id, bill_revision=revision, billed=billed, usage=None
-        )
+        entry = PeriodEntry.of(read, read.digest(), source_id, revision, billed, usage=None)
         self.account = fold(account_before, Revised(entry))
         if before:
             self.set_waiver(entry, account_before.waiver_on(before), None)

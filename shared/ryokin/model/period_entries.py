@@ -85,14 +85,7 @@ class PeriodEntry(msgspec.Struct, array_like=True, frozen=True, gc=False, kw_onl
 
     @classmethod
     def of(
-        cls,
-        read: Read,
-        *,
-        digest: str,
-        source_id: str,
-        bill_revision: int,
-        billed: Billed | None,
-        usage: Decimal | None,
+        cls, read: Read, digest: str, source_id: str, bill_revision: int, billed: Billed | None, usage: Decimal | None
     ) -> Self:
         return cls(
             start=read.previous_read_date,

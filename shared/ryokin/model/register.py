@@ -34,24 +34,12 @@ class Register(msgspec.Struct, frozen=True, omit_defaults=True, gc=False):
         """Raises `Invalid`, with `place` in front of the field's name."""
         if self.register_digits is not None:
             if (highest := max(self.reading, self.previous_reading)) >= 10**self.register_digits:
-                raise Invalid(
-                    {
-                        f"{place}register_digits": Message(
-                            "read.too_many_digits", highest=highest, register_digits=self.register_digits
-                        )
-                    }
-                )
+                problem = Message("read.too_many_digits", highest=highest, register_digits=self.register_digits)
+                raise Invalid({f"{place}register_digits": problem})
         elif self.reading < self.previous_reading:
-            raise Invalid(
-                {
-                    f"{place}reading": Message(
-                        "read.reading_went_back",
-                        reading=self.reading,
-                        previous_reading=self.previous_reading,
-                        mend=self._mend(days),
-                    )
-                }
-            )
+            previous, mend = self.previous_reading, self._mend(days)
+            problem = Message("read.reading_went_back", reading=self.reading, previous_reading=previous, mend=mend)
+            raise Invalid({f"{place}reading": problem})
 
     def _mend(self, days: int) -> Message:
         rolled_over = replace(self, register_digits=len(str(int(self.previous_reading))))

@@ -53,11 +53,8 @@ def causes_between(
     earlier: Sequence[Bill], earlier_catalog: Catalog, later: Sequence[Bill], later_catalog: Catalog
 ) -> dict[str, Decimal]:
     """Yen by cause, which sum exactly to the difference. Each side is a month's bills, with its last one's catalog."""
-    month, goal, causes = (
-        _month_of(earlier, earlier_catalog),
-        _month_of(later, later_catalog),
-        dict.fromkeys(_STEPS, ZERO),
-    )
+    month, goal = _month_of(earlier, earlier_catalog), _month_of(later, later_catalog)
+    causes = dict.fromkeys(_STEPS, ZERO)
     began, ended = _groups_of(earlier), _groups_of(later)
     # What a change of terms within either month made of it counts under the plan.
     reached, arrival = _as_one(earlier, month, earlier_catalog), _as_one(later, goal, later_catalog)

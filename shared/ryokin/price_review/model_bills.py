@@ -56,7 +56,7 @@ def _model_bill(catalog: Catalog, plan_id: str, month: str) -> Bill | None:
     plan = catalog.plans.get(plan_id)
     if plan is None or not any(prices.covers(month) for prices in plan.prices):
         return None
-    point = any_supply_point(plan.regions[0], gas=plan.supply == "gas")
+    point = {"supply_point_id": any_supply_point(plan.regions[0], gas=plan.supply == "gas")}
     start, end = day_in(shift(month, -1), 15), day_in(month, 15)
     terms: dict[str, Any] = {"customer_id": "model", "plan": plan_id, "valid_from": start, "region": plan.regions[0]}
     if isinstance(plan, ElectricityPlan) and plan.size:
@@ -65,11 +65,7 @@ def _model_bill(catalog: Catalog, plan_id: str, month: str) -> Bill | None:
             start, end = day_in(month), day_in(shift(month, 1))
     fields = {"event_id": "model", "previous_read_date": start, "read_date": end, **_usage(plan, (end - start).days)}
     try:
-        read, contract = (
-            checked_read(fields | {"supply_point_id": point}),
-            checked_contract(terms | {"supply_point_id": point}),
-        )
-        return rate(read, [contract], {}, catalog)
+        return rate(checked_read(fields | point), [checked_contract(terms | point)], {}, catalog)
     except Rejected:
         return None
 

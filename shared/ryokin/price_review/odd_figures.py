@@ -68,11 +68,8 @@ def formulas_publishing(catalog: Catalog, series: str, month: str) -> Iterator[t
     """Those that some plan uses in that month, and that would take a row of the series."""
     for name, fuel in catalog.document.fuel_formulas.items():
         if series in (fuel.published_series(month), fuel.published_block) and _is_in_use(catalog, name, month):
-            yield (
-                name,
-                fuel,
-                partial(calculated, capped=fuel.published_is_capped, of_block=series == fuel.published_block),
-            )
+            of_block = series == fuel.published_block
+            yield name, fuel, partial(calculated, capped=fuel.published_is_capped, of_block=of_block)
     for name, gas in catalog.document.gas_formulas.items():
         if gas.published_series(month) == series and _is_in_use(catalog, name, month):
             yield name, gas, price_change_by_formula

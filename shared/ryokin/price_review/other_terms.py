@@ -47,16 +47,8 @@ class Usage(NamedTuple):
 
     @classmethod
     def of(cls, bill: Bill) -> "Usage":
-        inputs = bill.inputs
-        return cls(
-            read_in(bill),
-            inputs.contracts,
-            inputs.earlier_demand_kw,
-            bill.billing_month,
-            bill.total_yen,
-            inputs.adjustments,
-            bill.placeholders,
-        )
+        rated_from = read_in(bill), bill.inputs.contracts, bill.inputs.earlier_demand_kw
+        return cls(*rated_from, bill.billing_month, bill.total_yen, bill.inputs.adjustments, bill.placeholders)
 
 
 class Tried(NamedTuple):
@@ -133,9 +125,8 @@ def usage_in_history(
     own[0] = replace(own[0], valid_from=min(own[0].valid_from, past.start))
     read = replace(with_moves(read, versions)[0], billing_month=past.billing_month)
     in_time = [version for version in own if version.valid_from < past.end]
-    return Usage(
-        read, in_time, demand_by_month(others, past.customer_id, past.start), past.billing_month, past.total_yen
-    )
+    demand_kw = demand_by_month(others, past.customer_id, past.start)
+    return Usage(read, in_time, demand_kw, past.billing_month, past.total_yen)
 
 
 def _is_on_offer(contract: Contract, catalog: Catalog, plan_id: str) -> bool:
@@ -166,9 +157,8 @@ def _moved(version: Contract, plan_id: str | None, catalog: Catalog) -> Contract
     """It keeps those of its options that the other plan has."""
     if plan_id is None or plan_id == version.plan:
         return version
-    return replace(
-        version, plan=plan_id, options=tuple(name for name in version.options if name in catalog.plan(plan_id).options)
-    )
+    options = tuple(name for name in version.options if name in catalog.plan(plan_id).options)
+    return replace(version, plan=plan_id, options=options)
 
 
 def best_of(tried: Sequence[Tried], terms: OtherTerms) -> Simulated:

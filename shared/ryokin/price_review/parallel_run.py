@@ -73,10 +73,8 @@ def compare_at(
 
 def _first_cause(ours: OurBill, theirs: TheirBill) -> tuple[str | None, Decimal]:
     gap_yen = Decimal(ours.total_yen - theirs.total_yen)
-    if theirs.previous_read_date not in (None, ours.previous_read_date) or theirs.read_date not in (
-        None,
-        ours.read_date,
-    ):
+    dates = (theirs.previous_read_date, ours.previous_read_date), (theirs.read_date, ours.read_date)
+    if any(other not in (None, own) for other, own in dates):
         return "period", gap_yen
     if theirs.usage is not None and ours.usage is not None and abs(theirs.usage - ours.usage) >= 1:
         return "usage", gap_yen

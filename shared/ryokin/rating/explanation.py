@@ -14,11 +14,6 @@ def steps_of(bill: Bill, catalog: Catalog, language: Language = "en") -> list[St
     why = Workings()
     if not bill.cancelled:
         for flag in bill.inputs.inferred:
-            why.note(
-                flag,
-                Message("value.true"),
-                Message("working.inferred"),
-                catalog.rules["period"],
-            )
+            why.note(flag, Message("value.true"), Message("working.inferred"), catalog.rules["period"])
         rate_again(bill, catalog, why)
     return list(dict.fromkeys(step_of(note, language) for note in why.notes))

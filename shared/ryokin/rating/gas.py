@@ -69,11 +69,8 @@ def gas_tariff_for(
     tables = GasTables(prices, scope, tax, measure)
     usage_month = UsageMonth(shift(price_month, -1), price_month, None, "")
     # In the order of the bill.
-    charges = [
-        tables,
-        *([MeasureCharge(usage_month, measure)] if measure else []),
-        *named_measures(usage_month, scope),
-    ]
+    national = [MeasureCharge(usage_month, measure)] if measure else []
+    charges = [tables, *national, *named_measures(usage_month, scope)]
     return GasTariff(
         scope=scope,
         tables=tables,
@@ -93,15 +90,8 @@ def rate_gas(read: Read, period: Period, versions: Sequence[Contract], catalog: 
     month = billing_month_of(read, period, agreed_demand=False)[0]
     tariff = gas_tariff_for(catalog, contract.plan, contract.supply_region, month, period, contract.large_volume)
     share = share_of(period.days, DAYS_A_MONTH) if is_prorated(read, period, catalog) else None
-    part = Part(
-        read=read,
-        contract=contract,
-        scope=tariff.scope,
-        share=share,
-        spreads={},
-        usage=usage_m3,
-        used=bool(usage_m3),
-    )
+    scope, used = tariff.scope, bool(usage_m3)
+    part = Part(read=read, contract=contract, scope=scope, share=share, spreads={}, usage=usage_m3, used=used)
     if why:
         _explain_terms(part, versions, why)
     lines: list[Line] = []
@@ -150,17 +140,9 @@ def _explain_terms(part: Part, versions: Sequence[Contract], why: Workings) -> N
     )
     if any((version.plan, version.meters) != (contract.plan, contract.meters) for version in versions):
         working = Message("working.first_days_terms")
-        why.note(
-            Message("step.terms"),
-            Message("value.gas_terms", plan=contract.plan, meters=contract.meters),
-            working,
-            rules["contract_change"],
-        )
+        terms = Message("value.gas_terms", plan=contract.plan, meters=contract.meters)
+        why.note(Message("step.terms"), terms, working, rules["contract_change"])
     why.note(Message("step.usage_m3"), part.usage, "", rules["usage"], CUT_1)
-    why.note(
-        Message("step.proration"),
-        part.share or Message("value.none"),
-        Message("value.days", days=period.days),
-        rules["gas_proration_days"],
-    )
+    days = Message("value.days", days=period.days)
+    why.note(Message("step.proration"), part.share or Message("value.none"), days, rules["gas_proration_days"])
     why.extend(part.scope.why)

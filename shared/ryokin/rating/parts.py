@@ -99,12 +99,8 @@ def explain_period(part: Part, why: Workings) -> None:
     month, rule = billing_month_of(read, period, part.scope.agreed_demand)
     why.note(Message("step.billing_month"), month, rule, rates.rules["billing_month"])
     working = Message("working.days_of_whole", days=period.days, whole_days=_whole_days(read, period))
-    why.note(
-        Message("step.proration"),
-        _period_share(read, period, rates) or Message("value.none"),
-        working,
-        rates.rules["proration"],
-    )
+    share = _period_share(read, period, rates) or Message("value.none")
+    why.note(Message("step.proration"), share, working, rates.rules["proration"])
 
 
 def explain_part(part: Part, why: Workings) -> None:

@@ -45,12 +45,8 @@ def rate(
     period = read.period
     covering = versions_covering(versions, read, period)
     if why:
-        why.note(
-            Message("step.period"),
-            Message("value.days", days=period.days),
-            Message("range", first=period.first_day, last=period.last_day),
-            catalog.rules["period"],
-        )
+        span = Message("range", first=period.first_day, last=period.last_day)
+        why.note(Message("step.period"), Message("value.days", days=period.days), span, catalog.rules["period"])
         _explain_meters(read, catalog, why)
     with localcontext(EXACT):
         if is_gas(read.supply_point_id):

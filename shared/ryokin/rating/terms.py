@@ -65,15 +65,8 @@ def misfit_of(contract: Contract, plan: Plan) -> tuple[str, Message] | None:
     if (plan.supply == "gas") != is_gas(contract.supply_point_id):
         return ("plan", Message("contract.other_supply", plan=contract.plan))
     if contract.supply_region not in plan.regions:
-        return (
-            "plan",
-            Message(
-                "contract.plan_not_in_region",
-                plan=contract.plan,
-                regions=list(plan.regions),
-                supply_region=contract.supply_region,
-            ),
-        )
+        regions, region = list(plan.regions), contract.supply_region
+        return "plan", Message("contract.plan_not_in_region", plan=contract.plan, regions=regions, supply_region=region)
     if contract.options and (unknown := [name for name in contract.options if name not in plan.options]):
         mend = suggestion(unknown[0], plan.options) if plan.options else Message("contract.no_options")
         return "options", Message(
@@ -107,11 +100,8 @@ def with_ids(contract: Contract, catalog: Catalog) -> Contract:
     """Its plan and options may have been given by their Japanese names."""
     if contract.plan not in catalog.plans and len(named := _plans_named(contract, catalog)) == 1:
         contract = replace(contract, plan=named[0])
-    if (
-        contract.options
-        and (plan := catalog.plans.get(contract.plan))
-        and not plan.options.issuperset(contract.options)
-    ):
+    plan = catalog.plans.get(contract.plan) if contract.options else None
+    if plan and not plan.options.issuperset(contract.options):
         return replace(contract, options=tuple(dict.fromkeys(_option_ids(contract.options, plan))))
     return contract
 

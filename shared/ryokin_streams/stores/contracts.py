@@ -63,15 +63,8 @@ async def store_contracts(
     If another worker has acknowledged one of the entries, nothing is stored and the rest stay pending.
     """
     names, ids = ([acknowledge[0].name, acknowledge[0].consumer], acknowledge[1]) if acknowledge else ([], [])
-    script_keys = [
-        keys.contract_changes,
-        keys.contract_rejections,
-        keys.changes,
-        keys.contracts,
-        keys.held,
-        keys.ledger,
-        keys.mark,
-    ]
+    streams = keys.contract_changes, keys.contract_rejections, keys.changes
+    script_keys = [*streams, keys.contracts, keys.held, keys.ledger, keys.mark]
     for _ in range(_MAX_ATTEMPTS):
         stored = await client.hmget(keys.contracts, points) if points else []
         results, records, logged = {}, list[str | bytes](), []

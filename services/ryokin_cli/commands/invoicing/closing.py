@@ -103,11 +103,9 @@ async def accept_obstacles(
     of that kind, and asks. Exits 1 if there is none.
     """
     if kind not in ACCEPTABLE:
-        mend = (
-            Phrase("see `{command}`", command=command_for(kind, month))
-            if kind in KINDS
-            else suggestion(kind, ACCEPTABLE)
-        )
+        mend = suggestion(kind, ACCEPTABLE)
+        if kind in KINDS:
+            mend = Phrase("see `{command}`", command=command_for(kind, month))
         raise Unusable(Phrase("--kind: {kind!r} cannot be accepted; {mend}", kind=shortened(kind), mend=mend))
     signed, found = signature(by, reason), await obstacles_of_kind(site, month, kind, point)
     if not found:

@@ -1,7 +1,9 @@
 """A formula's arithmetic, from trade statistics and market prices."""
 
+from collections.abc import Mapping
 from decimal import Decimal
 from fractions import Fraction
+from typing import Any
 
 from ryokin.errors import Rejected
 from ryokin.provenance.figures import Figure, IndexRow, entry_for
@@ -40,29 +42,26 @@ class Calculation:
     def average(self, what: Words, each_price: Rounding, result: Rounding) -> Decimal:
         period = self.formula.window.period(self.month)
         self.why.state(Message("step.months_averaged"), period, self.formula, f"formula {self.name}")
-        terms = [
-            (
-                self.why.index(self.rates.indices[fuel, period], each_price),
-                self.cite(Message("step.weight", series=fuel), weight),
-            )
-            for fuel, weight in self.formula.weights.items()
-        ]
-        return self._weighted(what, terms, result)
+        return self._weighted(what, self.formula.weights, period, each_price, result)
 
-    def _weighted(self, what: Words, terms: list[tuple[Decimal, Decimal]], rounding: Rounding) -> Decimal:
+    def _weighted(
+        self, what: Words, weights: Mapping[Any, Figure], period: str, each_price: Rounding, result: Rounding
+    ) -> Decimal:
+        terms = []
+        for series, weight in weights.items():
+            price = self.why.index(self.rates.indices[series, period], each_price)
+            terms.append((price, self.cite(Message("step.weight", series=series), weight)))
         working = " + ".join(f"{price} × {weight}" for price, weight in terms)
         total = sum((price * weight for price, weight in terms), ZERO)
         # The high-voltage terms give the constants, but not how to round.
         high_voltage = isinstance(self.formula, FuelFormula) and self.formula.market
         basis = self.rates.rules["market_rounding"] if high_voltage else self.formula
-        return self.why.rounded(what, total, working, basis, rounding)
+        return self.why.rounded(what, total, working, basis, result)
 
     def fuel_part(self, average: Decimal, block_unit: Figure | None = None) -> tuple[Decimal, str]:
         base = self.cite(Message("step.base_fuel_price"), self.formula.base)
-        unit = self.cite(
-            Message("step.base_unit_of_block") if block_unit else Message("step.base_unit"),
-            block_unit or self.formula.unit,
-        )
+        what = Message("step.base_unit_of_block") if block_unit else Message("step.base_unit")
+        unit = self.cite(what, block_unit or self.formula.unit)
         return (average - base) * unit / 1000, f"({average} − {base}) × {unit} / 1000"
 
     def coefficient(self, market: MarketPart) -> Decimal:
@@ -75,14 +74,7 @@ class Calculation:
 
     def market_part(self, market: MarketPart, coefficient: Decimal) -> Fraction:
         period = market.window.period(self.month)
-        terms = [
-            (
-                self.why.index(self.rates.indices[series, period], HALF_UP_SEN),
-                self.cite(Message("step.weight", series=series), w),
-            )
-            for series, w in market.weights.items()
-        ]
-        price = self._weighted(Message("step.market_price"), terms, HALF_UP_SEN)
+        price = self._weighted(Message("step.market_price"), market.weights, period, HALF_UP_SEN, HALF_UP_SEN)
         base = self.cite(Message("step.base_market_price"), market.base)
         part = Fraction((price - base) * coefficient)
         self.why.note(Message("step.market_part"), part, f"({price} − {base}) × {coefficient}", self.formula)

@@ -119,11 +119,10 @@ def calculated(
 ) -> Decimal:
     """The unit price or the block's amount, with the formulas that are added to it."""
     formula = rates.document.fuel_formulas[name]
-    own = (
-        _block_by_formula(rates, name, month, why)
-        if of_block
-        else fuel_unit_by_formula(rates, name, month, why, first_day)
-    )
+    if of_block:
+        own = _block_by_formula(rates, name, month, why)
+    else:
+        own = fuel_unit_by_formula(rates, name, month, why, first_day)
     parts = [_under_the_cap(own, Calculation(rates, name, formula, month, why), of_block) if capped else own]
     for other in formula.plus:
         added, label = Workings(), rates.document.fuel_formulas[other].label or other
@@ -198,12 +197,8 @@ def _require_inputs_without_a_cap(rates: Rates, formula: FuelFormula, month: str
     if rows := [" ".join(key) for key in inputs if key not in rates.indices]:
         raise Rejected("missing_index", Message("catalog.lacks_uncapped_indices", rows=list(rows), series=series))
     if row := published_result(rates, formula, month):
-        why.note(
-            Message("step.index", series=series, period=month),
-            Message("value.not_used"),
-            Message("working.may_be_capped", value=row.value),
-            formula,
-        )
+        what = Message("step.index", series=series, period=month)
+        why.note(what, Message("value.not_used"), Message("working.may_be_capped", value=row.value), formula)
 
 
 @lru_cache(maxsize=512)
@@ -225,13 +220,7 @@ def fuel_block_yen(rates: Rates, name: str, month: str, capped: bool, why: Worki
     if published_unit(rates, formula, month, capped=capped) is None:
         return calculated(rates, name, month, why, capped=capped, of_block=True)
     if (row := rates.indices.get((formula.published_block or "", month))) is None:
-        raise Rejected(
-            "missing_index",
-            Message(
-                "catalog.lacks_block_index",
-                published=formula.published,
-                month=month,
-                published_block=formula.published_block,
-            ),
-        )
+        unit, block = formula.published, formula.published_block
+        lack = Message("catalog.lacks_block_index", published=unit, month=month, published_block=block)
+        raise Rejected("missing_index", lack)
     return _published(row, Calculation(rates, name, formula, month, why), capped=capped, of_block=True)

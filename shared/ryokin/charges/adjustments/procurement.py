@@ -49,13 +49,8 @@ class ProcurementAdjustment(Charge[Part]):
         month, why = shift(scope.month, -shape.months_before), scope.why
         spot = spot_prices(scope.rates, shape.area, (day_in(month, n + 1) for n in range(days_in(month))), why)
         exact = sum(map(Fraction, spot), Fraction()) / len(spot)
-        mean = why.rounded(
-            Message("step.mean_spot_price", month=month),
-            exact,
-            Message("working.half_hours", count=len(spot)),
-            scope.prices,
-            HALF_UP_SEN,
-        )
+        what, counted = Message("step.mean_spot_price", month=month), Message("working.half_hours", count=len(spot))
+        mean = why.rounded(what, exact, counted, scope.prices, HALF_UP_SEN)
         lowest, highest = (
             scope.cite(Message("step.refund_below"), shape.refund_below),
             scope.cite(Message("step.charge_above"), shape.charge_above),
@@ -66,13 +61,8 @@ class ProcurementAdjustment(Charge[Part]):
         if shape.share_percent:
             percent = scope.cite(Message("step.share_percent"), shape.share_percent)
             mark_up, working = mark_up * Fraction(percent) / 100, f"{working} × {percent} / 100"
-        self.unit = why.rounded(
-            Message("step.per_kwh", label=shape.label),
-            Fraction(mean - bound) * mark_up,
-            working,
-            scope.prices,
-            HALF_UP_SEN,
-        )
+        what = Message("step.per_kwh", label=shape.label)
+        self.unit = why.rounded(what, Fraction(mean - bound) * mark_up, working, scope.prices, HALF_UP_SEN)
         self._label = shape.label
 
     def lines(self, part: Part, _: Sequence[Line]) -> Sequence[Line]:

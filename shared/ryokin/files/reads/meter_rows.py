@@ -113,9 +113,8 @@ def _days_in(given: dict[str, Any], revision: str, customer_id: str | None) -> M
     except ValueError:
         return None
     meter_id, month = (str(given[name]) if given.get(name) else None for name in ("meter_id", "billing_month"))
-    return MeterDays(
-        start, end, meter_id, revision, month, customer_id, any(given.get(name) for name in (*MOVE_FLAGS, "voided"))
-    )
+    stands_alone = any(given.get(name) for name in (*MOVE_FLAGS, "voided"))
+    return MeterDays(start, end, meter_id, revision, month, customer_id, stands_alone)
 
 
 def _by_period(rows: Sequence[_MeterRow]) -> Iterable[list[_MeterRow]]:

@@ -131,14 +131,9 @@ def _headers(place: Message, cells: list[str], columns: Columns) -> list[str]:
         if target := columns.target(header):
             if target in seen:
                 first = seen[target]
+                first, header = shortened(first), shortened(header)
                 raise Unusable(
-                    Message(
-                        "table.column_twice",
-                        place=place,
-                        first=shortened(first),
-                        header=shortened(header),
-                        field=target.field,
-                    )
+                    Message("table.column_twice", place=place, first=first, header=header, field=target.field)
                 )
             seen[target] = header
     fields = {target.field for target in seen}
@@ -146,16 +141,9 @@ def _headers(place: Message, cells: list[str], columns: Columns) -> list[str]:
         _, unit, misfit = columns.header(header)
         if misfit and misfit not in fields:
             wanted: list[Words] = list(columns.by_field[misfit].units) or [Message("value.no_unit")]
-            raise Unusable(
-                Message(
-                    "table.other_unit",
-                    place=place,
-                    header=shortened(header),
-                    unit=unit,
-                    field=misfit,
-                    wanted=list(wanted),
-                )
-            )
+            shown, units = shortened(header), list(wanted)
+            problem = Message("table.other_unit", place=place, header=shown, unit=unit, field=misfit, wanted=units)
+            raise Unusable(problem)
     unused = ", ".join([quoted(header) for header in headers if header and not columns.target(header)][:20])
     if absent := columns.absent(fields):
         if absent == ["supply_point_id"] and "slots" in columns.by_field:

@@ -47,14 +47,8 @@ class Version1Account(msgspec.Struct, array_like=True):
             if (body := reads[old.start]) is None:
                 raise damaged(supply_point_id)
             read = stored_read(body)
-            entry = PeriodEntry.of(
-                read,
-                digest=read.digest(),
-                source_id="",
-                bill_revision=old.bill_revision,
-                billed=old.billed,
-                usage=whole_usage(read) if old.live else None,
-            )
+            usage = whole_usage(read) if old.live else None
+            entry = PeriodEntry.of(read, read.digest(), "", old.bill_revision, old.billed, usage)
             facts.append(Revised(entry))
         return upgraded(facts, self.closed_before)
 
