@@ -11,10 +11,11 @@ from inspect import Parameter
 from pathlib import Path
 from typing import Any
 
+from ryokin.errors import parsed
 from ryokin.values import to_text
 from ryokin_app.results import configure_logs
 from ryokin_app.site import Signature, Site
-from ryokin_cli.options import Function, command, option, parsed, switch
+from ryokin_cli.options import Function, command, option, required, switch, together
 from ryokin_cli.output import warn
 
 
@@ -95,7 +96,7 @@ async def _cancelled_by_ctrl_c(task: asyncio.Task[None]) -> None:
         signal.signal(signal.SIGINT, previous)
 
 
-def signature(by: str | None, reason: str | None) -> Signature:
+def _signature(by: str | None, reason: str | None = None) -> Signature:
     """Whoever runs the command, unless they name someone else."""
     name = parsed("--by", to_text, by or _system_user())
     return Signature(name, reason if reason is None else parsed("--reason", to_text, reason))
@@ -106,3 +107,10 @@ def _system_user() -> str:
         return getpass.getuser()
     except (KeyError, OSError):  # a container's user may have no name
         return f"uid {os.getuid()}"
+
+
+_BY = option("--by", "NAME", "Who does this, for the archive. Default: the system user.")
+_WHY = "--reason", "TEXT", "Why; auditors will see it."
+BY = together(_signature, by=_BY)
+BY_AND_WHY = together(_signature, reason=required(*_WHY), by=_BY)
+BY_AND_OPTIONAL_WHY = together(_signature, reason=option(*_WHY), by=_BY)

@@ -6,7 +6,7 @@ from datetime import date
 from fastapi import APIRouter, Request, Response
 from fastapi.responses import RedirectResponse
 
-from ryokin.errors import Unusable, detail_of
+from ryokin.errors import parsed
 from ryokin.files.tables import cells
 from ryokin_app.month.lists import invoices_issued
 from ryokin_app.month.overview import posted_in
@@ -45,7 +45,4 @@ async def closing_form(request: Request, parts: Console, work: Work) -> Response
 
 
 def _day_in(form: Form, field: str) -> date | None:
-    try:
-        return cells.parsed_day(form[field][0]) if field in form else None
-    except ValueError as error:
-        raise Unusable(detail_of(error).at(field)) from None
+    return parsed(field, cells.parsed_day, form[field][0]) if field in form else None

@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 
 from fastapi import Depends, Query, Request
 
-from ryokin.errors import Unusable, detail_of
+from ryokin.errors import parsed
 from ryokin.files.tables import cells
 from ryokin.names import searchable
 from ryokin_app.customers.directory import Directory
@@ -39,10 +39,7 @@ Console = Annotated[Parts, Depends(_parts)]
 
 
 def month_in(text: str) -> str:
-    try:
-        return cells.month(text)
-    except ValueError as error:
-        raise Unusable(detail_of(error).at("month")) from None
+    return parsed("month", cells.month, text)
 
 
 async def _month(

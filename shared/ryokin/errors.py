@@ -1,10 +1,10 @@
 """The two ways in which input fails: one read is turned away, or a whole call or file is."""
 
-from collections.abc import Collection, Iterable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from difflib import get_close_matches
 from types import MappingProxyType
-from typing import Any, Literal
+from typing import Any, Literal, TypeVar
 
 from ryokin_messages.message import Explained, Message, Words, all_of, verbatim, within
 
@@ -22,6 +22,7 @@ Reason = Literal[
 ]
 FINAL_REASONS = frozenset({"invalid_read", "conflict", "period_closed"})
 _QUOTED_CHARS = 60
+Value = TypeVar("Value")
 
 
 class Rejected(Explained):
@@ -126,3 +127,11 @@ def suggestion(name: str, known: Iterable[str]) -> Message:
     names = sorted(known)
     nearest = get_close_matches(name[:_QUOTED_CHARS], names, n=1)
     return Message("name.nearest", name=nearest[0]) if nearest else Message("name.choices", names=names)
+
+
+def parsed(name: str, parse: Callable[[str], Value], text: str) -> Value:
+    """What a person has typed for the option or field with that name."""
+    try:
+        return parse(text)
+    except ValueError as error:
+        raise Unusable(detail_of(error).at(name)) from None

@@ -9,10 +9,10 @@ from typing import Any
 from ryokin.errors import Unusable
 from ryokin.files.writing import ContractWriter, csv_file, private_file
 from ryokin_app.contracts import How, Imported, all_contracts, contracts_at, import_contracts
-from ryokin_app.site import Site
-from ryokin_cli.options import BY, DRY_RUN, OPTIONAL_WHY, POINT, argument, option, switch
+from ryokin_app.site import Signature, Site
+from ryokin_cli.options import DRY_RUN, POINT, argument, option, switch
 from ryokin_cli.output import emit, finish, prints_json, remark, repeat_warnings, say, show, show_json, show_table, warn
-from ryokin_cli.running import PARTITIONS, REDIS_URL, signature, site_command
+from ryokin_cli.running import BY_AND_OPTIONAL_WHY, PARTITIONS, REDIS_URL, site_command
 from ryokin_cli.terminal import progress_bar
 from ryokin_messages.message import Message, Phrase
 
@@ -25,8 +25,7 @@ async def load(
     amend: bool = switch("--amend", "Change only the columns that the file has."),
     dry_run: bool = DRY_RUN,
     layer: Path | None = option("--catalog", "DIR", "Check plans against this layer, not the published catalog."),
-    reason: str | None = OPTIONAL_WHY,
-    by: str | None = BY,
+    signed: Signature = BY_AND_OPTIONAL_WHY,
 ) -> None:
     """Load contracts, one row a version.
 
@@ -45,7 +44,7 @@ async def load(
 
     how: How = "amend" if amend else "replace" if replace else "merge"
     with progress_bar(say("Importing")):
-        done = await import_contracts(site, path, how, signature(by, reason), report, layer=layer, dry_run=dry_run)
+        done = await import_contracts(site, path, how, signed, report, layer=layer, dry_run=dry_run)
     names = ("loaded", "supply_points", "bad_rows", "set_aside", "added", "changed", "unchanged", "dropped", "fields")
     counts = {name: getattr(done, name) for name in names}
     record = {"type": "summary", **counts, "billed_periods": done.billed_months.total(), "dry_run": dry_run}

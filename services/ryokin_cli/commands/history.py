@@ -5,23 +5,12 @@ from pathlib import Path
 import msgspec
 
 from ryokin.errors import Unusable
+from ryokin.selection import Selection
 from ryokin_app.history import history_at, import_history, remove_history_of, remove_history_of_file
-from ryokin_app.site import Site
-from ryokin_cli.options import (
-    BY,
-    DRY_RUN,
-    FIRST_MONTH,
-    LAST_MONTH,
-    ONLY_MONTH,
-    ONLY_POINT,
-    OPTIONAL_WHY,
-    POINT,
-    argument,
-    selection_from,
-    switch,
-)
+from ryokin_app.site import Signature, Site
+from ryokin_cli.options import DRY_RUN, MONTHS_AND_POINT, POINT, argument, switch
 from ryokin_cli.output import emit, finish, remark, repeat_warnings, say, show_json, show_table
-from ryokin_cli.running import PARTITIONS, REDIS_URL, signature, site_command
+from ryokin_cli.running import BY_AND_OPTIONAL_WHY, PARTITIONS, REDIS_URL, site_command
 from ryokin_cli.terminal import progress_bar
 from ryokin_messages.message import Message, Phrase
 
@@ -32,14 +21,12 @@ async def load(
     path: Path = argument("FILE", "Reads, with any customer_id, total_yen, tax_yen and invoice_number."),
     replaces: bool = switch("--replace", "Let a row take the place of any history that it overlaps."),
     dry_run: bool = DRY_RUN,
-    by: str | None = BY,
-    reason: str | None = OPTIONAL_WHY,
+    signed: Signature = BY_AND_OPTIONAL_WHY,
 ) -> None:
     """Load periods that an earlier system billed.
 
     They are never billed or invoiced here. Each bad row is named, and the rest load. A second run changes nothing."""
     with progress_bar(say("Importing")):
-        signed = signature(by, reason)
         done = await import_history(site, path, signed, remark, replaces=replaces, dry_run=dry_run)
     counts = vars(done)
     text = say(
@@ -54,22 +41,18 @@ async def load(
 async def remove(
     site: Site,
     path: Path | None = argument("[FILE]", "The rows to take out, as they were loaded.", default=None),
-    point: str | None = ONLY_POINT,
-    month: str | None = ONLY_MONTH,
-    first: str | None = FIRST_MONTH,
-    last: str | None = LAST_MONTH,
+    selection: Selection = MONTHS_AND_POINT,
     dry_run: bool = DRY_RUN,
-    by: str | None = BY,
-    reason: str | None = OPTIONAL_WHY,
+    signed: Signature = BY_AND_OPTIONAL_WHY,
 ) -> None:
     """Take out a file's periods, or those of one supply point.
 
     A read for such a period is then billed like any other. Exits 1 if there was none to take out."""
-    signed, problems = signature(by, reason), list[Message]()
-    if path and not (point or month or first or last):
+    problems = list[Message]()
+    if path and selection == Selection():
         n = await remove_history_of_file(site, path, signed, problems.append, dry_run=dry_run)
-    elif point and not path:
-        n = await remove_history_of(site, point, selection_from(month, first, last), signed, dry_run=dry_run)
+    elif (point := selection.supply_point_id) and not path:
+        n = await remove_history_of(site, point, selection, signed, dry_run=dry_run)
     else:
         raise Unusable(Phrase("give a file alone, or --supply-point with any months"))
     for problem in problems:

@@ -4,21 +4,12 @@ from collections import Counter
 from typing import Any
 
 from ryokin.errors import Unusable
+from ryokin.selection import Selection
 from ryokin_app.bills.rebill import BillsWaiver, NotRated, Rebilled, rebill
-from ryokin_app.site import Site
-from ryokin_cli.options import (
-    BY,
-    FIRST_MONTH,
-    LAST_MONTH,
-    ONLY_MONTH,
-    ONLY_PLAN,
-    ONLY_POINT,
-    option,
-    selection_from,
-    switch,
-)
+from ryokin_app.site import Signature, Site
+from ryokin_cli.options import MONTHS_POINT_AND_PLAN, switch
 from ryokin_cli.output import emit, finish, remark, say, warn
-from ryokin_cli.running import ALLOW_PLACEHOLDERS, ARCHIVE_URL, REDIS_URL, signature, site_command
+from ryokin_cli.running import ALLOW_PLACEHOLDERS, ARCHIVE_URL, BY_AND_OPTIONAL_WHY, REDIS_URL, site_command
 from ryokin_messages.message import Phrase
 
 _SHOWN = (
@@ -38,14 +29,9 @@ _SHOWN = (
 async def revise(
     site: Site,
     apply: bool = switch("--apply", "Issue the revisions. Needs --reason."),
-    reason: str | None = option("--reason", "TEXT", "Why; it is kept in each new revision."),
     refunds_only: bool = switch("--refunds-only", "Repay overcharges, and waive the rest."),
-    month: str | None = ONLY_MONTH,
-    first: str | None = FIRST_MONTH,
-    last: str | None = LAST_MONTH,
-    point: str | None = ONLY_POINT,
-    plan: str | None = ONLY_PLAN,
-    by: str | None = BY,
+    selection: Selection = MONTHS_POINT_AND_PLAN,
+    signed: Signature = BY_AND_OPTIONAL_WHY,
 ) -> None:
     """Revise bills after a price or contract is corrected.
 
@@ -55,10 +41,10 @@ async def revise(
     A waiver is no credit: a later refund is set against it first, and a rebill without --refunds-only
     charges it. Either is shown and logged as taken back.
     """
-    if apply and not reason:
+    if apply and not signed.reason:
         raise Unusable(Phrase("--apply needs --reason, which auditors will see in each new revision"))
-    selection, counts = selection_from(month, first, last, point, plan), Counter[str]()
-    async for found in rebill(site, selection, signature(by, reason), apply=apply, refunds_only=refunds_only):
+    counts = Counter[str]()
+    async for found in rebill(site, selection, signed, apply=apply, refunds_only=refunds_only):
         record, text = _described(found)
         counts[record["type"]] += 1
         counts.update({name: record.get(name, 0) for name in ("delta_yen", "waived_yen", "taken_back_yen")})

@@ -5,10 +5,17 @@ from collections import Counter
 from ryokin.errors import Unusable
 from ryokin_app.recovery.comparison import Finding
 from ryokin_app.recovery.reconcile import Reconciled, Settled, reconcile
-from ryokin_app.site import ARCHIVE, INVOICING, Site
-from ryokin_cli.options import BY, ONLY_MONTH, OPTIONAL_WHY, option, switch
+from ryokin_app.site import ARCHIVE, INVOICING, Signature, Site
+from ryokin_cli.options import ONLY_MONTH, option, switch
 from ryokin_cli.output import emit, finish, remark, say, show, show_json, warn, words
-from ryokin_cli.running import ALLOW_PLACEHOLDERS, ARCHIVE_URL, INVOICING_URL, REDIS_URL, signature, site_command
+from ryokin_cli.running import (
+    ALLOW_PLACEHOLDERS,
+    ARCHIVE_URL,
+    BY_AND_OPTIONAL_WHY,
+    INVOICING_URL,
+    REDIS_URL,
+    site_command,
+)
 from ryokin_cli.terminal import progress_bar
 from ryokin_messages.message import Message, Phrase
 
@@ -21,8 +28,7 @@ async def compare_the_stores(
     month: str | None = ONLY_MONTH,
     without: list[str] | None = option("--without", "STORE", "For a site that has no archive, or no invoicing."),
     settle: bool = switch("--settle", "Where yen differ, issue a revision that makes them agree. Needs --reason."),
-    reason: str | None = OPTIONAL_WHY,
-    by: str | None = BY,
+    signed: Signature = BY_AND_OPTIONAL_WHY,
 ) -> None:
     """Compare the ledger, the archive and the invoicing store.
 
@@ -30,11 +36,11 @@ async def compare_the_stores(
     store is no difference. Exits 1 on a difference, naming the command that mends it, or if a store could
     not be reached.
     """
-    if settle and not reason:
+    if settle and not signed.reason:
         raise Unusable(Phrase("--settle needs --reason"))
     if set(without or ()) - {ARCHIVE, INVOICING}:
         raise Unusable(Phrase("--without takes archive or invoicing"))
-    report, settling = _Report(), signature(by, reason) if settle else None
+    report, settling = _Report(), signed if settle else None
     with progress_bar(say("Comparing")):
         done = await reconcile(site, month, report.add, without=without or (), settling=settling)
     warnings, faults = (done.health.warnings, done.health.faults) if done.health else ([], [])

@@ -11,9 +11,10 @@ from ryokin.errors import Unusable
 from ryokin.files.tables import cells
 from ryokin.files.writing import spreadsheet_text
 from ryokin.price_review.other_terms import OtherTerms, Simulated
+from ryokin.selection import Selection
 from ryokin_app.bills.simulation import other_terms, simulate
 from ryokin_app.site import Site
-from ryokin_cli.options import FIRST_MONTH, LAST_MONTH, ONLY_MONTH, ONLY_POINT, WORKERS, option, selection_from, switch
+from ryokin_cli.options import MONTHS_AND_POINT, WORKERS, option, switch
 from ryokin_cli.output import emit, prints_json, remark, say, show_json, warn, words
 from ryokin_cli.running import ALLOW_PLACEHOLDERS, ARCHIVE_URL, REDIS_URL, site_command
 from ryokin_cli.terminal import progress_bar
@@ -27,10 +28,7 @@ _REASONS_SHOWN = 10
 @site_command("simulate", ALLOW_PLACEHOLDERS, ARCHIVE_URL, REDIS_URL)
 def simulate_other_terms(
     site: Site,
-    month: str | None = ONLY_MONTH,
-    first: str | None = FIRST_MONTH,
-    last: str | None = LAST_MONTH,
-    point: str | None = ONLY_POINT,
+    selection: Selection = MONTHS_AND_POINT,
     layer: Path | None = option("--catalog", "DIR", "With this layer over the published catalog."),
     prices_of: str | None = option("--prices-of", "YYYY-MM", "With the plans' prices of this month.", cells.month),
     moves: list[str] | None = option("--move", "A=B", "With everyone on plan A moved to B. May be repeated."),
@@ -42,8 +40,8 @@ def simulate_other_terms(
 
     It writes nothing. Fuel adjustments, special measures and the levy stay each period's own.
     """
-    pairs, selection = [move.partition("=") for move in moves or ()], selection_from(month, first, last, point)
-    if not (month or first or last):
+    pairs = [move.partition("=") for move in moves or ()]
+    if not (selection.first_month or selection.last_month):
         raise Unusable(Phrase("choose the usage with --month, or --from and --to"))
     if not all(before and after for before, _, after in pairs):
         raise Unusable(Phrase("--move takes two plans, such as juryo-dento-b=otoku"))

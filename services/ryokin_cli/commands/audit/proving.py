@@ -3,19 +3,11 @@
 from pathlib import Path
 from typing import Any
 
+from ryokin.selection import Selection
 from ryokin_app.audit import replay_bills, verify
 from ryokin_app.results import Replayed
 from ryokin_app.site import Site
-from ryokin_cli.options import (
-    FIRST_MONTH,
-    LAST_MONTH,
-    ONLY_MONTH,
-    ONLY_PLAN,
-    ONLY_POINT,
-    WORKERS,
-    option,
-    selection_from,
-)
+from ryokin_cli.options import MONTHS_POINT_AND_PLAN, WORKERS, option
 from ryokin_cli.output import emit, finish, say, show_json, show_table, warn
 from ryokin_cli.running import ARCHIVE_URL, site_command
 from ryokin_cli.terminal import progress_bar
@@ -55,11 +47,7 @@ def verify_the_chain(
 def replay(
     site: Site,
     what_if: Path | None = option("--catalog", "DIR", "What if: lay this over each bill's own catalog."),
-    month: str | None = ONLY_MONTH,
-    first: str | None = FIRST_MONTH,
-    last: str | None = LAST_MONTH,
-    point: str | None = ONLY_POINT,
-    plan: str | None = ONLY_PLAN,
+    selection: Selection = MONTHS_POINT_AND_PLAN,
     workers: int = WORKERS,
 ) -> None:
     """Recalculate archived bills, with the archive alone.
@@ -67,7 +55,6 @@ def replay(
     Prints each difference by line, exits 1 on any, and publishes nothing. With --catalog it takes each
     bill's latest revision, and totals the changes by plan and month.
     """
-    selection = selection_from(month, first, last, point, plan)
     with progress_bar(say("Replaying")):
         done = replay_bills(site, selection, what_if, workers, _show_difference)
     header = ("plan", "billing_month", "bills", "difference_yen")

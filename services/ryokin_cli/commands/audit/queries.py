@@ -7,28 +7,17 @@ from datetime import date
 
 from pydantic import BaseModel
 
-from ryokin.errors import shortened
+from ryokin.errors import parsed, shortened
 from ryokin.events.change import Change, kinds_of_change
 from ryokin.events.rejection import Rejection
 from ryokin.files.tables import cells
 from ryokin.model.bill import Bill
 from ryokin.rates.national import NATIONAL
+from ryokin.selection import Selection
 from ryokin_app.audit import change_log, history_of, measures_report
 from ryokin_app.results import Granted
 from ryokin_app.site import Site
-from ryokin_cli.options import (
-    FIRST_MONTH,
-    LAST_MONTH,
-    ONLY_MONTH,
-    ONLY_POINT,
-    argument,
-    one_of,
-    option,
-    parsed,
-    selection_from,
-    supply_point,
-    switch,
-)
+from ryokin_cli.options import MONTHS, ONLY_POINT, argument, one_of, option, supply_point, switch
 from ryokin_cli.output import emit, finish, language_of_results, prints_json, remark, say, show, show_json, show_table
 from ryokin_cli.running import ARCHIVE_URL, site_command
 from ryokin_cli.views import change_line, rejection_text, show_bill
@@ -63,16 +52,14 @@ def _text_of(event: BaseModel) -> str:
 def report(
     site: Site,
     by_usage_month: bool = switch("--by-usage-month", "Go by the measure's month, not the bill's."),
-    month: str | None = ONLY_MONTH,
-    first: str | None = FIRST_MONTH,
-    last: str | None = LAST_MONTH,
+    selection: Selection = MONTHS,
     as_csv: bool = switch("--csv", "Print CSV."),
 ) -> None:
     """Total the special measures granted, net of corrections.
 
     By month, supply class and region: the figures for the reimbursement claim.
     """
-    rows = list(map(astuple, measures_report(site, selection_from(month, first, last), by_usage_month=by_usage_month)))
+    rows = list(map(astuple, measures_report(site, selection, by_usage_month=by_usage_month)))
     header = ["usage_month" if by_usage_month else "billing_month", *(field.name for field in fields(Granted)[1:])]
     for row in rows:
         show_json(dict(zip(header, row, strict=True)))

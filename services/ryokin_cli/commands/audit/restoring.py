@@ -1,10 +1,11 @@
 """Mending a loss from the archive."""
 
+from ryokin.selection import Selection
 from ryokin_app.recovery.restore import restore
-from ryokin_app.site import ARCHIVE, Site
-from ryokin_cli.options import BY, FIRST_MONTH, LAST_MONTH, ONLY_MONTH, ONLY_POINT, OPTIONAL_WHY, selection_from, switch
+from ryokin_app.site import ARCHIVE, Signature, Site
+from ryokin_cli.options import MONTHS_AND_POINT, switch
 from ryokin_cli.output import emit, remark, say
-from ryokin_cli.running import ARCHIVE_URL, INVOICING_URL, PARTITIONS, REDIS_URL, signature, site_command
+from ryokin_cli.running import ARCHIVE_URL, BY_AND_OPTIONAL_WHY, INVOICING_URL, PARTITIONS, REDIS_URL, site_command
 from ryokin_cli.stores import MISSING, resend_from
 from ryokin_cli.terminal import progress_bar
 
@@ -13,8 +14,7 @@ from ryokin_cli.terminal import progress_bar
 async def restore_redis(
     site: Site,
     merge: bool = switch("--merge", "Also bring whole partitions that are behind up to the archive."),
-    reason: str | None = OPTIONAL_WHY,
-    by: str | None = BY,
+    signed: Signature = BY_AND_OPTIONAL_WHY,
 ) -> None:
     """Rebuild a lost Redis, or its lost partitions, from the archive.
 
@@ -22,7 +22,7 @@ async def restore_redis(
     again are not billed twice. What has arrived since the loss is kept.
     """
     with progress_bar(say("Restoring")):
-        done = await restore(site, signature(by, reason), merge=merge)
+        done = await restore(site, signed, merge=merge)
     text = say(
         "Restored {periods:# period} and {held_reads:# held read} of {supply_points:# supply point}, "
         "and the contracts of {contracts:,}, in {n:# partition}.",
@@ -40,16 +40,9 @@ async def restore_redis(
 
 
 @site_command("audit resend", ARCHIVE_URL, INVOICING_URL, REDIS_URL)
-async def resend_archived(
-    site: Site,
-    month: str | None = ONLY_MONTH,
-    first: str | None = FIRST_MONTH,
-    last: str | None = LAST_MONTH,
-    point: str | None = ONLY_POINT,
-    missing: bool = MISSING,
-) -> None:
+async def resend_archived(site: Site, selection: Selection = MONTHS_AND_POINT, missing: bool = MISSING) -> None:
     """Put archived bills on the stream again, byte for byte.
 
     For a consumer that has lost them, or never got them. Repeats are harmless.
     """
-    await resend_from(site, ARCHIVE, selection_from(month, first, last, point), missing)
+    await resend_from(site, ARCHIVE, selection, missing)

@@ -8,10 +8,10 @@ from ryokin.layers.load import load_catalog
 from ryokin.price_review.diff import changes_between
 from ryokin.price_review.preview import Preview
 from ryokin_app.catalogs import Proposal, catalog_in_use, is_new, propose, publish, tested_catalog
-from ryokin_app.site import Site
-from ryokin_cli.options import BY, LAYER, OPTIONAL_WHY, switch
+from ryokin_app.site import Signature, Site
+from ryokin_cli.options import LAYER, switch
 from ryokin_cli.output import emit, finish, remark, say, warn, words
-from ryokin_cli.running import ARCHIVE_URL, REDIS_URL, signature, site_command
+from ryokin_cli.running import ARCHIVE_URL, BY_AND_OPTIONAL_WHY, REDIS_URL, site_command
 from ryokin_cli.terminal import confirm
 
 _CHANGES_SHOWN = 30
@@ -35,8 +35,7 @@ async def publish_a_layer(
     layer: Path | None = LAYER,
     yes: bool = switch("--yes", "Publish without asking, whatever the doubts."),
     first: bool = switch("--first", "Only on a new site. Safe to run at every start."),
-    reason: str | None = OPTIONAL_WHY,
-    by: str | None = BY,
+    signed: Signature = BY_AND_OPTIONAL_WHY,
 ) -> None:
     """Publish a catalog to the workers.
 
@@ -56,7 +55,7 @@ async def publish_a_layer(
     if found.changes and layer is None:
         warn(say("with no --catalog, this is the built-in catalog alone, in place of any earlier layer."))
     finish(not yes and not _may_go_on(proposal))
-    if changed := await publish(site, proposal, signature(by, reason)):
+    if changed := await publish(site, proposal, signed):
         text = say("Published catalog {hash}.", hash=catalog.hash)
     else:
         text = say("Catalog {hash} was published already.", hash=catalog.hash)

@@ -8,14 +8,14 @@ from datetime import date
 from itertools import chain, islice
 from pathlib import Path
 
-from ryokin.errors import Unusable, shortened
+from ryokin.errors import Unusable, parsed, shortened
 from ryokin.files.tables import cells
 from ryokin.files.writing import spreadsheet_text
 from ryokin.ledger.accrual import Accrued
 from ryokin_app.books.accruals import accruals
 from ryokin_app.books.reports import GROUPINGS, REPORT_FIELDS, report_rows, write_journal
 from ryokin_app.site import Site
-from ryokin_cli.options import ONLY_MONTH, one_of, option, parsed, required, switch
+from ryokin_cli.options import ONLY_MONTH, one_of, option, required, switch
 from ryokin_cli.output import emit, prints_json, say, show, show_json, show_table, words, yen_or
 from ryokin_cli.running import ALLOW_PLACEHOLDERS, ARCHIVE_URL, INVOICING_URL, REDIS_URL, site_command
 from ryokin_cli.terminal import progress_bar

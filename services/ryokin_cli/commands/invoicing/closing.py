@@ -7,10 +7,10 @@ from ryokin_app.month.accepting import accept, obstacles_of_kind
 from ryokin_app.month.close import Closed, close_month
 from ryokin_app.month.obstacles import ACCEPTABLE, KINDS, NOTES, Obstacle, Obstacles, command_for, name_of_kind
 from ryokin_app.results import Close
-from ryokin_app.site import ARCHIVE, Site
-from ryokin_cli.options import BY, MONTH, WHY, YES, argument, option, required, supply_point, switch
+from ryokin_app.site import ARCHIVE, Signature, Site
+from ryokin_cli.options import MONTH, YES, argument, option, required, supply_point, switch
 from ryokin_cli.output import emit, finish, prints_json, remark, say, show, show_json, show_table, words, yen_or
-from ryokin_cli.running import ARCHIVE_URL, INVOICING_URL, REDIS_URL, signature, site_command
+from ryokin_cli.running import ARCHIVE_URL, BY, BY_AND_WHY, INVOICING_URL, REDIS_URL, site_command
 from ryokin_cli.terminal import confirm, progress_bar
 from ryokin_messages.message import Phrase
 
@@ -22,7 +22,7 @@ async def close(
     site: Site,
     month: str = MONTH,
     without: str | None = option("--without", "archive", "For a site that has no archive."),
-    by: str | None = BY,
+    signed: Signature = BY,
 ) -> None:
     """Say whether a month can be sent, and total it by plan.
 
@@ -36,7 +36,7 @@ async def close(
         show_json({"type": "obstacle", **obstacle.as_shown().record()})
 
     with progress_bar(say("Closing")):
-        closed = await close_month(site, month, signature(by, None), report, without=[without] if without else [])
+        closed = await close_month(site, month, signed, report, without=[without] if without else [])
     _show_totals(closed)
     if closed.earlier:
         _show_changes(closed, closed.earlier)
@@ -91,11 +91,10 @@ async def accept_obstacles(
     site: Site,
     month: str = MONTH,
     kind: str = required("--kind", "KIND", "As the close names it, such as no-bill or demand-history."),
-    reason: str = WHY,
     point: str | None = argument("POINT", "The supply point. Default: every one.", supply_point, default=None),
     remove: bool = switch("--remove", "Take the acceptance back."),
     yes: bool = YES,
-    by: str | None = BY,
+    signed: Signature = BY_AND_WHY,
 ) -> None:
     """Accept an obstacle to a close, once you have judged it.
 
@@ -107,7 +106,7 @@ async def accept_obstacles(
         if kind in KINDS:
             mend = Phrase("see `{command}`", command=command_for(kind, month))
         raise Unusable(Phrase("--kind: {kind!r} cannot be accepted; {mend}", kind=shortened(kind), mend=mend))
-    signed, found = signature(by, reason), await obstacles_of_kind(site, month, kind, point)
+    found = await obstacles_of_kind(site, month, kind, point)
     if not found:
         where = say(" at {point}", point=point) if point else ""
         remark(say("{month} has no obstacle of that kind{at_point}.", month=month, at_point=where))

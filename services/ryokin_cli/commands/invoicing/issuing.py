@@ -4,16 +4,17 @@ from dataclasses import asdict
 from datetime import date
 from pathlib import Path
 
+from ryokin.errors import parsed
 from ryokin.events.invoice import Invoice
 from ryokin.files.tables import cells
 from ryokin.files.writing import private_file
 from ryokin.values import to_text
 from ryokin_app.books.issuing import IssueRequest, LeftOut, issue, list_invoices, reprint
 from ryokin_app.books.items import import_items
-from ryokin_app.site import Site
-from ryokin_cli.options import BY, DRY_RUN, MONTH, ONLY_MONTH, argument, option, parsed, required, switch
+from ryokin_app.site import Signature, Site
+from ryokin_cli.options import DRY_RUN, MONTH, ONLY_MONTH, argument, option, required, switch
 from ryokin_cli.output import emit, finish, remark, repeat_warnings, say, show, show_json
-from ryokin_cli.running import ARCHIVE_URL, INVOICING_URL, REDIS_URL, signature, site_command
+from ryokin_cli.running import ARCHIVE_URL, BY, INVOICING_URL, REDIS_URL, site_command
 from ryokin_cli.terminal import progress_bar
 
 ONLY_CUSTOMER = option("--customer", "ID", "Only this customer.")
@@ -38,7 +39,7 @@ async def issue_invoices(
         "--mended", "Also correct the month's statements whose recipient's name or issuer has changed."
     ),
     dry_run: bool = DRY_RUN,
-    by: str | None = BY,
+    signed: Signature = BY,
 ) -> None:
     """Give each customer one invoice for all that they have not been issued.
 
@@ -58,7 +59,7 @@ async def issue_invoices(
 
     request = IssueRequest(month, out, issue_date, due_date, _customer(customer_id), mended, dry_run)
     with progress_bar(say("Issuing"), beside_output=True):
-        run = await issue(site, request, signature(by, None), report)
+        run = await issue(site, request, signed, report)
     if dry_run:
         remark(say("Would issue {invoices:# invoice} for {amount_yen:¥}; {left_out:,} left out.", **asdict(run)))
     else:
@@ -105,7 +106,7 @@ async def load_items(
     ),
     go_back: bool = switch("--go-back", "Let a row that was loaded before undo a later correction."),
     dry_run: bool = DRY_RUN,
-    by: str | None = BY,
+    signed: Signature = BY,
 ) -> None:
     """Load amounts that belong to a customer and not to a meter.
 
@@ -113,7 +114,7 @@ async def load_items(
     the same item_id corrects the item, and 0 yen takes it back.
     """
     with progress_bar(say("Importing")):
-        done = await import_items(site, path, signature(by, None), remark, may_go_back=go_back, dry_run=dry_run)
+        done = await import_items(site, path, signed, remark, may_go_back=go_back, dry_run=dry_run)
     text = say(
         "Items: {added:,} added, {corrected:,} corrected, {unchanged:,} unchanged; {bad_rows:# bad row}.",
         **asdict(done),

@@ -1,8 +1,9 @@
 """Bills into the invoicing store, and out of it again."""
 
+from ryokin.selection import Selection
 from ryokin_app.services import serve_invoicing
 from ryokin_app.site import INVOICING, Site
-from ryokin_cli.options import FIRST_MONTH, LAST_MONTH, ONCE, ONLY_MONTH, ONLY_POINT, selection_from
+from ryokin_cli.options import MONTHS_AND_POINT, ONCE
 from ryokin_cli.output import emit, finish, say
 from ryokin_cli.running import ARCHIVE_URL, HTTP_HOST, HTTP_PORT, INVOICING_URL, PARTITIONS, REDIS_URL, site_command
 from ryokin_cli.stores import MISSING, resend_from, storing
@@ -18,13 +19,6 @@ async def serve(site: Site, once: bool = ONCE) -> None:
 
 
 @site_command("invoicing resend", ARCHIVE_URL, INVOICING_URL, REDIS_URL)
-async def resend_posted(
-    site: Site,
-    month: str | None = ONLY_MONTH,
-    first: str | None = FIRST_MONTH,
-    last: str | None = LAST_MONTH,
-    point: str | None = ONLY_POINT,
-    missing: bool = MISSING,
-) -> None:
+async def resend_posted(site: Site, selection: Selection = MONTHS_AND_POINT, missing: bool = MISSING) -> None:
     """Put posted bills on the stream again, for an archive with a gap."""
-    await resend_from(site, INVOICING, selection_from(month, first, last, point), missing)
+    await resend_from(site, INVOICING, selection, missing)

@@ -8,10 +8,10 @@ from ryokin.files.tables import cells
 from ryokin_app.reads.held import HeldCauses, HeldRead, held_reads, retry_held_reads
 from ryokin_app.reads.rejected import dismiss, rejected_reads
 from ryokin_app.reads.review import Chosen, Decided, mend_read, release_read, release_reads, withdraw_read
-from ryokin_app.site import Site
-from ryokin_cli.options import BY, ONLY_MONTH, WHY, YES, argument, one_of, option, supply_point, switch
+from ryokin_app.site import Signature, Site
+from ryokin_cli.options import ONLY_MONTH, YES, argument, one_of, option, supply_point, switch
 from ryokin_cli.output import emit, finish, remark, say, show, show_json, show_table, words
-from ryokin_cli.running import ALLOW_PLACEHOLDERS, ARCHIVE_URL, REDIS_URL, signature, site_command
+from ryokin_cli.running import ALLOW_PLACEHOLDERS, ARCHIVE_URL, BY_AND_WHY, REDIS_URL, site_command
 from ryokin_cli.terminal import confirm
 from ryokin_messages.message import Phrase
 
@@ -68,20 +68,19 @@ def _chosen(point: str | None, start: date | None, otherwise: str) -> Chosen:
 @site_command("reads release", ALLOW_PLACEHOLDERS, REDIS_URL)
 async def release(
     site: Site,
-    reason: str = WHY,
     point: str | None = HELD_POINT,
     start: date | None = START,
     check: str | None = ONLY_CHECK,
     month: str | None = ONLY_MONTH,
     yes: bool = YES,
-    by: str | None = BY,
+    signed: Signature = BY_AND_WHY,
 ) -> None:
     """Bill a read that a check holds, as it is.
 
     With --check or --month in place of POINT it lists the reads, asks, and releases them all. --check
     passes over that check alone. Exits 1 if a read is still held for another cause.
     """
-    signed, left = signature(by, reason), 0
+    left = 0
     if point or start or not (check or month):
         chosen = _chosen(point, start, say("many by --check and --month"))
         finish(_show_decided(await release_read(site, chosen, signed, check), say("Released")))
@@ -121,13 +120,12 @@ def _show_decided(decided: Decided, done: str) -> bool:
 @site_command("reads mend", ALLOW_PLACEHOLDERS, REDIS_URL)
 async def mend(
     site: Site,
-    reason: str = WHY,
     point: str | None = HELD_POINT,
     start: date | None = START,
     values: list[str] | None = option(
         "--set", "NAME=VALUE", "A field, or a half hour like '2026-01-20 13:30=0.3'. May be repeated."
     ),
-    by: str | None = BY,
+    signed: Signature = BY_AND_WHY,
 ) -> None:
     """Give a held read other values, and bill it.
 
@@ -139,18 +137,17 @@ async def mend(
         raise Unusable(Phrase("give each new value as --set NAME=VALUE, such as --set usage=260"))
     fields = {name: value for name, _, value in pairs if ":" not in name}
     half_hours = {name: value for name, _, value in pairs if ":" in name}
-    decided = await mend_read(site, chosen, signature(by, reason), fields, half_hours)
+    decided = await mend_read(site, chosen, signed, fields, half_hours)
     finish(_show_decided(decided, say("Mended")))
 
 
 @site_command("reads withdraw", ARCHIVE_URL, REDIS_URL)
 async def withdraw(
     site: Site,
-    reason: str = WHY,
     point: str | None = HELD_POINT,
     start: date | None = START,
     entry: str | None = option("--rejected", "ENTRY", "Give up this rejected read, not a held one."),
-    by: str | None = BY,
+    signed: Signature = BY_AND_WHY,
 ) -> None:
     """Give up a read that will never be right.
 
@@ -158,10 +155,10 @@ async def withdraw(
     open for another read.
     """
     if entry and not point:
-        event_id = (await dismiss(site, entry, signature(by, reason))).event_id
+        event_id = (await dismiss(site, entry, signed)).event_id
     else:
         chosen = _chosen(point, start, say("a rejected one by --rejected"))
-        event_id = (await withdraw_read(site, chosen, signature(by, reason))).event_id
+        event_id = (await withdraw_read(site, chosen, signed)).event_id
     emit({"type": "withdrawn", "event_id": event_id}, say("Withdrew {read}.", read=event_id or say("the read")))
 
 
