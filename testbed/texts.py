@@ -48,7 +48,7 @@ def codes():
 
 def phrases():
     """What the front ends say for themselves: in their source, their templates and their help."""
-    found = {english for english, _ in calls_of("Phrase", "say")}
+    found = {english for english, _ in calls_of("Phrase", "say", "tell")}
     for template in (ROOT / "services/ryokin_console/templates").iterdir():
         found.update(re.findall(r'\bt\("([^"]+)"', template.read_text("utf-8")))
     for _, command in commands():

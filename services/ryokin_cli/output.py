@@ -76,20 +76,29 @@ def emit(record: Mapping[str, object], text: Words) -> None:
     show(text)
 
 
+def sum_up(figures: Mapping[str, object], text: Words) -> None:
+    emit({"type": "summary", **figures}, text)
+
+
 def remark(text: Words) -> None:
     print(printable(words(text)), file=sys.stderr)
+
+
+def tell(english: str, /, **params: object) -> None:
+    """A remark in the command's own words."""
+    remark(Phrase(english, **params))
 
 
 def warn(text: Words, *, again: bool = True) -> None:
     """Unless it is not to be said `again`, `repeat_warnings` repeats it."""
     _warnings.extend([text] if again else [])
-    remark(say("Warning: {text}", text=text))
+    tell("Warning: {text}", text=text)
 
 
 def repeat_warnings() -> None:
     """Under a long run's output they would have scrolled away."""
     for text in _warnings[:_WARNINGS_REPEATED]:
-        remark(say("Warning, again: {text}", text=text))
+        tell("Warning, again: {text}", text=text)
 
 
 def finish(troubled: object) -> None:

@@ -8,7 +8,7 @@ from ryokin_app.recovery.resend import resend
 from ryokin_app.results import configure_logs
 from ryokin_app.site import Site
 from ryokin_cli.options import switch
-from ryokin_cli.output import emit, remark, say
+from ryokin_cli.output import say, sum_up, tell
 from ryokin_cli.terminal import progress_bar
 from ryokin_messages.message import Phrase
 
@@ -30,6 +30,6 @@ async def resend_from(site: Site, store: str, selection: Selection, missing: boo
         raise Unusable(Phrase("--missing can be narrowed by --month only"))
     with progress_bar(say("Sending")):
         n, facts = await resend(site, store, selection, only_missing=missing)
-    emit({"type": "summary", "resent": n}, say("Sent {n:# bill} again.", n=n))
+    sum_up({"resent": n}, say("Sent {n:# bill} again.", n=n))
     if facts:
-        remark(say("Copied {n:,} invoices, items, statements and closes.", n=facts))
+        tell("Copied {n:,} invoices, items, statements and closes.", n=facts)

@@ -5,7 +5,7 @@ from pathlib import Path
 from ryokin_app.recovery.backup import back_up, put_back
 from ryokin_app.site import Site
 from ryokin_cli.options import argument
-from ryokin_cli.output import emit, remark, say
+from ryokin_cli.output import say, sum_up, tell
 from ryokin_cli.running import site_command
 
 FILE = argument("FILE", "The backup, such as ryokin.tar.gz.")
@@ -19,7 +19,7 @@ async def create(site: Site, path: Path = FILE) -> None:
     """
     names = await back_up(site, path)
     text = say("Wrote {path}, with {names:, }.", path=path, names=names)
-    emit({"type": "summary", "file": path, "holds": names}, text)
+    sum_up({"file": path, "holds": names}, text)
 
 
 @site_command("backup restore")
@@ -27,13 +27,9 @@ def restore(site: Site, path: Path = FILE) -> None:
     """Put a backup into a data folder that has no data."""
     names, folder = put_back(site, path), site.settings.private_dir()
     text = say("Put {names:, } into {folder}.", names=names, folder=folder)
-    emit({"type": "summary", "data_dir": folder, "holds": names}, text)
-    remark(
-        say(
-            "If a newer archive or invoicing store survives, copy it in and "
-            "run `ryokin audit restore --merge` before any worker."
-        )
+    sum_up({"data_dir": folder, "holds": names}, text)
+    tell(
+        "If a newer archive or invoicing store survives, copy it in and "
+        "run `ryokin audit restore --merge` before any worker."
     )
-    remark(
-        say("Otherwise, invoices that were issued after the backup are forgotten. Take care not to send them again.")
-    )
+    tell("Otherwise, invoices that were issued after the backup are forgotten. Take care not to send them again.")

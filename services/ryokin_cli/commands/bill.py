@@ -28,6 +28,7 @@ from ryokin_cli.output import (
     say,
     show,
     show_json,
+    tell,
     warn,
 )
 from ryokin_cli.terminal import progress_bar
@@ -78,9 +79,7 @@ class _Report:
         for rejection in outcomes.rejections:
             self._show_rejection(rejection)
         for event_id in outcomes.duplicate_event_ids:
-            remark(
-                say("{id}: no bill, as it repeats a read, has been superseded, or voids nothing billed", id=event_id)
-            )
+            tell("{id}: no bill, as it repeats a read, has been superseded, or voids nothing billed", id=event_id)
         for doubt in outcomes.warnings:
             self._warned[doubt.check] += 1
             warn(say("{event_id} was billed, but {check} doubts it: {cause}", **doubt._asdict()), again=False)
@@ -89,14 +88,14 @@ class _Report:
         repeat_warnings()
         for cause, n in self._missing.items():
             if n > 1:
-                remark(say("{n:# read} rejected alike: {cause}", n=n, cause=cause))
+                tell("{n:# read} rejected alike: {cause}", n=n, cause=cause)
         for check, n in self._warned.items():
             warn(say("{n:# read} billed in doubt; `checks: {{{check}: true}}` in a layer holds them", n=n, check=check))
         if self._doubted:
-            remark(say("{n:# read} held for review; --no-checks rates them as they are", n=self._doubted))
+            tell("{n:# read} held for review; --no-checks rates them as they are", n=self._doubted)
         if names := sorted(self._placeholders):
             warn(say("placeholders were used, so do not send these bills: {names:, }", names=names))
-        remark(say("{bills:# bill}, {rejections:# rejection}", bills=self.bills, rejections=self.rejections))
+        tell("{bills:# bill}, {rejections:# rejection}", bills=self.bills, rejections=self.rejections)
 
     def _show_bill(self, body: bytes) -> None:
         bill = stored_bill(body)

@@ -8,7 +8,19 @@ from ryokin.price_review.parallel_run import Compared, Pattern
 from ryokin_app.bills.comparing import compare, ours_at_the_site, ours_from_files
 from ryokin_app.site import Site
 from ryokin_cli.options import LAYER, MONTH, argument, option
-from ryokin_cli.output import emit, finish, prints_json, remark, repeat_warnings, say, show, show_table, words, yen_or
+from ryokin_cli.output import (
+    emit,
+    finish,
+    prints_json,
+    remark,
+    repeat_warnings,
+    say,
+    show,
+    show_table,
+    sum_up,
+    words,
+    yen_or,
+)
 from ryokin_cli.running import ALLOW_PLACEHOLDERS, ARCHIVE_URL, REDIS_URL, site_command
 from ryokin_cli.terminal import progress_bar
 from ryokin_messages.message import Message, Phrase
@@ -57,10 +69,7 @@ async def compare_with_another_system(
         rows = [(*key, own.bills, own.yen, _pattern(own)) for key, own in sorted(patterns.items())]
         show()
         show_table([say("cause|plan|bills|ours less theirs|pattern").split("|"), *rows])
-    emit(
-        {"type": "summary", **counts},
-        say("{same:,} the same, {different:,} different; {bad_rows:# bad row}.", **counts),
-    )
+    sum_up(counts, say("{same:,} the same, {different:,} different; {bad_rows:# bad row}.", **counts))
     repeat_warnings()
     finish(patterns or bad_rows or not same)
 

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from ryokin_app.results import configure_logs
 from ryokin_app.site import Site
-from ryokin_cli.output import remark, say, warn
+from ryokin_cli.output import say, tell, warn
 from ryokin_cli.running import ALLOW_PLACEHOLDERS, ARCHIVE_URL, INVOICING_URL, REDIS_URL, setting, site_command
 from ryokin_console.app import serve_console
 from ryokin_console.settings import ConsoleSettings
@@ -32,4 +32,4 @@ def console(site: Site) -> None:
     if settings.console_token and len(settings.console_token) < _SHORTEST_GOOD_TOKEN:
         warn(say("that token could be guessed; `openssl rand -hex 24` makes a good one."))
     configure_logs(settings.log_level)
-    serve_console(site.flags, settings, lambda url: remark(say("The console is at {url}", url=url)))
+    serve_console(site.flags, settings, lambda url: tell("The console is at {url}", url=url))

@@ -11,7 +11,19 @@ from ryokin.files.writing import ContractWriter, csv_file, private_file
 from ryokin_app.contracts import How, Imported, all_contracts, contracts_at, import_contracts
 from ryokin_app.site import Signature, Site
 from ryokin_cli.options import DRY_RUN, POINT, argument, option, switch
-from ryokin_cli.output import emit, finish, prints_json, remark, repeat_warnings, say, show, show_json, show_table, warn
+from ryokin_cli.output import (
+    emit,
+    finish,
+    prints_json,
+    remark,
+    repeat_warnings,
+    say,
+    show,
+    show_json,
+    show_table,
+    tell,
+    warn,
+)
 from ryokin_cli.running import BY_AND_OPTIONAL_WHY, PARTITIONS, REDIS_URL, site_command
 from ryokin_cli.terminal import progress_bar
 from ryokin_messages.message import Message, Phrase
@@ -100,7 +112,7 @@ async def show_versions(site: Site, point: str = POINT) -> None:
     for record in records:
         show_json(record)
     if not records:
-        remark(say("{point} has no contract.", point=point))
+        tell("{point} has no contract.", point=point)
     else:
         names = dict.fromkeys(["valid_from", *(name for record in records for name in record)])
         show_table([[name, *(str(record.get(name, "")) for record in records)] for name in names])
@@ -119,4 +131,4 @@ async def export(site: Site, out: Path | None = option("--out", "FILE", "Default
     if out:
         (remark if prints_json() else show)(say("Wrote {n:# contract version} to {out}.", n=n, out=out))
     else:
-        remark(say("Wrote {n:# contract version}.", n=n))
+        tell("Wrote {n:# contract version}.", n=n)

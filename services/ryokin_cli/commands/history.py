@@ -9,7 +9,7 @@ from ryokin.selection import Selection
 from ryokin_app.history import history_at, import_history, remove_history_of, remove_history_of_file
 from ryokin_app.site import Signature, Site
 from ryokin_cli.options import DRY_RUN, MONTHS_AND_POINT, POINT, argument, switch
-from ryokin_cli.output import emit, finish, remark, repeat_warnings, say, show_json, show_table
+from ryokin_cli.output import finish, remark, repeat_warnings, say, show_json, show_table, sum_up, tell
 from ryokin_cli.running import BY_AND_OPTIONAL_WHY, PARTITIONS, REDIS_URL, site_command
 from ryokin_cli.terminal import progress_bar
 from ryokin_messages.message import Message, Phrase
@@ -32,7 +32,7 @@ async def load(
     text = say(
         "{added:# period} added, {replaced:,} replaced and {unchanged:,} unchanged; {bad_rows:# bad row}.", **counts
     )
-    emit({"type": "summary", **counts}, _tried(text, dry_run))
+    sum_up(counts, _tried(text, dry_run))
     repeat_warnings()
     finish(done.bad_rows or not any(counts.values()))
 
@@ -58,7 +58,7 @@ async def remove(
     for problem in problems:
         remark(problem)
     text = say("Took out {n:# period} of history.", n=n)
-    emit({"type": "summary", "removed": n, "bad_rows": len(problems)}, _tried(text, dry_run))
+    sum_up({"removed": n, "bad_rows": len(problems)}, _tried(text, dry_run))
     finish(problems or not n)
 
 
@@ -76,7 +76,7 @@ async def show_history(site: Site, point: str = POINT) -> None:
         ]
         show_table([header, *rows])
     else:
-        remark(say("That supply point has no history."))
+        tell("That supply point has no history.")
     finish(not periods)
 
 

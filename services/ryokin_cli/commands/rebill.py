@@ -8,7 +8,7 @@ from ryokin.selection import Selection
 from ryokin_app.bills.rebill import BillsWaiver, NotRated, Rebilled, rebill
 from ryokin_app.site import Signature, Site
 from ryokin_cli.options import MONTHS_POINT_AND_PLAN, switch
-from ryokin_cli.output import emit, finish, remark, say, warn
+from ryokin_cli.output import emit, finish, say, sum_up, tell, warn
 from ryokin_cli.running import ALLOW_PLACEHOLDERS, ARCHIVE_URL, BY_AND_OPTIONAL_WHY, REDIS_URL, site_command
 from ryokin_messages.message import Phrase
 
@@ -56,7 +56,7 @@ async def revise(
     n = counts["revision"]
     issued = say("{n:# revision} issued", n=n) if apply else say("{n:# revision} would be issued", n=n)
     figures = {"issued": issued, "yen": counts["delta_yen"], "failed": counts["not-rated"]}
-    remark(say("{issued}, {yen:+¥} in all; {failed:,} could not be rated", **figures))
+    tell("{issued}, {yen:+¥} in all; {failed:,} could not be rated", **figures)
     finish(counts["not-rated"] or (n and not apply))
 
 
@@ -88,7 +88,7 @@ def _show_waived(counts: Counter[str], apply: bool) -> None:
         text = say("Waived {waived_yen:¥} on {waived:# bill}.", **totals)
     else:
         text = say("Would waive {waived_yen:¥} on {waived:# bill}.", **totals)
-    emit({"type": "summary", "revisions": counts["revision"], "refunded_yen": -counts["delta_yen"], **totals}, text)
+    sum_up({"revisions": counts["revision"], "refunded_yen": -counts["delta_yen"], **totals}, text)
 
 
 def _warn_of_waivers_taken_back(yen: int, n: int, apply: bool) -> None:

@@ -7,7 +7,7 @@ from ryokin_app.recovery.comparison import Finding
 from ryokin_app.recovery.reconcile import Reconciled, Settled, reconcile
 from ryokin_app.site import ARCHIVE, INVOICING, Signature, Site
 from ryokin_cli.options import ONLY_MONTH, option, switch
-from ryokin_cli.output import emit, finish, remark, say, show, show_json, warn, words
+from ryokin_cli.output import emit, finish, remark, say, show, show_json, tell, warn, words
 from ryokin_cli.running import (
     ALLOW_PLACEHOLDERS,
     ARCHIVE_URL,
@@ -61,7 +61,7 @@ class _Report:
 
     def add(self, found: Finding | Settled) -> None:
         if isinstance(found, Settled):
-            remark(say("Settled {bill_id}: {delta_yen:+,} yen", **found._asdict()))
+            tell("Settled {bill_id}: {delta_yen:+,} yen", **found._asdict())
             return
         key = found.kind, found.store, words(found.mend)
         self.counts[key] += 1

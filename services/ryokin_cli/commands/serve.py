@@ -7,7 +7,7 @@ import typer
 from ryokin_app.results import PartitionLost, Summary
 from ryokin_app.services import serve_billing
 from ryokin_app.site import Site
-from ryokin_cli.output import remark, say, warn, words
+from ryokin_cli.output import remark, say, tell, warn, words
 from ryokin_cli.running import ALLOW_PLACEHOLDERS, HTTP_HOST, HTTP_PORT, PARTITIONS, REDIS_URL, setting, site_command
 
 
@@ -45,9 +45,7 @@ def serve(site: Site) -> None:
 def _show(summary: Summary) -> None:
     counts = {name: summary.counts[name] for name in ("billed", "duplicate", "rejected")}
     held = sum(summary.held.values())
-    remark(
-        say("{billed:,} billed, {duplicate:,} duplicate, {held:,} held, {rejected:,} rejected.", held=held, **counts)
-    )
+    tell("{billed:,} billed, {duplicate:,} duplicate, {held:,} held, {rejected:,} rejected.", held=held, **counts)
     for check, n in sorted(summary.warnings.items()):
         warn(say("{n:,} billed though {check} doubts them, as that check is off; the log has each.", n=n, check=check))
     for partition in sorted(set(summary.lost)):
@@ -55,4 +53,4 @@ def _show(summary: Summary) -> None:
     if not summary.lost:
         steps = ["`ryokin reads held`"] * bool(held) + ["`ryokin reads rejected`"] * bool(counts["rejected"])
         steps = steps or ["`ryokin audit serve --once`", "`ryokin invoicing serve --once`"]
-        remark(say("Next: {steps: and }.", steps=steps))
+        tell("Next: {steps: and }.", steps=steps)

@@ -15,7 +15,7 @@ from ryokin.selection import Selection
 from ryokin_app.bills.simulation import other_terms, simulate
 from ryokin_app.site import Site
 from ryokin_cli.options import MONTHS_AND_POINT, WORKERS, option, switch
-from ryokin_cli.output import emit, prints_json, remark, say, show_json, warn, words
+from ryokin_cli.output import prints_json, remark, say, show_json, sum_up, warn, words
 from ryokin_cli.running import ALLOW_PLACEHOLDERS, ARCHIVE_URL, REDIS_URL, site_command
 from ryokin_cli.terminal import progress_bar
 from ryokin_cli.views import warn_of_an_idle_layer
@@ -112,4 +112,4 @@ def _show_totals(totals: Counter[str], reasons: Counter[str], as_csv: bool) -> N
     if as_csv:
         remark("\n".join(lines))
     else:
-        emit({"type": "summary", **figures}, "\n".join(lines))
+        sum_up(figures, "\n".join(lines))

@@ -4,20 +4,10 @@ from dataclasses import asdict
 
 from ryokin_app.site import Site
 from ryokin_app.status import status
-from ryokin_cli.output import finish, remark, say, show, show_json, show_table, warn, words
+from ryokin_cli.output import finish, remark, say, show, show_json, show_table, warn
 from ryokin_cli.running import REDIS_URL, site_command
-from ryokin_messages.message import Phrase
 
-_COLUMNS = {
-    "partition": Phrase("partition"),
-    "reads_in": Phrase("reads in"),
-    "billed": Phrase("billed"),
-    "duplicate": Phrase("duplicate"),
-    "rejected": Phrase("rejected"),
-    "held": Phrase("held"),
-    "waiting": Phrase("waiting"),
-    "unaccounted": Phrase("unaccounted"),
-}
+_COLUMNS = ("partition", "reads_in", "billed", "duplicate", "rejected", "held", "waiting", "unaccounted")
 
 
 @site_command("status", REDIS_URL)
@@ -32,7 +22,7 @@ async def show_status(site: Site) -> None:
         show_json(asdict(item) | {"waiting": item.waiting, "unaccounted": item.unaccounted})
     show(f"Redis    {health.endpoint}\n{say('Catalog')}  {health.catalog_hash or say('none published')}\n")
     rows = [[getattr(item, name) for name in _COLUMNS] for item in health.partitions]
-    show_table([list(map(words, _COLUMNS.values())), *rows])
+    show_table([say("partition|reads in|billed|duplicate|rejected|held|waiting|unaccounted").split("|"), *rows])
     for warning in health.warnings:
         warn(warning)
     for fault in health.faults:

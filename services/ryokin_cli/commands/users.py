@@ -6,7 +6,7 @@ from typing import get_args
 from ryokin.errors import shortened
 from ryokin.values import to_text
 from ryokin_cli.options import argument, command, one_of, required
-from ryokin_cli.output import remark, say, show
+from ryokin_cli.output import show, tell
 from ryokin_console.users import Role, add_user, remove_user
 from ryokin_messages.message import Phrase
 
@@ -34,4 +34,4 @@ def add(
 def remove(path: Path = USERS_FILE, name: str = NAME) -> None:
     """Remove a user. A running console refuses them from their next request."""
     remove_user(path, name)
-    remark(say("Removed."))
+    tell("Removed.")

@@ -3,7 +3,7 @@
 from ryokin_app.services import serve_audit, trim
 from ryokin_app.site import Site
 from ryokin_cli.options import ONCE, option, switch
-from ryokin_cli.output import emit, finish, prints_json, remark, say, show_json, warn
+from ryokin_cli.output import finish, prints_json, say, show_json, sum_up, tell, warn
 from ryokin_cli.running import ARCHIVE_URL, HTTP_HOST, HTTP_PORT, PARTITIONS, REDIS_URL, setting, site_command
 from ryokin_cli.stores import storing
 
@@ -22,7 +22,7 @@ async def serve(
     """
     with storing(site, once):
         n, problems = await serve_audit(site, once=once, from_start=from_start)
-    emit({"type": "summary", "archived": n, "problems": problems}, say("Archived {n:# record}.", n=n))
+    sum_up({"archived": n, "problems": problems}, say("Archived {n:# record}.", n=n))
     finish(once and problems)
 
 
@@ -44,11 +44,11 @@ async def trim_the_streams(
     for result in results:
         show_json(result._asdict())
         if result.absent_group and not prints_json():
-            remark(say("{stream}: kept whole for the group {absent_group}, which has not started", **result._asdict()))
+            tell("{stream}: kept whole for the group {absent_group}, which has not started", **result._asdict())
     for name in sorted({name for result in results for name in result.waits_for}):
         mend = say("start its service")
         if name != "billing":
             mend += say(", or if that has gone for good, pass --drop-group {name}", name=name)
         warn(say("entries are kept for the group {name}, which has not taken them; {mend}.", name=name, mend=mend))
-    remark(say("Entries deleted: {n:,}.", n=sum(result.entries for result in results)))
+    tell("Entries deleted: {n:,}.", n=sum(result.entries for result in results))
     finish(problems)

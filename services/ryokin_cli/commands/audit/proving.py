@@ -8,7 +8,7 @@ from ryokin_app.audit import replay_bills, verify
 from ryokin_app.results import Replayed
 from ryokin_app.site import Site
 from ryokin_cli.options import MONTHS_POINT_AND_PLAN, WORKERS, option
-from ryokin_cli.output import emit, finish, say, show_json, show_table, warn
+from ryokin_cli.output import emit, finish, say, show_json, show_table, sum_up, warn
 from ryokin_cli.running import ARCHIVE_URL, site_command
 from ryokin_cli.terminal import progress_bar
 from ryokin_cli.views import warn_of_an_idle_layer
@@ -39,7 +39,7 @@ def verify_the_chain(
         text = say("NOT verified: {problems:# problem} in {records:# record}.", **counts)
     else:
         text = say("Verified {records:# record}.", **counts)
-    emit({"type": "summary", **counts, "head": str(head)}, text + "\n" + say("Head {head}", head=head))
+    sum_up({**counts, "head": str(head)}, text + "\n" + say("Head {head}", head=head))
     finish(problems)
 
 
@@ -68,7 +68,7 @@ def replay(
         text = say("Checked {checked:# bill}: {different:,} would change.", **counts)
     else:
         text = say("Checked {checked:# bill}: {different:,} with differences.", **counts)
-    emit({"type": "summary", **counts}, text)
+    sum_up(counts, text)
     if not done.checked:
         warn(say("no archived bill matches, so nothing was checked. A plan goes by its id."))
     elif what_if and not done.different:

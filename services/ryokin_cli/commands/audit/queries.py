@@ -18,7 +18,7 @@ from ryokin_app.audit import change_log, history_of, measures_report
 from ryokin_app.results import Granted
 from ryokin_app.site import Site
 from ryokin_cli.options import MONTHS, ONLY_POINT, argument, one_of, option, supply_point, switch
-from ryokin_cli.output import emit, finish, language_of_results, prints_json, remark, say, show, show_json, show_table
+from ryokin_cli.output import emit, finish, language_of_results, prints_json, say, show, show_json, show_table, tell
 from ryokin_cli.running import ARCHIVE_URL, site_command
 from ryokin_cli.views import change_line, rejection_text, show_bill
 from ryokin_messages.message import Phrase
@@ -38,7 +38,7 @@ def show_history(site: Site, subject: str = argument("ID", "A supply point numbe
             show_json(event.model_dump_json(exclude_defaults=True).encode())
             show(_text_of(event) + "\n")
     if not events:
-        remark(say("The archive holds nothing about {subject}.", subject=subject))
+        tell("The archive holds nothing about {subject}.", subject=subject)
     finish(not events)
 
 

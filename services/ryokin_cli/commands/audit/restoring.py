@@ -4,7 +4,7 @@ from ryokin.selection import Selection
 from ryokin_app.recovery.restore import restore
 from ryokin_app.site import ARCHIVE, Signature, Site
 from ryokin_cli.options import MONTHS_AND_POINT, switch
-from ryokin_cli.output import emit, remark, say
+from ryokin_cli.output import say, sum_up, tell
 from ryokin_cli.running import ARCHIVE_URL, BY_AND_OPTIONAL_WHY, INVOICING_URL, PARTITIONS, REDIS_URL, site_command
 from ryokin_cli.stores import MISSING, resend_from
 from ryokin_cli.terminal import progress_bar
@@ -31,12 +31,8 @@ async def restore_redis(
     )
     if done.catalog_hash:
         text += " " + say("Published catalog {hash}.", hash=done.catalog_hash)
-    emit({"type": "summary", **vars(done)}, text)
-    remark(
-        say(
-            "Next: `ryokin audit resend --missing`; send the latest contracts and reads again; then `ryokin reconcile`."
-        )
-    )
+    sum_up(vars(done), text)
+    tell("Next: `ryokin audit resend --missing`; send the latest contracts and reads again; then `ryokin reconcile`.")
 
 
 @site_command("audit resend", ARCHIVE_URL, INVOICING_URL, REDIS_URL)

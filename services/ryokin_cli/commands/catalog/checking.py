@@ -12,7 +12,7 @@ from ryokin_app.catalogs import check_catalog
 from ryokin_app.contracts import plans_in_use
 from ryokin_app.site import Site
 from ryokin_cli.options import LAYER, command, option, required, switch
-from ryokin_cli.output import emit, finish, remark, say, show, show_json, show_table, warn, words
+from ryokin_cli.output import emit, finish, remark, say, show, show_json, show_table, sum_up, warn, words
 from ryokin_cli.running import REDIS_URL, site_command
 from ryokin_messages.message import Message, Phrase, Words
 
@@ -117,5 +117,5 @@ def try_out(layer: Path = required("--catalog", "DIR", "The layer.")) -> None:
     text = (
         say("{examples:# example}, {failed:,} failed.", **counts) if results else say("The layer has no `examples:`.")
     )
-    emit({"type": "summary", **counts}, text)
+    sum_up(counts, text)
     finish(counts["failed"] or not results)

@@ -10,7 +10,7 @@ from ryokin.price_review.preview import Preview
 from ryokin_app.catalogs import Proposal, catalog_in_use, is_new, propose, publish, tested_catalog
 from ryokin_app.site import Signature, Site
 from ryokin_cli.options import LAYER, switch
-from ryokin_cli.output import emit, finish, remark, say, warn, words
+from ryokin_cli.output import emit, finish, remark, say, tell, warn, words
 from ryokin_cli.running import ARCHIVE_URL, BY_AND_OPTIONAL_WHY, REDIS_URL, site_command
 from ryokin_cli.terminal import confirm
 
@@ -25,7 +25,7 @@ async def diff(site: Site, layer: Path | None = LAYER) -> None:
     changes = changes_between(await catalog_in_use(site), catalog)
     for change in changes:
         emit(change._asdict(), str(change))
-    remark(say("{n:# change}.", n=len(changes)))
+    tell("{n:# change}.", n=len(changes))
     finish(changes)
 
 
@@ -48,7 +48,7 @@ async def publish_a_layer(
     """
     catalog = tested_catalog(layer)
     if first and not await is_new(site):
-        remark(say("A catalog is published already, and stands."))
+        tell("A catalog is published already, and stands.")
         return
     proposal = await propose(site, catalog)
     _show(found := proposal.preview)
@@ -62,7 +62,7 @@ async def publish_a_layer(
     about = {"doubts": found.doubts, "model_bills": [bill._asdict() for bill in found.model_bills]}
     emit({"type": "catalog", "hash": catalog.hash, "changed": changed, **about}, text)
     if changed and found.model_bills:
-        remark(say("Bills already issued stand; `ryokin rebill` lists those that this would change."))
+        tell("Bills already issued stand; `ryokin rebill` lists those that this would change.")
 
 
 def _show(found: Preview) -> None:
@@ -82,11 +82,11 @@ def _show(found: Preview) -> None:
         for bill in bills[-_MONTHS_SHOWN:]:
             remark(f"  {words(bill.detail)}")
     for doubt in found.doubts:
-        remark(say("Doubt: {doubt}", doubt=doubt))
+        tell("Doubt: {doubt}", doubt=doubt)
 
 
 def _may_go_on(proposal: Proposal) -> bool:
     can_ask = proposal.preview.changes and sys.stdin.isatty() and sys.stderr.isatty()
     if not (agreed := confirm(say("Publish it?")) if can_ask else not proposal.needs_a_person):
-        remark(say("Nothing was published. Correct the layer; or if its figures are right, pass --yes."))
+        tell("Nothing was published. Correct the layer; or if its figures are right, pass --yes.")
     return agreed

@@ -8,7 +8,7 @@ from ryokin.layers.load import load_catalog
 from ryokin.layers.starter import prices_yaml, write_starter
 from ryokin.price_review.rebase import rebase
 from ryokin_cli.options import LAYER, argument, command, option, required
-from ryokin_cli.output import emit, finish, prints_json, remark, say, show, warn, words
+from ryokin_cli.output import emit, finish, prints_json, say, show, tell, warn, words
 
 
 @command("catalog init", has_json=False)
@@ -33,17 +33,17 @@ def import_jepx(
     areas = read_spot_prices(files)
     means, refused = market_means(load_catalog(), areas.get("chubu", {}), month)
     gaps = write_areas(layer, areas)
-    remark(say("Wrote the half-hour prices of {areas:, } to {folder}.", areas=list(areas), folder=layer / "spot"))
+    tell("Wrote the half-hour prices of {areas:, } to {folder}.", areas=list(areas), folder=layer / "spot")
     for gap in gaps:
         warn(gap)
     for row in means:
         emit(row.model_dump(include={"series", "period", "value"}), f"{row.series},{row.period},{row.value}")
     for problem in refused:
-        remark(say("Refused {problem}", problem=problem))
+        tell("Refused {problem}", problem=problem)
     if means:
-        remark(say("Wrote {n:# row} to {path}.", n=len(means), path=write_into_layer(layer, means)))
+        tell("Wrote {n:# row} to {path}.", n=len(means), path=write_into_layer(layer, means))
     elif not refused:
-        remark(say("No market mean was written, as the files hold no whole window of Chubu's prices."))
+        tell("No market mean was written, as the files hold no whole window of Chubu's prices.")
     finish(refused or (month and not means))
 
 

@@ -6,7 +6,7 @@ from ryokin.files.tables import cells
 from ryokin_app.month.addresses import erase_address, import_addresses
 from ryokin_app.site import Site
 from ryokin_cli.options import argument
-from ryokin_cli.output import emit, finish, remark, repeat_warnings, say, warn
+from ryokin_cli.output import finish, remark, repeat_warnings, say, sum_up, tell, warn
 from ryokin_cli.running import INVOICING_URL, REDIS_URL, site_command
 from ryokin_cli.terminal import progress_bar
 
@@ -22,7 +22,7 @@ async def load(
     with progress_bar(say("Importing")):
         done = await import_addresses(site, path, remark)
     text = say("Loaded the addresses of {loaded:# customer}; {bad_rows:# bad row}.", **done._asdict())
-    emit({"type": "summary", **done._asdict()}, text)
+    sum_up(done._asdict(), text)
     repeat_warnings()
     for field, n in done.cleared.items():
         warn(say("{n:# customer} had a {field}, and now none; a row replaces the whole address.", n=n, field=field))
@@ -39,13 +39,11 @@ def erase(
         text = say("Erased. Backups and written statements still have it.")
     else:
         text = say("That customer has no address here.")
-    emit({"type": "summary", "erased": erased}, text)
+    sum_up({"erased": erased}, text)
     if papers:
-        remark(
-            say(
-                "{n:,} issued papers keep the name that they were addressed to. The issuer must keep a copy of each "
-                "qualified invoice for seven years (消費税法施行令 70条の13), and the name is part of it.",
-                n=papers,
-            )
+        tell(
+            "{n:,} issued papers keep the name that they were addressed to. The issuer must keep a copy of each "
+            "qualified invoice for seven years (消費税法施行令 70条の13), and the name is part of it.",
+            n=papers,
         )
     finish(not erased)

@@ -16,21 +16,13 @@ from ryokin_app.books.accruals import accruals
 from ryokin_app.books.reports import GROUPINGS, REPORT_FIELDS, report_rows, write_journal
 from ryokin_app.site import Site
 from ryokin_cli.options import ONLY_MONTH, one_of, option, required, switch
-from ryokin_cli.output import emit, prints_json, say, show, show_json, show_table, words, yen_or
+from ryokin_cli.output import emit, prints_json, say, show, show_json, show_table, sum_up, yen_or
 from ryokin_cli.running import ALLOW_PLACEHOLDERS, ARCHIVE_URL, INVOICING_URL, REDIS_URL, site_command
 from ryokin_cli.terminal import progress_bar
 from ryokin_messages.message import Phrase
 
 _FROM = "--posted-from", "DATE", "The first day of posting.", cells.parsed_day
 _TO = "--posted-to", "DATE", "The last day of posting.", cells.parsed_day
-_HEADINGS = {
-    "supply": Phrase("supply"),
-    "region": Phrase("region"),
-    "plan": Phrase("plan"),
-    "customer": Phrase("customer"),
-    "month": Phrase("month"),
-    "bill": Phrase("bill"),
-}
 _KEYS = {"customer": "customer_id", "month": "billing_month", "bill": "bill_id"}
 
 
@@ -81,7 +73,8 @@ def report(
         table = [list(row.values()) for row in rows]
         totals = [sum(row[column] for row in table) for column in range(-len(figures), 0)]
         last_row = [[say("total"), *[""] * (len(names) - 1), *totals]] if names else []
-        show_table([[*(words(_HEADINGS[name]) for name in names), *figures], *table, *last_row])
+        headings = dict(zip(GROUPINGS, say("supply|region|plan|customer|month|bill").split("|"), strict=True))
+        show_table([[*map(headings.get, names), *figures], *table, *last_row])
 
 
 def _format(name: str) -> str:
@@ -103,7 +96,7 @@ def journal(
     _require_in_order(first, last)
     done = write_journal(site, first, last, out, accounts, for_yayoi=form == "yayoi")
     text = say("Wrote {entries:,} entries to {out}. Debits and credits are {yen:¥} each.", out=out, **done._asdict())
-    emit({"type": "summary", **done._asdict()}, text)
+    sum_up(done._asdict(), text)
 
 
 @site_command("invoicing accrue", ALLOW_PLACEHOLDERS, ARCHIVE_URL, INVOICING_URL, REDIS_URL)

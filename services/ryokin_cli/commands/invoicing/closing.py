@@ -9,7 +9,7 @@ from ryokin_app.month.obstacles import ACCEPTABLE, KINDS, NOTES, Obstacle, Obsta
 from ryokin_app.results import Close
 from ryokin_app.site import ARCHIVE, Signature, Site
 from ryokin_cli.options import MONTH, YES, argument, option, required, supply_point, switch
-from ryokin_cli.output import emit, finish, prints_json, remark, say, show, show_json, show_table, words, yen_or
+from ryokin_cli.output import emit, finish, prints_json, say, show, show_json, show_table, sum_up, tell, words, yen_or
 from ryokin_cli.running import ARCHIVE_URL, BY, BY_AND_WHY, INVOICING_URL, REDIS_URL, site_command
 from ryokin_cli.terminal import confirm, progress_bar
 from ryokin_messages.message import Phrase
@@ -83,7 +83,7 @@ def _show_verdict(made: Close) -> None:
         text = say("{month} is NOT ready to send: {bills:# bill}, {total_yen:¥}.", **about)
     else:
         text = say("{month} can be sent: {bills:# bill}, {total_yen:¥}.", **about)
-    emit({"type": "summary", **about}, f"\n{text}")
+    sum_up(about, f"\n{text}")
 
 
 @site_command("invoicing accept", ARCHIVE_URL, REDIS_URL)
@@ -109,7 +109,7 @@ async def accept_obstacles(
     found = await obstacles_of_kind(site, month, kind, point)
     if not found:
         where = say(" at {point}", point=point) if point else ""
-        remark(say("{month} has no obstacle of that kind{at_point}.", month=month, at_point=where))
+        tell("{month} has no obstacle of that kind{at_point}.", month=month, at_point=where)
     finish(not found)
     chosen = [obstacle for obstacle in found if bool(obstacle.accepted) == remove]
     for obstacle in chosen:
@@ -117,9 +117,9 @@ async def accept_obstacles(
     n = len(chosen)
     question = say("Take back these {n:,}?", n=n) if remove else say("Accept these {n:,}?", n=n)
     if chosen and not (point or yes or confirm(question)):
-        remark(say("Nothing was changed. In a script, pass --yes."))
+        tell("Nothing was changed. In a script, pass --yes.")
         finish(troubled=True)
     for obstacle in chosen:
         await accept(site, obstacle, signed, stands=not remove)
     text = say("Took back the acceptance of {n:# obstacle}.", n=n) if remove else say("Accepted {n:# obstacle}.", n=n)
-    emit({"type": "summary", "changed": n, "unchanged": len(found) - n}, text)
+    sum_up({"changed": n, "unchanged": len(found) - n}, text)

@@ -13,7 +13,7 @@ from ryokin_app.books.issuing import IssueRequest, LeftOut, issue, list_invoices
 from ryokin_app.books.items import import_items
 from ryokin_app.site import Signature, Site
 from ryokin_cli.options import DRY_RUN, MONTH, ONLY_MONTH, argument, option, required, switch
-from ryokin_cli.output import emit, finish, remark, repeat_warnings, say, show, show_json
+from ryokin_cli.output import finish, remark, repeat_warnings, say, show, show_json, sum_up, tell
 from ryokin_cli.running import ARCHIVE_URL, BY, INVOICING_URL, REDIS_URL, site_command
 from ryokin_cli.terminal import progress_bar
 
@@ -55,16 +55,16 @@ async def issue_invoices(
             _show_invoice(found)
             return
         who = " ".join(filter(None, (found.customer_id, found.bill_id)))
-        remark(say("Left out {who}: {cause}", who=who, cause=found.message))
+        tell("Left out {who}: {cause}", who=who, cause=found.message)
 
     request = IssueRequest(month, out, issue_date, due_date, _customer(customer_id), mended, dry_run)
     with progress_bar(say("Issuing"), beside_output=True):
         run = await issue(site, request, signed, report)
     if dry_run:
-        remark(say("Would issue {invoices:# invoice} for {amount_yen:¥}; {left_out:,} left out.", **asdict(run)))
+        tell("Would issue {invoices:# invoice} for {amount_yen:¥}; {left_out:,} left out.", **asdict(run))
     else:
-        remark(say("Issued {invoices:# invoice} for {amount_yen:¥}; {left_out:,} left out.", **asdict(run)))
-        remark(say("Wrote {n:# file} to {out}.", n=run.files_written, out=out))
+        tell("Issued {invoices:# invoice} for {amount_yen:¥}; {left_out:,} left out.", **asdict(run))
+        tell("Wrote {n:# file} to {out}.", n=run.files_written, out=out)
     finish(run.left_out)
 
 
@@ -82,7 +82,7 @@ def invoices(site: Site, customer_id: str | None = ONLY_CUSTOMER, month: str | N
     for invoice in list_invoices(site, _customer(customer_id), month):
         n, yen = n + 1, yen + invoice.amount_yen
         _show_invoice(invoice)
-    remark(say("{n:# invoice}, {yen:¥} in all.", n=n, yen=yen))
+    tell("{n:# invoice}, {yen:¥} in all.", n=n, yen=yen)
 
 
 @site_command("invoicing reprint", INVOICING_URL, has_json=False)
@@ -119,8 +119,8 @@ async def load_items(
         "Items: {added:,} added, {corrected:,} corrected, {unchanged:,} unchanged; {bad_rows:# bad row}.",
         **asdict(done),
     )
-    emit({"type": "summary", **asdict(done), "dry_run": dry_run}, text)
+    sum_up({**asdict(done), "dry_run": dry_run}, text)
     if dry_run:
-        remark(say("Nothing was changed."))
+        tell("Nothing was changed.")
     repeat_warnings()
     finish(done.bad_rows)

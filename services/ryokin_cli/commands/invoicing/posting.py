@@ -4,7 +4,7 @@ from ryokin.selection import Selection
 from ryokin_app.services import serve_invoicing
 from ryokin_app.site import INVOICING, Site
 from ryokin_cli.options import MONTHS_AND_POINT, ONCE
-from ryokin_cli.output import emit, finish, say
+from ryokin_cli.output import finish, say, sum_up
 from ryokin_cli.running import ARCHIVE_URL, HTTP_HOST, HTTP_PORT, INVOICING_URL, PARTITIONS, REDIS_URL, site_command
 from ryokin_cli.stores import MISSING, resend_from, storing
 
@@ -14,7 +14,7 @@ async def serve(site: Site, once: bool = ONCE) -> None:
     """Post each (bill_id, revision) once."""
     with storing(site, once):
         n, problems = await serve_invoicing(site, once=once)
-    emit({"type": "summary", "posted": n, "problems": problems}, say("Posted {n:# bill}.", n=n))
+    sum_up({"posted": n, "problems": problems}, say("Posted {n:# bill}.", n=n))
     finish(once and problems)
 
 

@@ -6,7 +6,7 @@ from ryokin.files.writing import private_file
 from ryokin_app.month.statements import export_month, statement, write_statements
 from ryokin_app.site import Site
 from ryokin_cli.options import BILL_ID, MONTH, option, required, switch
-from ryokin_cli.output import emit, finish, remark, say, show
+from ryokin_cli.output import finish, say, show, sum_up, tell
 from ryokin_cli.running import ARCHIVE_URL, INVOICING_URL, site_command
 from ryokin_cli.terminal import progress_bar
 
@@ -54,13 +54,10 @@ def write_all(
         )
     else:
         text = say("Wrote {statements:# statement} to {out}.", out=out, **counts)
-    emit({"type": "summary", **counts}, text)
+    sum_up(counts, text)
     if is_empty := not done.bills:
-        remark(
-            say(
-                "No bill of {month} has been posted; check the month, and run `ryokin invoicing serve --once`.",
-                month=month,
-            )
+        tell(
+            "No bill of {month} has been posted; check the month, and run `ryokin invoicing serve --once`.", month=month
         )
     finish(is_empty)
 

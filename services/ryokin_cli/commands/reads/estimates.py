@@ -11,7 +11,7 @@ from ryokin.values import to_quantity
 from ryokin_app.reads.estimates import TrueRead, true_up, unsettled_estimates
 from ryokin_app.site import Site
 from ryokin_cli.options import DRY_RUN, ONLY_MONTH, POINT, option, required
-from ryokin_cli.output import emit, finish, remark, say
+from ryokin_cli.output import emit, finish, remark, say, tell
 from ryokin_cli.running import ARCHIVE_URL, REDIS_URL, site_command
 from ryokin_messages.message import Phrase
 
@@ -28,7 +28,7 @@ async def estimates(site: Site, month: str | None = ONLY_MONTH) -> None:
         n, fields = n + 1, found._asdict()
         text = say("{previous_read_date} to {read_date}  usage {usage}", **fields)
         emit({"type": "estimate", **fields}, f"{found.supply_point_id}  {found.billing_month}  {text}")
-    remark(say("{n:# estimate} open.", n=n))
+    tell("{n:# estimate} open.", n=n)
     finish(n)
 
 

@@ -6,7 +6,7 @@ from typing import Any
 from ryokin_app.reads.missing import Gap, NoBill, ReadingStep, missing_bills
 from ryokin_app.site import Site
 from ryokin_cli.options import MONTH
-from ryokin_cli.output import emit, finish, remark, say
+from ryokin_cli.output import emit, finish, say, tell
 from ryokin_cli.running import REDIS_URL, site_command
 
 
@@ -23,7 +23,7 @@ async def missing(site: Site, month: str = MONTH) -> None:
         counts[record["type"]] += 1
         emit(record, f"{found.supply_point_id}  {text}")
     figures = {"month": month, "n": counts["no-bill"], "gaps": counts["gap"], "steps": counts["step"]}
-    remark(say("{n:# contract} with no bill for {month}; {gaps:# gap}; {steps:# step}.", **figures))
+    tell("{n:# contract} with no bill for {month}; {gaps:# gap}; {steps:# step}.", **figures)
     finish(counts)
 
 

@@ -15,7 +15,7 @@ from ryokin_app.reads.publishing import Difference, PublishedReads, Remark, publ
 from ryokin_app.reads.unmetered import publish_unmetered
 from ryokin_app.site import Site
 from ryokin_cli.options import DRY_RUN, FILES_POINT, READ_FILES, WORKERS, argument, option, required, switch
-from ryokin_cli.output import emit, finish, prints_json, remark, repeat_warnings, say, show_json, warn, words
+from ryokin_cli.output import finish, prints_json, remark, repeat_warnings, say, show_json, sum_up, tell, warn, words
 from ryokin_cli.running import PARTITIONS, REDIS_URL, site_command
 from ryokin_cli.terminal import progress_bar
 from ryokin_messages.message import Phrase, all_of
@@ -63,7 +63,7 @@ async def publish(
         done = await publish_reads(site, rows, _show_finding, correct=correct, dry_run=dry_run)
     counts = {"published": done.published, "bad_rows": done.not_published, "corrected": done.fates["corrected"]}
     counts |= {"differ": done.not_to_be_billed, "sent_before": done.fates["sent-before"]}
-    emit({"type": "summary", **counts}, " ".join(_sentences(done, correct, dry_run)))
+    sum_up(counts, " ".join(_sentences(done, correct, dry_run)))
     repeat_warnings()
     finish(done.not_published or done.fates["conflict"] or done.fates["history"] or done.fates["repeated"])
 
@@ -143,9 +143,7 @@ async def unmetered(
         )
     n = await publish_unmetered(site, district, (first, last), month)
     text = say("Published {n:# read} for district {district}.", n=n, district=district)
-    emit({"type": "summary", "published": n}, text)
+    sum_up({"published": n}, text)
     if not n:
-        remark(
-            say("No unmetered contract in force has that district; it must match the contracts', leading zeros too.")
-        )
+        tell("No unmetered contract in force has that district; it must match the contracts', leading zeros too.")
     finish(not n)

@@ -10,7 +10,7 @@ from ryokin_app.reads.rejected import dismiss, rejected_reads
 from ryokin_app.reads.review import Chosen, Decided, mend_read, release_read, release_reads, withdraw_read
 from ryokin_app.site import Signature, Site
 from ryokin_cli.options import ONLY_MONTH, YES, argument, one_of, option, supply_point, switch
-from ryokin_cli.output import emit, finish, remark, say, show, show_json, show_table, words
+from ryokin_cli.output import emit, finish, remark, say, show, show_json, show_table, tell, words
 from ryokin_cli.running import ALLOW_PLACEHOLDERS, ARCHIVE_URL, BY_AND_WHY, REDIS_URL, site_command
 from ryokin_cli.terminal import confirm
 from ryokin_messages.message import Phrase
@@ -38,7 +38,7 @@ async def held(
     doubts waits to be mended, released or withdrawn. --json lists every read. Exits 1 while any is held.
     """
     if retry and (released := await retry_held_reads(site)) is not None:
-        remark(say("Released {n:# read}.", n=released))
+        tell("Released {n:# read}.", n=released)
     causes = HeldCauses()
     async for read in held_reads(site, check, month):
         causes.add(read)
@@ -50,7 +50,7 @@ async def held(
         if more := n - len(examples):
             show("  " + say("and {n:,} more; --json lists them all", n=more))
         show()
-    remark(say("{n:# read} held.", n=causes.counts.total()))
+    tell("{n:# read} held.", n=causes.counts.total())
     finish(causes.counts)
 
 
@@ -89,20 +89,20 @@ async def release(
     finish(not _agreed_to(reads, yes))
     async for decided in release_reads(site, reads, signed, check):
         if isinstance(decided, Unusable):
-            remark(say("Not released: {cause}", cause=decided.detail))
+            tell("Not released: {cause}", cause=decided.detail)
         left += isinstance(decided, Unusable) or _show_decided(decided, say("Released"))
     finish(left)
 
 
 def _agreed_to(reads: list[HeldRead], yes: bool) -> bool:
     if not reads:
-        remark(say("No read is held for review under that check and month."))
+        tell("No read is held for review under that check and month.")
         return False
     for read in reads:
         show_json(read.record())
     _show_held(reads)
     if not (agreed := yes or confirm(say("Bill {n:# read} as they are?", n=len(reads)))):
-        remark(say("Nothing was released. In a script, pass --yes."))
+        tell("Nothing was released. In a script, pass --yes.")
     return agreed
 
 
@@ -177,7 +177,7 @@ async def rejected(
         n, names = n + 1, (read.source_id, read.event_id, read.supply_point_id, read.previous_read_date, read.reason)
         emit(read.record(), f"{'  '.join(str(name or '-') for name in names)}\n  {words(read.message)}")
     if site.archive_if_any() is None:
-        remark(say("There is no archive here, so only the streams were read. If there is one, give --archive."))
+        tell("There is no archive here, so only the streams were read. If there is one, give --archive.")
     text = say("{n:# read} rejected and not mended.", n=n)
     if n:
         text += " " + say("Send each again, mended; or give it up with `ryokin reads withdraw --rejected ENTRY`.")
