@@ -13,7 +13,7 @@ from ryokin.errors import Unusable
 from ryokin.events.change import Change
 from ryokin.model.bill import Bill
 from ryokin.progress import is_progress_watched, report_progress
-from ryokin.provenance.steps import Step
+from ryokin.provenance.workings import Step
 from ryokin.selection import Selection
 from ryokin_app.site import Site
 from ryokin_audit import history, replay

@@ -6,7 +6,6 @@ import re
 from collections import Counter
 from collections.abc import AsyncIterator, Callable
 from dataclasses import dataclass, field
-from itertools import islice
 from pathlib import Path
 from typing import Literal
 
@@ -24,6 +23,7 @@ from ryokin.names import has_a_lost_character
 from ryokin.occurrences import Occurrences
 from ryokin.progress import report_progress
 from ryokin.rating.terms import admit, plans_called
+from ryokin.spool import pages_of
 from ryokin_app.site import Signature, Site
 from ryokin_app.supply_points import stored_contracts
 from ryokin_messages.message import Message, stored_message
@@ -114,9 +114,9 @@ class _Import:
 
     async def run(self, file: ContractFile) -> Imported:
         """Stores each sound supply point's versions together."""
-        points, in_all = file.sound_points(), file.count_versions(sound=True)
-        while page := dict(islice(points, _PAGE_POINTS)):
-            await self._store(page)
+        in_all = file.count_versions(sound=True)
+        for page in pages_of(file.sound_points(), _PAGE_POINTS):
+            await self._store(dict(page))
             report_progress(self.result.loaded, in_all)
         self.result.bad_rows += file.bad_rows
         self.result.set_aside = file.count_versions(sound=False)

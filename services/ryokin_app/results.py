@@ -11,8 +11,8 @@ from ryokin_invoicing.printing import amount_text
 from ryokin_invoicing.totals import Totals
 from ryokin_streams.consuming.logs import configure_logs
 from ryokin_streams.consuming.retries import PartitionLost
-from ryokin_streams.health import Health
 from ryokin_streams.settings import Settings
+from ryokin_streams.status import Health
 
 __all__ = [
     "Address",

@@ -6,10 +6,9 @@ from ryokin.errors import StoreAway
 from ryokin_app.site import REDIS, Site
 from ryokin_audit.records import CATALOG
 from ryokin_messages.message import Message
-from ryokin_streams.health import Health, health_of
 from ryokin_streams.keys import LAYOUT, PUBLISHED_CATALOG
 from ryokin_streams.server.layout import LOST, RESTORING
-from ryokin_streams.status import lost_partitions
+from ryokin_streams.status import Health, health_of, lost_partitions
 
 
 async def status(site: Site, *, recount: bool = True) -> Health:

@@ -9,7 +9,7 @@ from sqlalchemy import select
 from ryokin.errors import Rejected, Unusable
 from ryokin.events.change import Change
 from ryokin.model.bill import Bill, stored_bill
-from ryokin.provenance.steps import Step
+from ryokin.provenance.workings import Step
 from ryokin.rating.explanation import steps_of
 from ryokin_audit.archive import Archive
 from ryokin_audit.records import BILL, CHANGE, MODELS

@@ -12,6 +12,7 @@ from ryokin.ledger.fold import Revised
 from ryokin.ledger.revisions import Policy
 from ryokin.model.bill import Bill, bill_id_of, stored_bill
 from ryokin.model.period_entries import PeriodEntry
+from ryokin.spool import pages_of
 from ryokin_audit.archive import Archive
 from ryokin_messages.message import Message
 from ryokin_streams.consuming.retries import PartitionLost
@@ -69,8 +70,8 @@ def _bills_of(archive: Archive, periods: Periods) -> list[list[Issued]]:
     """Each period's latest revision. After a failover the archive may hold it twice, with other content."""
     wanted = [(bill_id_of(point, entry.start), entry.bill_revision) for point, entry in periods]
     bills: dict[tuple[str, int], list[Issued]] = {key: [] for key in wanted}
-    for first in range(0, len(wanted), _PAGE_READS):
-        for bill in archive.issued_of([bill_id for bill_id, _ in wanted[first : first + _PAGE_READS]]):
+    for page in pages_of(wanted, _PAGE_READS):
+        for bill in archive.issued_of([bill_id for bill_id, _ in page]):
             bills.get((bill.bill_id, bill.revision), []).append(bill)
     return [bills[key] for key in wanted]
 

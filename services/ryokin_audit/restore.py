@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from itertools import islice
 
 from ryokin.errors import Unusable
 from ryokin.events.change import Actor
@@ -10,6 +9,7 @@ from ryokin.layers.load import load_catalog
 from ryokin.ledger.contract_versions import merged
 from ryokin.ledger.revisions import Policy
 from ryokin.progress import report_progress
+from ryokin.spool import pages_of
 from ryokin_audit.archive import Archive
 from ryokin_audit.facts import (
     PointFacts,
@@ -122,7 +122,7 @@ async def restore(plan: Plan, archive: Archive, history_months: int, actor: Acto
     restored = Restored(partitions=sorted(keys.partition for keys in stores))
     policy = Policy(load_catalog(), history_months=history_months)
     points = (point for point in supply_points_in(archive) if connection.keys_of(point) in stores)
-    while page := list(islice(points, _PAGE_POINTS * min(len(stores), 5))):
+    for page in pages_of(points, _PAGE_POINTS * min(len(stores), 5)):
         facts = facts_about(archive, page)
         for keys, own in connection.by_partition(facts).items():
             await _write(stores[keys], {point: facts[point] for point in own}, policy, actor, restored)

@@ -11,6 +11,7 @@ from prometheus_client import Counter
 
 from ryokin.catalog.catalog import Catalog
 from ryokin_audit.archive import Archive
+from ryokin_audit.folding import complete_accounts, upgraded_partitions
 from ryokin_audit.reads import ReadTrimmer
 from ryokin_audit.records import (
     BILL,
@@ -27,7 +28,6 @@ from ryokin_audit.records import (
 )
 from ryokin_audit.settings import AuditSettings
 from ryokin_audit.snapshot import log_what_stands
-from ryokin_audit.upgrade import complete_accounts, upgraded_partitions
 from ryokin_audit.watermarks import Watermarks
 from ryokin_messages.message import Message
 from ryokin_sql.database import StoreFailing

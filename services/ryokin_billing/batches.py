@@ -17,8 +17,7 @@ from ryokin_streams.consuming.groups import Group
 from ryokin_streams.entries import Entry
 from ryokin_streams.keys import BILLING_GROUP, Keys
 from ryokin_streams.publisher import Publisher
-from ryokin_streams.server.connection import Connection
-from ryokin_streams.server.replication import wait_for_replicas
+from ryokin_streams.server.connection import Connection, wait_for_replicas
 from ryokin_streams.stores.ledger import LedgerStore, Snapshot, Stale
 
 _ATTEMPTS_BEFORE_HALVING = 3

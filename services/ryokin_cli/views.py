@@ -8,7 +8,7 @@ from decimal import Decimal
 from ryokin.events.change import Change
 from ryokin.events.rejection import Rejection
 from ryokin.model.bill import Bill
-from ryokin.provenance.steps import Step
+from ryokin.provenance.workings import Step
 from ryokin.regions import unit_of
 from ryokin_cli.output import prints_json, say, show, show_json, show_table, translate, warn, words
 from ryokin_messages.message import Message, Phrase

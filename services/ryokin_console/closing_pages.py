@@ -8,8 +8,7 @@ from fastapi.responses import RedirectResponse
 
 from ryokin.errors import parsed
 from ryokin.files.tables import cells
-from ryokin_app.month.lists import invoices_issued
-from ryokin_app.month.overview import posted_in
+from ryokin_app.month.overview import invoices_issued, posted_in
 from ryokin_console.guards import Form, person_of
 from ryokin_console.month_runs import Work
 from ryokin_console.rendering import page

@@ -1,13 +1,11 @@
 """The lists, as pages and as CSV files."""
 
-import csv
-import io
 from collections.abc import AsyncIterator
 
 from fastapi import APIRouter, Request, Response
 from fastapi.responses import StreamingResponse
 
-from ryokin.files.writing import spreadsheet_text
+from ryokin.files.writing import csv_text, spreadsheet_text
 from ryokin_console.guards import Refused
 from ryokin_console.names import naming
 from ryokin_console.rendering import language_of, page
@@ -56,20 +54,15 @@ async def list_file(request: Request, parts: Console, kind: str, month: ChosenMo
         return value
 
     async def lines() -> AsyncIterator[str]:
-        yield "\ufeff" + _csv([[heading.text(language) for heading in columns.values()]])
+        yield "\ufeff" + csv_text([[heading.text(language) for heading in columns.values()]], "\r\n")
         after = ""
         while rows := await pages(after, _FILE_PAGE_ROWS):
-            yield _csv([[cell(name, getattr(row, name)) for name in columns] for row in rows])
+            yield csv_text([[cell(name, getattr(row, name)) for name in columns] for row in rows], "\r\n")
             after = rows[-1].place
 
     name = f"{kind}-{month}{f'-{view.counted_at:%Y%m%d-%H%M}' if view.counted_at else ''}.csv"
     headers = {"Content-Disposition": f"attachment; filename={name}"}
     return StreamingResponse(lines(), media_type="text/csv", headers=headers)
-
-
-def _csv(rows: list[list[object]]) -> str:
-    csv.writer(text := io.StringIO()).writerows(rows)
-    return text.getvalue()
 
 
 @router.get("/lists/{kind}")

@@ -9,6 +9,7 @@ from typing import Any, Literal, NamedTuple
 
 from ryokin.errors import Unusable, detail_of
 from ryokin.events.invoice import Invoice
+from ryokin.model.bill import point_of
 from ryokin_app.books.issuing import IssueRequest, IssueRun, LeftOut, issue
 from ryokin_app.month.close import close_month
 from ryokin_app.month.obstacles import Obstacle
@@ -103,7 +104,7 @@ async def _issue(site: Site, request: IssueRequest, shown: str, signed: Signatur
 
     def note(item: Invoice | LeftOut) -> None:
         if isinstance(item, LeftOut):
-            point = item.bill_id.partition("-")[0] if item.bill_id else None
+            point = point_of(item.bill_id) if item.bill_id else None
             found.add(Obstacle("left-out", point, item.message.at(item.customer_id)))
 
     site.warn = warnings.append

@@ -9,6 +9,7 @@ from typing import Any
 from pydantic import model_validator
 
 from ryokin.errors import BadValue, shortened
+from ryokin.files.contracts import CUSTOMER_ID
 from ryokin.files.tables import cells
 from ryokin.files.tables.columns import Column, Columns
 from ryokin.files.tables.reader import sound_records
@@ -45,7 +46,7 @@ _COLUMNS = Columns(
     keys=("postal_code",),
     telling=("town", "street"),
     absent=_absent,
-    customer_id=Column(cells.code, "お客さま番号", "お客様番号", "顧客番号", "顧客ID", "需要家番号"),
+    customer_id=CUSTOMER_ID,
     billing_name=Column(cells.prose, "請求先名", "宛名", "請求先名義", "送付先名", "name", "addressee"),
     postal_code=Column(_postal_code, "郵便番号", "zip", "postcode"),
     address=Column(cells.prose, "住所", "請求先住所", "送付先住所", "住所1", "address 1", "postal address"),

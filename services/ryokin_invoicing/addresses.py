@@ -2,7 +2,6 @@
 
 from collections import Counter
 from collections.abc import Collection, Iterable
-from itertools import islice
 
 from pydantic import BaseModel
 from sqlalchemy import Connection, delete, insert, select
@@ -10,6 +9,7 @@ from sqlalchemy import Connection, delete, insert, select
 from ryokin.errors import Unusable
 from ryokin.events.fields import Text
 from ryokin.names import searchable
+from ryokin.spool import pages_of
 from ryokin_invoicing.postings import Postings
 from ryokin_invoicing.recipients import erase_kept_addresses
 from ryokin_invoicing.schema import addresses
@@ -31,8 +31,9 @@ class Address(BaseModel):
 
 def store_addresses(postings: Postings, new: Iterable[Address]) -> tuple[int, Counter[str]]:
     """Each takes the place of its customer's earlier one. Returns their number, and how often a field was cleared."""
-    count, cleared, remaining = 0, Counter[str](), iter(new)
-    while page := {address.customer_id: address.model_dump() for address in islice(remaining, _PAGE_ROWS)}:
+    count, cleared = 0, Counter[str]()
+    for some in pages_of(new, _PAGE_ROWS):
+        page = {address.customer_id: address.model_dump() for address in some}
         with postings.turn() as connection:
             for earlier in connection.execute(select(addresses).where(addresses.c.customer_id.in_(page))).mappings():
                 cleared.update(name for name, now in page[earlier["customer_id"]].items() if earlier[name] and not now)

@@ -1,18 +1,17 @@
 """Writes recorded invoices to their files."""
 
-import fcntl
 import os
 import re
 from collections.abc import Iterator
-from contextlib import contextmanager
 from itertools import islice
 from pathlib import Path
 
 from sqlalchemy import Connection, select
 
 from ryokin.events.invoice import Invoice
-from ryokin.files.writing import UNFINISHED, private_file
+from ryokin.files.writing import UNFINISHED, locked, private_file
 from ryokin.progress import report_progress
+from ryokin.spool import pages_of
 from ryokin_invoicing import schema
 from ryokin_invoicing.invoices import invoices_where, note_written
 from ryokin_invoicing.papers import Mark, papers_of
@@ -34,7 +33,7 @@ def unknown_invoices_in(folder: Path, postings: Postings) -> Iterator[str]:
     number = schema.invoices.c.number
     with os.scandir(folder) as files:
         numbers = (shape[1] for file in files if (shape := _FILE_NAME.fullmatch(file.name)))
-        while page := set(islice(numbers, _PAGE_INVOICES)):
+        for page in map(set, pages_of(numbers, _PAGE_INVOICES)):
             yield from sorted(page - set(postings.scalars(select(number).where(number.in_(page)))))
 
 
@@ -42,13 +41,14 @@ def write_invoices(postings: Postings, month: str, folder: Path, customer_id: st
     """Each that has no file yet; and, as a reprint, each of the month whose file has gone from this folder."""
     column, place, written = schema.invoices.c, str(folder.resolve()), 0
     own = [column.customer_id == customer_id] if customer_id else []
-    with _alone_in(folder):
+    with locked(folder):
+        for draft in folder.glob(f".*.html.*{UNFINISHED}"):  # which a killed run has left
+            draft.unlink(missing_ok=True)
         earlier = select(column.number).where(column.billing_month == month, column.written_to == place, *own)
         for number in postings.scalars(earlier):
             if not (folder / f"{number}.html").exists():
                 written += _write(postings, list(invoices_where(postings, column.number == number)), folder, "reprint")
-        unwritten = invoices_where(postings, column.written_to.is_(None), *own)
-        while page := list(islice(unwritten, _PAGE_INVOICES)):
+        for page in pages_of(invoices_where(postings, column.written_to.is_(None), *own), _PAGE_INVOICES):
             written += _write(postings, page, folder, "original")
             note_written(postings, [invoice.invoice_number for invoice in page], place)
             report_progress(written)
@@ -63,16 +63,3 @@ def _write(postings: Postings, invoices: list[Invoice], folder: Path, mark: Mark
         with private_file(folder / f"{invoice.invoice_number}.html") as file:
             file.write(invoice_html(invoice, list(islice(papers, len(invoice.items)))))
     return len(invoices)
-
-
-@contextmanager
-def _alone_in(folder: Path) -> Iterator[None]:
-    """Two runs take turns. Whatever a killed run had half written is cleared away."""
-    handle = os.open(folder, os.O_RDONLY)
-    try:
-        fcntl.flock(handle, fcntl.LOCK_EX)
-        for draft in folder.glob(f".*.html.*{UNFINISHED}"):
-            draft.unlink(missing_ok=True)
-        yield
-    finally:
-        os.close(handle)

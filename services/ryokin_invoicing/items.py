@@ -10,6 +10,7 @@ from ryokin.errors import BadValue, Invalid, Rejected, shortened
 from ryokin.events.change import Actor
 from ryokin.events.fields import Month, Number, Text
 from ryokin.events.invoice import AccountItem, BookNote, TaxClass
+from ryokin.files.contracts import CUSTOMER_ID
 from ryokin.files.tables import cells
 from ryokin.files.tables.columns import Column, Columns
 from ryokin.files.tables.reader import sound_records
@@ -35,7 +36,7 @@ _COLUMNS = Columns(
     required=("item_id", "customer_id", "billing_month", "label", "tax"),
     keys=("billing_month", "tax"),
     item_id=Column(cells.code, "明細番号", "明細ID"),
-    customer_id=Column(cells.code, "お客さま番号", "お客様番号", "顧客番号", "顧客ID", "需要家番号"),
+    customer_id=CUSTOMER_ID,
     billing_month=Column(cells.month, "請求月", "請求年月", "月分"),
     label=Column(cells.prose, "項目", "項目名", "摘要", "内容", "名称"),
     yen=Column(cells.number, "金額", "税込金額", units=["円"]),

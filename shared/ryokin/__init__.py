@@ -8,7 +8,7 @@ from ryokin.events.contract import Contract, parse_contract
 from ryokin.events.read import Read, parse_read
 from ryokin.events.rejection import Rejection
 from ryokin.layers.load import load_catalog
-from ryokin.provenance.steps import Step
+from ryokin.provenance.workings import Step
 
 __all__ = [
     "Bill",

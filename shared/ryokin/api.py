@@ -7,7 +7,7 @@ from ryokin.errors import Invalid
 from ryokin.events.bill import Bill
 from ryokin.events.contract import Contract
 from ryokin.events.read import Read
-from ryokin.provenance.steps import Step
+from ryokin.provenance.workings import Step
 from ryokin.rating.explanation import steps_of
 from ryokin.rating.first_revision import require_a_total_in_range
 from ryokin.rating.rate import rate_as_sent

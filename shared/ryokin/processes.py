@@ -3,12 +3,12 @@
 import signal
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack, suppress
-from itertools import islice
 from multiprocessing import get_context
 from multiprocessing.connection import Connection, wait
 from typing import Any, TypeVar
 
 from ryokin.errors import Unusable
+from ryokin.spool import pages_of
 from ryokin_messages.message import Message
 
 Item = TypeVar("Item")
@@ -35,8 +35,7 @@ def from_each(work: Callable[[Item], Iterable[Result]], items: Sequence[Item], w
             receiving_end.close()
         with suppress(ConnectionError):
             while (index := next_index()) < len(items):
-                results = iter(work(items[index]))
-                while batch := list(islice(results, _BATCH_RESULTS)):
+                for batch in pages_of(work(items[index]), _BATCH_RESULTS):
                     pipe.send(batch)
             pipe.send([])
 

@@ -1,13 +1,19 @@
-"""Items that wait in a temporary file under their keys, so that memory stays flat however large the job is."""
+"""Memory stays flat however large a job is: its items come a page at a time, or wait in a temporary file."""
 
 import pickle
 import sqlite3
-from collections.abc import Iterator
-from itertools import groupby
+from collections.abc import Iterable, Iterator
+from itertools import groupby, islice
 from operator import itemgetter
 from typing import Generic, TypeVar
 
 Item = TypeVar("Item")
+
+
+def pages_of(items: Iterable[Item], size: int) -> Iterator[list[Item]]:
+    remaining = iter(items)
+    while page := list(islice(remaining, size)):
+        yield page
 
 
 class _TemporaryFile(sqlite3.Connection):

@@ -1,5 +1,6 @@
 """Publishes many entries, in pipelines of bounded size."""
 
+from ryokin.model.bill import point_of
 from ryokin.model.read import Read
 from ryokin_streams.consuming.groups import BATCH_BYTES, BATCH_ENTRIES
 from ryokin_streams.entries import DATA, FIRST_ID
@@ -17,7 +18,7 @@ class Publisher:
         await self.add_entry(self._connection.keys_of(read.supply_point_id).reads, DATA, read.to_event())
 
     async def add_bill_again(self, bill_id: str, body: bytes, first_entry_id: str) -> None:
-        stream = self._connection.keys_of(bill_id.partition("-")[0]).bills
+        stream = self._connection.keys_of(point_of(bill_id)).bills
         await self.add_entry(stream, DATA, body, FIRST_ID, first_entry_id.encode())
 
     async def add_entry(self, stream: str, *pairs: bytes) -> None:

@@ -42,8 +42,8 @@ from ryokin_invoicing.closes import count_month
 from ryokin_invoicing.exchange import send_facts
 from ryokin_streams.consuming.groups import backlogs
 from ryokin_streams.consuming.retention import drop_group
-from ryokin_streams.health import health_of
 from ryokin_streams.server.connection import connect
+from ryokin_streams.status import health_of
 from ryokin_streams.stores.catalogs import publish_catalog
 from ryokin_streams.stores.ledger import accounts_of
 from testbed.samples import ISSUER

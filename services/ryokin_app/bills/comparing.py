@@ -24,7 +24,7 @@ from ryokin_app.site import Site
 from ryokin_audit.service import group_of
 from ryokin_audit.stretches import latest_bills_in
 from ryokin_messages.message import Message, all_of
-from ryokin_streams.consuming.groups import backlogs
+from ryokin_streams.status import has_bills_waiting
 
 
 class Unbilled(NamedTuple):
@@ -40,8 +40,7 @@ Ours = OurBill | Unbilled
 async def ours_at_the_site(site: Site, month: str) -> AsyncIterator[Ours]:
     archive = site.archive()
     async with site.redis() as connection:
-        group = group_of(archive)
-        if any([(await backlogs(connection.client, keys.bills)).get(group) for keys in connection.partitions]):
+        if await has_bills_waiting(connection, group_of(archive)):
             site.warn(Message("comparing.archive_behind"))
     for bill in latest_bills_in(archive, Selection(month, month), (1, archive.last_position())):
         yield OurBill.of(bill)

@@ -12,8 +12,7 @@ from ryokin_app.site import Site
 from ryokin_app.supply_points import snapshots_of
 from ryokin_audit.past_periods import past_of
 from ryokin_messages.message import Message
-from ryokin_streams.consuming.retries import PartitionLost
-from ryokin_streams.status import lost_partitions
+from ryokin_streams.status import require_every_partition
 from ryokin_streams.stores.ledger import Snapshot
 
 
@@ -27,8 +26,7 @@ class Accrual(NamedTuple):
 async def accruals(site: Site, as_of: date, *, check: bool = False) -> AsyncIterator[Accrual]:
     on_placeholders = Occurrences()
     async with site.redis() as connection:
-        for partition in await lost_partitions(connection):
-            raise PartitionLost(partition)
+        await require_every_partition(connection)
     async for snapshot in snapshots_of(site):
         last = {point: last_billed_by(book.account, as_of) for point, book in snapshot.books.items()}
         ours = {point: [entry.start] for point, entry in last.items() if isinstance(entry, PeriodEntry)}

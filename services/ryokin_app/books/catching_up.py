@@ -1,10 +1,10 @@
 """Brings the invoicing store's own facts together with those that the archive and the streams have."""
 
 from contextlib import suppress
-from itertools import islice
 
 from ryokin.errors import StoreAway, Unusable
 from ryokin.ledger.archived_facts import HOLDS_HISTORY
+from ryokin.spool import pages_of
 from ryokin_app.site import Site
 from ryokin_audit.archive import Archive
 from ryokin_audit.records import BOOK_NOTE, CHANGE, INVOICE, Head
@@ -45,12 +45,10 @@ def take_from_archive(archive: Archive, postings: Postings) -> int:
     read_to = Head.parse(mark) if (mark := mark_of(postings, archive.id)) else None
     after = read_to.position if read_to and archive.holds(read_to) else 0
     for kind in (INVOICE, BOOK_NOTE):
-        bodies = archive.bodies(kind, after=after)
-        while page := list(islice(bodies, _PAGE_FACTS)):
+        for page in pages_of(archive.bodies(kind, after=after), _PAGE_FACTS):
             with postings.turn() as connection:
                 taken += enter_facts(connection, page)
-    changes = archive.bodies(CHANGE, HOLDS_HISTORY, after=after)
-    while page := list(islice(changes, _PAGE_FACTS)):
+    for page in pages_of(archive.bodies(CHANGE, HOLDS_HISTORY, after=after), _PAGE_FACTS):
         with postings.turn() as connection:
             enter_history(connection, page)
     with postings.turn() as connection:

@@ -38,10 +38,8 @@ from ryokin_invoicing.service import group_of
 from ryokin_invoicing.settings import require_issuer
 from ryokin_invoicing.statements import issuer_of
 from ryokin_messages.message import Message
-from ryokin_streams.consuming.groups import backlogs
-from ryokin_streams.consuming.retries import PartitionLost
 from ryokin_streams.server.connection import Connection
-from ryokin_streams.status import lost_partitions
+from ryokin_streams.status import has_bills_waiting, require_every_partition
 
 _MOST_MONTHS_AHEAD = 12
 # Further ahead of the issue date than this, a statement shows a slip in the date's year.
@@ -76,6 +74,14 @@ class IssueRun:
     left_out: int = 0
     files_written: int = 0
 
+    def count(self, found: Invoice | LeftOut) -> None:
+        if isinstance(found, LeftOut):
+            self.left_out += 1
+        else:
+            self.invoices += 1
+            self.amount_yen += found.amount_yen
+            self.tax_yen += found.tax_yen
+
 
 async def issue(
     site: Site, request: IssueRequest, signed: Signature, report: Callable[[Invoice | LeftOut], None]
@@ -94,7 +100,9 @@ async def issue(
                 alike = [p for p in page if not p.differs and not p.is_behind and p.standing.is_open]
                 invoices = record_invoices(postings, chosen, alike, recipients, terms)
                 await send_facts(connection, postings)
-            _count(run, invoices, left_out, report)
+            for found in invoices + left_out:
+                run.count(found)
+                report(found)
             late.update(bill_id for invoice in invoices for bill_id in _new_bills_of_earlier_months(invoice))
             without_address.update(i.customer_id for i in invoices if not recipients[i.customer_id].address)
             report_progress(run.invoices)
@@ -125,12 +133,10 @@ def _terms_of(site: Site, request: IssueRequest, actor: Actor) -> Terms:
 async def _prepare(site: Site, connection: Connection, postings: Postings, request: IssueRequest) -> None:
     if not connection.layout.id:
         raise Unusable(Message("redis.empty", endpoint=str(connection.endpoint)))
-    for partition in await lost_partitions(connection):
-        raise PartitionLost(partition)
+    await require_every_partition(connection)
     await catch_up_with_the_past(site, connection, postings)
     _require_no_forgotten_invoices(postings, request.folder)
-    group = await group_of(connection, postings)
-    if any([(await backlogs(connection.client, keys.bills)).get(group) for keys in connection.partitions]):
+    if await has_bills_waiting(connection, await group_of(connection, postings)):
         site.warn(Message("books.bills_on_their_way"))
     else:
         warn_of_unposted_bills(site, postings)
@@ -193,18 +199,6 @@ def _is_mended(held: Statement, kept: dict[str, Recipient], today: Recipient, te
     """A recipient that the store has lost cannot be shown to be right, so it counts as mended."""
     was = kept.get(held.document)
     return issuer_of(held) != terms.issuer or was is None or was.addressed_as != today.addressed_as
-
-
-def _count(
-    run: IssueRun, invoices: list[Invoice], left_out: list[LeftOut], report: Callable[[Invoice | LeftOut], None]
-) -> None:
-    for invoice in invoices:
-        run.invoices, run.amount_yen = run.invoices + 1, run.amount_yen + invoice.amount_yen
-        run.tax_yen += invoice.tax_yen
-        report(invoice)
-    for left in left_out:
-        run.left_out += 1
-        report(left)
 
 
 def list_invoices(site: Site, customer_id: str | None = None, month: str | None = None) -> Iterator[Invoice]:

@@ -2,12 +2,12 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from itertools import islice
 from pathlib import Path
 
 from ryokin.charges.total import tax_percent
 from ryokin.occurrences import Occurrences
 from ryokin.provenance.workings import Workings
+from ryokin.spool import pages_of
 from ryokin_app.books.catching_up import catch_up_with_the_past
 from ryokin_app.site import Signature, Site
 from ryokin_invoicing.exchange import send_facts
@@ -42,7 +42,7 @@ async def import_items(
         await catch_up_with_the_past(site, connection, postings)
         catalog, actor = (await site.policy(connection)).catalog, await connection.actor(*signed)
         found = item_rows_in(path, lambda month: tax_percent(catalog, month, Workings()))
-        while page := list(islice(found, _PAGE_ROWS)):
+        for page in pages_of(found, _PAGE_ROWS):
             rows = [row for row in page if not isinstance(row, Message)]
             items, elsewhere, refused = store_items(postings, rows, actor, may_go_back=may_go_back, dry_run=dry_run)
             for problem in [row for row in page if isinstance(row, Message)] + refused:

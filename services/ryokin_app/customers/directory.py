@@ -9,6 +9,7 @@ from typing import NamedTuple
 import msgspec
 
 from ryokin.names import searchable
+from ryokin.spool import pages_of
 from ryokin_app.site import Site
 from ryokin_streams.entries import entries_of
 from ryokin_streams.keys import Keys
@@ -102,11 +103,9 @@ class Directory:
                 async for page in scan_hash(connection.client, keys.contracts, _PAGE_POINTS):
                     self._enter(keys.partition, page)
                 return
-            for first in range(0, len(points), _PAGE_POINTS):
-                some = points[first : first + _PAGE_POINTS]
-                self._enter(
-                    keys.partition, dict(zip(some, await connection.client.hmget(keys.contracts, some), strict=True))
-                )
+            for some in pages_of(points, _PAGE_POINTS):
+                records = await connection.client.hmget(keys.contracts, some)
+                self._enter(keys.partition, dict(zip(some, records, strict=True)))
 
     def _enter(self, partition: int, records: Mapping[str, bytes | None]) -> None:
         """A tenant's number is never used again, so a name that is left behind leads nowhere."""

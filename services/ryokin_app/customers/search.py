@@ -6,7 +6,7 @@ from datetime import date
 from typing import NamedTuple
 
 from ryokin.errors import Unusable
-from ryokin.model.bill import parts_of_bill_id
+from ryokin.model.bill import parts_of_bill_id, point_of
 from ryokin.model.tenancy import Tenancy, tenancies_of
 from ryokin.names import searchable
 from ryokin_app.bills.lookup import bills_at
@@ -47,7 +47,7 @@ async def _by_number(site: Site, digits: str, away: dict[str, Message]) -> list[
     if shape := re.fullmatch("([0-9]{6})([0-9]{8})([0-9]{4})", digits):
         with noting(away):
             for invoice in invoices_of(site.invoicing(), number="-".join(shape.groups())):
-                point = (invoice.items[0].bill_id or "").partition("-")[0]
+                point = point_of(invoice.items[0].bill_id or "")
                 found = Found(point, invoice.customer_id, invoice_number=invoice.invoice_number)
                 return await _with_tenancy(site, found, date.max, away)
     if re.fullmatch("[0-9]{17}|[0-9]{22}", digits):

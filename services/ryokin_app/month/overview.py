@@ -1,4 +1,4 @@
-"""A month at a glance, from the running totals. It is quick, and rates nothing again."""
+"""A month at a glance, and its bills and invoices a page at a time. It is quick, and rates nothing again."""
 
 import asyncio
 from contextlib import suppress
@@ -6,11 +6,14 @@ from datetime import datetime
 from typing import NamedTuple
 
 from ryokin.errors import StoreAway
+from ryokin.events.invoice import Invoice
 from ryokin.ledger.account import Account
 from ryokin.months import month_of
 from ryokin.values import JAPAN, japan_time
 from ryokin_app.site import Site
 from ryokin_invoicing.closes import Close, last_close
+from ryokin_invoicing.holdings import BillOfAMonth, bills_of_month
+from ryokin_invoicing.invoices import count_invoices, page_of_invoices
 from ryokin_invoicing.totals import Totals as Totals
 from ryokin_invoicing.totals import sum_of_plans
 from ryokin_streams.stores.ledger import LedgerStore
@@ -67,3 +70,19 @@ async def count_held(site: Site) -> int:
 async def redis_time(site: Site) -> datetime:
     async with site.redis() as connection:
         return japan_time(await connection.now_ms())
+
+
+def page_of_bills(
+    site: Site, month: str, plan: str | None, point: str, after: tuple[str, str], count: int
+) -> list[BillOfAMonth]:
+    """In order of plan and bill id, after those two."""
+    with site.invoicing().engine.connect() as connection:
+        return bills_of_month(connection, month, plan, point, after, count)
+
+
+def invoices_after(site: Site, month: str, customer_id: str, number: str, count: int) -> list[Invoice]:
+    return page_of_invoices(site.invoicing(), month, customer_id, number, count)
+
+
+def invoices_issued(site: Site, month: str) -> int:
+    return count_invoices(site.invoicing(), month)

@@ -5,6 +5,7 @@ from itertools import chain
 
 from ryokin.errors import Unusable
 from ryokin.ledger.rebilling import open_bills
+from ryokin.model.bill import point_of
 from ryokin.selection import Selection
 from ryokin_app.month.obstacles import Obstacle, Obstacles
 from ryokin_app.month.point_obstacles import obstacles_at, outdated_bills
@@ -19,7 +20,7 @@ from ryokin_audit.archive import Archive
 from ryokin_audit.reads import ArchivedBills
 from ryokin_invoicing.totals import Totals
 from ryokin_messages.message import Message, all_of
-from ryokin_streams.health import Health
+from ryokin_streams.status import Health
 
 
 async def obstacles_in_stores(site: Site, stores: Stores, month: str) -> AsyncIterator[Obstacle]:
@@ -34,7 +35,7 @@ async def obstacles_in_stores(site: Site, stores: Stores, month: str) -> AsyncIt
     async with site.redis() as connection:
         async for finding in Comparison(connection, stores, month).findings():
             kind = "difference" if finding.is_difference else "on-its-way"
-            yield Obstacle(kind, finding.bill_id.partition("-")[0], all_of([finding.detail, finding.mend]))
+            yield Obstacle(kind, point_of(finding.bill_id), all_of([finding.detail, finding.mend]))
 
 
 async def obstacles_at_points(

@@ -1,10 +1,9 @@
 """Publishes a file's reads, and finds those that differ from what the ledger has."""
 
 from collections import Counter
-from collections.abc import AsyncIterator, Callable, Iterable, Iterator, Sequence
+from collections.abc import AsyncIterator, Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from datetime import date
-from itertools import islice
 from typing import Literal, NamedTuple, get_args
 
 from ryokin.charges.usage import whole_usage
@@ -16,7 +15,7 @@ from ryokin.ledger.held import ReadName
 from ryokin.model.period_entries import Readings, readings_of
 from ryokin.model.read import Read
 from ryokin.model.readings import lacks_a_meter
-from ryokin.spool import Spool
+from ryokin.spool import Spool, pages_of
 from ryokin_app.reads.missing import ReadingStep
 from ryokin_app.reads.steps_left import Corrections
 from ryokin_app.site import Site
@@ -92,7 +91,7 @@ async def publish_reads(
     async with site.redis("look" if dry_run else "set up") as connection:
         publisher = Publisher(connection, dry_run=dry_run)
         try:
-            async for found in _Sending(connection, publisher).send(iter(rows), correct=correct):
+            async for found in _Sending(connection, publisher).send(rows, correct=correct):
                 report(found)
                 result.bad_rows += isinstance(found, Rejection)
                 if isinstance(found, Difference):
@@ -136,7 +135,7 @@ class _Sending:
         self.connection, self.publisher, self.corrections = connection, publisher, Corrections()
         self.rows, self.noted, self.differing = Spool[_Row](), Spool[Difference](), Spool[tuple[Read, Words]]()
 
-    async def send(self, rows: Iterator[ReadOrRejection], *, correct: bool) -> AsyncIterator[Remark]:
+    async def send(self, rows: Iterable[ReadOrRejection], *, correct: bool) -> AsyncIterator[Remark]:
         """Rows that differ wait until the file ends, since a later row may be the same period's next revision."""
         async for rejection in self._rows_that_agree(rows):
             yield rejection
@@ -146,8 +145,8 @@ class _Sending:
         async for step in self.corrections.steps_left(self.connection):
             yield step
 
-    async def _rows_that_agree(self, rows: Iterator[ReadOrRejection]) -> AsyncIterator[Rejection]:
-        while page := list(islice(rows, _PAGE_READS)):
+    async def _rows_that_agree(self, rows: Iterable[ReadOrRejection]) -> AsyncIterator[Rejection]:
+        for page in pages_of(rows, _PAGE_READS):
             for item in page:
                 if isinstance(item, Rejection):
                     yield item
@@ -160,8 +159,7 @@ class _Sending:
     async def _rows_that_differ(self, *, correct: bool) -> AsyncIterator[Difference]:
         for noted in self.noted:
             yield noted
-        waiting = iter(self.differing)
-        while differing := list(islice(waiting, _PAGE_READS)):
+        for differing in pages_of(self.differing, _PAGE_READS):
             accounts = await accounts_of(self.connection, {read.supply_point_id for read, _ in differing})
             for read, source_id in differing:
                 account = accounts[read.supply_point_id]
@@ -218,30 +216,26 @@ def _settle(
     known = known_in(account, read.previous_read_date)
     if known is None or known.digest == read.digest() or other_revision > read.revision:
         return read, None
-    to_send: Read | None = read
-    fate: Fate = "conflict" if read.revision == known.revision else "superseded"
+    fate = _fate_of(read, known, account, correct=correct, is_ambiguous=other_revision == read.revision)
+    about = source_id, read.supply_point_id, read.previous_read_date, _usage_of(read)
+    difference = Difference(*about, known.usage, known.revision, known.state, fate)
+    if fate == "corrected":
+        return read.as_revision(known.revision + 1), difference
+    return read if fate in ("conflict", "superseded") else None, difference
+
+
+def _fate_of(read: Read, known: Known, account: Account, *, correct: bool, is_ambiguous: bool) -> Fate:
     name = ReadName.of(read)
     if account.has_given_up(name):
-        to_send, fate = None, "sent-before"
-    elif correct and known.state == "voided":
-        to_send, fate = None, "voided"
-    elif correct and name.digest in account.digests_seen(name.start):
-        to_send, fate = None, "sent-before"
-    elif correct and other_revision == read.revision:
-        to_send, fate = None, "ambiguous"
-    elif correct and read.estimated and not known.estimated and known.state != "doubted":
-        to_send, fate = None, "estimate"
-    elif correct and lacks_a_meter(readings_of(read), known.readings):
-        to_send, fate = None, "partial"
-    elif correct:
-        to_send, fate = read.as_revision(known.revision + 1), "corrected"
-    return to_send, Difference(
-        source_id=source_id,
-        supply_point_id=read.supply_point_id,
-        previous_read_date=read.previous_read_date,
-        usage=_usage_of(read),
-        known_usage=known.usage,
-        known_revision=known.revision,
-        known_as=known.state,
-        fate=fate,
-    )
+        return "sent-before"
+    if not correct:
+        return "conflict" if read.revision == known.revision else "superseded"
+    if known.state == "voided":
+        return "voided"
+    if name.digest in account.digests_seen(name.start):
+        return "sent-before"
+    if is_ambiguous:
+        return "ambiguous"
+    if read.estimated and not known.estimated and known.state != "doubted":
+        return "estimate"
+    return "partial" if lacks_a_meter(readings_of(read), known.readings) else "corrected"

@@ -14,7 +14,7 @@ from pathlib import Path
 from redis.exceptions import ResponseError
 
 from ryokin.errors import Unusable
-from ryokin_app.recovery.scratch import scratch_folder
+from ryokin_app.private_folder import scratch_folder
 from ryokin_app.site import Site
 from ryokin_messages.message import Message
 from ryokin_streams.server.connection import Connection

@@ -1,11 +1,10 @@
 """Compares the invoices, items, statements and closes in the invoicing store with those in the archive."""
 
 from collections.abc import AsyncIterator
-from itertools import islice
 from typing import Literal
 
 from ryokin.events.invoice import Invoice
-from ryokin.spool import Spool
+from ryokin.spool import Spool, pages_of
 from ryokin_app.recovery.comparison import Finding
 from ryokin_app.site import ARCHIVE, INVOICING
 from ryokin_audit.archive import Archive
@@ -43,8 +42,8 @@ async def book_findings(
             else:
                 yield _finding("missing", ARCHIVE, body, Message("mend.resend_posted"))
     for kind in (INVOICE, BOOK_NOTE):
-        bodies = archive.bodies(kind)
-        while named := {name_of_fact(body): body for body in islice(bodies, _PAGE_FACTS)}:
+        for bodies in pages_of(archive.bodies(kind), _PAGE_FACTS):
+            named = {name_of_fact(body): body for body in bodies}
             for name in named.keys() - {name for name, _, _ in facts_named(postings, named)}:
                 yield _finding("missing", INVOICING, named[name], Message("mend.resend_archived"))
 

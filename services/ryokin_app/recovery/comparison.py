@@ -6,6 +6,7 @@ from datetime import date
 from typing import Any, Literal, NamedTuple
 
 from ryokin.ledger.account import Account
+from ryokin.model.bill import point_of
 from ryokin_app.recovery.in_flight import InFlight
 from ryokin_app.recovery.tallies import Tallies
 from ryokin_app.site import ARCHIVE, INVOICING, LEDGER, Stores
@@ -72,14 +73,14 @@ class Comparison:
             tallies.add_store(store.tallies(self._month))
         in_flight = InFlight(connection, await self._groups(connection)) if connection else None
         for bill_ids in tallies.disagreeing():
-            points = {bill_id.partition("-")[0] for bill_id in bill_ids}
+            points = set(map(point_of, bill_ids))
             accounts = await accounts_of(connection, points) if connection else {}
             if in_flight:
                 await in_flight.refresh()
             stored = {name: _by_bill(store.revisions(bill_ids)) for name, store in stores.items()}
             later = await accounts_of(connection, points) if connection else {}
             for bill_id in bill_ids:
-                point, own = bill_id.partition("-")[0], {name: bills[bill_id] for name, bills in stored.items()}
+                point, own = point_of(bill_id), {name: bills[bill_id] for name, bills in stored.items()}
                 for finding in self._compare(bill_id, accounts.get(point), later.get(point), own, in_flight):
                     yield finding
         self.bills = tallies.bills
@@ -114,9 +115,8 @@ class Comparison:
                 if in_flight and in_flight.has(name, bill_id, revision):
                     found.append(Finding("on-its-way", name, bill_id, revision, _SERVE[name]))
                 else:
-                    found.append(
-                        Finding("missing", name, bill_id, revision, _source_of(bill_id, revision, numbers, in_flight))
-                    )
+                    mend = _source_of(bill_id, revision, numbers, in_flight)
+                    found.append(Finding("missing", name, bill_id, revision, mend))
         yield from found
         if not found and stored:
             yield from _yen_differences(
@@ -124,10 +124,8 @@ class Comparison:
             )
 
     def _restore_for(self, bill_id: str) -> Message:
-        is_lost = self._connection and (
-            not self._connection.layout.id
-            or self._connection.keys_of(bill_id.partition("-")[0]).partition in self._lost
-        )
+        redis = self._connection
+        is_lost = redis and (not redis.layout.id or redis.keys_of(point_of(bill_id)).partition in self._lost)
         return Message("mend.restore") if is_lost else Message("mend.merge")
 
 

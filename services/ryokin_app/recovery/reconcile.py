@@ -11,7 +11,7 @@ from ryokin_app.recovery.settling import settle
 from ryokin_app.site import LEDGER, Signature, Site
 from ryokin_app.status import status
 from ryokin_messages.message import Message
-from ryokin_streams.health import Health
+from ryokin_streams.status import Health
 
 
 class Settled(NamedTuple):

@@ -1,12 +1,11 @@
 """The quick half of reconciling: which bills do not plainly agree between the stores."""
 
 from collections.abc import Iterable, Iterator
-from itertools import islice
 
 from ryokin.ledger.account import Account
 from ryokin.model.bill import bill_id_of
 from ryokin.progress import report_progress
-from ryokin.spool import Spool
+from ryokin.spool import Spool, pages_of
 from ryokin_streams.server.connection import Connection
 from ryokin_streams.stores.bills import Tally
 from ryokin_streams.stores.ledger import pages_of_accounts
@@ -34,8 +33,7 @@ class Tallies:
     def disagreeing(self) -> Iterator[list[str]]:
         """Their ids, a page at a time."""
         bill_ids = (rows[0][1].bill_id for rows in self._spool.sorted_groups() if not self._agree(rows))
-        while page := list(islice(bill_ids, _PAGE_BILLS)):
-            yield page
+        return pages_of(bill_ids, _PAGE_BILLS)
 
     def _add(self, tallies: Iterable[Tally]) -> None:
         for tally in tallies:

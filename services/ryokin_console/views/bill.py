@@ -15,7 +15,7 @@ from ryokin.model.bill import Bill, parts_of_bill_id
 from ryokin.months import shift
 from ryokin.price_review.causes import causes_between, coarser
 from ryokin.price_review.differences import why_it_differs
-from ryokin.provenance.steps import Step
+from ryokin.provenance.workings import Step
 from ryokin.rating.explanation import steps_of
 from ryokin.rounding import ZERO
 from ryokin_app.bills.lookup import IssuedBill, bills_at, catalog_of, revision_in_the_ledger

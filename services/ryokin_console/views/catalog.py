@@ -8,7 +8,7 @@ from ryokin.catalog.catalog import Catalog
 from ryokin.months import shift
 from ryokin.price_review.month_needs import PlanMonth, plans_in
 from ryokin.provenance.figures import Standing
-from ryokin.provenance.steps import Step, step_of
+from ryokin.provenance.workings import Step, step_of
 from ryokin_app.catalogs import catalog_in_use
 from ryokin_app.status import require_the_ledger
 from ryokin_console.routing import ChosenMonth, Console, Spoken

@@ -9,10 +9,10 @@ from typing import Annotated, Literal
 from fastapi import Depends
 from pydantic import BaseModel, Field
 
+from ryokin.model.bill import point_of
 from ryokin.names import searchable
-from ryokin_app.month.lists import invoices_after, page_of_bills
 from ryokin_app.month.obstacles import KINDS, NOTES
-from ryokin_app.month.overview import posted_in
+from ryokin_app.month.overview import invoices_after, page_of_bills, posted_in
 from ryokin_app.site import Site, noting
 from ryokin_app.status import require_the_ledger
 from ryokin_app.supply_points import books_of
@@ -127,7 +127,7 @@ async def _bills(site: Site, month: str, chosen: ListFilter, after: str, count: 
     return [
         ListRow(
             place=f"{bill.plan} {bill.bill_id}",
-            supply_point_id=bill.bill_id.partition("-")[0],
+            supply_point_id=point_of(bill.bill_id),
             customer_id=bill.customer_id,
             customer_name=bill.customer_name,
             cause=bill.plan,

@@ -49,12 +49,13 @@ def _numbered_option(header: str) -> Target | None:
     return Target("options", shape[1]) if shape else None
 
 
+CUSTOMER_ID = Column(cells.code, "お客さま番号", "お客様番号", "顧客番号", "顧客ID", "需要家番号")
 COLUMNS = Columns(
     required=("supply_point_id", "customer_id", "plan", "valid_from"),
     more=_numbered_option,
     keys=("supply_point_id", "valid_from"),
     supply_point_id=Column(cells.supply_point, "供給地点特定番号", "供給地点番号", "地点番号", "supply point"),
-    customer_id=Column(cells.code, "お客さま番号", "お客様番号", "顧客番号", "顧客ID", "需要家番号"),
+    customer_id=CUSTOMER_ID,
     plan=Column(cells.text, "契約種別", "ご契約種別", "料金プラン", "プラン", "プラン名", "料金メニュー"),
     valid_from=Column(cells.day, "適用開始日", "契約開始日", "開始日", "供給開始日", "使用開始日"),
     valid_to=Column(_end_day, "適用終了日", "契約終了日", "解約日", "終了日", "供給終了日"),

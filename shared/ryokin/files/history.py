@@ -11,7 +11,7 @@ from ryokin.errors import Invalid
 from ryokin.events.fields import Number, Text
 from ryokin.events.rejection import Rejection
 from ryokin.events.validation import validate
-from ryokin.files.contracts import COLUMNS as CONTRACT_COLUMNS
+from ryokin.files.contracts import CUSTOMER_ID
 from ryokin.files.old_bills import TOTAL_YEN, yen_column
 from ryokin.files.reads.columns import COLUMNS as READ_COLUMNS
 from ryokin.files.reads.reader import read_reads
@@ -22,7 +22,7 @@ from ryokin.model.read import Read
 from ryokin_messages.message import Message, Words
 
 _COLUMNS = READ_COLUMNS.with_more(
-    customer_id=CONTRACT_COLUMNS.by_field["customer_id"],
+    customer_id=CUSTOMER_ID,
     total_yen=TOTAL_YEN,
     tax_yen=yen_column("消費税", "消費税額", "消費税等相当額", "うち消費税", "内消費税"),
     invoice_number=Column(cells.code, "請求番号", "請求書番号"),

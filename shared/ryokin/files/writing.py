@@ -1,11 +1,12 @@
 """Files that ryokin writes for people. They name customers, so only their owner may read them."""
 
 import csv
+import io
 import os
 import re
 import shutil
 import unicodedata
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from functools import partial
 from pathlib import Path
@@ -14,6 +15,9 @@ from typing import IO
 from ryokin.errors import Unusable
 from ryokin.model.contract import CONTRACT_FIELDS, Contract
 from ryokin_messages.message import Message
+
+with suppress(ImportError):  # Windows has none, and can still rate bills
+    import fcntl
 
 _LIKE_A_NUMBER = re.compile(r"[\d(¥$.][\d\s.,/:%()eE+年月日-]*|[A-Za-z]{1,9}[ .-]?\d{1,4}([-./]\d+)+|true|false", re.I)
 UNFINISHED = ".part"
@@ -90,3 +94,19 @@ def _cell(name: str, value: object) -> object:
 def spreadsheet_text(text: str) -> str:
     """Excel would run what looks like a formula, and round or redate what looks like a number."""
     return f"'{text}" if is_like_a_formula(text) else f'="{text}"' if is_like_a_number(text) else text
+
+
+def csv_text(rows: Iterable[Iterable[object]], line_end: str = "\n") -> str:
+    csv.writer(text := io.StringIO(), lineterminator=line_end).writerows(rows)
+    return text.getvalue()
+
+
+@contextmanager
+def locked(folder: Path, *, waits: bool = True) -> Iterator[None]:
+    """Commands take turns in it. One that does not wait gets `BlockingIOError`."""
+    descriptor = os.open(folder, os.O_RDONLY)
+    try:
+        fcntl.flock(descriptor, fcntl.LOCK_EX if waits else fcntl.LOCK_EX | fcntl.LOCK_NB)
+        yield
+    finally:
+        os.close(descriptor)

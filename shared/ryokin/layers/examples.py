@@ -5,7 +5,7 @@ from decimal import Decimal
 from pathlib import Path
 from typing import Any, NamedTuple, Self
 
-from pydantic import Field, TypeAdapter, ValidationError, model_validator
+from pydantic import Field, model_validator
 
 from ryokin.catalog.catalog import Catalog
 from ryokin.charges.lines import sum_of
@@ -13,7 +13,6 @@ from ryokin.errors import BadValue, Invalid, Rejected, Unusable, suggestion
 from ryokin.events.contract import checked_contract
 from ryokin.events.fields import Number, Quantity
 from ryokin.events.read import checked_read
-from ryokin.events.validation import explain
 from ryokin.layers.load import yaml_files
 from ryokin.layers.spot_files import SpotDay, areas_used, stored_months, with_spot_months
 from ryokin.model.bill import Bill
@@ -64,11 +63,7 @@ class ExampleResult(NamedTuple):
 def try_examples(folder: Path, catalog: Catalog) -> list[ExampleResult]:
     results = []
     for file in yaml_files(folder):
-        try:
-            examples = TypeAdapter(list[Example]).validate_python(file.content.get("examples", []))
-        except ValidationError as error:
-            problems = [explain(item).at(file.where(("examples", *item["loc"]))) for item in error.errors()]
-            raise Unusable(one_a_line(problems)) from None
+        examples = file.validated(list[Example], file.content.get("examples", []), "examples")
         for index, example in enumerate(examples):
             results.append(ExampleResult(example.name, file.where(("examples", index)), _differences(example, catalog)))
     return results

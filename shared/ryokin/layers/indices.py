@@ -1,7 +1,5 @@
 """`indices.csv`: fuel prices, market means and published results."""
 
-import csv
-import io
 from collections.abc import Collection, Iterable
 from pathlib import Path
 from typing import get_args
@@ -11,6 +9,7 @@ from ryokin.files.tables import cells
 from ryokin.files.tables.columns import Column, Columns
 from ryokin.files.tables.reader import read_rows
 from ryokin.files.tables.row import Row
+from ryokin.files.writing import csv_text
 from ryokin.provenance.figures import IndexRow, Standing
 from ryokin.rates.formulas import Fuel, IndexKey, MarketMean
 from ryokin.values import to_number
@@ -69,8 +68,8 @@ def _index_row(row: Row, result_series: Collection[str], layer: int) -> IndexRow
 
 
 def indices_csv(rows: Iterable[IndexRow]) -> str:
-    text = io.StringIO()
-    writer = csv.writer(text, lineterminator="\n")
-    writer.writerow(HEADER)
-    writer.writerows((row.series, row.period, row.value, row.standing, row.source) for row in rows)
-    return text.getvalue()
+    return csv_text([HEADER, *map(cells_of, rows)])
+
+
+def cells_of(row: IndexRow) -> tuple[object, ...]:
+    return row.series, row.period, row.value, row.standing, row.source

@@ -1,7 +1,5 @@
 """Area prices and market means from JEPX's spot summary files, as JEPX publishes them."""
 
-import csv
-import io
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import date
 from decimal import Decimal
@@ -16,6 +14,7 @@ from ryokin.files.tables import cells
 from ryokin.files.tables.columns import Column, Columns
 from ryokin.files.tables.reader import read_rows
 from ryokin.files.tables.row import Row
+from ryokin.files.writing import csv_text
 from ryokin.layers import indices
 from ryokin.layers.load import index_file
 from ryokin.layers.spot_files import SpotDay, path_of, read_spot_days, replace_text, write_spot_days
@@ -147,11 +146,7 @@ def write_into_layer(folder: Path, means: Sequence[IndexRow]) -> Path:
             records.append(
                 {(t.field if (t := indices.COLUMNS.target(h)) else h): cell for h, cell in row.cells.items()}
             )
-    records += csv.DictReader(io.StringIO(indices.indices_csv(means)))
-    text = io.StringIO()
+    records += [dict(zip(indices.HEADER, indices.cells_of(row), strict=True)) for row in means]
     header = dict.fromkeys([*indices.HEADER, *(name for record in records for name in record)])
-    writer = csv.DictWriter(text, list(header), lineterminator="\n")
-    writer.writeheader()
-    writer.writerows(records)
-    replace_text(path, text.getvalue())
+    replace_text(path, csv_text([header, *(map(record.get, header) for record in records)]))
     return path

@@ -1,26 +1,25 @@
 """Builds a catalog: the built-in data, with an operator's folder laid over it."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import cache
 from itertools import combinations
 from pathlib import Path
 from typing import Any, get_args
 
-from pydantic import Field, ValidationError
+from pydantic import Field
 
 from ryokin.catalog.catalog import Catalog
 from ryokin.catalog.document import DATED_SECTIONS, FORMAT, NAMED_SECTIONS, Document, Retailer, Sections
 from ryokin.catalog.references import KeyPath, broken_references
 from ryokin.checks.settings import CheckSettings
 from ryokin.errors import Unusable
-from ryokin.events.validation import explain
 from ryokin.layers.following import whole_entries
 from ryokin.layers.indices import FILE_NAMES, read_indices
 from ryokin.layers.spot_files import areas_used, path_of, read_spot_days, stored_months, with_spot_months
 from ryokin.layers.yaml_file import YamlFile
 from ryokin.provenance.figures import Dated, IndexRow
 from ryokin.rates.spot import Area
-from ryokin_messages.message import Message, one_a_line
+from ryokin_messages.message import Message
 
 BUILT_IN = Path(__file__).parents[1] / "catalog" / "data"
 HOLIDAY_YEARS = range(2024, 2051)
@@ -30,6 +29,9 @@ class LayerSections(Sections):
     """What a layer's YAML file can hold, besides examples."""
 
     checks: CheckSettings = Field(default_factory=CheckSettings)
+
+
+Layer = list[tuple[YamlFile, LayerSections]]
 
 
 def load_catalog(layer: str | Path | None = None) -> Catalog:
@@ -112,11 +114,7 @@ def _validate(file: YamlFile, base: Document) -> LayerSections:
     content = {name: section for name, section in file.content.items() if name != "examples"}
     if isinstance(plans := content.get("plans"), dict):
         content["plans"] = {name: _made_whole(file, name, plan, base) for name, plan in plans.items()}
-    try:
-        return LayerSections.model_validate(content)
-    except ValidationError as error:
-        problems = [explain(item).at(file.where(item["loc"])) for item in error.errors()]
-        raise Unusable(one_a_line(problems)) from None
+    return file.validated(LayerSections, content)
 
 
 def _made_whole(file: YamlFile, name: str, plan: object, base: Document) -> object:
@@ -130,27 +128,25 @@ def _made_whole(file: YamlFile, name: str, plan: object, base: Document) -> obje
     return heading | {"prices": []} | plan
 
 
-def _merge_named(section: str, base: Document, layer: list[tuple[YamlFile, LayerSections]]) -> dict[str, Any]:
+def _merge_named(section: str, base: Document, layer: Layer) -> dict[str, Any]:
     merged = dict(getattr(base, section))
-    seen: dict[str, YamlFile] = {}
-    for file, part in layer:
-        for name, item in getattr(part, section).items():
-            if name in seen:
-                raise file.error((section, name), Message("layer.key_in_two_files", path=seen[name].path))
-            seen[name] = file
-            merged[name] = _merge_plan(file, name, item, merged.get(name)) if section == "plans" else item
+    for file, name, item in _each_key_once(section, [(file, getattr(part, section)) for file, part in layer]):
+        merged[name] = _merge_plan(file, name, item, merged.get(name)) if section == "plans" else item
     return merged
 
 
-def _settings_in(section: str, layer: list[tuple[YamlFile, LayerSections]]) -> dict[str, Any]:
-    given: dict[str, Any] = {}
+def _settings_in(section: str, layer: Layer) -> dict[str, Any]:
+    given = [(file, getattr(part, section).model_dump(mode="json", exclude_unset=True)) for file, part in layer]
+    return {name: setting for _, name, setting in _each_key_once(section, given)}
+
+
+def _each_key_once(section: str, given: list[tuple[YamlFile, dict[str, Any]]]) -> Iterator[tuple[YamlFile, str, Any]]:
     seen: dict[str, YamlFile] = {}
-    for file, part in layer:
-        for name, setting in getattr(part, section).model_dump(mode="json", exclude_unset=True).items():
-            if name in seen:
+    for file, items in given:
+        for name, item in items.items():
+            if seen.setdefault(name, file) is not file:
                 raise file.error((section, name), Message("layer.key_in_two_files", path=seen[name].path))
-            given[name], seen[name] = setting, file
-    return given
+            yield file, name, item
 
 
 def _merge_plan(file: YamlFile, name: str, plan: Any, known: Any) -> Any:

@@ -1,7 +1,5 @@
 """A layer's spot prices: `spot/chubu.csv` and so on, one row a day."""
 
-import csv
-import io
 from collections.abc import Mapping
 from datetime import date
 from decimal import Decimal
@@ -20,6 +18,7 @@ from ryokin.errors import Invalid, Unusable, require_a_known_name
 from ryokin.files.tables import cells
 from ryokin.files.tables.columns import Column, Columns, Target
 from ryokin.files.tables.reader import read_rows
+from ryokin.files.writing import csv_text
 from ryokin.model.digest import spelt
 from ryokin.model.period import SLOTS_A_DAY
 from ryokin.months import day_in, days_in, month_of
@@ -68,12 +67,9 @@ def read_spot_days(path: Path) -> dict[date, SpotDay]:
 
 
 def write_spot_days(path: Path, days: Mapping[date, SpotDay]) -> None:
-    text = io.StringIO()
-    writer = csv.writer(text, lineterminator="\n")
-    writer.writerow(["date", *_SLOTS, "status", "source"])
-    writer.writerows([day, *row.prices, row.standing, row.source] for day, row in sorted(days.items()))
+    rows = [[day, *row.prices, row.standing, row.source] for day, row in sorted(days.items())]
     path.parent.mkdir(parents=True, exist_ok=True)
-    replace_text(path, text.getvalue())
+    replace_text(path, csv_text([["date", *_SLOTS, "status", "source"], *rows]))
 
 
 def replace_text(path: Path, text: str) -> None:

@@ -1,19 +1,22 @@
 """Reads YAML with every scalar as text, so no price is ever a float, and remembers each value's line."""
 
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import yaml
+from pydantic import TypeAdapter, ValidationError
 
 from ryokin.catalog.references import KeyPath
 from ryokin.errors import Unusable
+from ryokin.events.validation import explain
 from ryokin.files.text import read_text
-from ryokin_messages.message import Message, within
+from ryokin_messages.message import Message, one_a_line, within
 
 MAX_YAML_BYTES = 2 * 1024 * 1024
 _MAX_VALUES = 200_000
 _MAX_DEPTH = 20
 _NULLS = ("", "~", "null")
+Value = TypeVar("Value")
 
 
 class YamlFile:
@@ -34,6 +37,13 @@ class YamlFile:
         if not isinstance(content, dict):
             raise Unusable(Message("layer.no_sections", path=path))
         self.content: dict[str, Any] = content
+
+    def validated(self, kind: type[Value], content: object, *place: str) -> Value:
+        try:
+            return TypeAdapter(kind).validate_python(content)
+        except ValidationError as error:
+            problems = [explain(item).at(self.where((*place, *item["loc"]))) for item in error.errors()]
+            raise Unusable(one_a_line(problems)) from None
 
     def error(self, place: KeyPath, problem: Message) -> Unusable:
         return Unusable(problem.at(self.where(place)))

@@ -165,6 +165,10 @@ def bill_id_of(supply_point_id: str, previous_read_date: date) -> str:
     return f"{supply_point_id}-{day_text(previous_read_date).replace('-', '')}"
 
 
+def point_of(bill_id: str) -> str:
+    return bill_id.partition("-")[0]
+
+
 def parts_of_bill_id(bill_id: str) -> tuple[str, date]:
     """The supply point and `previous_read_date`."""
     if shape := re.fullmatch("([0-9]{17}|[0-9]{22})-([0-9]{8})", bill_id):

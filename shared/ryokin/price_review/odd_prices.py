@@ -1,16 +1,19 @@
-"""Keys of a plan that could be meant, but are more often a slip."""
+"""Prices of a plan that could be meant, but are more often a slip."""
 
 from collections.abc import Iterator, Sequence
+from typing import Any
 
 from ryokin.catalog.catalog import Catalog
 from ryokin.catalog.formula_uses import Use, uses_by, uses_in
 from ryokin.catalog.plans import ElectricityPlan, ElectricityPrices, GasPrices
 from ryokin.layers.load import load_catalog
-from ryokin.provenance.figures import Figure
+from ryokin.months import shift
+from ryokin.provenance.figures import Dated, Figure
 from ryokin_messages.message import Message, Words
 
 # A base unit (基準単価) for a kWh is about 0.2 yen, and that for a late-night contract about 20.
 _MOST_UNIT_A_KWH = 1
+_NOT_A_PRICE = {"first", "last", "periods_from", "periods_to", "standing", "source"}
 
 
 def odd_prices_in(catalog: Catalog) -> Iterator[Message]:
@@ -61,3 +64,22 @@ def _odd_formulas(catalog: Catalog, own: list[Use], built_in: list[Use]) -> Iter
     usual = next((use for use in built_in if use.shares_results_with(main)), main)
     if usual.supply != main.supply and (usual.high_voltage or main.high_voltage):
         yield Message("doubt.formula_of_other_supply", formula=main.formula, plan_id=usual.plan_id, supply=usual.supply)
+
+
+def prices_that_outlast_a_tax_rate(catalog: Catalog, plan_ids: Sequence[str]) -> Iterator[Message]:
+    """Prices include the tax, so they should change when its rate does."""
+    rates = catalog.document.consumption_tax
+    for month in sorted({entry.first for entry in rates} | {shift(entry.last, 1) for entry in rates if entry.last}):
+        before, after = (
+            next((entry.percent for entry in rates if entry.covers(m)), None) for m in (shift(month, -1), month)
+        )
+        if before is None or after is None or before == after:
+            continue
+        for plan_id in plan_ids:
+            prices: Sequence[Dated] = catalog.plans[plan_id].prices if plan_id in catalog.plans else []
+            if (figures := _figures_in(prices, month)) and figures == _figures_in(prices, shift(month, -1)):
+                yield Message("doubt.tax_changes", plan=plan_id, month=month, before=before, after=after)
+
+
+def _figures_in(prices: Sequence[Dated], month: str) -> dict[str, Any] | None:
+    return next((entry.model_dump(exclude=_NOT_A_PRICE) for entry in prices if entry.covers(month)), None)

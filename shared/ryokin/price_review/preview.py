@@ -9,8 +9,7 @@ from ryokin.price_review.diff import FigureChange, changes_between
 from ryokin.price_review.jumps import jumps_in
 from ryokin.price_review.model_bills import ModelBill, model_bills_changed
 from ryokin.price_review.odd_figures import disagreements_in, odd_rows_in
-from ryokin.price_review.odd_prices import odd_prices_in
-from ryokin.price_review.tax_changes import prices_that_outlast_a_tax_rate
+from ryokin.price_review.odd_prices import odd_prices_in, prices_that_outlast_a_tax_rate
 from ryokin_messages.message import Message
 
 _FAR_PERCENT = 25

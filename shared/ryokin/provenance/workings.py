@@ -5,18 +5,19 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from decimal import Decimal
 from fractions import Fraction
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from ryokin.provenance.figures import Figure, IndexRow, Sourced
 from ryokin.rounding import Rounding
-from ryokin_messages.message import Message, Words
+from ryokin_messages.message import Message, Words, in_words, verbatim
+from ryokin_messages.texts import Language
 
 
 class Basis(NamedTuple):
     """The standing and source of what has no entry in the catalog."""
 
     standing: str
-    source: Message
+    source: Words
 
 
 # For a rule that is ryokin's own choice.
@@ -49,12 +50,12 @@ class Workings:
 
     def cite(self, what: Words, figure: Figure, within: Sourced, name: str) -> Decimal:
         """A catalog figure, with its own standing or else that of the entry around it."""
-        standing, source = figure.standing or within.standing, figure.source or within.source
-        placeholder = name if standing == "placeholder" else ""
-        self.notes.append(Note(what, str(figure.value), "", "", standing, source, placeholder, self.about))
+        self.state(
+            what, str(figure.value), Basis(figure.standing or within.standing, figure.source or within.source), name
+        )
         return figure.value
 
-    def state(self, what: Words, value: Words, basis: Sourced, name: str) -> None:
+    def state(self, what: Words, value: Words, basis: Sourced | Basis, name: str) -> None:
         """A catalog entry that is not a number."""
         placeholder = name if basis.standing == "placeholder" else ""
         self.notes.append(Note(what, value, "", "", basis.standing, basis.source, placeholder, self.about))
@@ -101,3 +102,29 @@ def plain(value: Fraction) -> str:
     millionths, rest = divmod(abs(value.numerator) * 10**6, value.denominator)
     digits = f"{millionths // 10**6}.{millionths % 10**6:06}"
     return ("-" if value < 0 else "") + (f"{digits}…" if rest else digits.rstrip("0").rstrip("."))
+
+
+@dataclass(frozen=True, slots=True)
+class Step:
+    """`working` is the arithmetic. `placeholder` is the name under which a bill lists a stand-in.
+
+    `about` is the code of the lines that it explains, or empty if it bears on the whole bill.
+    `code` and `params` say `what` in a way that does not depend on the language.
+    """
+
+    what: str
+    value: str
+    working: str
+    rounding: str
+    standing: str
+    source: str
+    placeholder: str = ""
+    about: str = ""
+    code: str = ""
+    params: dict[str, Any] = field(default_factory=dict, hash=False)
+
+
+def step_of(note: Note, language: Language = "en") -> Step:
+    what = verbatim(note.what) if isinstance(note.what, str) else note.what
+    shown: dict[str, Any] = {name: in_words(words, language) for name, words in note._asdict().items()}
+    return Step(**shown, **what.record())

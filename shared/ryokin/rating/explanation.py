@@ -2,8 +2,7 @@
 
 from ryokin.catalog.catalog import Catalog
 from ryokin.model.bill import Bill
-from ryokin.provenance.steps import Step, step_of
-from ryokin.provenance.workings import Workings
+from ryokin.provenance.workings import Step, Workings, step_of
 from ryokin.rating.rate import rate_again
 from ryokin_messages.message import Message
 from ryokin_messages.texts import Language

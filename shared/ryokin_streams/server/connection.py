@@ -1,4 +1,4 @@
-"""Opens the Redis that the settings name."""
+"""Opens the Redis that the settings name, and says how safe a commit is in it."""
 
 import asyncio
 from collections.abc import AsyncIterator, Callable, Iterable
@@ -15,13 +15,15 @@ from ryokin.errors import Unusable
 from ryokin.events.change import Actor
 from ryokin.values import japan_time
 from ryokin_messages.message import Message
-from ryokin_streams.consuming.retries import REDIS_ERRORS, describe
+from ryokin_streams.consuming.retries import REDIS_ERRORS, ReplicasBehind, describe
 from ryokin_streams.keys import Keys, partition_of
 from ryokin_streams.server.client import Client
 from ryokin_streams.server.embedded import EmbeddedServer
 from ryokin_streams.server.endpoint import Endpoint
 from ryokin_streams.server.layout import Access, Layout, agree_on_layout
 from ryokin_streams.settings import Settings
+
+_REPLICA_TIMEOUT_MS = 1000
 
 
 @dataclass(frozen=True)
@@ -123,3 +125,14 @@ async def durability_warnings(connection: Connection) -> list[Message]:
         if not info.get("aof_enabled"):
             warnings.add(Message("redis.no_append_only"))
     return sorted(warnings, key=str)
+
+
+async def wait_for_replicas(client: Client, keys: Keys, replicas: int) -> None:
+    """WAIT covers only its own connection's writes. Replication keeps order, so a later write will do."""
+    pipeline = client.pipeline(transaction=False)
+    pipeline.hincrby(keys.counts, "waits", 1)
+    node = {"target_nodes": client.get_node_from_key(keys.counts)} if isinstance(client, RedisCluster) else {}
+    pipeline.execute_command("WAIT", replicas, _REPLICA_TIMEOUT_MS, **node)
+    _, reached = await pipeline.execute()
+    if reached < replicas:
+        raise ReplicasBehind(f"the last commit reached {reached} of {replicas} replicas; billing waits for them")
