@@ -114,7 +114,7 @@ def _import_everything():
         importlib.import_module(library)
     sys.modules["ryokin"].load_catalog()
     for language in ("en", "ja"):
-        sys.modules["ryokin_messages.texts"].texts_in(language)
+        sys.modules["ryokin_messages.message"].texts_in(language)
     papers = sys.modules["ryokin_invoicing.printing"]._TEMPLATES
     for name in papers.list_templates():
         papers.get_template(name)

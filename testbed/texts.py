@@ -11,7 +11,7 @@ from babel.messages.catalog import Catalog
 from babel.messages.pofile import write_po
 
 from ryokin_cli.tree import paragraphs_of
-from ryokin_messages.texts import FOLDER, LANGUAGES, texts_in
+from ryokin_messages.message import FOLDER, LANGUAGES, texts_in
 from testbed.interface import commands
 
 ROOT = Path(__file__).parent.parent

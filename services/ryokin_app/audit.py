@@ -23,8 +23,7 @@ from ryokin_audit.records import Head
 from ryokin_audit.replay import Replayed
 from ryokin_audit.report import Granted, measures_granted
 from ryokin_audit.verify import Verification
-from ryokin_messages.message import Message
-from ryokin_messages.texts import Language
+from ryokin_messages.message import Language, Message
 
 
 @dataclass
@@ -83,11 +82,6 @@ def measures_report(site: Site, selection: Selection, *, by_usage_month: bool) -
 
 
 def change_log(
-    site: Site,
-    *,
-    point: str | None = None,
-    kind: str | None = None,
-    first: date | None = None,
-    last: date | None = None,
+    site: Site, point: str | None, kind: str | None = None, first: date | None = None, last: date | None = None
 ) -> Iterator[Change]:
     yield from history.changes_logged(site.archive(), supply_point_id=point, kind=kind, first=first, last=last)

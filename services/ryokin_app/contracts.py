@@ -143,11 +143,9 @@ class _Import:
                     return stored, self.actor
             return versions, self.actor
 
-        results: dict[str, RevisedContracts] = {}
+        client, replaces, results = self.connection.client, self.how == "replace", dict[str, RevisedContracts]()
         for keys, own in self.connection.by_partition(page).items():
-            results |= await store_contracts(
-                self.connection.client, keys, own, revise, replaces_damaged=self.how == "replace", dry_run=self.dry_run
-            )
+            results |= await store_contracts(client, keys, own, revise, replaces_damaged=replaces, dry_run=self.dry_run)
         for problem in refused.values():
             self.report(problem)
         self.result.bad_rows += len(refused)

@@ -109,9 +109,8 @@ class Site:
         """The layout is read each time, as Redis may have been set up or restored since."""
         connection = await self._connect()
         try:
-            layout = await agree_on_layout(
-                connection.client, None if any_partitions else self.settings.partitions, access
-            )
+            wanted = None if any_partitions else self.settings.partitions
+            layout = await agree_on_layout(connection.client, wanted, access)
             if not (layout.id or may_be_new or self._has_looked or await connection.client.exists(LAYOUT)):
                 self.warn(Message("redis.no_data", endpoint=str(connection.endpoint)))
             self._has_looked = True

@@ -9,8 +9,7 @@ from sqlalchemy import ColumnElement, Engine, and_, exists, func, select, tuple_
 
 from ryokin.catalog.catalog import Catalog
 from ryokin.selection import Selection
-from ryokin_audit.records import BILL, FIRST_LINK, Described, Head, Record
-from ryokin_audit.schema import NOT_A_BILL, head, records
+from ryokin_audit.records import BILL, FIRST_LINK, NOT_A_BILL, Described, Head, Record, head, records
 from ryokin_sql.database import end_if_left_idle
 from ryokin_sql.store import SqlStore, insert_rows
 from ryokin_streams.stores.bills import Issued, Revision, Tally

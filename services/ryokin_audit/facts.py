@@ -17,8 +17,7 @@ from ryokin.ledger.contract_versions import Versions, merged
 from ryokin.ledger.fold import Fact
 from ryokin.model.bill import stored_bill
 from ryokin_audit.archive import Archive
-from ryokin_audit.records import BILL, CATALOG, CHANGE, REJECTION, VOID_NOTE
-from ryokin_audit.schema import NOT_A_BILL, records
+from ryokin_audit.records import BILL, CATALOG, CHANGE, NOT_A_BILL, REJECTION, VOID_NOTE, records
 from ryokin_streams.entries import decode_event
 from ryokin_streams.keys import CATALOG_CHANGES
 from ryokin_streams.stores.catalogs import Publication
@@ -37,11 +36,10 @@ def supply_points_in(archive: Archive) -> Iterator[str]:
 
 
 def facts_about(archive: Archive, points: Collection[str]) -> dict[str, PointFacts]:
-    query = (
-        select(*_column["supply_point_id", "position", "kind", "entry_id", "body"])
-        .where(_column.kind.in_((BILL, REJECTION, VOID_NOTE, CHANGE)), _column.supply_point_id.in_(points))
-        .order_by(_column.supply_point_id)
+    query = select(*_column["supply_point_id", "position", "kind", "entry_id", "body"]).order_by(
+        _column.supply_point_id
     )
+    query = query.where(_column.kind.in_((BILL, REJECTION, VOID_NOTE, CHANGE)), _column.supply_point_id.in_(points))
     found = {}
     for point, rows in groupby(archive.stream(query), itemgetter(0)):
         events = Events()

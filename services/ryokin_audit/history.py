@@ -10,12 +10,10 @@ from ryokin.errors import Rejected, Unusable
 from ryokin.events.change import Change
 from ryokin.model.bill import Bill, stored_bill
 from ryokin.provenance.workings import Step
-from ryokin.rating.explanation import steps_of
+from ryokin.rating.rate import steps_of
 from ryokin_audit.archive import Archive
-from ryokin_audit.records import BILL, CHANGE, MODELS
-from ryokin_audit.schema import NOT_A_BILL, records
-from ryokin_messages.message import Message
-from ryokin_messages.texts import Language
+from ryokin_audit.records import BILL, CHANGE, MODELS, NOT_A_BILL, records
+from ryokin_messages.message import Language, Message
 
 
 def history(

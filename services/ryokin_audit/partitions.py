@@ -11,8 +11,7 @@ from ryokin.ledger.account import Account
 from ryokin.ledger.contract_versions import Versions, merged
 from ryokin.ledger.revisions import Policy
 from ryokin_audit.archive import Archive
-from ryokin_audit.records import BILL, LAYOUT
-from ryokin_audit.schema import records
+from ryokin_audit.records import BILL, LAYOUT, records
 from ryokin_streams.entries import entries_of
 from ryokin_streams.keys import LAYOUT as LAYOUT_KEY
 from ryokin_streams.keys import MAX_PARTITIONS, Keys, partition_of
@@ -83,9 +82,8 @@ async def _move_account(connection: Connection, point: str, account: Account, ol
     added = len(account.held) - len(book.account.held)
     book.account = account
     starts = [entry.start for entry in account.entries]
-    book.written.update(
-        zip(starts, await LedgerStore(connection, old).stored_reads([(point, s) for s in starts]), strict=True)
-    )
+    reads = await LedgerStore(connection, old).stored_reads([(point, start) for start in starts])
+    book.written.update(zip(starts, reads, strict=True))
     snapshot.outcomes.counts.update(held=added, carried=added)
     await store.commit(snapshot)
     pipeline = client.pipeline(transaction=True)

@@ -19,8 +19,7 @@ from ryokin.model.history import PastPeriod
 from ryokin.model.read import Read
 from ryokin.selection import Selection
 from ryokin_audit.archive import Archive
-from ryokin_audit.records import CHANGE
-from ryokin_audit.schema import NOT_A_BILL, records
+from ryokin_audit.records import CHANGE, NOT_A_BILL, records
 from ryokin_audit.stretches import Positions
 
 _BILLING_MONTH = re.compile('"billing_month":"([0-9-]+)"')
@@ -68,9 +67,8 @@ def past_of(archive: Archive, points: Collection[str]) -> dict[str, ArchivedPast
 def points_with_history_in(archive: Archive, selection: Selection, positions: Positions) -> set[str]:
     """Those for which a record in the stretch has a period of the selected months."""
     column = records.c
-    query = select(column.supply_point_id, column.body).where(
-        column.kind == CHANGE, column.body.contains(HOLDS_HISTORY)
-    )
+    has_history = (column.kind == CHANGE) & column.body.contains(HOLDS_HISTORY)
+    query = select(column.supply_point_id, column.body).where(has_history)
     if selection.supply_point_id:
         query = query.where(column.supply_point_id == selection.supply_point_id)
     else:

@@ -1,4 +1,4 @@
-"""What the archive keeps of a stream entry, and how records are chained."""
+"""What the archive keeps of a stream entry, how records are chained, and its tables as the migrations leave them."""
 
 import json
 import re
@@ -9,6 +9,7 @@ from typing import NamedTuple, Self
 
 import msgspec
 from pydantic import BaseModel
+from sqlalchemy import text
 
 from ryokin.errors import Rejected, Unusable, shortened
 from ryokin.events.change import Change
@@ -16,6 +17,7 @@ from ryokin.events.invoice import BookNote, Invoice
 from ryokin.events.rejection import ContractRejection, Rejection, VoidNote
 from ryokin.model.bill import stored_bill
 from ryokin_messages.message import Message
+from ryokin_sql.store import table_of
 from ryokin_streams.entries import Entry
 
 FIRST_LINK = "0" * 64
@@ -107,3 +109,11 @@ def record_of(stream: str, entry: Entry) -> Described:
         kept = {"stream": stream, "source_id": entry.id.decode(), "original_base64": b64encode(original).decode()}
         record = Record(UNREADABLE, stream, entry.id.decode(), json.dumps(kept))
     return record.described()
+
+
+# A query must repeat this word for word to use the index of the few records that are not bills.
+NOT_A_BILL = text("kind <> 'bill-calculated'")
+
+# One row: the archive's identity and the head of its chain. Writers take turns by locking it.
+head = table_of("head", "archive_id", "position", "link")
+records = table_of("records", "position", "link", *Record._fields, *DERIVED_COLUMNS)

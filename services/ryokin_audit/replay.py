@@ -19,7 +19,7 @@ from ryokin.model.period_entries import Billed
 from ryokin.rating.rate import rate_again
 from ryokin.selection import Selection
 from ryokin_audit.archive import Archive, bills_in
-from ryokin_audit.schema import records
+from ryokin_audit.records import records
 from ryokin_audit.settings import AuditSettings
 from ryokin_audit.stretches import in_stretches
 from ryokin_messages.message import Message

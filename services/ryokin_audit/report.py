@@ -11,7 +11,7 @@ from ryokin.rates.national import NATIONAL
 from ryokin.rounding import ZERO
 from ryokin.selection import Selection
 from ryokin_audit.archive import Archive, bills_in
-from ryokin_audit.schema import records
+from ryokin_audit.records import records
 
 _UNITS = {"gas": "m3", "unmetered": "contracts"}
 

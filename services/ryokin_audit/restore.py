@@ -129,9 +129,8 @@ async def restore(plan: Plan, archive: Archive, history_months: int, actor: Acto
         report_progress(restored.supply_points)
     restored.catalog_hash = await _restore_catalogs(connection, archive, actor)
     restored.catalogs_lost = catalogs_never_archived(archive)
-    summary = Message(
-        "log.restored", partitions=restored.partitions or [Message("value.none")], count=connection.layout.partitions
-    )
+    partitions, count = restored.partitions, connection.layout.partitions
+    summary = Message("log.restored", partitions=partitions or [Message("value.none")], count=count)
     await client.xadd(connection.partitions[0].changes, {DATA: actor.logs("restore", None, summary, **vars(restored))})
     archive.append([layout_record(connection)])
     # The streams that these records came from are gone, as if they had been trimmed.

@@ -15,7 +15,7 @@ from ryokin.model.bill import Bill, stored_bill
 from ryokin.selection import Selection
 from ryokin_audit.archive import Archive, bills_in
 from ryokin_audit.database import open_archive
-from ryokin_audit.schema import records
+from ryokin_audit.records import records
 from ryokin_audit.settings import AuditSettings
 
 Result = TypeVar("Result")

@@ -8,8 +8,7 @@ from sqlalchemy import exists, func, select
 
 from ryokin.progress import report_progress
 from ryokin_audit.archive import Archive
-from ryokin_audit.records import BILL, DERIVED_COLUMNS, FIRST_LINK, GAP, UNREADABLE, Head, Record
-from ryokin_audit.schema import NOT_A_BILL, records
+from ryokin_audit.records import BILL, DERIVED_COLUMNS, FIRST_LINK, GAP, NOT_A_BILL, UNREADABLE, Head, Record, records
 from ryokin_messages.message import Message, stored_message
 
 
@@ -60,9 +59,8 @@ class Verification:
                 yield Message("verify.lacks_catalog", content_hash=content_hash)
             elif absent := [n for n, spot in catalog.document.spot_prices.items() if not self._archive.has(spot)]:
                 yield Message("verify.lacks_spot_prices", content_hash=content_hash, absent=list(absent))
-        flaws = select(this.position, this.kind, this.stream, this.body).where(
-            this.kind.in_((UNREADABLE, GAP)), NOT_A_BILL
-        )
+        is_a_flaw = this.kind.in_((UNREADABLE, GAP))
+        flaws = select(this.position, this.kind, this.stream, this.body).where(is_a_flaw, NOT_A_BILL)
         for position, kind, source, body in stream(flaws.where(this.position.not_in(accepted))):
             what = _gap_in(body) if kind == GAP else Message("verify.unreadable", stream=source)
             yield Message("verify.flaw", position=position, what=what)

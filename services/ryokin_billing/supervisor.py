@@ -36,9 +36,8 @@ def run_workers(settings: BillingSettings) -> Summary | None:
 def _run_together(settings: BillingSettings, told_to_stop: threading.Event) -> Summary | None:
     context = multiprocessing.get_context("spawn")
     summaries: SimpleQueue[Summary] = context.SimpleQueue()
-    workers = [
-        context.Process(target=_child, args=(_settings_of(settings, i), summaries)) for i in range(settings.workers)
-    ]
+    shares = [_settings_of(settings, index) for index in range(settings.workers)]
+    workers = [context.Process(target=_child, args=(own, summaries)) for own in shares]
 
     def stop(*_: object) -> None:
         told_to_stop.set()

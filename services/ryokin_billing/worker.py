@@ -8,8 +8,7 @@ from typing import TypeVar
 
 import structlog
 
-from ryokin.catalog.catalog import Catalog
-from ryokin.catalog.document import FORMAT
+from ryokin.catalog.catalog import FORMAT, Catalog
 from ryokin.errors import Unusable
 from ryokin.ledger.revisions import Policy
 from ryokin_billing import metrics
@@ -25,7 +24,7 @@ from ryokin_streams.keys import BILLING_GROUP, LAYOUT
 from ryokin_streams.server.connection import Connection, durability_warnings
 from ryokin_streams.server.layout import LOST, RESTORED, RESTORING, agree_on_layout, stored_layout
 from ryokin_streams.status import Status, status_of
-from ryokin_streams.stores.catalogs import Published, publish_catalog, published_catalog
+from ryokin_streams.stores.catalogs import How, Published, publish_catalog, published_catalog
 from ryokin_streams.stores.ledger import has_an_account
 
 Result = TypeVar("Result")
@@ -69,16 +68,13 @@ class Worker:
         # An earlier release's built-in catalog gives way to this one's. A layer is the operator's to publish.
         is_old = published and not layered and published.catalog.document.format != FORMAT
         actor, replaces = await self._connection.actor("ryokin serve", None), published and published.catalog.hash
-        await publish_catalog(
-            client, catalog, actor, "layer" if layered else "built-in", replaces=replaces if is_old else None
-        )
+        how: How = "layer" if layered else "built-in"
+        await publish_catalog(client, catalog, actor, how, replaces=replaces if is_old else None)
         policy = (await self._follow_catalog()).policy
         if layered and policy.catalog.hash != catalog.hash:
-            detail = Message("redis.other_catalog")
-            log.warning("catalog_not_published", detail=for_the_log(detail))
+            log.warning("catalog_not_published", detail=for_the_log(Message("redis.other_catalog")))
         if policy.catalog.document.format != FORMAT:
-            detail = Message("redis.old_catalog")
-            log.warning("catalog_is_old", detail=for_the_log(detail))
+            log.warning("catalog_is_old", detail=for_the_log(Message("redis.old_catalog")))
         for biller in self.billers:
             await biller.store.make_held_due()  # this start may bring new code or new settings
         metrics.start_counters_at_zero()
@@ -177,13 +173,11 @@ class Worker:
     async def _catch_up(self, biller: PartitionBiller) -> PublishedPolicy:
         """A catalog or contract that was published before a read applies to it."""
         published = await self._follow_catalog()
-        group = self._contract_groups[biller.keys]
+        group, catalog = self._contract_groups[biller.keys], published.policy.catalog
         for _ in range(_CONTRACT_BATCHES_BEFORE_READS):
             if not (entries := await group.take(idle_seconds=0)):
                 break
-            strays = await apply_contract_events(
-                self._connection, biller.keys, group, entries, published.policy.catalog
-            )
+            strays = await apply_contract_events(self._connection, biller.keys, group, entries, catalog)
             biller.summary.counts["forwarded"] += strays
             self.state.last_beat = time.monotonic()
         return published

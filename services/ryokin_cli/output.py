@@ -11,8 +11,7 @@ from decimal import Decimal
 
 import typer
 
-from ryokin_messages.message import Explained, Message, Phrase, Words, in_words, translated
-from ryokin_messages.texts import LANGUAGES, Language
+from ryokin_messages.message import LANGUAGES, Explained, Language, Message, Phrase, Words, in_words, translated
 
 _WARNINGS_REPEATED = 20
 _warnings: list[Words] = []

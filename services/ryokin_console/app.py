@@ -29,7 +29,7 @@ from ryokin_console.once import Once
 from ryokin_console.rendering import page
 from ryokin_console.routing import Parts
 from ryokin_console.settings import ConsoleSettings
-from ryokin_console.survey_cache import SurveyCache
+from ryokin_console.survey import SurveyCache
 from ryokin_console.views.view import NotFound, in_english
 from ryokin_messages.message import Message, Phrase, all_of
 

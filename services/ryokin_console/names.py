@@ -6,7 +6,7 @@ from functools import lru_cache, partial
 
 from ryokin.catalog.catalog import Catalog
 from ryokin.regions import JAPANESE_NAMES
-from ryokin_messages.texts import Language, texts_in
+from ryokin_messages.message import Language, texts_in
 
 _FAMILIES = ("obstacles.", "store_name.", "hold.", "name.")
 

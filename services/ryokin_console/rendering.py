@@ -17,8 +17,7 @@ from ryokin_app.results import amount_text
 from ryokin_console import charts
 from ryokin_console.guards import person_of
 from ryokin_console.names import names_in, naming
-from ryokin_messages.message import Message, Phrase, Words, in_words, stored_message
-from ryokin_messages.texts import LANGUAGES, Language, texts_in
+from ryokin_messages.message import LANGUAGES, Language, Message, Phrase, Words, in_words, stored_message, texts_in
 
 _A_YEAR_SECONDS = 365 * 86400
 # Whose names the page that is being rendered uses.
@@ -107,16 +106,11 @@ def page(request: Request, template: str, status: int = 200, view: object = None
     language = language_of(request)
     other, parts, person = {"lang": "en" if language == "ja" else "ja"}, request.app.state.parts, person_of(request)
     if request.method == "GET":
-        path, in_the_other_language = request.url.path, f"?{urlencode(dict(request.query_params) | other)}"
+        path, other_page = request.url.path, f"?{urlencode(dict(request.query_params) | other)}"
     else:
-        path, in_the_other_language = "/review", f"/?{urlencode(other)}"
+        path, other_page = "/review", f"/?{urlencode(other)}"
     _catalog.set(parts.site.catalog_last_seen)
-    values |= {
-        "view": view,
-        "path": path,
-        "query": request.query_params,
-        "in_the_other_language": in_the_other_language,
-    }
+    values |= {"view": view, "path": path, "query": request.query_params, "in_the_other_language": other_page}
     values |= {"person": person, "may_change": parts.guards.may_change(person), "form_token": parts.guards.form_token}
     response = HTMLResponse(_TEMPLATES[language].get_template(template).render(values), status)
     if request.query_params.get("lang") == language:

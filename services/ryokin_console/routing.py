@@ -16,8 +16,8 @@ from ryokin_console.guards import Guards
 from ryokin_console.month_runs import MonthRuns
 from ryokin_console.once import Once
 from ryokin_console.rendering import language_of
-from ryokin_console.survey_cache import SurveyCache
-from ryokin_messages.texts import Language
+from ryokin_console.survey import SurveyCache
+from ryokin_messages.message import Language
 
 
 @dataclass(frozen=True)

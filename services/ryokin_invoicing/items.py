@@ -71,10 +71,8 @@ class ItemRow(BaseModel):
         if (self.quantity is None) != (self.unit_price is None) or (self.yen is None and self.quantity is None):
             raise Invalid({"yen": Message("item.no_amount")})
         if self.yen is not None and self.yen != self.whole_yen:
-            problem = (
-                Message("item.fraction") if self.quantity is None else Message("item.other_product", yen=self.whole_yen)
-            )
-            raise Invalid({"yen": problem})
+            other_product = Message("item.other_product", yen=self.whole_yen)
+            raise Invalid({"yen": Message("item.fraction") if self.quantity is None else other_product})
         if abs(self.whole_yen) >= _MOST_YEN:
             raise Invalid({"yen": Message("item.too_large")})
         return self

@@ -59,9 +59,8 @@ class _AccountRow(BaseModel):
     def _is_known(self) -> "_AccountRow":
         for field, name, known in (("role", self.role, get_args(Role)), ("supply", self.supply, _SUPPLY_NAMES)):
             if name is not None and name not in known:
-                raise Invalid(
-                    {field: Message("journal.unknown_name", name=shortened(name), mend=suggestion(name, known))}
-                )
+                mend = suggestion(name, known)
+                raise Invalid({field: Message("journal.unknown_name", name=shortened(name), mend=mend)})
         return self
 
 
@@ -119,9 +118,8 @@ def journal_entries(connection: Connection, first: date, last: date, accounts: A
         ):
             if yen:
                 sides = (debit, credit) if yen > 0 else (credit, debit)
-                yield JournalEntry(
-                    date.fromisoformat(day), *sides, abs(yen), f"{_SUPPLY_NAMES[supply]} {month_text(month)}{note}"
-                )
+                about = f"{_SUPPLY_NAMES[supply]} {month_text(month)}{note}"
+                yield JournalEntry(date.fromisoformat(day), *sides, abs(yen), about)
 
 
 def write_plain(entries: Iterable[JournalEntry], file: IO[str]) -> None:

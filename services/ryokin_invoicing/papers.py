@@ -68,9 +68,8 @@ _ITEM = select(schema.items.c.body).filter_by(item_id=bindparam("name"), revisio
 def _subject_of(connection: Connection, statement: Statement) -> Bill | AccountItem:
     line = statement.line
     shown = line.replaces if line.kind == "refund" and line.replaces else line
-    body = connection.scalar(
-        _ITEM if line.item_id else _BILL, {"name": line.item_id or line.bill_id, "revision": shown.revision}
-    )
+    which = {"name": line.item_id or line.bill_id, "revision": shown.revision}
+    body = connection.scalar(_ITEM if line.item_id else _BILL, which)
     if body is None:
         raise Unusable(Message("invoicing.lacks_revision", subject=line.subject, revision=shown.revision))
     subject = AccountItem.model_validate_json(body) if line.item_id else stored_bill(body)
@@ -90,9 +89,8 @@ _USAGES = select(_moved.billing_month, _moved.bills, _moved.kwh + _moved.m3, _mo
 def _months_before(connection: Connection, statement: Statement, bill: Bill) -> list[MonthsUsage]:
     """As they stood when it was issued, so that a later correction changes no paper."""
     months = [shift(bill.billing_month, back) for back in range(1 - _CHART_MONTHS, 1)]
-    first, last = (
-        bill_id_of(bill.supply_point_id, day_in(month)) for month in (shift(months[0], -3), shift(months[-1], 2))
-    )
+    first = bill_id_of(bill.supply_point_id, day_in(shift(months[0], -3)))
+    last = bill_id_of(bill.supply_point_id, day_in(shift(months[-1], 2)))
     customer_id, as_of_ms = statement.customer_id, epoch_ms(statement.recorded_at)
     ours = connection.execute(_USAGES, {"first": first, "last": last, "customer_id": customer_id, "as_of_ms": as_of_ms})
     past = past_usage(connection, bill.supply_point_id, customer_id, as_of_ms)

@@ -56,10 +56,8 @@ def _is_an_organisation(name: str) -> bool:
 def recipients_today(connection: Connection, names: Mapping[str, str | None]) -> dict[str, Recipient]:
     """By customer. A billing name comes first, then the one in `names`, and then that on the latest bill."""
     column, standing = schema.addresses.c, schema.standing.c
-    known = {
-        row.customer_id: row
-        for row in connection.execute(select(schema.addresses).where(column.customer_id.in_(names)))
-    }
+    rows = connection.execute(select(schema.addresses).where(column.customer_id.in_(names)))
+    known = {row.customer_id: row for row in rows}
     named = select(standing.customer_id, standing.customer_name).where(standing.customer_name.is_not(None))
     unnamed = [customer_id for customer_id, name in names.items() if not name]
     bills = connection.execute(named.where(standing.customer_id.in_(unnamed)).order_by(standing.billing_month))
@@ -68,9 +66,8 @@ def recipients_today(connection: Connection, names: Mapping[str, str | None]) ->
     for customer_id, given in names.items():
         name = given or on_bills.get(customer_id)
         if row := known.get(customer_id):
-            recipients[customer_id] = Recipient(
-                customer_id, row.billing_name or name, row.honorific, row.postal_code, row.address, row.building
-            )
+            place = row.postal_code, row.address, row.building
+            recipients[customer_id] = Recipient(customer_id, row.billing_name or name, row.honorific, *place)
         else:
             recipients[customer_id] = Recipient(customer_id, name)
     return recipients
@@ -91,9 +88,8 @@ def kept_recipients(connection: Connection, documents: Collection[str]) -> dict[
 def erase_kept_addresses(connection: Connection, customer_id: str) -> int:
     """The names stay, as a qualified invoice's copy must have them. Returns the number of papers that keep one."""
     column = schema.recipients.c
-    kept = kept_recipients(
-        connection, connection.scalars(select(column.document).filter_by(customer_id=customer_id)).all()
-    )
+    documents = connection.scalars(select(column.document).filter_by(customer_id=customer_id)).all()
+    kept = kept_recipients(connection, documents)
     for document, own in kept.items():
         body = msgspec.json.encode(Recipient(customer_id, own.name, own.honorific)).decode()
         connection.execute(update(schema.recipients).filter_by(document=document).values(body=body))

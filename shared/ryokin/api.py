@@ -8,9 +8,8 @@ from ryokin.events.bill import Bill
 from ryokin.events.contract import Contract
 from ryokin.events.read import Read
 from ryokin.provenance.workings import Step
-from ryokin.rating.explanation import steps_of
 from ryokin.rating.first_revision import require_a_total_in_range
-from ryokin.rating.rate import rate_as_sent
+from ryokin.rating.rate import rate_as_sent, steps_of
 from ryokin.rating.terms import admit
 from ryokin_messages.message import Message
 

@@ -7,13 +7,30 @@ A text is a Python format string, with these additions:
     {total:¥}        "¥1,200" or "-¥300"; with `+¥` it is always signed
 
 A front end may have its own text for a code, to add its next step. There `{message}` is the plain text.
+The texts are in the gettext catalogs beside this file, which `make texts` keeps in step with the source.
 """
 
 from collections.abc import Iterable, Mapping
 from decimal import Decimal
-from typing import Any, Literal, Self
+from functools import cache
+from pathlib import Path
+from typing import Any, Literal, Self, get_args
 
-from ryokin_messages.texts import Language, texts_in
+Language = Literal["en", "ja"]
+LANGUAGES: tuple[Language, ...] = get_args(Language)
+FOLDER = Path(__file__).parent
+
+
+@cache
+def texts_in(language: Language) -> dict[tuple[str | None, str], str]:
+    """By front end (the entry's msgctxt, if it has one) and code."""
+    from babel.messages.pofile import read_po  # slow to import, and English help needs no catalog
+
+    with (FOLDER / f"{language}.po").open("rb") as file:
+        return {
+            (entry.context, str(entry.id)): str(entry.string) for entry in read_po(file) if entry.id and entry.string
+        }
+
 
 FrontEnd = Literal["cli", "console"]
 

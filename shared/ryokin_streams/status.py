@@ -1,5 +1,6 @@
 """Where every read has gone, whether Redis is whole, and whether its consumers keep up."""
 
+from collections import Counter
 from dataclasses import dataclass, replace
 
 from ryokin_messages.message import Message
@@ -49,17 +50,13 @@ async def status_of(connection: Connection, keys: Keys, *, recount: bool = True)
     """
     script_keys = [keys.reads, keys.counts, keys.mark, keys.ledger, keys.contracts]
     state, added, pending, lag, guessed, pairs = await _tally(connection.client, script_keys, [BILLING_GROUP])
-    counts = {name.decode(): int(count) for name, count in zip(pairs[::2], pairs[1::2], strict=True)}
+    counts = Counter({name.decode(): int(count) for name, count in zip(pairs[::2], pairs[1::2], strict=True)})
     status = Status(
         partition=keys.partition,
-        reads_in=added + counts.get("carried", 0) - counts.get("forwarded", 0),
-        billed=counts.get("billed", 0),
-        duplicate=counts.get("duplicate", 0),
-        rejected=counts.get("rejected", 0),
-        held=counts.get("held", 0),
+        reads_in=added + counts["carried"] - counts["forwarded"],
+        **{outcome: counts[outcome] for outcome in ("billed", "duplicate", "rejected", "held", "forwarded")},
         pending=pending,
         lag=lag,
-        forwarded=counts.get("forwarded", 0),
         lost=state != b"whole" and bool(connection.layout.id),
     )
     if not guessed or (not status.unaccounted and guessed[2] == b"0-0"):

@@ -9,7 +9,7 @@ from datetime import date
 from functools import lru_cache, partial
 
 from ryokin import Catalog, Unusable, load_catalog
-from ryokin.catalog.document import Document
+from ryokin.catalog.catalog import Document
 from ryokin.events.read import checked_read
 from ryokin.events.rejection import Source
 from ryokin.selection import Selection

@@ -10,8 +10,7 @@ import pytest
 from ryokin.checks.settings import CHECKS
 from ryokin.errors import FINAL_REASONS, Reason
 from ryokin_app.month.obstacles import KINDS, NOTES
-from ryokin_messages.message import Message, stored_message
-from ryokin_messages.texts import texts_in
+from ryokin_messages.message import Message, stored_message, texts_in
 from testbed.texts import calls_of, codes, phrases
 
 ENGLISH, JAPANESE = texts_in("en"), texts_in("ja")

@@ -13,7 +13,7 @@ from ryokin.model.bill import Adjustment, bill_id_of, parts_of_bill_id
 from ryokin.model.period import MAX_PERIOD_DAYS
 from ryokin.model.period_entries import Billed, PeriodEntry
 from ryokin.names import normalised
-from ryokin_app.bills.own_terms import on_its_own_terms
+from ryokin_app.bills.rebill import on_its_own_terms
 from ryokin_app.site import Signature, Site
 from ryokin_app.supply_points import change_book
 from ryokin_messages.message import Message

@@ -29,12 +29,10 @@ def bills_at(site: Site, point: str, away: dict[str, Message]) -> list[IssuedBil
         archived = {issued[:2]: issued for issued in site.archive().issued(selection)}
     with noting(away):
         posted = {issued[:2]: issued for issued in site.invoicing().issued(selection)}
-    return [
-        IssuedBill(
-            stored_bill(issued.body), issued.body, japan_time(id_parts(issued.entry_id.encode())[0]), key in posted
-        )
-        for key, issued in sorted((archived | posted).items())
-    ]
+    bills = []
+    for key, (_, _, entry_id, body) in sorted((archived | posted).items()):
+        bills.append(IssuedBill(stored_bill(body), body, japan_time(id_parts(entry_id.encode())[0]), key in posted))
+    return bills
 
 
 async def catalog_of(site: Site, bill: Bill, away: dict[str, Message]) -> Catalog | None:

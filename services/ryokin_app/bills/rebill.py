@@ -1,19 +1,23 @@
-"""Rates the ledger's live periods again, after a price, an index or a contract has been corrected."""
+"""Rates the ledger's live periods again: on corrected prices and contracts, or on just those that they had."""
 
 from collections.abc import AsyncIterator, Iterator
+from dataclasses import replace
 from datetime import date
 from typing import NamedTuple
 
-from ryokin.errors import Rejected
+from ryokin.errors import Rejected, Unusable
 from ryokin.events.change import Actor
 from ryokin.ledger import rebilling
 from ryokin.ledger.book import Book
 from ryokin.ledger.outcomes import WaiverChange
+from ryokin.ledger.revisions import Draft
 from ryokin.model.bill import Bill, bill_id_of, stored_bill
+from ryokin.model.period_entries import Billed, PeriodEntry
 from ryokin.selection import Selection
 from ryokin_app.site import Signature, Site
 from ryokin_messages.message import Message
 from ryokin_streams.server.connection import Connection
+from ryokin_streams.stores.catalogs import stored_catalog
 from ryokin_streams.stores.ledger import ArchivedRevisions, LedgerStore, Snapshot
 
 _PAGE_POINTS = 100
@@ -92,3 +96,19 @@ class _Rebill(NamedTuple):
         summary = Message("log.rebilled", bill_id=bill.bill_id, revision=bill.revision, delta_yen=bill.delta_yen)
         about = bill.fields("bill_id", "revision", "billing_month", "delta_yen")
         return self.actor.logs("rebill", bill.supply_point_id, summary, **about)
+
+
+async def on_its_own_terms(site: Site, book: Book, entry: PeriodEntry, billed: Billed) -> Draft:
+    """Prices or the contract may have changed since, and this revision must not bring that change in with it."""
+    draft, bill_id = book.draft(), bill_id_of(book.point, entry.start)
+    if rebilling.rates_as_billed(draft, entry, billed):
+        return draft
+    if (bill := site.archived_bills.bill_of(book.point, entry)) is None:
+        raise Unusable(Message("adjustment.terms_not_archived", bill_revision=entry.bill_revision, bill_id=bill_id))
+    async with site.redis() as connection:
+        catalog = await stored_catalog(connection.client, bill.catalog_hash)
+    if catalog:
+        draft.policy, draft.as_rated = replace(book.policy, catalog=catalog), bill.inputs
+    if rebilling.rates_as_billed(draft, entry, billed):
+        return draft
+    raise Unusable(Message("adjustment.rates_otherwise", bill_id=bill_id, point=book.point))

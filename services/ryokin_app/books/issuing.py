@@ -169,9 +169,7 @@ async def _choose(
     objections, names = await vet(site, connection, [*standings, *latest])
     with_bills |= {standing.customer_id for standing in latest}
     with postings.engine.connect() as database:
-        recipients = recipients_today(
-            database, {p.standing.customer_id: names.get(p.standing.customer_id) for p in wanted}
-        )
+        recipients = recipients_today(database, {own.customer_id: names.get(own.customer_id) for own in standings})
         kept = kept_recipients(database, [p.held.document for p in wanted if p.held and not p.differs])
     chosen, nameless = [], dict[str, LeftOut]()
     last_month = shift(month_of(terms.issue_date), _MOST_MONTHS_BEFORE_A_STATEMENT)

@@ -24,11 +24,7 @@ def dealings_with(site: Site, customer_id: str) -> Dealings:
     with postings.engine.connect() as connection:
         positions = positions_of_customer(connection, customer_id)
         item_ids = {item_id for position in positions if (item_id := item_id_of(position.standing.subject))}
-        labels = {
-            item.item_id: item.label
-            for revisions in items_by_id(connection, item_ids).values()
-            for item in revisions
-            if item.customer_id == customer_id
-        }
+        items = [item for revisions in items_by_id(connection, item_ids).values() for item in revisions]
+        labels = {item.item_id: item.label for item in items if item.customer_id == customer_id}
         invoices = list(invoices_of(postings, customer_id=customer_id))
         return Dealings(positions, invoices, labels, addresses_of(postings, [customer_id]).get(customer_id))

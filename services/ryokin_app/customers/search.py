@@ -63,9 +63,8 @@ async def _bill(site: Site, bill_id: str, away: dict[str, Message]) -> list[Foun
         point, start = parts_of_bill_id(bill_id)
     except Unusable:
         return []
-    own = [
-        issued.bill for issued in await asyncio.to_thread(bills_at, site, point, away) if issued.bill.bill_id == bill_id
-    ]
+    known = await asyncio.to_thread(bills_at, site, point, away)
+    own = [issued.bill for issued in known if issued.bill.bill_id == bill_id]
     return await _with_tenancy(site, Found(point, own[-1].customer_id, bill_id=bill_id), start, away) if own else []
 
 

@@ -17,15 +17,8 @@ KINDS = (
 )
 # A person may judge these to be right as they are. The others are work that is not done, and have their own way out.
 ACCEPTABLE = (
-    "no-bill",
-    "estimate",
-    "billed-twice",
-    "split-period",
-    "demand-history",
-    "placeholder",
-    "outdated",
-    "unused-credit",
-    "required-supply",
+    *("no-bill", "estimate", "billed-twice", "split-period"),
+    *("demand-history", "placeholder", "outdated", "unused-credit", "required-supply"),
 )
 # These are shown, but stand in nobody's way. At high voltage, an earlier held read may yet raise the contract power.
 NOTES = ("held-earlier", "new-contract", "gap", "step", "accepted")
@@ -58,9 +51,8 @@ class Obstacle(NamedTuple):
     def as_shown(self) -> "Obstacle":
         if self.accepted is None:
             return self
-        return self._replace(
-            kind="accepted", text=Message("obstacle.accepted", kind=self.kind, text=self.text, by=self.accepted)
-        )
+        text = Message("obstacle.accepted", kind=self.kind, text=self.text, by=self.accepted)
+        return self._replace(kind="accepted", text=text)
 
     def record(self) -> dict[str, Any]:
         return {"kind": self.kind, "supply_point_id": self.supply_point_id, "text": self.text, "number": self.number}

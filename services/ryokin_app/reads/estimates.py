@@ -9,7 +9,6 @@ from ryokin.errors import Invalid, Unusable
 from ryokin.events.read import checked_read, stored_read
 from ryokin.events.rejection import Source
 from ryokin.ledger.book import Book
-from ryokin.ledger.revisions import Policy
 from ryokin.ledger.true_up import estimates_before, open_estimates, spread_reading, spread_usage
 from ryokin.model.bill import bill_id_of
 from ryokin.model.period import DAY
@@ -17,10 +16,10 @@ from ryokin.model.read import Read, all_but_the_usage
 from ryokin.rating.moves import in_force
 from ryokin_app.reads.publishing import known_in
 from ryokin_app.site import Site
+from ryokin_app.supply_points import snapshots_of
 from ryokin_messages.message import Message
 from ryokin_streams.publisher import Publisher
-from ryokin_streams.server.connection import Connection
-from ryokin_streams.stores.ledger import ArchivedRevisions, LedgerStore, pages_of_accounts
+from ryokin_streams.stores.ledger import pages_of_accounts
 
 
 class TrueRead(NamedTuple):
@@ -53,7 +52,7 @@ async def unsettled_estimates(site: Site, month: str | None = None) -> AsyncIter
 async def true_up(site: Site, true: TrueRead, *, dry_run: bool = False) -> list[Read]:
     """Publishes each estimate's next revision, and then the new period."""
     async with site.redis() as connection:
-        reads = await _reads_for(connection, await site.policy(connection), true, site.archived_bills)
+        reads = await _reads_for(site, true)
         publisher = Publisher(connection, dry_run=dry_run)
         for read in reads:
             await publisher.add(read)
@@ -61,9 +60,9 @@ async def true_up(site: Site, true: TrueRead, *, dry_run: bool = False) -> list[
     return reads
 
 
-async def _reads_for(connection: Connection, policy: Policy, true: TrueRead, archived: ArchivedRevisions) -> list[Read]:
+async def _reads_for(site: Site, true: TrueRead) -> list[Read]:
     point = true.supply_point_id
-    snapshot = await LedgerStore(connection, connection.keys_of(point)).open([point], policy)
+    (snapshot,) = [own async for own in snapshots_of(site, point)]
     book = snapshot.books[point]
     if not (run := estimates_before(book.account, true.read_date)):
         raise Unusable(Message("true_up.no_estimate", point=point, read_date=true.read_date))
@@ -72,7 +71,7 @@ async def _reads_for(connection: Connection, policy: Policy, true: TrueRead, arc
     if len(customers | ({last_version.customer_id} if last_version else set())) > 1:
         raise Unusable(Message("true_up.other_customer", point=point))
     starts = [entry.start for entry in book.account.entries.since(run[0].start)]
-    await snapshot.load_reads({point: starts}, archived)
+    await snapshot.load_reads({point: starts}, site.archived_bills)
     estimates = [stored_read(book.reads[entry.start]) for entry in run]
     # The true period may have come already, and been billed or held.
     arrived = [held.read for held in book.account.held if held.start == run[-1].end]

@@ -66,9 +66,8 @@ async def _write(connection: Connection, data_dir: Path, path: Path) -> list[str
         await _until_saved(connection)
         shutil.move(data_dir / "redis" / "dump.rdb", scratch / _REDIS)
         names = [_REDIS, *(store.name for store in stores)]
-        (scratch / _MANIFEST).write_text(
-            json.dumps({"format": _FORMAT, "sha256": {n: _hash(scratch / n) for n in names}})
-        )
+        manifest = {"format": _FORMAT, "sha256": {name: _hash(scratch / name) for name in names}}
+        (scratch / _MANIFEST).write_text(json.dumps(manifest))
         _pack(scratch, [_MANIFEST, *names], path)
     return names
 
@@ -77,9 +76,8 @@ async def _fork_with(connection: Connection, stores: list[Path], readers: list[s
     """False if the server is busy with another child."""
     with ExitStack() as locks:
         for store in stores:
-            locks.enter_context(closing(sqlite3.connect(store, timeout=60, isolation_level=None))).execute(
-                "BEGIN IMMEDIATE"
-            )
+            writer = locks.enter_context(closing(sqlite3.connect(store, timeout=60, isolation_level=None)))
+            writer.execute("BEGIN IMMEDIATE")
         try:
             await connection.client.bgsave(schedule=False)
         except ResponseError as error:
@@ -147,12 +145,11 @@ def _unpack(path: Path, scratch: Path) -> list[str]:
         manifest = json.loads((scratch / _MANIFEST).read_text())
         if manifest["format"] > _FORMAT:
             raise Unusable(Message("backup.newer_format", path=path))
-        if _REDIS not in manifest["sha256"] or any(
-            _hash(scratch / Path(n).name) != h for n, h in manifest["sha256"].items()
-        ):
+        hashes = manifest["sha256"]
+        if _REDIS not in hashes or any(_hash(scratch / Path(name).name) != own for name, own in hashes.items()):
             raise damaged
     except (tarfile.TarError, EOFError, zlib.error, ValueError, KeyError, FileNotFoundError):
         if not path.exists():
             raise
         raise damaged from None
-    return list(manifest["sha256"])
+    return list(hashes)

@@ -58,6 +58,5 @@ def _finding(kind: Literal["missing", "on-its-way"], store: str, body: str, mend
         what = Message("fact.statement", subject=fact.statement.line.subject, revision=fact.statement.line.revision)
     else:
         what = Message("fact.close", month=(fact.close or {}).get("month"))
-    return Finding(
-        kind, store, "", 0, mend, about=Message("finding.fact_absent", what=what, store=Message(f"store_name.{store}"))
-    )
+    about = Message("finding.fact_absent", what=what, store=Message(f"store_name.{store}"))
+    return Finding(kind, store, "", 0, mend, about=about)

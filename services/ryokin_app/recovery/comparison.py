@@ -119,9 +119,8 @@ class Comparison:
                     found.append(Finding("missing", name, bill_id, revision, mend))
         yield from found
         if not found and stored:
-            yield from _yen_differences(
-                bill_id, highest, entry.billed.total_yen if entry and entry.billed else None, stored
-            )
+            ledger_yen = entry.billed.total_yen if entry and entry.billed else None
+            yield from _yen_differences(bill_id, highest, ledger_yen, stored)
 
     def _restore_for(self, bill_id: str) -> Message:
         redis = self._connection

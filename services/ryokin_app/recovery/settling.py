@@ -4,7 +4,7 @@ from ryokin.errors import Rejected, Unusable
 from ryokin.events.change import Actor
 from ryokin.ledger.rebilling import reissue
 from ryokin.model.bill import parts_of_bill_id
-from ryokin_app.bills.own_terms import on_its_own_terms
+from ryokin_app.bills.rebill import on_its_own_terms
 from ryokin_app.recovery.comparison import Finding
 from ryokin_app.site import Signature, Site
 from ryokin_app.supply_points import change_book

@@ -14,7 +14,7 @@ from ryokin.layers.load import load_catalog
 from ryokin.ledger.outcomes import Outcomes
 from ryokin.ledger.revisions import Policy
 from ryokin.model.bill import stored_bill
-from ryokin.rating.explanation import steps_of
+from ryokin.rating.rate import steps_of
 from ryokin.rating.terms import admit
 from ryokin.values import JAPAN
 from ryokin_app.reads.offline import bill_offline

@@ -75,9 +75,10 @@ class _Report:
         for store, cause in done.away.items():
             lines.append(say("The {store} was not reached: {cause}", store=_name_of(store), cause=cause))
         counts, stores = {"bills": done.bills, "differences": self.differences}, list(map(_name_of, done.compared))
-        lines.append(
-            say("Compared {bills:# bill} in the {stores:, }: {differences:# difference}.", stores=stores, **counts)
+        compared = say(
+            "Compared {bills:# bill} in the {stores:, }: {differences:# difference}.", stores=stores, **counts
         )
+        lines.append(compared)
         counts["on_the_way"] = self.counts.total() - self.differences
         record = {"type": "summary", **counts, "compared": done.compared, "not_reached": done.away}
         emit(record, "\n".join(lines))

@@ -66,13 +66,8 @@ def simulate_other_terms(
         warn(say("the archive has no bill of those months."))
     elif layer and not totals["touched"]:
         warn_of_an_idle_layer()
-    if gap_yen := totals["history_gap_yen"]:
-        warn(
-            say(
-                "{yen:+¥} of the change is not due to those terms, but to what the earlier system charged.",
-                yen=gap_yen,
-            )
-        )
+    if gap := totals["history_gap_yen"]:
+        warn(say("{yen:+¥} of the change is not due to those terms, but to what the earlier system charged.", yen=gap))
 
 
 def _count(found: Simulated, totals: Counter[str], reasons: Counter[str]) -> None:
@@ -95,10 +90,8 @@ def _count(found: Simulated, totals: Counter[str], reasons: Counter[str]) -> Non
 def _show_totals(totals: Counter[str], reasons: Counter[str], as_csv: bool) -> None:
     names = ("compared", "before_yen", "after_yen", "pay_more", "more_yen", "pay_less", "less_yen", "pay_the_same")
     percent = Decimal(100 * (totals["after_yen"] - totals["before_yen"])) / (totals["before_yen"] or 1)
-    figures = {name: totals[name] for name in names} | {
-        "change_percent": round(percent, 2),
-        "not_compared": reasons.total(),
-    }
+    figures: dict[str, object] = {name: totals[name] for name in names}
+    figures |= {"change_percent": round(percent, 2), "not_compared": reasons.total()}
     lines = [
         say("{compared:# supply point}: {before_yen:¥} before, {after_yen:¥} after ({change_percent:+}%).", **figures),
         say(

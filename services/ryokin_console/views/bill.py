@@ -16,7 +16,7 @@ from ryokin.months import shift
 from ryokin.price_review.causes import causes_between, coarser
 from ryokin.price_review.differences import why_it_differs
 from ryokin.provenance.workings import Step
-from ryokin.rating.explanation import steps_of
+from ryokin.rating.rate import steps_of
 from ryokin.rounding import ZERO
 from ryokin_app.bills.lookup import IssuedBill, bills_at, catalog_of, revision_in_the_ledger
 from ryokin_app.month.statements import positions_of_bill

@@ -13,7 +13,7 @@ from ryokin_app.catalogs import catalog_in_use
 from ryokin_app.status import require_the_ledger
 from ryokin_console.routing import ChosenMonth, Console, Spoken
 from ryokin_console.views.view import Said, View
-from ryokin_messages.texts import Language
+from ryokin_messages.message import Language
 
 
 class PlanPrices(BaseModel):

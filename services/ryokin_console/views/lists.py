@@ -18,7 +18,7 @@ from ryokin_app.status import require_the_ledger
 from ryokin_app.supply_points import books_of
 from ryokin_console.obstacle_list import ObstacleList
 from ryokin_console.routing import ChosenMonth, Console, Parts
-from ryokin_console.survey_cache import HELD_KINDS
+from ryokin_console.survey import HELD_KINDS
 from ryokin_console.views.view import NotFound, Said, View
 from ryokin_messages.message import Phrase
 

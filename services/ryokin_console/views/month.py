@@ -15,7 +15,7 @@ from ryokin_app.results import Health, Totals
 from ryokin_app.site import ARCHIVE, noting
 from ryokin_app.status import require_the_ledger, status
 from ryokin_console.routing import ChosenMonth, Console
-from ryokin_console.survey_cache import HELD_KINDS, SurveyCache
+from ryokin_console.survey import HELD_KINDS, SurveyCache
 from ryokin_console.views.view import Record, Said, View
 
 _KEEPS_UP_SECONDS = 60

@@ -1,20 +1,49 @@
-"""An immutable catalog, named by the hash of its content."""
+"""An immutable catalog: all layers merged into one JSON document, and named by its hash."""
 
 import json
 from collections.abc import Callable, Sequence
 from datetime import date
 from hashlib import sha256
-from typing import Self, TypeVar
+from typing import Any, Final, Literal, Self, TypeVar
 
-from pydantic import ValidationError
+from pydantic import Field, ValidationError
 
-from ryokin.catalog.document import Document
 from ryokin.catalog.plans import Plan
-from ryokin.charges.prices import Prices
+from ryokin.charges.charge import Prices
 from ryokin.errors import Rejected, Unusable, shortened, suggestion
-from ryokin.provenance.figures import missing_rate
-from ryokin.rates.rates import Rates
+from ryokin.events.fields import Flag
+from ryokin.provenance.figures import Data, Name, missing_rate
+from ryokin.rates.rates import RateDocument, Rates, RateSections
 from ryokin_messages.message import Message
+
+FORMAT: Final = "2"
+
+
+class Retailer(Data):
+    """`refuse_doubts` keeps a script from publishing what looks like a slip."""
+
+    refuse_doubts: Flag = False
+    plans_sold: list[Name] = Field(default_factory=list)
+
+
+class Sections(RateSections):
+    """What both a YAML file and a stored catalog hold."""
+
+    format: Literal["1", "2"] = FORMAT
+    plans: dict[Name, Plan] = Field(default_factory=dict)
+    retailer: Retailer = Field(default_factory=Retailer)
+
+
+NAMED_SECTIONS = ("plans", "fuel_formulas", "gas_formulas", "time_bands", "rules")
+DATED_SECTIONS = ("special_measures", "renewable_levy", "consumption_tax", "market_coefficients")
+
+
+class Document(Sections, RateDocument):
+    """The YAML sections of all layers, with their index values, spot prices and the national holidays."""
+
+    # The checks that are on, as JSON. `ryokin.checks.settings` knows their shapes.
+    checks: dict[str, Any] = Field(default_factory=dict)
+
 
 AnyPrices = TypeVar("AnyPrices", bound=Prices)
 
@@ -39,13 +68,10 @@ class Catalog(Rates):
         return cls(json.dumps(content, ensure_ascii=False, sort_keys=True, separators=(",", ":")).encode(), beside)
 
     def plan(self, plan_id: str) -> Plan:
-        plan = self.plans.get(plan_id)
-        if plan is None:
-            raise Rejected(
-                "unknown_plan",
-                Message("catalog.unknown_plan", plan_id=shortened(plan_id), mend=suggestion(plan_id, self.plans)),
-            )
-        return plan
+        if plan_id not in self.plans:
+            mend = suggestion(plan_id, self.plans)
+            raise Rejected("unknown_plan", Message("catalog.unknown_plan", plan_id=shortened(plan_id), mend=mend))
+        return self.plans[plan_id]
 
 
 def prices_for(month: str, first_day: date, entries: Sequence[AnyPrices], plan_id: str) -> AnyPrices:

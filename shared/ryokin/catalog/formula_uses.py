@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
-from ryokin.catalog.document import Document
+from ryokin.catalog.catalog import Document
 from ryokin.catalog.plans import ElectricityPlan, ElectricityPrices
 from ryokin.rates.formulas import FuelFormula
 from ryokin_messages.message import Message

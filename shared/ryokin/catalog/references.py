@@ -4,10 +4,10 @@ from collections.abc import Iterator, Mapping, Sequence
 from decimal import Decimal
 from typing import get_args
 
-from ryokin.catalog.document import Document
+from ryokin.catalog.catalog import Document
 from ryokin.catalog.formula_uses import misuse, uses_by, uses_in
 from ryokin.catalog.plans import ElectricityPlan, ElectricityPrices, GasPrices, Plan
-from ryokin.charges.prices import Prices
+from ryokin.charges.charge import Prices
 from ryokin.errors import suggestion
 from ryokin.model.bill import Supply
 from ryokin.rates.formulas import FuelFormula
@@ -50,10 +50,7 @@ def _slips_in_new_prices(document: Document, base: Document) -> Iterator[tuple[K
             if isinstance(plan, ElectricityPlan) and isinstance(prices, ElectricityPrices):
                 for number, surcharge in enumerate(prices.surcharges):
                     if surcharge.per == "size" and plan.size is None:
-                        yield (
-                            (*place, "surcharges", number, "per"),
-                            Message("plan.surcharge_needs_size"),
-                        )
+                        yield (*place, "surcharges", number, "per"), Message("plan.surcharge_needs_size")
                 for use in uses_by(plan_id, plan, prices, formulas):
                     if problem := misuse(use, settled, every):
                         yield (*place, "fuel"), problem
@@ -98,10 +95,8 @@ def _price_problems(prices: Prices, document: Document) -> Iterator[tuple[str, M
 def _fuel_problems(prices: ElectricityPrices, known: Mapping[str, FuelFormula]) -> Iterator[tuple[str, Message]]:
     names = prices.fuel_names(known)
     if unknown := [name for name in names if name not in known]:
-        yield (
-            "fuel",
-            Message("plan.unknown_fuel_formula", unknown=unknown[0], mend=suggestion(unknown[0], [*known, "none"])),
-        )
+        mend = suggestion(unknown[0], [*known, "none"])
+        yield "fuel", Message("plan.unknown_fuel_formula", unknown=unknown[0], mend=mend)
         return
     used = [*names, *(other for name in names for other in known[name].plus if other in known)]
     if len(set(used)) < len(used):
@@ -110,10 +105,7 @@ def _fuel_problems(prices: ElectricityPrices, known: Mapping[str, FuelFormula]) 
         yield "capped", Message("plan.no_cap", fuel=prices.fuel)
     for name in used if prices.minimum_block else ():
         if not known[name].block_unit or (name in names and known[name].published and not known[name].published_block):
-            yield (
-                "fuel",
-                Message("plan.block_needs_unit", name=name),
-            )
+            yield "fuel", Message("plan.block_needs_unit", name=name)
 
 
 def _size_problems(prices: Prices, plan: Plan) -> Iterator[tuple[str, Message]]:
@@ -148,7 +140,4 @@ def _sums_of_formulas(document: Document) -> Iterator[tuple[KeyPath, Message]]:
             if other not in document.fuel_formulas or document.fuel_formulas[other].plus:
                 yield ("fuel_formulas", name, "plus"), Message("plan.nested_plus", other=other)
         if formula.plus and formula.published and formula.cap and not formula.published_is_capped:
-            yield (
-                ("fuel_formulas", name, "plus"),
-                Message("plan.capped_sum"),
-            )
+            yield ("fuel_formulas", name, "plus"), Message("plan.capped_sum")

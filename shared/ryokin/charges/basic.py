@@ -7,9 +7,8 @@ from typing import Self
 
 from pydantic import Field, model_validator
 
-from ryokin.charges.charge import Charge, Part, Scope
+from ryokin.charges.charge import Charge, Part, Prices, Scope
 from ryokin.charges.lines import lump, priced, prorated
-from ryokin.charges.prices import Prices
 from ryokin.errors import BadValue, Invalid
 from ryokin.events.fields import Count, Percent, Positive
 from ryokin.model.bill import Factor, Line

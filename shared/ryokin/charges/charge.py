@@ -6,24 +6,44 @@ its lines for a `Part`, or for all of a bill's parts.
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from datetime import date
 from decimal import Decimal
-from typing import ClassVar, Generic, TypeVar
+from typing import ClassVar, Generic, Self, TypeVar
 
 import msgspec
 
 from ryokin.charges.demand import Demand
 from ryokin.charges.lines import Share
-from ryokin.charges.prices import Prices
 from ryokin.charges.usage import Spread
+from ryokin.events.fields import Day
 from ryokin.model.bill import Line, Supply
 from ryokin.model.contract import Contract
 from ryokin.model.period import Period
 from ryokin.model.read import Read
-from ryokin.provenance.figures import Figure
+from ryokin.provenance.figures import Dated, Figure
 from ryokin.provenance.workings import Workings
 from ryokin.rates.rates import Rates
 from ryokin.rounding import CUT_SEN, HALF_UP_1, ZERO
 from ryokin_messages.message import Message, Words
+
+
+class Prices(Dated):
+    """An entry of a plan's prices, dated by billing month and optionally by the period's first day as well."""
+
+    periods_from: Day | None = None
+    periods_to: Day | None = None
+
+    @property
+    def first_days(self) -> tuple[date, date]:
+        return self.periods_from or date.min, self.periods_to or date.max
+
+    def applies(self, month: str, first_day: date) -> bool:
+        return self.covers(month) and self.first_days[0] <= first_day <= self.first_days[1]
+
+    def overlaps(self, other: Self) -> bool:
+        starts, ends = zip(self.first_days, other.first_days, strict=True)
+        return super().overlaps(other) and max(starts) <= min(ends)
+
 
 Subject = TypeVar("Subject")
 
@@ -54,9 +74,8 @@ class Scope:
         return self.supply in ("high_voltage", "extra_high_voltage")
 
     def cite(self, what: Words, figure: Figure) -> Decimal:
-        return self.why.cite(
-            Message("step.of", owner=self.plan_id, what=what), figure, self.prices, f"plan {self.plan_id}"
-        )
+        of_the_plan = Message("step.of", owner=self.plan_id, what=what)
+        return self.why.cite(of_the_plan, figure, self.prices, f"plan {self.plan_id}")
 
 
 class Part(msgspec.Struct, gc=False, kw_only=True):

@@ -44,9 +44,8 @@ class Demand(NamedTuple):
             why.note(Message("step.power_factor_multiple"), self.multiple, arithmetic, rates.rules["power_factor"])
         if self.power_kw is not None:
             demands = [self.max_kw, *(f"{month}: {kw}" for month, kw in self.months)]
-            why.note(
-                Message("step.contract_power"), self.power_kw, Message("working.highest_demand", demands=demands), rule
-            )
+            highest = Message("working.highest_demand", demands=demands)
+            why.note(Message("step.contract_power"), self.power_kw, highest, rule)
 
 
 def demand_of(read: Read, rates: Rates, *, used: bool) -> Demand:

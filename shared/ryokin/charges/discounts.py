@@ -2,9 +2,8 @@
 
 from collections.abc import Sequence
 
-from ryokin.charges.charge import Charge, Part, Scope
+from ryokin.charges.charge import Charge, Part, Prices, Scope
 from ryokin.charges.lines import lump
-from ryokin.charges.prices import Prices
 from ryokin.model.bill import Line
 from ryokin.provenance.figures import Figure
 from ryokin_messages.message import Message

@@ -7,9 +7,8 @@ from typing import Annotated, NamedTuple, Self, cast
 
 from pydantic import AfterValidator, model_validator
 
-from ryokin.charges.charge import Charge, Part, Scope
+from ryokin.charges.charge import Charge, Part, Prices, Scope
 from ryokin.charges.lines import Share, priced
-from ryokin.charges.prices import Prices
 from ryokin.errors import BadValue, Invalid, shortened, suggestion
 from ryokin.events.fields import Count
 from ryokin.model.bill import Line
@@ -159,9 +158,8 @@ class ByBand(Charge[Part]):
         calendar, name = scope.rates.document.time_bands[calendar_name], f"time_bands {calendar_name}"
         scope.why.state(Message("step.time_bands"), calendar_name, calendar, name)
         if extra := calendar.extra_days_off:
-            scope.why.state(
-                Message("step.extra_days_off"), " ".join([*extra.each_year, *map(str, extra.once)]), extra, name
-            )
+            days_off = " ".join([*extra.each_year, *map(str, extra.once)])
+            scope.why.state(Message("step.extra_days_off"), days_off, extra, name)
         self._bands = {price.band: ladder(f"{LABEL} {price.label}", price.as_tiers) for price in bands}
 
     def lines(self, part: Part, _: Sequence[Line]) -> Sequence[Line]:

@@ -7,10 +7,9 @@ from typing import Annotated, NamedTuple
 from pydantic import AfterValidator, field_validator
 
 from ryokin.charges.adjustments.raw_material import raw_material_unit
-from ryokin.charges.charge import Charge, Part, Scope
+from ryokin.charges.charge import Charge, Part, Prices, Scope
 from ryokin.charges.energy import Tier, check_ascending
 from ryokin.charges.lines import priced, prorated
-from ryokin.charges.prices import Prices
 from ryokin.errors import BadValue
 from ryokin.events.fields import Count
 from ryokin.model.bill import Line

@@ -4,9 +4,8 @@ from collections.abc import Sequence
 from decimal import Decimal
 from typing import cast
 
-from ryokin.charges.charge import Charge, Part, Scope
+from ryokin.charges.charge import Charge, Part, Prices, Scope
 from ryokin.charges.lines import lump, priced, prorated, sum_of
-from ryokin.charges.prices import Prices
 from ryokin.model.bill import Line
 from ryokin.provenance.figures import Figure, entry_for
 from ryokin.provenance.workings import ASSUMED, Workings

@@ -23,9 +23,8 @@ class Share(NamedTuple):
 
 def share_of(days: int, whole_days: int, within: Share | None = None) -> Share:
     value, factors = within or (Fraction(1), ())
-    return Share(
-        value * Fraction(days, whole_days), (*factors, Factor("proration", Decimal(days), Decimal(whole_days)))
-    )
+    factor = Factor("proration", Decimal(days), Decimal(whole_days))
+    return Share(value * Fraction(days, whole_days), (*factors, factor))
 
 
 def priced(code: str, label: str, quantity: Decimal, unit_price: Decimal, month: str | None = None) -> Line:

@@ -6,9 +6,8 @@ from fractions import Fraction
 
 import numpy as np
 
-from ryokin.charges.charge import Charge, Part, Scope
+from ryokin.charges.charge import Charge, Part, Prices, Scope
 from ryokin.charges.lines import lump
-from ryokin.charges.prices import Prices
 from ryokin.charges.spot_prices import FromSpot, spot_prices
 from ryokin.errors import Invalid, Rejected
 from ryokin.model.bill import Line

@@ -2,9 +2,8 @@
 
 from collections.abc import Sequence
 
-from ryokin.charges.charge import Charge, Part, Scope, explain_factors
+from ryokin.charges.charge import Charge, Part, Prices, Scope, explain_factors
 from ryokin.charges.lines import lump, prorated, sum_of
-from ryokin.charges.prices import Prices
 from ryokin.model.bill import Line
 from ryokin.provenance.figures import Figure
 from ryokin.provenance.workings import Workings

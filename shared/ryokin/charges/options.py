@@ -6,9 +6,8 @@ from typing import Literal, Self, get_args
 
 from pydantic import Field, field_validator, model_validator
 
-from ryokin.charges.charge import Charge, Part, Scope
+from ryokin.charges.charge import Charge, Part, Prices, Scope
 from ryokin.charges.lines import lump, sum_of
-from ryokin.charges.prices import Prices
 from ryokin.errors import BadValue, Rejected, shortened, suggestion
 from ryokin.events.fields import Flag
 from ryokin.model.bill import Line
@@ -110,10 +109,8 @@ class OptionDiscounts(Charge[Sequence[Part]]):
     def _chosen(self, part: Part) -> list[Option]:
         offered = self._prices.options
         if absent := [name for name in part.contract.options if name not in offered]:
-            raise Rejected(
-                "missing_rate",
-                Message("catalog.lacks_option", plan=part.contract.plan, month=part.scope.month, absent=absent[0]),
-            )
+            lack = Message("catalog.lacks_option", plan=part.contract.plan, month=part.scope.month, absent=absent[0])
+            raise Rejected("missing_rate", lack)
         return [offered[name] for name in part.contract.options if not offered[name].fee]
 
 
@@ -125,9 +122,8 @@ def _discount(option: Option, part: Part, lines: Sequence[Line]) -> tuple[Decima
     """The yen, and its working."""
     if option.discount and option.applies_to(part):
         charges = CUT_1(max(sum_of(lines), ZERO))
-        return min(option.discount.value, charges), Message(
-            "working.at_most", working=option.discount.value, at_most=charges
-        )
+        yen = option.discount.value
+        return min(yen, charges), Message("working.at_most", working=yen, at_most=charges)
     if not option.percent or not option.applies_to(part):
         return ZERO, Message("working.nothing_with_no_use")
     if option.of == "charges":

@@ -35,10 +35,8 @@ class FromSpot(Data):
 
     def mark_up(self, scope: Scope) -> tuple[Fraction, str]:
         """What takes a spot price to the customer's, with tax; and its working."""
-        loss, tax = (
-            scope.cite(Message("step.loss_percent"), self.loss_percent),
-            tax_percent(scope.rates, scope.month, scope.why),
-        )
+        loss = scope.cite(Message("step.loss_percent"), self.loss_percent)
+        tax = tax_percent(scope.rates, scope.month, scope.why)
         return Fraction(100 + tax) / Fraction(100 - loss), f"{Decimal(100 + tax) / 100} / (1 − {loss / 100})"
 
 

@@ -6,9 +6,8 @@ from typing import Literal
 from pydantic import Field
 
 from ryokin.charges.basic import halved_with_no_use, units_of
-from ryokin.charges.charge import Charge, Part, Scope
+from ryokin.charges.charge import Charge, Part, Prices, Scope
 from ryokin.charges.lines import priced, prorated
-from ryokin.charges.prices import Prices
 from ryokin.events.fields import Flag
 from ryokin.model.bill import Line
 from ryokin.provenance.figures import Data, Figure, Prose

@@ -18,9 +18,8 @@ from ryokin.values import to_flag
 from ryokin_messages.message import Message
 
 _MODULES = [import_module(f"{__package__}.{module.name}") for module in pkgutil.iter_modules([Path(__file__).parent])]
-CHECKS: dict[str, Check] = {
-    check.name: check for check in sorted((m.CHECK for m in _MODULES if hasattr(m, "CHECK")), key=lambda c: c.rank)
-}
+_FOUND = [module.CHECK for module in _MODULES if hasattr(module, "CHECK")]
+CHECKS: dict[str, Check] = {check.name: check for check in sorted(_FOUND, key=lambda check: check.rank)}
 OPTIONAL_CHECKS = {name: check for name, check in CHECKS.items() if check.while_off != "never off"}
 
 

@@ -125,12 +125,9 @@ class Bill(BaseModel):
     release: Release | None = Field(None, description="Set if the read was held for review, and released.")
 
     def plain(self) -> model.Bill:
-        inputs = self.inputs.model_dump(mode="json", exclude={"read"}) | {
-            "read": msgspec.Raw(self.inputs.read.to_json())
-        }
-        return model.stored_bill(
-            msgspec.json.encode(self.model_dump(mode="json", exclude={"inputs"}) | {"inputs": inputs})
-        )
+        fields = self.model_dump(mode="json", exclude={"inputs": {"read"}})
+        fields["inputs"]["read"] = msgspec.Raw(self.inputs.read.to_json())
+        return model.stored_bill(msgspec.json.encode(fields))
 
     @property
     def cancelled(self) -> bool:

@@ -8,8 +8,7 @@ from pydantic import BaseModel, ConfigDict, Field
 
 from ryokin.events.fields import SupplyPoint
 from ryokin.values import epoch_ms
-from ryokin_messages.message import Message, stored_message
-from ryokin_messages.texts import texts_in
+from ryokin_messages.message import Message, stored_message, texts_in
 
 _encode = msgspec.json.Encoder().encode
 

@@ -13,8 +13,7 @@ from pydantic_core import ErrorDetails
 
 from ryokin.errors import Invalid, detail_of, quoted
 from ryokin.model.half_hours import decode_with_half_hours
-from ryokin_messages.message import Message, verbatim
-from ryokin_messages.texts import texts_in
+from ryokin_messages.message import Message, texts_in, verbatim
 
 MAX_EVENT_BYTES = 256 * 1024
 MAX_NESTING = 32

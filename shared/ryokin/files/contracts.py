@@ -76,15 +76,13 @@ COLUMNS = Columns(
     levy_relief_percent=Column(cells.quantity("%"), "賦課金減免率", "賦課金減免", "減免率"),
     demand_history=Column(cells.mapping, "最大需要電力実績", "デマンド実績", units=["kW"], key=cells.month, value=_kw),
 )
+_ALL_FIELDS: dict[str, Any] = COLUMNS.by_field
 _AMENDING_COLUMNS = Columns(
-    tuple(COLUMNS.by_field),
+    tuple(_ALL_FIELDS),
     keys=COLUMNS.keys,
-    telling=(),
     more=_numbered_option,
     absent=lambda fields: [] if "supply_point_id" in fields else ["supply_point_id"],
-    others_expected=False,
-    may_be_empty=False,
-    **COLUMNS.by_field,
+    **_ALL_FIELDS,
 )
 
 
@@ -117,9 +115,8 @@ class ContractFile:
 
         def add(row: Row, fields: dict[str, Any]) -> None:
             contract = admit(checked_contract(fields))
-            earlier = self._add(
-                _Version(contract.supply_point_id, str(contract.valid_from), row.place, contract.to_json())
-            )
+            version = _Version(contract.supply_point_id, str(contract.valid_from), row.place, contract.to_json())
+            earlier = self._add(version)
             if earlier and stored_contract(earlier.body) != contract:
                 raise Invalid({"valid_from": Message("contract.given_twice", place=earlier.place)})
 
@@ -157,9 +154,8 @@ class ContractFile:
             except Invalid as error:
                 message = self._spoil(row, fields, error)
                 # A column that the table lacks is named once.
-                if row.table.fields and all(
-                    f not in row.table.fields and is_absence(p) for f, p in error.problems.items()
-                ):
+                is_lacking = all(f not in row.table.fields and is_absence(p) for f, p in error.problems.items())
+                if row.table.fields and is_lacking:
                     lacking[error.detail] += 1
                 if lacking[error.detail] < 2:
                     yield message

@@ -119,7 +119,6 @@ def _with_spot_price(catalog: Catalog, price: Decimal | None, near: date) -> Cat
     if price is None:
         return catalog
     days = {near + n * DAY: SpotDay([price] * SLOTS_A_DAY) for n in range(-460, 63)}
-    months = {
-        name: stored for area in areas_used(catalog.document) for name, stored in stored_months(area, days).items()
-    }
+    areas = areas_used(catalog.document)
+    months = {name: stored for area in areas for name, stored in stored_months(area, days).items()}
     return with_spot_months(catalog, catalog.document, months)

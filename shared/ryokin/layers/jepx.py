@@ -79,9 +79,8 @@ def write_areas(folder: Path, areas: Mapping[str, SlotPrices]) -> list[Message]:
     span = [min(dates) + n * DAY for n in range((max(dates) - min(dates)).days + 1)]
     warnings = []
     for area, prices in areas.items():
-        days = {
-            day: SpotDay([prices.get((day, slot)) for slot in range(SLOTS_A_DAY)]) for day in {d for d, _ in prices}
-        }
+        given = {day for day, _ in prices}
+        days = {day: SpotDay([prices.get((day, slot)) for slot in range(SLOTS_A_DAY)]) for day in given}
         known = read_spot_days(path := path_of(folder, area))
         known |= {day: row for day, row in days.items() if None not in row.prices or day not in known}
         write_spot_days(path, known)
@@ -143,9 +142,8 @@ def write_into_layer(folder: Path, means: Sequence[IndexRow]) -> Path:
             raise Unusable(row.locate(row.damage).detail)
         fields, _ = row.parse()
         if (fields.get("series"), fields.get("period")) not in replaced:
-            records.append(
-                {(t.field if (t := indices.COLUMNS.target(h)) else h): cell for h, cell in row.cells.items()}
-            )
+            targets = {header: indices.COLUMNS.target(header) for header in row.cells}
+            records.append({own.field if own else header: row.cells[header] for header, own in targets.items()})
     records += [dict(zip(indices.HEADER, indices.cells_of(row), strict=True)) for row in means]
     header = dict.fromkeys([*indices.HEADER, *(name for record in records for name in record)])
     replace_text(path, csv_text([header, *(map(record.get, header) for record in records)]))

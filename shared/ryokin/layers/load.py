@@ -8,8 +8,7 @@ from typing import Any, get_args
 
 from pydantic import Field
 
-from ryokin.catalog.catalog import Catalog
-from ryokin.catalog.document import DATED_SECTIONS, FORMAT, NAMED_SECTIONS, Document, Retailer, Sections
+from ryokin.catalog.catalog import DATED_SECTIONS, FORMAT, NAMED_SECTIONS, Catalog, Document, Retailer, Sections
 from ryokin.catalog.references import KeyPath, broken_references
 from ryokin.checks.settings import CheckSettings
 from ryokin.errors import Unusable
@@ -80,11 +79,8 @@ def _files_in(folder: Path) -> list[Path]:
     if not folder.is_dir():
         raise Unusable(Message("layer.not_a_folder", folder=folder))
     # Hidden names cover Kubernetes' own copies in a mounted folder; ~$ marks Excel's lock files.
-    return sorted(
-        path
-        for path in folder.rglob("*")
-        if not any(part.startswith((".", "~$")) for part in path.relative_to(folder).parts)
-    )
+    found = {path: path.relative_to(folder).parts for path in folder.rglob("*")}
+    return sorted(path for path, parts in found.items() if not any(part.startswith((".", "~$")) for part in parts))
 
 
 def _merge(base: Document, folder: Path) -> Document:

@@ -11,8 +11,7 @@ from typing import NamedTuple, get_args
 
 import msgspec
 
-from ryokin.catalog.catalog import Catalog
-from ryokin.catalog.document import Document
+from ryokin.catalog.catalog import Catalog, Document
 from ryokin.catalog.plans import ElectricityPlan
 from ryokin.errors import Invalid, Unusable, require_a_known_name
 from ryokin.files.tables import cells
@@ -105,7 +104,6 @@ def _first_of(beside: Mapping[str, bytes], catalog: Catalog, content_hash: str) 
 
 
 def areas_used(document: Document) -> list[str]:
-    entries = [
-        prices for plan in document.plans.values() if isinstance(plan, ElectricityPlan) for prices in plan.prices
-    ]
+    plans = [plan for plan in document.plans.values() if isinstance(plan, ElectricityPlan)]
+    entries = [prices for plan in plans for prices in plan.prices]
     return sorted({shape.area for prices in entries for shape in (prices.market_price, prices.procurement) if shape})

@@ -7,9 +7,8 @@ from typing import Any, ClassVar
 
 import yaml
 
-from ryokin.catalog.catalog import Catalog
-from ryokin.catalog.document import FORMAT
-from ryokin.charges.prices import Prices
+from ryokin.catalog.catalog import FORMAT, Catalog
+from ryokin.charges.charge import Prices
 from ryokin.checks.settings import OPTIONAL_CHECKS
 from ryokin.errors import Unusable
 from ryokin.layers.indices import indices_csv

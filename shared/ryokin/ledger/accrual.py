@@ -116,9 +116,8 @@ def _last_bill(book: Book, last: KnownPeriod) -> _Whole | None:
 
 def _supplied_days(versions: Sequence[Contract], first_day: date, last_day: date) -> list[tuple[int, Contract]]:
     """How many of these days each version was in force."""
-    counts = [
-        ((min(end, last_day + DAY) - max(start, first_day)).days, version) for start, end, version in spans_of(versions)
-    ]
+    spans, after = spans_of(versions), last_day + DAY
+    counts = [((min(end, after) - max(start, first_day)).days, version) for start, end, version in spans]
     return [(count, version) for count, version in counts if count > 0]
 
 
@@ -161,9 +160,8 @@ def _usage_like(read: Read, entry: KnownPeriod, days: int) -> dict[str, Any]:
     usage: dict[str, Any] = {}
     if read.half_hours is not None:
         values = list(read.half_hours)
-        usage["half_hours"] = [
-            (sum(values[slot::SLOTS_A_DAY], ZERO) / had).quantize(_MILLIONTH) for slot in range(SLOTS_A_DAY)
-        ] * days
+        a_day = [(sum(values[slot::SLOTS_A_DAY], ZERO) / had).quantize(_MILLIONTH) for slot in range(SLOTS_A_DAY)]
+        usage["half_hours"] = a_day * days
         usage["max_demand_kw"] = entry.standing_bill and entry.standing_bill.max_demand_kw
     elif read.usage_by_band:
         usage["usage_by_band"] = {band: _scaled(kwh, days, had) for band, kwh in read.usage_by_band.items()}

@@ -152,9 +152,8 @@ class Book(msgspec.Struct, gc=False):
             if held.check and held.start == read.previous_read_date and held.revision <= read.revision:
                 is_the_same = (held.revision, held.digest) == (read.revision, read.digest())
                 ending = HoldEnded.of(held.name, held.source_id, given_up=not is_the_same)
-                summary = Message(
-                    "log.replaced", event_id=read.event_id, doubted_event_id=held.event_id, check=held.check
-                )
+                old, new = held.event_id, read.event_id
+                summary = Message("log.replaced", event_id=new, doubted_event_id=old, check=held.check)
                 about = {"previous_read_date": held.start, "source_id": held.source_id, "check": held.check}
                 self.rule([ending], _sender_of(source), "mend", summary, **about)
 

@@ -153,9 +153,8 @@ def _check_dates(account: Account, read: Read) -> None:
             raise Invalid({"voided": Message("ledger.too_many_voids", count=MAX_VOIDED_PERIODS)})
         return
     if entry := account.entries.overlapping(start, end):
-        raise Rejected(
-            "overlap", Message("ledger.overlap", start=start, end=end, billed_start=entry.start, billed_end=entry.end)
-        )
+        cause = Message("ledger.overlap", start=start, end=end, billed_start=entry.start, billed_end=entry.end)
+        raise Rejected("overlap", cause)
     if account.history and (past := account.timeline.past_overlapping(start, end)):
         cause = Message("ledger.overlaps_history", start=start, end=end, past_start=past.start, past_end=past.end)
         raise Rejected("overlap", cause)
@@ -181,6 +180,5 @@ def closed(account: Account, read: Read) -> Rejected:
 
 
 def conflict(read: Read, cause: Message) -> Rejected:
-    return Rejected(
-        "conflict", Message("ledger.conflict", revision=read.revision, cause=cause, next_revision=read.revision + 1)
-    )
+    problem = Message("ledger.conflict", revision=read.revision, cause=cause, next_revision=read.revision + 1)
+    return Rejected("conflict", problem)

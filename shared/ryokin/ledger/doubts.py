@@ -31,10 +31,8 @@ def hold_or_warn(case: Case, doubts: dict[str, Doubt], released: Collection[str]
     read, off = case.read, checks_off(case.catalog)
     if holding := [name for name in doubts if name not in off and name not in released]:
         first, *others = holding
-        causes = [
-            doubts[first].cause,
-            *(Message("doubt.also", check=name, cause=doubts[name].cause) for name in others),
-        ]
+        causes = [doubts[first].cause]
+        causes += [Message("doubt.also", check=name, cause=doubts[name].cause) for name in others]
         detail = Message("doubt", causes=causes, supply_point_id=read.supply_point_id, start=read.previous_read_date)
         figures = {name: str(value) for name, value in doubts[first].figures.items()}
         raise Doubted(first, detail, figures | ({"also": " ".join(others)} if others else {}))

@@ -63,9 +63,8 @@ def fold_all(facts: Iterable[Fact]) -> Account:
     in_turn = sorted(facts, key=_turn_of)
     account = reduce(fold, in_turn, Account())
     # Only now does it show whether a correction was billed under a revision that the ledger had given out already.
-    return reduce(
-        fold, [fact for fact in in_turn if isinstance(fact, Revised) and _is_unbilled(account, fact)], account
-    )
+    unbilled = [fact for fact in in_turn if isinstance(fact, Revised) and _is_unbilled(account, fact)]
+    return reduce(fold, unbilled, account)
 
 
 def _is_unbilled(account: Account, fact: Revised) -> bool:
@@ -141,9 +140,8 @@ def _hold(account: Account, held: Held) -> Account:
 
 def _overtakes(entry: PeriodEntry, held: Held) -> bool:
     """Other content under the same revision stays held, for a worker to reject it as a conflict."""
-    return held.start == entry.start and (
-        held.revision < entry.read_revision or (held.revision, held.digest) == (entry.read_revision, entry.digest)
-    )
+    is_its_read = (held.revision, held.digest) == (entry.read_revision, entry.digest)
+    return held.start == entry.start and (held.revision < entry.read_revision or is_its_read)
 
 
 def _let_go(account: Account, held: Held, entry: PeriodEntry) -> Account:
@@ -176,12 +174,8 @@ def close_history(account: Account, history_months: int, not_before: date = date
     if rulings:
         # The end of a hold is kept for good, or an old copy of the archive could bring the read back.
         rulings = [r for r in rulings if r.start >= horizon or isinstance(r, HoldEnded) or entries.at(r.start)]
-    if (
-        history
-        and history.end <= horizon
-        and not any(entries.remembers(period.end, period) for period in history.periods())
-    ):
-        history = None
+    if history and history.end <= horizon:
+        history = history if any(entries.remembers(period.end, period) for period in history.periods()) else None
     return Account(entries, account.held, rulings, account.billed_through, history), gone
 
 

@@ -92,9 +92,8 @@ def rebill(book: Book, rerating: Rerating, actor: Actor, *, refunds_only: bool =
     draft, waiver = book.draft(), _waiver_of(rerating, book.account, actor) if refunds_only else None
     # A bill on placeholders must not be sent, so it is issued again even if its rise is waived.
     if rerating.clears_placeholders or (rerating.differs and waiver is None):
-        draft.revise(
-            draft.less_a_waiver(priced, waiver) if waiver else priced, entry, "rebill", note=actor.reason or ""
-        )
+        due = draft.less_a_waiver(priced, waiver) if waiver else priced
+        draft.revise(due, entry, "rebill", note=actor.reason or "")
     elif waiver is not earlier:
         draft.set_waiver(entry, earlier, waiver)
     if refunds_only and _raises_a_bill(book.account, draft.account):

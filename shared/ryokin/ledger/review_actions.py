@@ -83,9 +83,8 @@ def _changed(read: Read, changes: Mapping[str, str], half_hours: Mapping[int, st
         fields = {name: value for name, value in fields.items() if all(name not in own for own in USAGE_FORMS.values())}
     for slot, value in half_hours.items():
         if not 0 <= slot < len(fields.get("half_hours", ())):
-            raise Invalid(
-                {"half_hours": Message("review.no_such_half_hour", slot=half_hour_at(read.previous_read_date, slot))}
-            )
+            problem = Message("review.no_such_half_hour", slot=half_hour_at(read.previous_read_date, slot))
+            raise Invalid({"half_hours": problem})
         fields["half_hours"][slot] = value
     return checked_read(fields | dict(changes))
 
@@ -94,9 +93,8 @@ def withdraw(book: Book, held: Held, actor: Actor) -> None:
     """It is rejected for good. The same read sent again counts as a duplicate."""
     summary = Message("log.withdrawn", event_id=held.event_id, start=held.start)
     book.rule([HoldEnded.giving_up(held)], actor, "withdrawal", summary, **_about(held))
-    error = Rejected(
-        "invalid_read", Message("review.withdrawn", by=actor.by, reason=actor.reason, revision=held.revision + 1)
-    )
+    withdrawn = Message("review.withdrawn", by=actor.by, reason=actor.reason, revision=held.revision + 1)
+    error = Rejected("invalid_read", withdrawn)
     book.outcomes.reject(error, held.source, held.read.ids)
     book.outcomes.undo_duplicate_count()
     book.close_history()

@@ -189,10 +189,8 @@ class Draft(msgspec.Struct, gc=False, kw_only=True):
                     self.revise(priced, entry, "demand")
             except Rejected as error:
                 reason = error.reason if error.retryable else "unknown_contract"
-                raise Rejected(
-                    reason,
-                    Message("ledger.other_month_unbillable", billing_month=billed.billing_month, error=error.detail),
-                ) from None
+                cause = Message("ledger.other_month_unbillable", billing_month=billed.billing_month, error=error.detail)
+                raise Rejected(reason, cause) from None
 
 
 def _highest_demand_kw(periods: Iterable[KnownPeriod], entry: PeriodEntry, billed: Billed) -> int:

@@ -161,9 +161,8 @@ def _with_usage(read: Read, month: _Month) -> Read:
         weights = list(mix.values()) if any(mix.values()) else [Decimal(1)] * len(mix)
         # Running totals are rounded, so that the bands add up to the usage.
         totals = [HALF_UP_1.share(usage, Fraction(part) / Fraction(sum(weights))) for part in accumulate(weights)]
-        return replace(
-            read, usage_by_band={band: b - a for band, (a, b) in zip(mix, pairwise([ZERO, *totals]), strict=True)}
-        )
+        by_band = {band: b - a for band, (a, b) in zip(mix, pairwise([ZERO, *totals]), strict=True)}
+        return replace(read, usage_by_band=by_band)
     return replace(read, usage=month.usage)
 
 

@@ -21,9 +21,8 @@ class FigureChange(NamedTuple):
 
 def changes_between(before: Catalog, after: Catalog) -> list[FigureChange]:
     old, new = figures_in(before), figures_in(after)
-    return [
-        FigureChange(place, old.get(place), new.get(place)) for place in old | new if old.get(place) != new.get(place)
-    ]
+    changed = [place for place in old | new if old.get(place) != new.get(place)]
+    return [FigureChange(place, old.get(place), new.get(place)) for place in changed]
 
 
 def figures_in(catalog: Catalog) -> dict[str, str]:

@@ -113,9 +113,8 @@ def _add_gas(result: PlanMonth, catalog: Catalog, month: str, period: Period) ->
     _add_notes(result, tariff.scope)
     for t in tariff.tables.tables:
         net = t.price + t.adjustment - tariff.measure
-        result.unit_prices.append(
-            UnitPrice(result.plan, t.label, t.basic, t.price, t.adjustment, tariff.measure, net, None)
-        )
+        row = UnitPrice(result.plan, t.label, t.basic, t.price, t.adjustment, tariff.measure, net)
+        result.unit_prices.append(row)
         result.placeholders.update(t.placeholders)
 
 
@@ -127,11 +126,8 @@ def _add_electricity(
         result.placeholders.update(tariff.placeholders)
         _add_notes(result, tariff.scope)
         prices = prices_for(month, period.first_day, plan.prices, result.plan)
-        rows = [
-            *_basic_rows(result.plan, prices, plan),
-            *_energy_rows(tariff, prices),
-            *_added_rows(tariff, prices, plan),
-        ]
+        rows = [*_basic_rows(result.plan, prices, plan), *_energy_rows(tariff, prices)]
+        rows += _added_rows(tariff, prices, plan)
         result.unit_prices += [row for row in rows if row not in result.unit_prices]
 
 

@@ -92,10 +92,7 @@ def questions_about(catalog: Catalog) -> Iterator[tuple[str, Message]]:
             if not plan.goes_by and any(map(plan.by_calendar_month_in_the_terms, plan.regions)):
                 yield plan_id, Message("doubt.goes_by")
             if plan_id != "late-night-a" and any(prices.levy_kwh for prices in plan.prices):
-                yield (
-                    plan_id,
-                    Message("doubt.levy_kwh"),
-                )
+                yield plan_id, Message("doubt.levy_kwh")
 
 
 def odd_rows_in(catalog: Catalog) -> Iterator[Message]:

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 from msgspec.structs import replace
 
 from ryokin.catalog.catalog import Catalog
-from ryokin.charges.prices import Prices
+from ryokin.charges.charge import Prices
 from ryokin.errors import Rejected
 from ryokin.events.read import read_in
 from ryokin.model.bill import Adjustment, Bill

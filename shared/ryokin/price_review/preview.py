@@ -42,9 +42,8 @@ def preview(before: Catalog, after: Catalog, plans_in_use: Collection[str]) -> P
     doubts += [doubt for doubt in prices_that_outlast_a_tax_rate(after, sorted(plan_ids)) if doubt not in accepted]
     far = {bill.plan: bill for bill in bills if _is_far(bill)}
     doubts += [Message("doubt.model_bill", bill=bill.detail) for bill in far.values()]
-    doubts += [
-        Message("doubt.check_turned_off", name=name) for name in checks_off(after) if name not in checks_off(before)
-    ]
+    turned_off = [name for name in checks_off(after) if name not in checks_off(before)]
+    doubts += [Message("doubt.check_turned_off", name=name) for name in turned_off]
     return Preview(changes_between(before, after), bills, doubts)
 
 

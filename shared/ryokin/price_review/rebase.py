@@ -38,16 +38,13 @@ def rebase(catalog: Catalog, plan_id: str, month: str) -> Rebased:
             old_unit = fuel_unit_by_formula(catalog, old.fuel, month, why)
         new_unit = fuel_unit_by_formula(catalog, revised.fuel, month, why)
     except Rejected as error:
-        absent = [
-            key for key in catalog.document.fuel_formulas[revised.fuel].inputs(month) if key not in catalog.indices
-        ]
+        inputs = catalog.document.fuel_formulas[revised.fuel].inputs(month)
+        absent = [key for key in inputs if key not in catalog.indices]
         also = Message("rebase.also_needs", rows=[" ".join(key) for key in absent]) if absent else ""
         raise Unusable(Message("rebase.not_yet", month=month, error=error.detail, also=also)) from None
     standing = max([old.standing, *(note.standing for note in why.notes)], key=get_args(Standing).index)
-    changes: dict[str, Any] = {
-        "standing": standing,
-        "source": f"the earlier prices, rebased on {month}: old unit price {old_unit}, new {new_unit}",
-    }
+    source = f"the earlier prices, rebased on {month}: old unit price {old_unit}, new {new_unit}"
+    changes: dict[str, Any] = {"standing": standing, "source": source}
     for shape in ("tiers", "seasons", "bands"):
         changes[shape] = [
             item.model_copy(update={"price": Figure(value=item.price.value + old_unit - new_unit)})

@@ -9,8 +9,7 @@ from typing import Any, NamedTuple
 
 from ryokin.provenance.figures import Figure, IndexRow, Sourced
 from ryokin.rounding import Rounding
-from ryokin_messages.message import Message, Words, in_words, verbatim
-from ryokin_messages.texts import Language
+from ryokin_messages.message import Language, Message, Words, in_words, verbatim
 
 
 class Basis(NamedTuple):
@@ -50,9 +49,8 @@ class Workings:
 
     def cite(self, what: Words, figure: Figure, within: Sourced, name: str) -> Decimal:
         """A catalog figure, with its own standing or else that of the entry around it."""
-        self.state(
-            what, str(figure.value), Basis(figure.standing or within.standing, figure.source or within.source), name
-        )
+        basis = Basis(figure.standing or within.standing, figure.source or within.source)
+        self.state(what, str(figure.value), basis, name)
         return figure.value
 
     def state(self, what: Words, value: Words, basis: Sourced | Basis, name: str) -> None:
@@ -80,9 +78,8 @@ class Workings:
         self, what: Words, exact: Fraction | Decimal, working: Words, basis: Sourced, rounding: Rounding
     ) -> Decimal:
         value = rounding.ratio(Fraction(exact))
-        self.note(
-            what, value, Message("working.comes_to", working=working, exact=plain(Fraction(exact))), basis, rounding
-        )
+        comes_to = Message("working.comes_to", working=working, exact=plain(Fraction(exact)))
+        self.note(what, value, comes_to, basis, rounding)
         return value
 
     def extend(self, other: "Workings") -> None:

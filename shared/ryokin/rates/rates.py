@@ -67,10 +67,8 @@ class Rates:
             return None
         if content_hash not in self._spot_months:
             if (stored := self.stored_beside(content_hash)) is None:
-                raise Rejected(
-                    "missing_index",
-                    Message("catalog.spot_prices_damaged", area=area, month=month, content_hash=content_hash),
-                )
+                damage = Message("catalog.spot_prices_damaged", area=area, month=month, content_hash=content_hash)
+                raise Rejected("missing_index", damage)
             self._spot_months[content_hash] = SpotMonth.model_validate_json(stored)
         return self._spot_months[content_hash]
 

@@ -74,6 +74,5 @@ def require_a_total_in_range(bill: Bill) -> None:
     if bill.total_yen > MAX_YEN:
         raise Invalid({"usage": Message("bill.too_large", total_yen=bill.total_yen)})
     if bill.total_yen < 0:
-        raise Rejected(
-            "missing_rate", Message("bill.negative", billing_month=bill.billing_month, total_yen=bill.total_yen)
-        )
+        problem = Message("bill.negative", billing_month=bill.billing_month, total_yen=bill.total_yen)
+        raise Rejected("missing_rate", problem)

@@ -119,9 +119,7 @@ def rate_gas(read: Read, period: Period, versions: Sequence[Contract], catalog: 
 def _last_on_the_plan(versions: Sequence[Contract], catalog: Catalog) -> Contract:
     """The version whose options hold. The bill is the first day's customer's, on the first day's plan."""
     first = versions[0]
-    last = [version for version in versions if (version.customer_id, version.plan) == (first.customer_id, first.plan)][
-        -1
-    ]
+    *_, last = (own for own in versions if (own.customer_id, own.plan) == (first.customer_id, first.plan))
     if last.options:
         plan_of(last, catalog)  # holds the read if the plan does not offer one
     return last
@@ -135,9 +133,8 @@ def is_prorated(read: Read, period: Period, catalog: Catalog) -> bool:
 
 def _explain_terms(part: Part, versions: Sequence[Contract], why: Workings) -> None:
     contract, period, rules = part.contract, part.scope.period, part.scope.rates.rules
-    why.note(
-        Message("step.billing_month"), *billing_month_of(part.read, period, agreed_demand=False), rules["billing_month"]
-    )
+    month, rule = billing_month_of(part.read, period, agreed_demand=False)
+    why.note(Message("step.billing_month"), month, rule, rules["billing_month"])
     if any((version.plan, version.meters) != (contract.plan, contract.meters) for version in versions):
         working = Message("working.first_days_terms")
         terms = Message("value.gas_terms", plan=contract.plan, meters=contract.meters)

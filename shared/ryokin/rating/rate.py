@@ -13,7 +13,7 @@ from ryokin.events.read import read_in
 from ryokin.model.bill import Adjustment, Bill
 from ryokin.model.contract import Contract
 from ryokin.model.read import Read
-from ryokin.provenance.workings import Workings
+from ryokin.provenance.workings import Step, Workings, step_of
 from ryokin.rating.electricity import rate_electricity
 from ryokin.rating.first_revision import ENGINE_VERSION
 from ryokin.rating.gas import rate_gas
@@ -22,7 +22,7 @@ from ryokin.rating.parts import parts_of
 from ryokin.rating.terms import versions_covering
 from ryokin.regions import is_gas
 from ryokin.rounding import CUT_1, EXACT, included_tax_yen
-from ryokin_messages.message import Message
+from ryokin_messages.message import Language, Message
 
 
 def rate(
@@ -88,15 +88,8 @@ def rate_as_sent(
 def rate_again(bill: Bill, catalog: Catalog, why: Workings | None = None) -> Bill:
     """From the inputs that it records, and as its own engine did."""
     inputs = bill.inputs
-    again = rate(
-        read_in(bill),
-        inputs.contracts,
-        inputs.earlier_demand_kw,
-        catalog,
-        why,
-        adjustments=inputs.adjustments,
-        engine_version=bill.engine_version,
-    )
+    rated_from = read_in(bill), inputs.contracts, inputs.earlier_demand_kw
+    again = rate(*rated_from, catalog, why, adjustments=inputs.adjustments, engine_version=bill.engine_version)
     return replace(again, inputs=replace(again.inputs, inferred=inputs.inferred))
 
 
@@ -114,6 +107,15 @@ def _explain_meters(read: Read, catalog: Catalog, why: Workings) -> None:
         working = f"({meter.reading}{rollover} − {meter.previous_reading}) × {meter.multiplier}"
         gas = is_gas(read.supply_point_id)
         how = Message("working.readings_cut", working=working) if gas else working
-        why.note(
-            Message("step.meter", meter=meter.meter_id or number), meter.usage(gas=gas), how, catalog.rules["usage"]
-        )
+        what = Message("step.meter", meter=meter.meter_id or number)
+        why.note(what, meter.usage(gas=gas), how, catalog.rules["usage"])
+
+
+def steps_of(bill: Bill, catalog: Catalog, language: Language = "en") -> list[Step]:
+    """How it was calculated. `catalog` is the one that the bill names."""
+    why = Workings()
+    if not bill.cancelled:
+        for flag in bill.inputs.inferred:
+            why.note(flag, Message("value.true"), Message("working.inferred"), catalog.rules["period"])
+        rate_again(bill, catalog, why)
+    return list(dict.fromkeys(step_of(note, language) for note in why.notes))

@@ -44,9 +44,8 @@ def versions_covering(versions: Sequence[Contract], read: Read, period: Period) 
             raise Rejected("unknown_contract", Message("contract.customer_changes", valid_from=version.valid_from))
         uncovered = version.valid_to + DAY if version.valid_to else read.read_date + DAY
     if uncovered <= last_day:
-        raise Rejected(
-            "unknown_contract", Message("contract.not_covered", supply_point_id=read.supply_point_id, day=uncovered)
-        )
+        problem = Message("contract.not_covered", supply_point_id=read.supply_point_id, day=uncovered)
+        raise Rejected("unknown_contract", problem)
     return covering
 
 
@@ -69,9 +68,8 @@ def misfit_of(contract: Contract, plan: Plan) -> tuple[str, Message] | None:
         return "plan", Message("contract.plan_not_in_region", plan=contract.plan, regions=regions, supply_region=region)
     if contract.options and (unknown := [name for name in contract.options if name not in plan.options]):
         mend = suggestion(unknown[0], plan.options) if plan.options else Message("contract.no_options")
-        return "options", Message(
-            "contract.unknown_option", plan=contract.plan, unknown=shortened(unknown[0]), mend=mend
-        )
+        option = shortened(unknown[0])
+        return "options", Message("contract.unknown_option", plan=contract.plan, unknown=option, mend=mend)
     if plan.supply == "gas" or (sizes := plan.size) is None:
         return None
     size = getattr(contract, sizes.unit)
@@ -117,9 +115,8 @@ def _option_ids(words: Sequence[str], plan: ElectricityPlan | GasPlan) -> Iterat
 
 
 def plans_called(name: str, catalog: Catalog) -> list[str]:
-    return [
-        key for key, p in catalog.plans.items() if normalised(name) in map(normalised, (key, p.name, *p.other_names))
-    ]
+    names = {key: (key, plan.name, *plan.other_names) for key, plan in catalog.plans.items()}
+    return [key for key in names if normalised(name) in map(normalised, names[key])]
 
 
 def _plans_named(contract: Contract, catalog: Catalog) -> list[str]:

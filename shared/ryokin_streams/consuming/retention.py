@@ -52,9 +52,8 @@ async def trim(
             break
         deleted += cut[1]
     oldest = await backlogs(client, stream)
-    return Trimmed(
-        stream, deleted, waits_for=[name for name, first in oldest.items() if first and id_parts(first)[0] < before_ms]
-    )
+    behind = [name for name, first in oldest.items() if first and id_parts(first)[0] < before_ms]
+    return Trimmed(stream, deleted, waits_for=behind)
 
 
 async def drop_group(connection: Connection, name: str) -> None:

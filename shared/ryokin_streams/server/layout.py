@@ -50,9 +50,8 @@ async def agree_on_layout(client: Client, wanted: int | None, access: Access) ->
         if found := await stored_layout(client):
             layout = found
         elif access != "look":
-            await client.hset(
-                LAYOUT, mapping={"format": STATE_FORMAT, "partitions": layout.partitions, "id": layout.id}
-            )
+            fields = {"format": STATE_FORMAT, "partitions": layout.partitions, "id": layout.id}
+            await client.hset(LAYOUT, mapping=fields)
     if layout is None and access == "set up":
         await client.hsetnx(LAYOUT, "new", 1)
         await client.hsetnx(LAYOUT, "partitions", wanted or 1)

@@ -11,7 +11,7 @@ from alembic.script import ScriptDirectory
 
 from ryokin import load_catalog
 from ryokin.ledger.codec.accounts import decode_account
-from ryokin_audit import schema
+from ryokin_audit import records
 from ryokin_audit.database import FORMATS
 from ryokin_audit.records import Record
 from testbed.rating import ROOT, layer
@@ -86,7 +86,7 @@ def test_redelivery_adds_nothing_and_the_tables_are_as_declared_and_append_only(
     assert archived.json("audit", "serve", "--once", "--from-start")[0]["archived"] == 0
     assert archived.json("audit", "verify", "--head", head)[0]["head"] == head
     with database(archive_url) as connection:
-        assert columns_in(connection, "alembic_version") == columns_declared(schema)
+        assert columns_in(connection, "alembic_version") == columns_declared(records)
     for change in ("DELETE FROM records", "UPDATE records SET plan = 'x'"):
         with pytest.raises(sqlalchemy.exc.DBAPIError, match="append-only"), database(archive_url) as connection:
             connection.exec_driver_sql(change)

@@ -64,10 +64,7 @@ def report(
     elif as_csv:
         writer = csv.writer(sys.stdout)
         writer.writerow([*names, *REPORT_FIELDS, *measures])
-        writer.writerows(
-            [spreadsheet_text(row[name]) for name in names] + [row[name] for name in (*REPORT_FIELDS, *measures)]
-            for row in rows
-        )
+        writer.writerows([spreadsheet_text(v) if name in names else v for name, v in row.items()] for row in rows)
     else:
         figures = say("bills|kWh|m³|yen|tax|levy|levy relief|special measures").split("|") + measures
         table = [list(row.values()) for row in rows]
@@ -114,12 +111,10 @@ async def unbilled_revenue(
         async for accrued, billed in accruals(site, as_of, check=check):
             record, compared = accrued._asdict(), _compared(accrued, billed)
             figures = {"supply_points": 1, "unknown": int(accrued.unknown_days > 0), **compared}
-            groups[accrued.supply, accrued.region].update(
-                figures | {name: record[name] or 0 for name in ("total_yen", "tax_yen")}
-            )
-            text = say(
-                "{supply_point_id}  {days:# day}  {basis}  {amount}", amount=yen_or("-", accrued.total_yen), **record
-            )
+            figures |= {name: record[name] or 0 for name in ("total_yen", "tax_yen")}
+            groups[accrued.supply, accrued.region].update(figures)
+            amount = yen_or("-", accrued.total_yen)
+            text = say("{supply_point_id}  {days:# day}  {basis}  {amount}", amount=amount, **record)
             emit({"type": "accrual", **record, **compared}, text + _against_the_bill(compared))
     _show_accrued_totals(groups, check)
 

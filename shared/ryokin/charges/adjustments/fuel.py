@@ -10,9 +10,8 @@ from typing import Self, cast
 from pydantic import model_validator
 
 from ryokin.charges.adjustments.calculation import Calculation, published_result
-from ryokin.charges.charge import Charge, Part, Scope
+from ryokin.charges.charge import Charge, Part, Prices, Scope
 from ryokin.charges.lines import lump, priced, prorated, share_of
-from ryokin.charges.prices import Prices
 from ryokin.charges.usage_months import UsageMonth
 from ryokin.errors import BadValue, Rejected
 from ryokin.events.fields import Flag
@@ -64,10 +63,8 @@ class FuelAdjustment(Charge[Part]):
             return (priced(self.code, self._label, self.month.usage_of(part), self.unit),)
         days, above_kwh = self.month.days, self.month.share_of(max(ZERO, part.usage - part.block_kwh), part)
         share = share_of(len(days), len(part.scope.days), part.share) if days else part.share
-        return (
-            prorated(lump(self.code, f"{self._label}（最低料金分）", self.block_yen), share),
-            priced(self.code, self._label, above_kwh, self.unit),
-        )
+        block = lump(self.code, f"{self._label}（最低料金分）", self.block_yen)
+        return prorated(block, share), priced(self.code, self._label, above_kwh, self.unit)
 
 
 def fuel_unit_by_formula(rates: Rates, name: str, month: str, why: Workings, first_day: date | None = None) -> Decimal:
@@ -76,9 +73,8 @@ def fuel_unit_by_formula(rates: Rates, name: str, month: str, why: Workings, fir
     calculation = Calculation(rates, name, formula, month, why)
     coefficient = calculation.coefficient(formula.market) if formula.market else ZERO
     calculation.require_inputs()
-    fuel, working = calculation.fuel_part(
-        calculation.average(Message("step.average_fuel_price"), HALF_UP_1, HALF_UP_100)
-    )
+    average = calculation.average(Message("step.average_fuel_price"), HALF_UP_1, HALF_UP_100)
+    fuel, working = calculation.fuel_part(average)
     what = Message("step.fuel_unit", month=month)
     if formula.market or formula.henry_hub:
         why.note(Message("step.fuel_part"), Fraction(fuel), working, formula)

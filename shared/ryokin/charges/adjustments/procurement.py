@@ -6,9 +6,8 @@ from typing import Annotated, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from ryokin.charges.charge import Charge, Part, Scope
+from ryokin.charges.charge import Charge, Part, Prices, Scope
 from ryokin.charges.lines import priced
-from ryokin.charges.prices import Prices
 from ryokin.charges.spot_prices import FromSpot, spot_prices
 from ryokin.errors import BadValue
 from ryokin.model.bill import Line
@@ -51,10 +50,8 @@ class ProcurementAdjustment(Charge[Part]):
         exact = sum(map(Fraction, spot), Fraction()) / len(spot)
         what, counted = Message("step.mean_spot_price", month=month), Message("working.half_hours", count=len(spot))
         mean = why.rounded(what, exact, counted, scope.prices, HALF_UP_SEN)
-        lowest, highest = (
-            scope.cite(Message("step.refund_below"), shape.refund_below),
-            scope.cite(Message("step.charge_above"), shape.charge_above),
-        )
+        lowest = scope.cite(Message("step.refund_below"), shape.refund_below)
+        highest = scope.cite(Message("step.charge_above"), shape.charge_above)
         bound = min(max(mean, lowest), highest)
         mark_up, working = shape.mark_up(scope)
         working = f"({mean} − {bound}) × {working}"

@@ -34,9 +34,8 @@ def records_in(place: str, file: IO[bytes]) -> Iterator[tuple[str, int, Element]
                 count, waiting_bytes = count + 1, 0
                 yield place, count, record
             if waiting_bytes > MAX_RECORD_BYTES:
-                raise Unusable(
-                    Message("grid.no_record_for_long", place=place, mib=MAX_RECORD_BYTES // 1024**2, record=RECORD)
-                )
+                mib = MAX_RECORD_BYTES // 1024**2
+                raise Unusable(Message("grid.no_record_for_long", place=place, mib=mib, record=RECORD))
     except ParseError as error:
         raise Unusable(Message("grid.not_xml", place=place, error=error)) from None
     if not count:

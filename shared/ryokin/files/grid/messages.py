@@ -20,9 +20,8 @@ def is_message(path: Path, file: IO[bytes]) -> bool:
     head = file.read(256)
     file.seek(0)
     if not head.startswith(b"PK"):
-        return path.suffix.lower() == ".xml" or head.replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe").startswith(
-            (b"<?xml", b"<SBD")
-        )
+        start = head.replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe")
+        return path.suffix.lower() == ".xml" or start.startswith((b"<?xml", b"<SBD"))
     try:
         return path.suffix.lower() != ".xlsx" and "[Content_Types].xml" not in zipfile.ZipFile(file).namelist()
     except (zipfile.BadZipFile, NotImplementedError, ValueError):

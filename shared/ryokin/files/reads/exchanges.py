@@ -43,9 +43,8 @@ def _without_fillers(fields: dict[str, Any]) -> dict[str, Any]:
     fillers: list[str] = []
     is_half_given = "removed_reading" not in fields and "installed_reading" in kept
     if not is_half_given and all(cells.is_nothing(kept.get(name, "")) for name in _READINGS):
-        names_another_meter = not cells.is_nothing(old := kept.get("removed_meter_id", "")) and old != kept.get(
-            "meter_id"
-        )
+        old = kept.get("removed_meter_id", "")
+        names_another_meter = not cells.is_nothing(old) and old != kept.get("meter_id")
         if names_another_meter and "removed_reading" in kept and not cells.is_nothing(kept.get("previous_reading", "")):
             raise Invalid({"removed_reading": Message("row.exchange.missing")})
         unchanged = str(kept.get("multiplier", 1))

@@ -174,9 +174,8 @@ class _Series:
         if self.place is _NO_PLACE or (problems and not self.problems):
             self.file, self.place, self.problems = piece.file, piece.place, problems
         elif problems and len(self.problems) < 50:
-            self.problems |= {
-                Message("place.in_row", field=name, row=piece.place): problem for name, problem in problems.items()
-            }
+            for name, problem in problems.items():
+                self.problems[Message("place.in_row", field=name, row=piece.place)] = problem
 
     def _add_totals(self, piece: _Piece, day: date | None) -> Problems:
         for name in ("total", "usage") if "slots" in piece.fields else ("total",):
@@ -250,11 +249,9 @@ class _Series:
             self.problems = {"previous_read_date, read_date": detail_of(error)}
             return fields
         if min(days) < first_day or max(days) >= end:
-            self.problems = {
-                "date": Message(
-                    "half_hours.outside_the_period", first=min(days), last=max(days), first_day=first_day, end=end
-                )
-            }
+            first, last = min(days), max(days)
+            outside = Message("half_hours.outside_the_period", first=first, last=last, first_day=first_day, end=end)
+            self.problems = {"date": outside}
             return fields
         first_slots = {day: (day - first_day).days * SLOTS_A_DAY for day in days}
         slots = {label: int(label[1:]) - (label[0] == "#" or times_end) for label in labels}

@@ -89,9 +89,8 @@ def _with_units_below(names: list[str], rows: list[SheetRow]) -> tuple[list[str]
     units = [unit_named(cell.strip(" ()（）[]［］")) for cell in below]
     if not any(units) or any(re.search(r"\d", cell) and not unit for cell, unit in zip(below, units, strict=True)):
         return names, rows
-    return [
-        f"{name}({unit})" if name and unit else name for name, unit in zip_longest(names, units[: len(names)])
-    ], rows[1:]
+    pairs = zip_longest(names, units[: len(names)])
+    return [f"{name}({unit})" if name and unit else name for name, unit in pairs], rows[1:]
 
 
 def _unit_in(titles: list[SheetRow]) -> str | None:
@@ -130,11 +129,8 @@ def _headers(place: Message, cells: list[str], columns: Columns) -> list[str]:
     for header in headers:
         if target := columns.target(header):
             if target in seen:
-                first = seen[target]
-                first, header = shortened(first), shortened(header)
-                raise Unusable(
-                    Message("table.column_twice", place=place, first=first, header=header, field=target.field)
-                )
+                first, again, field = shortened(seen[target]), shortened(header), target.field
+                raise Unusable(Message("table.column_twice", place=place, first=first, header=again, field=field))
             seen[target] = header
     fields = {target.field for target in seen}
     for header in headers:

@@ -17,9 +17,8 @@ _BLOCK_CHARS = 65536
 def json_records(path: Path, text: IO[str], start: str) -> Iterator[tuple[Message, str]]:
     """Each record's place and text. In JSON Lines a damaged line spoils only itself."""
     if re.match(r"\[\s*[{\]]|\{[ \t]*[\r\n]+\s*\"", start):
-        yield from (
-            (Message("place.record", number=n), record) for n, record in enumerate(_objects(path, text), start=1)
-        )
+        for number, record in enumerate(_objects(path, text), start=1):
+            yield Message("place.record", number=number), record
     else:
         lines = enumerate(lines_of(path, text), start=1)
         yield from ((Message("place.row", number=number), line.strip()) for number, line in lines if line.strip())
