@@ -1,15 +1,17 @@
 """History (過去実績): the periods that an earlier system billed."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator, Mapping
-from dataclasses import dataclass, field
+from collections.abc import AsyncIterator, Callable, Iterable, Iterator, Mapping
+from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 from typing import TypeVar
 
+from ryokin.events.change import Actor
 from ryokin.files.history import history_in
+from ryokin.ledger.account import Account
 from ryokin.ledger.book import Book
-from ryokin.ledger.history_edits import Loaded, load_history, remove_history
+from ryokin.ledger.history_edits import load_history, remove_history
 from ryokin.model.history import HistoryRow, PastPeriod
 from ryokin.occurrences import Occurrences
 from ryokin.selection import Selection
@@ -17,10 +19,12 @@ from ryokin.spool import Spool
 from ryokin_app.site import Signature, Site
 from ryokin_app.supply_points import book_of
 from ryokin_messages.message import Message
-from ryokin_streams.server.connection import Connection
+from ryokin_streams.server.layout import Access
 from ryokin_streams.stores.ledger import LedgerStore, Snapshot
 
+Given = TypeVar("Given")
 Result = TypeVar("Result")
+Edit = Callable[[Book, Given, Actor], Result]
 _PAGE_ROWS = 500
 
 
@@ -48,22 +52,16 @@ async def import_history(
         done.bad_rows += 1
         report(problem)
 
-    def load(rows: Mapping[str, list[HistoryRow]], book: Book) -> Loaded:
-        return load_history(book, rows[book.point], actor, replaces=replaces)
-
-    async with site.redis("look" if dry_run else "set up") as connection:
-        actor, changes = await connection.actor(*signed), _Changes(site, connection, dry_run)
-        for rows in _pages_of(history_in(path), refuse):
-            for book, loaded in await changes.make(rows, partial(load, rows)):
-                done.added, done.replaced = done.added + loaded.added, done.replaced + loaded.replaced
-                done.unchanged += loaded.unchanged
-                for doubt in loaded.doubts:
-                    doubted[doubt].update([book.point])
-                for problem in loaded.refused:
-                    refuse(problem)
+    pages, load = _pages_of(path, refuse), partial(load_history, replaces=replaces)
+    async for point, loaded in _change_books(site, "look" if dry_run else "set up", signed, pages, load):
+        done.added, done.replaced = done.added + loaded.added, done.replaced + loaded.replaced
+        done.unchanged += loaded.unchanged
+        for doubt in loaded.doubts:
+            doubted[doubt].update([point])
+        for problem in loaded.refused:
+            refuse(problem)
     for doubt, points in doubted.items():
         site.warn(Message("history.doubted", count=points.count, names=points.names, doubt=doubt))
-    changes.warn_of_contract_power()
     return done
 
 
@@ -72,47 +70,31 @@ async def remove_history_of_file(
 ) -> int:
     """Takes out the periods that start as its rows do. Returns their number."""
 
-    def remove(rows: Mapping[str, list[HistoryRow]], book: Book) -> int:
-        starts = {row.read.previous_read_date for row in rows[book.point]}
-        remove_history(book, periods := [p for p in book.account.timeline.past() if p.start in starts], actor)
-        return len(periods)
+    def remove(book: Book, rows: list[HistoryRow], actor: Actor) -> int:
+        starts = {row.read.previous_read_date for row in rows}
+        return remove_history(book, lambda period: period.start in starts, actor)
 
-    count = 0
-    async with site.redis("look" if dry_run else "change") as connection:
-        actor, changes = await connection.actor(*signed), _Changes(site, connection, dry_run)
-        for rows in _pages_of(history_in(path), report):
-            count += sum(removed for _, removed in await changes.make(rows, partial(remove, rows)))
-    changes.warn_of_contract_power()
-    return count
+    changes = _change_books(site, "look" if dry_run else "change", signed, _pages_of(path, report), remove)
+    return sum([count async for _, count in changes])
 
 
 async def remove_history_of(
     site: Site, point: str, months: Selection, signed: Signature, *, dry_run: bool = False
 ) -> int:
     """Takes out one supply point's periods of those billing months. Returns their number."""
-
-    def remove(book: Book) -> int:
-        periods = [p for p in book.account.timeline.past() if months.includes(p.billing_month, "")]
-        remove_history(book, periods, actor)
-        return len(periods)
-
-    async with site.redis("look" if dry_run else "change") as connection:
-        actor, changes = await connection.actor(*signed), _Changes(site, connection, dry_run)
-        ((_, count),) = await changes.make([point], remove)
-    changes.warn_of_contract_power()
-    return count
+    page = {point: lambda period: months.includes(period.billing_month, "")}
+    changes = _change_books(site, "look" if dry_run else "change", signed, [page], remove_history)
+    return sum([count async for _, count in changes])
 
 
 async def history_at(site: Site, point: str) -> list[PastPeriod]:
     return (await book_of(site, point)).account.timeline.past()
 
 
-def _pages_of(
-    rows: Iterable[HistoryRow | Message], report: Callable[[Message], None]
-) -> Iterator[dict[str, list[HistoryRow]]]:
+def _pages_of(path: Path, report: Callable[[Message], None]) -> Iterator[dict[str, list[HistoryRow]]]:
     """By supply point, each with all of its rows."""
     spool = Spool[HistoryRow]()
-    for row in rows:
+    for row in history_in(path):
         report(row) if isinstance(row, Message) else spool.add(row.read.supply_point_id, row)
     page, count = {}, 0
     for own in spool.sorted_groups():
@@ -123,28 +105,23 @@ def _pages_of(
     yield page
 
 
-@dataclass
-class _Changes:
-    """`with_demand` are the supply points whose history has changed, and whose bills go by twelve months' demand."""
+async def _change_books(
+    site: Site, access: Access, signed: Signature, pages: Iterable[Mapping[str, Given]], edit: Edit[Given, Result]
+) -> AsyncIterator[tuple[str, Result]]:
+    """Each supply point's book is edited with what the page gives for it. One who only looks commits nothing."""
+    with_demand = Occurrences()
 
-    site: Site
-    connection: Connection
-    dry_run: bool
-    with_demand: Occurrences = field(default_factory=Occurrences)
+    async def decide(snapshot: Snapshot) -> list[tuple[Book, Account, Result]]:
+        return [(book, book.account, edit(book, page[book.point], actor)) for book in snapshot.books.values()]
 
-    async def make(self, points: Iterable[str], change: Callable[[Book], Result]) -> list[tuple[Book, Result]]:
-        async def decide(snapshot: Snapshot) -> list[tuple[Book, Result, bool]]:
-            were = [(book, book.account) for book in snapshot.books.values()]
-            return [(book, change(book), book.account is not account) for book, account in were]
-
-        policy, results = await self.site.policy(self.connection), []
-        for keys, own in self.connection.by_partition(points).items():
-            results += await LedgerStore(self.connection, keys).change(own, policy, decide, commit=not self.dry_run)
-        self.with_demand.update(book.point for book, _, changed in results if changed and book.account.demand_based())
-        return [(book, result) for book, result, _ in results]
-
-    def warn_of_contract_power(self) -> None:
-        if self.with_demand.count:
-            self.site.warn(
-                Message("history.bears_on_bills", count=self.with_demand.count, names=self.with_demand.names)
-            )
+    async with site.redis(access) as connection:
+        actor, policy = await connection.actor(*signed), await site.policy(connection)
+        for page in pages:
+            for keys, points in connection.by_partition(page).items():
+                store = LedgerStore(connection, keys)
+                for book, before, result in await store.change(points, policy, decide, commit=access != "look"):
+                    if book.account is not before and book.account.demand_based():
+                        with_demand.update([book.point])
+                    yield book.point, result
+    if with_demand.count:
+        site.warn(Message("history.bears_on_bills", count=with_demand.count, names=with_demand.names))

@@ -1,6 +1,6 @@
 """Loads a supply point's history into its account, and takes it out again. Neither bills nor revises anything."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import date
@@ -64,11 +64,13 @@ def load_history(book: Book, rows: Sequence[HistoryRow], actor: Actor, *, replac
     return done
 
 
-def remove_history(book: Book, periods: Sequence[PastPeriod], actor: Actor) -> None:
-    if periods:
+def remove_history(book: Book, is_chosen: Callable[[PastPeriod], bool], actor: Actor) -> int:
+    """Returns the number of periods."""
+    if periods := list(filter(is_chosen, book.account.timeline.past())):
         at_ms = _next_moment(book, actor)
         summary = Message("log.history_removed", count=len(periods), first=periods[0].start, last=periods[-1].end)
         _log(book, [replace(period, removed=True, at_ms=at_ms) for period in periods], actor, summary)
+    return len(periods)
 
 
 def _next_moment(book: Book, actor: Actor) -> int:
@@ -108,11 +110,8 @@ def _period_of(book: Book, row: HistoryRow, at_ms: int) -> PastPeriod:
 
 def _doubts_about(book: Book, read: Read, period: PastPeriod) -> Iterator[Message]:
     catalog = book.policy.catalog
-    of_its_days = [
-        version
-        for version in book.contracts
-        if version.valid_from < period.end and (version.valid_to or date.max) >= period.start
-    ]
+    begun = [version for version in book.contracts if version.valid_from < period.end]
+    of_its_days = [version for version in begun if (version.valid_to or date.max) >= period.start]
     if all(version.customer_id != period.customer_id for version in of_its_days or book.contracts):
         yield Message("history.of_another_customer")
     if read.billing_month and not (read.supply_starts or read.supply_ends):
