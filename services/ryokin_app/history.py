@@ -93,7 +93,7 @@ async def history_at(site: Site, point: str) -> list[PastPeriod]:
 
 def _pages_of(path: Path, report: Callable[[Message], None]) -> Iterator[dict[str, list[HistoryRow]]]:
     """By supply point, each with all of its rows."""
-    spool = Spool[HistoryRow]()
+    spool = Spool[HistoryRow](HistoryRow)
     for row in history_in(path):
         report(row) if isinstance(row, Message) else spool.add(row.read.supply_point_id, row)
     page, count = {}, 0

@@ -19,7 +19,7 @@ from ryokin.files.tables import cells
 from ryokin.files.tables.columns import Column
 from ryokin.model.history import HistoryRow
 from ryokin.model.read import Read
-from ryokin_messages.message import Message, Words
+from ryokin_messages.message import Message, verbatim
 
 _COLUMNS = READ_COLUMNS.with_more(
     customer_id=CUSTOMER_ID,
@@ -44,16 +44,15 @@ def history_in(path: Path) -> Iterator[HistoryRow | Message]:
             continue
         read, source = item
         try:
-            yield _row_of(read, source.where)
+            yield _row_of(read, source.place or verbatim(source.source_id))
         except Invalid as error:
             yield error.detail.at(source.where)
 
 
-def _row_of(read: Read, place: Words) -> HistoryRow:
+def _row_of(read: Read, place: Message) -> HistoryRow:
     if read.voided:
         raise Invalid({"voided": Message("history.voided")})
-    others = read.unknown_fields()
-    own = validate(_Charged, {name: others[name] for name in _Charged.model_fields if name in others})
+    own = validate(_Charged, {name: value for name, value in read.unknown_fields().items() if name in _COLUMNS.added})
     total_yen, tax_yen = _whole("total_yen", own.total_yen), _whole("tax_yen", own.tax_yen)
     return HistoryRow(place, replace(read, others=None), own.customer_id, total_yen, tax_yen, own.invoice_number)
 

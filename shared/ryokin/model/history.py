@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from datetime import date
 from decimal import Decimal
 from operator import attrgetter
-from typing import NamedTuple, Protocol, Self
+from typing import Protocol, Self
 
 import msgspec
 from msgspec.structs import replace
@@ -12,13 +12,13 @@ from msgspec.structs import replace
 from ryokin.model.period import Period, period_between
 from ryokin.model.period_entries import PeriodEntry, Periods, Readings
 from ryokin.model.read import Read
-from ryokin_messages.message import Words
+from ryokin_messages.message import Message
 
 
-class HistoryRow(NamedTuple):
+class HistoryRow(msgspec.Struct, array_like=True, gc=False):
     """As a file gives it."""
 
-    place: Words
+    place: Message
     read: Read
     customer_id: str | None
     total_yen: int | None
