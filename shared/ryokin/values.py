@@ -28,6 +28,8 @@ _FLAGS = {"true": True, "1": True, "false": False, "0": False}
 def to_number(value: object) -> Decimal:
     """An exact decimal of bounded size, without an exponent."""
     text = str(value)
+    if type(value) in (str, int) and _PLAIN_QUANTITY(text):
+        return Decimal(text)
     if not isinstance(value, str | int | float | Decimal) or not _NUMBER(text):
         raise BadValue(Message("field.not_a_number", value=shortened(value)))
     number = Decimal(text)
@@ -42,8 +44,6 @@ def to_quantity(value: object) -> Decimal:
 
 
 def _quantity(value: object) -> Decimal:
-    if type(value) is str and _PLAIN_QUANTITY(value):
-        return Decimal(value)
     number = to_number(value)
     if number < 0:
         raise BadValue(Message("field.negative", value=shortened(value)))

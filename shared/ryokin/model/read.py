@@ -110,7 +110,7 @@ class Read(msgspec.Struct, frozen=True, omit_defaults=True, gc=False):
         return {name: getattr(self, name) for name in READ_FIELDS if name in values or name in self.stated}
 
     def unknown_fields(self) -> dict[str, Any]:
-        return msgspec.json.decode(self.others, type=dict[str, Any]) if self.others else {}
+        return _decode_object(self.others) if self.others else {}
 
     def as_revision(self, revision: int) -> Self:
         return self.of(self.given() | {"revision": revision}, self.others)
@@ -137,6 +137,7 @@ READ_FIELDS = tuple(_DEFAULTS)
 _NOT_CONTENT = frozenset({"event_id", "supply_point_id", "previous_read_date", "revision", "meter_id"})
 _CONTENT = {name: _DEFAULTS[name] for name in sorted(_DEFAULTS.keys() - _NOT_CONTENT)}
 _content_of = attrgetter(*_CONTENT)
+_decode_object = msgspec.json.Decoder(dict[str, Any]).decode
 _encode = msgspec.json.Encoder(enc_hook=lambda series: msgspec.Raw(series.to_json())).encode
 
 

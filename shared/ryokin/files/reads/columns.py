@@ -58,10 +58,10 @@ def unbilled_columns(fields: dict[str, Any]) -> Problems:
     return dict(sorted(problems.items()))
 
 
-def columns_that_change_the_usage(fields: dict[str, Any]) -> Problems:
+def columns_that_change_the_usage(fields: dict[str, Any], known: Columns) -> Problems:
     """Unknown columns that have a value which bears on the usage, in a way that only the file's maker knows."""
     problems = {}
-    for header in sorted(fields.keys() - COLUMNS.by_field.keys()):
+    for header in sorted(fields.keys() - known.by_field.keys()):
         name, cell = normalised(header), cells.keyword(str(fields[header]))
         if _IS_IN_SERIES(cell) and "続柄" not in name:
             problems[header] = Message("row.meter_in_series")

@@ -96,4 +96,4 @@ def _fields_of(row: Row) -> tuple[dict[str, Any], Problems]:
     unit = fields.pop("unit", row.table.unit) if row.line is None else None
     if isinstance(point := fields.get("supply_point_id"), str):
         problems = wrong_units(row, point, unit) | problems
-    return fields, problems | columns_that_change_the_usage(fields)
+    return fields, problems | columns_that_change_the_usage(fields, row.columns)
