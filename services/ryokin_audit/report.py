@@ -3,15 +3,13 @@
 from dataclasses import dataclass, replace
 from decimal import Decimal
 
-from sqlalchemy import select
-
 from ryokin.charges.lines import NO_YEN
 from ryokin.model.bill import Bill, Line, stored_bill
 from ryokin.rates.national import NATIONAL
 from ryokin.rounding import ZERO
 from ryokin.selection import Selection
-from ryokin_audit.archive import Archive, bills_in
-from ryokin_audit.records import records
+from ryokin_audit.archive import Archive
+from ryokin_audit.stretches import latest_bills
 
 _UNITS = {"gas": "m3", "unmetered": "contracts"}
 
@@ -33,7 +31,7 @@ def measures_granted(archive: Archive, selection: Selection, *, by_usage_month: 
     bills = replace(selection, first_month=None, last_month=None) if by_usage_month else selection
     months = replace(selection, plan=None)
     rows: dict[tuple[str, ...], Granted] = {}
-    for body in archive.scalars(select(records.c.body).where(bills_in(bills, latest_only=True))):
+    for body in archive.scalars(latest_bills(bills)):
         bill, counted = stored_bill(body), set()
         for line in bill.lines:
             month = (by_usage_month and line.month) or bill.billing_month

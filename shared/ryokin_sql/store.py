@@ -1,6 +1,7 @@
 """What the archive and the invoicing store do alike with their tables."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from operator import itemgetter
 from typing import Any
 
 from sqlalchemy import Connection, Engine, Row, Select, TableClause, column, table
@@ -16,10 +17,11 @@ class SqlStore:
     def stream(self, query: Query) -> Iterator[Row[*tuple[Any, ...]]]:
         """Rows through a server-side cursor, so that memory does not grow with the store."""
         with self.engine.connect() as connection:
-            yield from connection.execution_options(yield_per=_FETCH_ROWS).execute(query)
+            for rows in connection.execution_options(yield_per=_FETCH_ROWS).execute(query).partitions():
+                yield from rows
 
     def scalars(self, query: Query) -> Iterator[Any]:
-        return (row[0] for row in self.stream(query))
+        return map(itemgetter(0), self.stream(query))
 
     def scalar(self, query: Query) -> Any:
         with self.engine.connect() as connection:

@@ -4,16 +4,17 @@ from collections.abc import AsyncIterator, Callable
 from datetime import datetime
 from functools import partial
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any
+
+import msgspec
 
 from ryokin.files.contracts import ContractFile
 from ryokin.files.old_bills import old_bills_in
 from ryokin.files.reads.reader import read_reads
 from ryokin.layers.load import load_catalog
 from ryokin.ledger.revisions import Policy
-from ryokin.model.bill import stored_bill
 from ryokin.model.their_bill import TheirBill
-from ryokin.price_review.parallel_run import Compared, OurBill, compare_at
+from ryokin.price_review.parallel_run import Compared, OurBill, compare_at, our_bill
 from ryokin.rating.terms import admit
 from ryokin.selection import Selection
 from ryokin.spool import Spool
@@ -22,12 +23,12 @@ from ryokin_app.month.site_obstacles import unbilled_reads
 from ryokin_app.reads.offline import bill_offline
 from ryokin_app.site import Site
 from ryokin_audit.service import group_of
-from ryokin_audit.stretches import latest_bills_in
+from ryokin_audit.stretches import latest_bills
 from ryokin_messages.message import Message, all_of
 from ryokin_streams.status import has_bills_waiting
 
 
-class Unbilled(NamedTuple):
+class Unbilled(msgspec.Struct, tag=True):
     """A read that was held or rejected."""
 
     supply_point_id: str
@@ -42,8 +43,9 @@ async def ours_at_the_site(site: Site, month: str) -> AsyncIterator[Ours]:
     async with site.redis() as connection:
         if await has_bills_waiting(connection, group_of(archive)):
             site.warn(Message("comparing.archive_behind"))
-    for bill in latest_bills_in(archive, Selection(month, month), (1, archive.last_position())):
-        yield OurBill.of(bill)
+    for bill in map(our_bill, archive.scalars(latest_bills(Selection(month, month)))):
+        if bill.stands_in(month):
+            yield bill
     async for obstacle in unbilled_reads(site, archive, month):
         if obstacle.supply_point_id and obstacle.kind != "held-earlier":
             yield Unbilled(obstacle.supply_point_id, all_of([obstacle.text]))
@@ -61,9 +63,8 @@ async def ours_from_files(
     for problem in file.load(contracts, partial(admit, catalog=catalog)):
         report(problem)
     for outcomes in bill_offline(read_reads(reads), file, policy):
-        for bill in map(stored_bill, outcomes.bills):
-            counts = bill.billing_month == month and not bill.cancelled
-            latest.put(bill.bill_id, OurBill.of(bill) if counts else None)
+        for bill in map(our_bill, outcomes.bills):
+            latest.put(bill.bill_id, bill if bill.stands_in(month) else None)
         for rejection in outcomes.rejections:
             if rejection.supply_point_id:
                 yield Unbilled(rejection.supply_point_id, rejection.detail)
@@ -77,13 +78,15 @@ async def compare(
     path: Path, month: str, ours: AsyncIterator[Ours], report: Callable[[Message], None]
 ) -> AsyncIterator[Compared]:
     """In order of supply point. Each bad row of the file is reported."""
-    spool = Spool[TheirBill | Ours]()
+    spool = Spool[TheirBill | Ours](TheirBill | Ours)
     for row in old_bills_in(path, month):
         report(row) if isinstance(row, Message) else spool.add(row.supply_point_id, row)
     async for own in ours:
         spool.add(own.supply_point_id, own)
     for items in spool.sorted_groups():
-        why_none = next((item.why for item in items if isinstance(item, Unbilled)), None)
-        bills, theirs = [i for i in items if isinstance(i, OurBill)], [i for i in items if isinstance(i, TheirBill)]
-        for found in compare_at(items[0].supply_point_id, bills, theirs, why_none):
+        sides: dict[type, list[Any]] = {OurBill: [], TheirBill: [], Unbilled: []}
+        for item in items:
+            sides[type(item)].append(item)
+        why_none = sides[Unbilled][0].why if sides[Unbilled] else None
+        for found in compare_at(items[0].supply_point_id, sides[OurBill], sides[TheirBill], why_none):
             yield found

@@ -19,6 +19,7 @@ from ryokin_messages.message import Message
 
 Supply = Literal["low_voltage", "unmetered", "high_voltage", "extra_high_voltage", "gas"]
 Cause = Literal["read", "void", "customer_change", "demand", "rebill"]
+CANCELLING = ("void", "customer_change")
 MAX_YEN = 2**62
 _Name = Annotated[str, Meta(pattern=r"\A[^\x00-\x1f]{1,200}\Z")]
 _Yen = Annotated[int, Meta(ge=0, le=MAX_YEN)]
@@ -116,7 +117,7 @@ class Bill(msgspec.Struct, frozen=True, omit_defaults=True, gc=False):
     @property
     def cancelled(self) -> bool:
         """Whether this revision credits the one before it in full."""
-        return self.cause in ("void", "customer_change")
+        return self.cause in CANCELLING
 
     @property
     def customer_name(self) -> str | None:

@@ -1,9 +1,9 @@
 """A bill of another system, with as much as its file says."""
 
-from collections.abc import Mapping
 from datetime import date
 from decimal import Decimal
-from typing import NamedTuple
+
+import msgspec
 
 # For each of its lines, the codes of ours that it stands for.
 COMPARED_LINES = {
@@ -16,10 +16,10 @@ COMPARED_LINES = {
 }
 
 
-class TheirBill(NamedTuple):
+class TheirBill(msgspec.Struct, tag=True, omit_defaults=True, gc=False):
     supply_point_id: str
     total_yen: int
-    previous_read_date: date | None
-    read_date: date | None
-    usage: Decimal | None
-    lines: Mapping[str, Decimal]
+    previous_read_date: date | None = None
+    read_date: date | None = None
+    usage: Decimal | None = None
+    lines: dict[str, Decimal] = {}

@@ -6,40 +6,59 @@ from datetime import date
 from decimal import Decimal
 from typing import NamedTuple
 
-from ryokin.model.bill import Bill, parts_of_bill_id
+import msgspec
+
+from ryokin.model.bill import CANCELLING, Cause, Supply, parts_of_bill_id
 from ryokin.model.period import DAY
 from ryokin.model.their_bill import COMPARED_LINES, TheirBill
 from ryokin.rounding import ONE, ZERO
 from ryokin_messages.message import Message
 
+_PAIRED_BY = ("previous_read_date", "total_yen", "supply_point_id")
 _MOST_ROUNDING_YEN = 2
 _SEN = Decimal("0.01")
 # Systems differ on whether these are written as negative.
 _EITHER_SIGN = ("special_measure", "discount")
 # A system that shows no special measure may have folded it into its fuel adjustment.
 _FOLDED = ("fuel_adjustment", "special_measure")
-_COMPARED_AS = {code: name for name, codes in COMPARED_LINES.items() for code in codes}
 
 
-class OurBill(NamedTuple):
-    """`lines` has the yen for those of `COMPARED_LINES` that it has."""
+class _Line(msgspec.Struct, gc=False):
+    code: str
+    amount: Decimal
 
+
+class OurBill(msgspec.Struct, tag="bill-calculated", gc=False):
+    """The fields of a `Bill` that are compared. Decoding just these takes a third of the time."""
+
+    bill_id: str
+    cause: Cause
     supply_point_id: str
     plan: str
-    total_yen: int
-    previous_read_date: date
-    read_date: date
+    supply: Supply
+    billing_month: str
+    period_end: date
     usage: Decimal | None
-    lines: dict[str, Decimal]
+    lines: list[_Line]
+    total_yen: int
 
-    @classmethod
-    def of(cls, bill: Bill) -> "OurBill":
-        lines: dict[str, Decimal] = {}
-        for line in bill.lines:
-            if name := _COMPARED_AS.get(line.code):
-                lines[name] = lines.get(name, ZERO) + line.amount
-        start, end = parts_of_bill_id(bill.bill_id)[1], bill.period_end + (0 if bill.supply == "gas" else 1) * DAY
-        return cls(bill.supply_point_id, bill.plan, bill.total_yen, start, end, bill.usage, lines)
+    @property
+    def previous_read_date(self) -> date:
+        return parts_of_bill_id(self.bill_id)[1]
+
+    @property
+    def read_date(self) -> date:
+        return self.period_end if self.supply == "gas" else self.period_end + DAY
+
+    def stands_in(self, month: str) -> bool:
+        return self.billing_month == month and self.cause not in CANCELLING
+
+    def yen_for(self, name: str) -> Decimal:
+        """`name` is one of `COMPARED_LINES`."""
+        return sum((line.amount for line in self.lines if line.code in COMPARED_LINES[name]), ZERO)
+
+
+our_bill = msgspec.json.Decoder(OurBill).decode
 
 
 class Compared(NamedTuple):
@@ -59,8 +78,8 @@ def compare_at(
     point: str, ours: Sequence[OurBill], theirs: Sequence[TheirBill], why_none: Message | None
 ) -> Iterator[Compared]:
     """Around a move there are several bills in a month. They are paired by date, then by total, then in order."""
-    left, others = sorted(ours, key=lambda bill: bill.previous_read_date), list(theirs)
-    for field in ("previous_read_date", "total_yen", "supply_point_id"):
+    left, others = sorted(ours, key=lambda bill: bill.bill_id), list(theirs)
+    for field in _PAIRED_BY if len(ours) > 1 or len(theirs) > 1 else _PAIRED_BY[-1:]:
         for other in list(others):
             if own := next((bill for bill in left if getattr(bill, field) == getattr(other, field)), None):
                 left.remove(own)
@@ -73,8 +92,8 @@ def compare_at(
 
 def _first_cause(ours: OurBill, theirs: TheirBill) -> tuple[str | None, Decimal]:
     gap_yen = Decimal(ours.total_yen - theirs.total_yen)
-    dates = (theirs.previous_read_date, ours.previous_read_date), (theirs.read_date, ours.read_date)
-    if any(other not in (None, own) for other, own in dates):
+    start, end = theirs.previous_read_date, theirs.read_date
+    if (start and start != ours.previous_read_date) or (end and end != ours.read_date):
         return "period", gap_yen
     if theirs.usage is not None and ours.usage is not None and abs(theirs.usage - ours.usage) >= 1:
         return "usage", gap_yen
@@ -85,9 +104,9 @@ def _first_cause(ours: OurBill, theirs: TheirBill) -> tuple[str | None, Decimal]
 
 
 def _gap_in(code: str, ours: OurBill, theirs: TheirBill) -> Decimal:
-    own, other = ours.lines.get(code, ZERO), theirs.lines[code]
+    own, other = ours.yen_for(code), theirs.lines[code]
     if code in _FOLDED and "fuel_adjustment" in theirs.lines and not theirs.lines.get("special_measure"):
-        together = sum(ours.lines.get(name, ZERO) for name in _FOLDED) - theirs.lines["fuel_adjustment"]
+        together = sum(map(ours.yen_for, _FOLDED)) - theirs.lines["fuel_adjustment"]
         return min(own - other, together, key=abs)
     return own + abs(other) if code in _EITHER_SIGN else own - other
 
