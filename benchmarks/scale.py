@@ -79,9 +79,11 @@ def switching_over() -> None:
         replaying = timed(site, MONTHLY_READS, "replay", "audit", "replay")
         comparing = timed(site, MONTHLY_READS, "compare", "compare", path, *month)
         simulating = timed(site, MONTHLY_READS, "simulate", "simulate", *month, "--move", "juryo-dento-b=point")
+        repricing = timed(site, MONTHLY_READS, "simulate, every bill", "simulate", *month, "--prices-of", "2026-02")
     report("  Loading history", loading, "publishing", publishing, 1)
     report("  Comparing", comparing, "replay", replaying, 1)
     report("  Simulating", simulating, "replay", replaying, 1)
+    report("  Simulating every bill", repricing, "replay", replaying, 1)
 
 
 def invoice(site: Site, count: int) -> None:

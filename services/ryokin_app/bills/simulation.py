@@ -13,9 +13,8 @@ from ryokin.price_review.other_terms import (
     OtherTerms,
     Simulated,
     Tried,
-    Usage,
     best_of,
-    try_out,
+    try_out_bill,
     try_out_history,
     usage_in_history,
     with_prices_of,
@@ -60,7 +59,7 @@ def simulate(site: Site, selection: Selection, terms: OtherTerms, workers: int =
     def job(archive: Archive) -> Callable[[Positions], list[Tried]]:
         return partial(_try_a_stretch, archive, selection, terms)
 
-    spool = Spool[Tried]()
+    spool = Spool[Tried](Tried)
     count = 0
     for stretch in in_stretches(site.audit_settings, selection, job, workers):
         for tried in stretch:
@@ -78,12 +77,12 @@ def under_each_plan(site: Site, point: str, customer_id: str, terms: OtherTerms,
     if not (known := [bill.billing_month for bill in own] + [past.billing_month for past in tried]):
         return []
     first = shift(max(known), 1 - months)
-    tried += [try_out(Usage.of(bill), terms) for bill in own if bill.billing_month >= first]
+    tried += [try_out_bill(bill, terms) for bill in own if bill.billing_month >= first]
     return sorted((item for item in tried if item.billing_month >= first), key=lambda item: item.billing_month)
 
 
 def _try_a_stretch(archive: Archive, selection: Selection, terms: OtherTerms, positions: Positions) -> list[Tried]:
-    bills = [try_out(Usage.of(bill), terms) for bill in latest_bills_in(archive, selection, positions)]
+    bills = [try_out_bill(bill, terms) for bill in latest_bills_in(archive, selection, positions)]
     return [*_try_history(archive, selection, terms, positions), *bills]
 
 
@@ -99,4 +98,4 @@ def _try_history(archive: Archive, selection: Selection, terms: OtherTerms, posi
                     yield try_out_history(usage, terms)
                 else:
                     why = Message("simulation.no_contract")
-                    yield Tried(point, period.customer_id, period.billing_month, "", period.total_yen, {STAYS: why})
+                    yield Tried(point, period.customer_id, period.billing_month, "", period.total_yen, {}, {STAYS: why})

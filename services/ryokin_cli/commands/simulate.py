@@ -5,6 +5,7 @@ import csv
 import sys
 from collections import Counter
 from decimal import Decimal
+from operator import attrgetter
 from pathlib import Path
 
 from ryokin.errors import Unusable
@@ -22,6 +23,7 @@ from ryokin_cli.views import warn_of_an_idle_layer
 from ryokin_messages.message import Phrase
 
 _FIELDS = ("supply_point_id", "customer_id", "plan", "before_yen", "after_plan", "after_yen", "reason")
+_row_of = attrgetter(*_FIELDS)
 _REASONS_SHOWN = 10
 
 
@@ -57,10 +59,11 @@ def simulate_other_terms(
     with progress_bar(say("Simulating"), beside_output=as_csv or prints_json()):
         for found in simulate(site, selection, terms, workers):
             _count(found, totals, reasons)
-            row = {name: getattr(found, name) for name in _FIELDS}
-            show_json({"type": "supply-point"} | {name: value for name, value in row.items() if value is not None})
             if as_csv:
-                writer.writerow(v if isinstance(v, int | None) else spreadsheet_text(words(v)) for v in row.values())
+                writer.writerow(v if isinstance(v, int | None) else spreadsheet_text(words(v)) for v in _row_of(found))
+            elif prints_json():
+                row = zip(_FIELDS, _row_of(found), strict=True)
+                show_json({"type": "supply-point"} | {name: value for name, value in row if value is not None})
     _show_totals(totals, reasons, as_csv)
     if not totals["compared"] and not reasons:
         warn(say("the archive has no bill of those months."))
@@ -75,16 +78,13 @@ def _count(found: Simulated, totals: Counter[str], reasons: Counter[str]) -> Non
         reasons[words(found.reason or "")] += 1
         return
     change = found.after_yen - found.before_yen
-    totals.update(
-        compared=1,
-        before_yen=found.before_yen,
-        after_yen=found.after_yen,
-        more_yen=max(change, 0),
-        less_yen=max(-change, 0),
-        history_gap_yen=found.history_gap_yen,
-        touched=change != found.history_gap_yen,
-    )
+    totals["compared"] += 1
+    totals["before_yen"] += found.before_yen
+    totals["after_yen"] += found.after_yen
+    totals["history_gap_yen"] += found.history_gap_yen
+    totals["touched"] += change != found.history_gap_yen
     totals["pay_more" if change > 0 else "pay_less" if change < 0 else "pay_the_same"] += 1
+    totals["more_yen" if change > 0 else "less_yen"] += abs(change)
 
 
 def _show_totals(totals: Counter[str], reasons: Counter[str], as_csv: bool) -> None:

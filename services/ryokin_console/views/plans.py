@@ -42,7 +42,7 @@ async def plans_view(parts: Console, supply_point_id: str, customer: str) -> Pla
     for own in tried:
         so_far = billed.get(own.billing_month, 0)
         billed[own.billing_month] = None if so_far is None or own.billed_yen is None else so_far + own.billed_yen
-    rows = {plan: _row_of(plan, tried) for plan in (tried[-1].after if tried else ())}
+    rows = {plan: _row_of(plan, tried) for plan in ((*tried[-1].totals, *tried[-1].reasons) if tried else ())}
     stays, plan = rows.pop(STAYS, PlanRow(plan=STAYS)), tried[-1].plan if tried else None
     return PlansView(
         customer_id=customer,
@@ -57,7 +57,8 @@ async def plans_view(parts: Console, supply_point_id: str, customer: str) -> Pla
 def _row_of(plan: str, tried: list[Tried]) -> PlanRow:
     by_month = Counter[str]()
     for own in tried:
-        if not isinstance(yen := own.after.get(plan, own.after[STAYS]), int):
-            return PlanRow(plan=plan, reason=yen.at(own.billing_month))
-        by_month[own.billing_month] += yen
+        choice = plan if plan in own.totals or plan in own.reasons else STAYS
+        if choice in own.reasons:
+            return PlanRow(plan=plan, reason=own.reasons[choice].at(own.billing_month))
+        by_month[own.billing_month] += own.totals[choice]
     return PlanRow(plan=plan, total_yen=by_month.total(), by_month=by_month)

@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
+import msgspec
 from msgspec.structs import replace
 
 from ryokin.catalog.catalog import Catalog
@@ -14,6 +15,7 @@ from ryokin.model.contract import Contract
 from ryokin.model.history import PastPeriod, demand_by_month
 from ryokin.model.read import Read
 from ryokin.months import day_in
+from ryokin.rating.first_revision import ENGINE_VERSION
 from ryokin.rating.moves import with_moves
 from ryokin.rating.rate import rate
 from ryokin_messages.message import Message
@@ -51,8 +53,8 @@ class Usage(NamedTuple):
         return cls(*rated_from, bill.billing_month, bill.total_yen, bill.inputs.adjustments, bill.placeholders)
 
 
-class Tried(NamedTuple):
-    """A bill's total under each choice, which is a plan or `STAYS`. A message says why there is none.
+class Tried(msgspec.Struct, array_like=True, gc=False):
+    """A bill's total under each choice, which is a plan or `STAYS`; or else the reason that it has none.
 
     An earlier system may have charged otherwise than the published catalog does, and may not have said what.
     """
@@ -62,7 +64,8 @@ class Tried(NamedTuple):
     billing_month: str
     plan: str
     billed_yen: int | None
-    after: dict[str, int | Message]
+    totals: dict[str, int]
+    reasons: dict[str, Message]
     published_yen: int | None = None
 
     @property
@@ -106,13 +109,28 @@ def try_out(usage: Usage, terms: OtherTerms) -> Tried:
     last, catalog = usage.contracts[-1], terms.catalog
     choices = {STAYS: terms.moves}
     choices |= {plan: dict.fromkeys(catalog.plans, plan) for plan in terms.on_sale if _is_on_offer(last, catalog, plan)}
-    after = {choice: _total(usage, terms, moves) for choice, moves in choices.items()}
-    return Tried(last.supply_point_id, last.customer_id, usage.billing_month, last.plan, usage.total_yen, after)
+    tried = Tried(last.supply_point_id, last.customer_id, usage.billing_month, last.plan, usage.total_yen, {}, {})
+    for choice, moves in choices.items():
+        if isinstance(total := _total(usage, terms, moves), int):
+            tried.totals[choice] = total
+        else:
+            tried.reasons[choice] = total
+    return tried
+
+
+def try_out_bill(bill: Bill, terms: OtherTerms) -> Tried:
+    """Rating is a pure function, so a bill whose prices and plans the terms leave alone keeps its total."""
+    has_its_prices = bill.catalog_hash == terms.catalog.hash and bill.engine_version == ENGINE_VERSION
+    contracts = bill.inputs.contracts
+    if not has_its_prices or terms.on_sale or any(version.plan in terms.moves for version in contracts):
+        return try_out(Usage.of(bill), terms)
+    about = bill.supply_point_id, contracts[-1].customer_id, bill.billing_month, contracts[-1].plan
+    return Tried(*about, bill.total_yen, {STAYS: bill.total_yen}, {})
 
 
 def try_out_history(usage: Usage, terms: OtherTerms) -> Tried:
     published = _total(usage, terms._replace(catalog=terms.published or terms.catalog), {})
-    return try_out(usage, terms)._replace(published_yen=published if isinstance(published, int) else None)
+    return replace(try_out(usage, terms), published_yen=published if isinstance(published, int) else None)
 
 
 def usage_in_history(
@@ -163,16 +181,16 @@ def _moved(version: Contract, plan_id: str | None, catalog: Catalog) -> Contract
 
 def best_of(tried: Sequence[Tried], terms: OtherTerms) -> Simulated:
     """From all of one customer's bills at a supply point. A choice counts only if every one of them can be rated."""
-    last = tried[-1]
-    about = last.supply_point_id, last.customer_id, last.plan, sum(own.before_yen or 0 for own in tried)
-    totals: dict[str, int] = {}
-    for choice in last.after:
-        amounts = [yen for own in tried if isinstance(yen := own.after.get(choice), int)]
-        if len(amounts) == len(tried):
-            totals[choice] = sum(amounts)
+    last, before_yen, gap_yen = tried[-1], 0, 0
+    totals = dict.fromkeys(last.totals, 0)
+    for own in tried:
+        before_yen += own.before_yen or 0
+        gap_yen += own.history_gap_yen
+        totals = {choice: yen + own.totals[choice] for choice, yen in totals.items() if choice in own.totals}
+    about = last.supply_point_id, last.customer_id, last.plan, before_yen
     if not totals:
-        return Simulated(*about, reason=next(why for own in tried if isinstance(why := own.after[STAYS], Message)))
+        return Simulated(*about, reason=next(own.reasons[STAYS] for own in tried if STAYS in own.reasons))
     if unknown := [own.billing_month for own in tried if own.before_yen is None]:
         return Simulated(*about, reason=Message("simulation.no_amount_before", month=unknown[0]))
-    best, gap_yen = min(totals, key=totals.__getitem__), sum(own.history_gap_yen for own in tried)
+    best = min(totals, key=totals.__getitem__)
     return Simulated(*about, best or terms.moves.get(last.plan, last.plan), totals[best], history_gap_yen=gap_yen)

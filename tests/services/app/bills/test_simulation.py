@@ -68,3 +68,18 @@ def test_the_cheapest_plan_is_one_that_the_supply_point_can_take(site):
     }
     table = site.run("simulate", *MONTHS, "--catalog", "layer", "--cheapest", "--csv").stdout
     assert f"C1,juryo-dento-b,{6824 + 7110},flat,{FLAT}," in table
+
+
+def test_a_bill_that_the_terms_leave_alone_has_the_total_that_rating_it_would_give(site):
+    move = (*MONTHS, "--move", "juryo-dento-b=point")
+    *spared, _ = site.json("simulate", *move)
+    *rated, _ = site.json("simulate", *move, "--catalog", "layer")
+    assert spared == rated
+    assert [line["after_yen"] for line in spared if line["supply_point_id"] == GAS_POINT] == [10422]
+
+
+def test_a_bill_is_rated_again_once_other_prices_are_published(site):
+    layer(site.folder / "dearer", PLANS.replace("from: 2026-06", "from: 2026-02"))
+    site.run("catalog", "publish", "--catalog", "dearer", "--yes")
+    line, _ = site.json("simulate", "--month", "2026-02", "--supply-point", POINT)
+    assert (line["before_yen"], line["after_yen"]) == (7110, 7110 + 300)
