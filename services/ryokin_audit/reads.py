@@ -104,10 +104,15 @@ class ArchivedBills:
         return [revision_in(*bill) for bill in bills if bill]
 
     def if_there(self, periods: Periods) -> list[Revised | None]:
-        try:
-            return [revision_in(*bill) if bill else None for bill in self._bills(periods)]
-        except Unusable:
-            return [None] * len(periods)
+        """It does without an archive that cannot be opened, but not without one that fails in the middle."""
+        archive = None
+        with suppress(Unusable):
+            archive = self._archive() if periods else None
+        return (
+            [revision_in(*bill) if bill else None for bill in self._bills(periods)]
+            if archive
+            else [None] * len(periods)
+        )
 
     def bill_of(self, point: str, entry: PeriodEntry) -> Bill | None:
         """None if the site has no archive, or the archive has yet to take it."""

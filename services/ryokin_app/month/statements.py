@@ -5,7 +5,7 @@ from pathlib import Path
 from ryokin.errors import StoreAway
 from ryokin.files.writing import csv_file
 from ryokin_app.books.catching_up import take_from_archive, warn_of_unposted_bills
-from ryokin_app.site import ARCHIVE, Site
+from ryokin_app.site import Site
 from ryokin_invoicing.export import write_export
 from ryokin_invoicing.holdings import Position
 from ryokin_invoicing.printing import statement_html
@@ -34,15 +34,14 @@ def statement(
 def write_statements(
     site: Site, month: str, folder: Path, *, only_new: bool = False, new_issuer: bool = False
 ) -> Written:
-    postings = site.invoicing()
+    postings, archive = site.invoicing(), None
     try:
-        if archive := site.archive_if_any():
-            take_from_archive(archive, postings)
-            warn_of_unposted_bills(site, postings)
+        archive = site.archive_if_any()
     except StoreAway as error:
-        if error.store != ARCHIVE:
-            raise
         site.warn(Message("books.archive_not_read", error=error.detail))
+    if archive:  # one that then fails stops the run, as it may know of statements that the store has lost
+        take_from_archive(archive, postings)
+        warn_of_unposted_bills(site, postings)
     done = MonthsStatements(postings, month, folder, issuer_of_site(site), only_new, new_issuer).write()
     for kind, examples in done.doubts.items():
         if examples.count:

@@ -1,4 +1,6 @@
+import sqlite3
 import stat
+from contextlib import closing
 
 import pytest
 
@@ -171,3 +173,12 @@ def test_a_statement_is_set_against_the_revision_that_the_customer_was_sent(site
     assert not list((site.folder / "out").glob(f"{point(3)}*"))
     assert not lacks(statement(site), "もとの請求書 第1版", "返還額（税込） 7,110 うち消費税等（10%） 646")
     assert not lacks(statement(site, f"{point(2)}-20260109"), "第1版（", "差額（追加のご請求） 1,038 94")
+
+
+def test_an_archive_that_fails_while_it_is_read_stops_the_statements(site):
+    site.publish([read()])
+    site.catch_up()
+    with closing(sqlite3.connect(site.store("archive"))) as archive:
+        archive.execute("ALTER TABLE records RENAME COLUMN body TO lost")
+    assert "archive" in site.run(*STATEMENTS, status=2).stderr
+    assert not (site.folder / "out").exists()
