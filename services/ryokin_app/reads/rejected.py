@@ -56,19 +56,18 @@ async def rejected_in(
     connection: Connection, archive: Archive | None, point: str | None = None
 ) -> AsyncIterator[RejectedRead]:
     """From the archive and from the streams, which may hold newer ones."""
-    unmended, seen = Spool[RejectedRead](), Spool[None]()
+    standing = Spool[str]()
     async for body in events_with('"retryable":false', REJECTION, connection, archive, point):
         rejection = Rejection.model_validate_json(body)
-        if (entry := (rejection.source_id, rejection.supply_point_id)) not in seen:
-            seen.add(entry, None)
-            if not await _is_mended(connection, found := _described(rejection), rejection.original):
-                unmended.add(entry, found)
-    if any(unmended):  # or there is no need to go through every change
+        if (entry := (rejection.source_id, rejection.supply_point_id)) not in standing:
+            standing.add(entry, body)
+    if any(standing):  # or there is no need to go through every change
         async for body in events_with('"kind":"withdrawal"', CHANGE, connection, archive, point):
             change = Change.model_validate_json(body)
-            unmended.remove((change.details.get("source_id"), change.supply_point_id))
-    for found in unmended:
-        yield found
+            standing.remove((change.details.get("source_id"), change.supply_point_id))
+    for rejection in map(Rejection.model_validate_json, standing):
+        if not await _is_mended(connection, found := _described(rejection), rejection.original):
+            yield found
 
 
 def _described(rejection: Rejection) -> RejectedRead:
