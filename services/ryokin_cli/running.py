@@ -113,4 +113,4 @@ _BY = option("--by", "NAME", "Who does this, for the archive. Default: the syste
 _WHY = "--reason", "TEXT", "Why; auditors will see it."
 BY = together(_signature, by=_BY)
 BY_AND_WHY = together(_signature, reason=required(*_WHY), by=_BY)
-BY_AND_OPTIONAL_WHY = together(_signature, reason=option(*_WHY), by=_BY)
+BY_AND_OPTIONAL_WHY = together(_signature, reason=option(*_WHY, parse=str), by=_BY)  # so it may be empty
