@@ -174,8 +174,8 @@ def close_history(account: Account, history_months: int, not_before: date = date
     if rulings:
         # The end of a hold is kept for good, or an old copy of the archive could bring the read back.
         rulings = [r for r in rulings if r.start >= horizon or isinstance(r, HoldEnded) or entries.at(r.start)]
-    if history and history.end <= horizon:
-        history = history if any(entries.remembers(period.end, period) for period in history.periods()) else None
+    if history and history.end <= horizon and not any(entries.remembers(own.end, own) for own in history.periods()):
+        history = None
     return Account(entries, account.held, rulings, account.billed_through, history), gone
 
 

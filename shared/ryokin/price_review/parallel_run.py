@@ -14,7 +14,6 @@ from ryokin.model.their_bill import COMPARED_LINES, TheirBill
 from ryokin.rounding import ONE, ZERO
 from ryokin_messages.message import Message
 
-_PAIRED_BY = ("previous_read_date", "total_yen", "supply_point_id")
 _MOST_ROUNDING_YEN = 2
 _SEN = Decimal("0.01")
 # Systems differ on whether these are written as negative.
@@ -79,7 +78,8 @@ def compare_at(
 ) -> Iterator[Compared]:
     """Around a move there are several bills in a month. They are paired by date, then by total, then in order."""
     left, others = sorted(ours, key=lambda bill: bill.bill_id), list(theirs)
-    for field in _PAIRED_BY if len(ours) > 1 or len(theirs) > 1 else _PAIRED_BY[-1:]:
+    is_one_pair = len(ours) == len(theirs) == 1
+    for field in ("supply_point_id",) if is_one_pair else ("previous_read_date", "total_yen", "supply_point_id"):
         for other in list(others):
             if own := next((bill for bill in left if getattr(bill, field) == getattr(other, field)), None):
                 left.remove(own)

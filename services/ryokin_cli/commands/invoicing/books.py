@@ -23,6 +23,7 @@ from ryokin_messages.message import Phrase
 
 _FROM = "--posted-from", "DATE", "The first day of posting.", cells.parsed_day
 _TO = "--posted-to", "DATE", "The last day of posting.", cells.parsed_day
+_HEADED = ("supply", "region", "plan", "customer", "month", "bill")
 _KEYS = {"customer": "customer_id", "month": "billing_month", "bill": "bill_id"}
 
 
@@ -70,7 +71,7 @@ def report(
         table = [list(row.values()) for row in rows]
         totals = [sum(row[column] for row in table) for column in range(-len(figures), 0)]
         last_row = [[say("total"), *[""] * (len(names) - 1), *totals]] if names else []
-        headings = dict(zip(GROUPINGS, say("supply|region|plan|customer|month|bill").split("|"), strict=True))
+        headings = dict(zip(_HEADED, say("supply|region|plan|customer|month|bill").split("|"), strict=True))
         show_table([[*map(headings.get, names), *figures], *table, *last_row])
 
 
