@@ -73,9 +73,6 @@ class StoreAway(Unusable):
         super().__init__(message)
         self.store = store
 
-    def __reduce__(self) -> tuple[Any, ...]:  # a process that works for another hands it back
-        return type(self), (self.store, self.detail)
-
 
 class NoStore(StoreAway):
     """None has been made there. A site need not have an archive or an invoicing store."""

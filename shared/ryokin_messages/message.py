@@ -183,3 +183,7 @@ class Explained(Exception):
         self.detail = verbatim(message) if isinstance(message, str) else message
         self.message = str(self.detail)
         super().__init__(self.message)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """A worker process hands it back by its attributes, since each subclass takes other arguments."""
+        return Exception.__new__, (type(self), self.message), vars(self)
