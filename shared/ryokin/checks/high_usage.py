@@ -20,8 +20,9 @@ def high_usage(limit: HighUsage, case: Case) -> Doubt | None:
     if (usage := case.usage) is None or usage <= limit.above or not case.periods:
         return None
     earlier = earlier_usage_if_all(case, lambda other, days: usage * days > limit.times * (other * case.period.days))
-    how = Message("high_usage.times", times=limit.times)
-    return unusual(case, how, max(earlier, key=by_the_day)) if earlier else None
+    if not earlier:
+        return None
+    return unusual(case, Message("high_usage.times", times=limit.times), max(earlier, key=by_the_day))
 
 
 CHECK = Check("high_usage", high_usage, rank=80, limits=HighUsage, starter="{times: 4, above: 300}")

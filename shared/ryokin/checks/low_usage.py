@@ -23,8 +23,9 @@ def low_usage(limit: LowUsage, case: Case) -> Doubt | None:
     earlier = earlier_usage_if_all(
         case, lambda other, days: other >= limit.below and usage * days * limit.times < other * case.period.days
     )
-    how = Message("low_usage.times", times=limit.times)
-    return unusual(case, how, min(earlier, key=by_the_day)) if earlier else None
+    if not earlier:
+        return None
+    return unusual(case, Message("low_usage.times", times=limit.times), min(earlier, key=by_the_day))
 
 
 CHECK = Check("low_usage", low_usage, rank=90, limits=LowUsage, starter="{times: 10, below: 20}")
