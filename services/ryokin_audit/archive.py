@@ -1,6 +1,7 @@
 """Appending to the archive, and streaming from it."""
 
 from collections.abc import Collection, Iterator, Sequence
+from functools import lru_cache
 from hashlib import sha256
 from typing import NamedTuple
 
@@ -11,7 +12,7 @@ from ryokin.catalog.catalog import Catalog
 from ryokin.selection import Selection
 from ryokin_audit.records import BILL, FIRST_LINK, NOT_A_BILL, Described, Head, Record, head, records
 from ryokin_sql.database import end_if_left_idle
-from ryokin_sql.store import SqlStore, insert_rows
+from ryokin_sql.store import Query, SqlStore, insert_rows
 from ryokin_streams.stores.bills import Issued, Revision, Tally
 
 _CACHED_CATALOGS = 32
@@ -150,3 +151,9 @@ def bills_in(selection: Selection, *, latest_only: bool) -> ColumnElement[bool]:
         later = tuple_(other.revision, other.position) > tuple_(column.revision, column.position)
         conditions.append(~exists().where(other.name == column.name, later))
     return and_(*conditions)
+
+
+@lru_cache(maxsize=8)
+def select_latest_bills(selection: Selection) -> Query:
+    """The body of each one's latest revision, in order."""
+    return select(records.c.body).where(bills_in(selection, latest_only=True)).order_by(records.c.position)

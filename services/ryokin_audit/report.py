@@ -8,8 +8,7 @@ from ryokin.model.bill import Bill, Line, stored_bill
 from ryokin.rates.national import NATIONAL
 from ryokin.rounding import ZERO
 from ryokin.selection import Selection
-from ryokin_audit.archive import Archive
-from ryokin_audit.stretches import latest_bills
+from ryokin_audit.archive import Archive, select_latest_bills
 
 _UNITS = {"gas": "m3", "unmetered": "contracts"}
 
@@ -31,7 +30,7 @@ def measures_granted(archive: Archive, selection: Selection, *, by_usage_month: 
     bills = replace(selection, first_month=None, last_month=None) if by_usage_month else selection
     months = replace(selection, plan=None)
     rows: dict[tuple[str, ...], Granted] = {}
-    for body in archive.scalars(latest_bills(bills)):
+    for body in archive.scalars(select_latest_bills(bills)):
         bill, counted = stored_bill(body), set()
         for line in bill.lines:
             month = (by_usage_month and line.month) or bill.billing_month

@@ -5,19 +5,16 @@ from collections import deque
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ProcessPoolExecutor
 from contextlib import ExitStack
-from functools import cache, lru_cache
+from functools import cache
 from multiprocessing import get_context
 from typing import Any, TypeVar
 
-from sqlalchemy import select
-
 from ryokin.model.bill import Bill, stored_bill
 from ryokin.selection import Selection
-from ryokin_audit.archive import Archive, bills_in
+from ryokin_audit.archive import Archive, select_latest_bills
 from ryokin_audit.database import open_archive
 from ryokin_audit.records import records
 from ryokin_audit.settings import AuditSettings
-from ryokin_sql.store import Query
 
 Result = TypeVar("Result")
 Positions = tuple[int, int]  # of a stretch's first and last records
@@ -45,15 +42,9 @@ def in_stretches(settings: AuditSettings, selection: Selection, job: Job[Result]
         yield from (result.result() for result in waiting)
 
 
-@lru_cache(maxsize=8)
-def latest_bills(selection: Selection) -> Query:
-    """The body of each one's latest revision, in order."""
-    return select(records.c.body).where(bills_in(selection, latest_only=True)).order_by(records.c.position)
-
-
 def latest_bills_in(archive: Archive, selection: Selection, positions: Positions) -> Iterator[Bill]:
     """Each one's latest revision, unless that cancels it."""
-    bodies = archive.scalars(latest_bills(selection).where(records.c.position.between(*positions)))
+    bodies = archive.scalars(select_latest_bills(selection).where(records.c.position.between(*positions)))
     return (bill for bill in map(stored_bill, bodies) if not bill.cancelled)
 
 

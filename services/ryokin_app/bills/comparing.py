@@ -22,8 +22,8 @@ from ryokin.values import JAPAN
 from ryokin_app.month.site_obstacles import unbilled_reads
 from ryokin_app.reads.offline import bill_offline
 from ryokin_app.site import Site
+from ryokin_audit.archive import select_latest_bills
 from ryokin_audit.service import group_of
-from ryokin_audit.stretches import latest_bills
 from ryokin_messages.message import Message, all_of
 from ryokin_streams.status import has_bills_waiting
 
@@ -43,7 +43,7 @@ async def ours_at_the_site(site: Site, month: str) -> AsyncIterator[Ours]:
     async with site.redis() as connection:
         if await has_bills_waiting(connection, group_of(archive)):
             site.warn(Message("comparing.archive_behind"))
-    for bill in map(our_bill, archive.scalars(latest_bills(Selection(month, month)))):
+    for bill in map(our_bill, archive.scalars(select_latest_bills(Selection(month, month)))):
         if bill.stands_in(month):
             yield bill
     async for obstacle in unbilled_reads(site, archive, month):
