@@ -34,7 +34,7 @@ async def supply_points(site: Site) -> AsyncIterator[tuple[str, list[Contract], 
 
 
 async def book_of(site: Site, point: str) -> Book:
-    return (await books_of(site, [point]))[point]
+    return (await snapshot_of(site, point)).books[point]
 
 
 async def books_of(site: Site, points: Iterable[str]) -> dict[str, Book]:
@@ -47,13 +47,19 @@ async def books_of(site: Site, points: Iterable[str]) -> dict[str, Book]:
     return books
 
 
+async def snapshot_of(site: Site, point: str) -> Snapshot:
+    """To look at, with any reads that it is asked to load."""
+    async with site.redis() as connection:
+        return await LedgerStore(connection, connection.keys_of(point)).open([point], await site.policy(connection))
+
+
 async def snapshots_of(site: Site, only_point: str | None = None) -> AsyncIterator[Snapshot]:
     """The books of all that have a contract, a page at a time. Nothing that is decided on them is committed."""
+    if only_point:
+        yield await snapshot_of(site, only_point)
+        return
     async with site.redis() as connection:
         policy, count = await site.policy(connection), 0
-        if only_point:
-            yield await LedgerStore(connection, connection.keys_of(only_point)).open([only_point], policy)
-            return
         async for page in stored_contracts(site, _PAGE_POINTS):
             for keys, points in connection.by_partition(page).items():
                 yield await LedgerStore(connection, keys).open(points, policy)

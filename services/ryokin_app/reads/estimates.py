@@ -16,7 +16,7 @@ from ryokin.model.read import Read, all_but_the_usage
 from ryokin.rating.moves import in_force
 from ryokin_app.reads.publishing import known_in
 from ryokin_app.site import Site
-from ryokin_app.supply_points import snapshots_of
+from ryokin_app.supply_points import snapshot_of
 from ryokin_messages.message import Message
 from ryokin_streams.publisher import Publisher
 from ryokin_streams.stores.ledger import pages_of_accounts
@@ -62,7 +62,7 @@ async def true_up(site: Site, true: TrueRead, *, dry_run: bool = False) -> list[
 
 async def _reads_for(site: Site, true: TrueRead) -> list[Read]:
     point = true.supply_point_id
-    (snapshot,) = [own async for own in snapshots_of(site, point)]
+    snapshot = await snapshot_of(site, point)
     book = snapshot.books[point]
     if not (run := estimates_before(book.account, true.read_date)):
         raise Unusable(Message("true_up.no_estimate", point=point, read_date=true.read_date))

@@ -12,7 +12,6 @@ from ryokin_app.contracts import How, Imported, all_contracts, contracts_at, imp
 from ryokin_app.site import Signature, Site
 from ryokin_cli.options import DRY_RUN, POINT, argument, option, switch
 from ryokin_cli.output import (
-    emit,
     finish,
     prints_json,
     remark,
@@ -21,6 +20,7 @@ from ryokin_cli.output import (
     show,
     show_json,
     show_table,
+    sum_up,
     tell,
     warn,
 )
@@ -59,8 +59,7 @@ async def load(
         done = await import_contracts(site, path, how, signed, report, layer=layer, dry_run=dry_run)
     names = ("loaded", "supply_points", "bad_rows", "set_aside", "added", "changed", "unchanged", "dropped", "fields")
     counts = {name: getattr(done, name) for name in names}
-    record = {"type": "summary", **counts, "billed_periods": done.billed_months.total(), "dry_run": dry_run}
-    emit(record, _summary(counts, dry_run))
+    sum_up({**counts, "billed_periods": done.billed_months.total(), "dry_run": dry_run}, _summary(counts, dry_run))
     repeat_warnings()
     _warn_of_effects(done, dry_run)
     finish(done.bad_rows)

@@ -7,7 +7,7 @@ from ryokin_app.recovery.comparison import Finding
 from ryokin_app.recovery.reconcile import Reconciled, Settled, reconcile
 from ryokin_app.site import ARCHIVE, INVOICING, Signature, Site
 from ryokin_cli.options import ONLY_MONTH, option, switch
-from ryokin_cli.output import emit, finish, remark, say, show, show_json, tell, warn, words
+from ryokin_cli.output import finish, remark, say, show, show_json, sum_up, tell, warn, words
 from ryokin_cli.running import (
     ALLOW_PLACEHOLDERS,
     ARCHIVE_URL,
@@ -75,13 +75,11 @@ class _Report:
         for store, cause in done.away.items():
             lines.append(say("The {store} was not reached: {cause}", store=_name_of(store), cause=cause))
         counts, stores = {"bills": done.bills, "differences": self.differences}, list(map(_name_of, done.compared))
-        compared = say(
-            "Compared {bills:# bill} in the {stores:, }: {differences:# difference}.", stores=stores, **counts
+        lines.append(
+            say("Compared {bills:# bill} in the {stores:, }: {differences:# difference}.", stores=stores, **counts)
         )
-        lines.append(compared)
         counts["on_the_way"] = self.counts.total() - self.differences
-        record = {"type": "summary", **counts, "compared": done.compared, "not_reached": done.away}
-        emit(record, "\n".join(lines))
+        sum_up({**counts, "compared": done.compared, "not_reached": done.away}, "\n".join(lines))
 
 
 def _name_of(store: str) -> Message:
