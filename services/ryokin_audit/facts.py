@@ -36,10 +36,11 @@ def supply_points_in(archive: Archive) -> Iterator[str]:
 
 
 def facts_about(archive: Archive, points: Collection[str]) -> dict[str, PointFacts]:
-    query = select(*_column["supply_point_id", "position", "kind", "entry_id", "body"]).order_by(
-        _column.supply_point_id
+    query = (
+        select(*_column["supply_point_id", "position", "kind", "entry_id", "body"])
+        .where(_column.kind.in_((BILL, REJECTION, VOID_NOTE, CHANGE)), _column.supply_point_id.in_(points))
+        .order_by(_column.supply_point_id)
     )
-    query = query.where(_column.kind.in_((BILL, REJECTION, VOID_NOTE, CHANGE)), _column.supply_point_id.in_(points))
     found = {}
     for point, rows in groupby(archive.stream(query), itemgetter(0)):
         events = Events()

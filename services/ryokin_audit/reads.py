@@ -108,11 +108,9 @@ class ArchivedBills:
         archive = None
         with suppress(Unusable):
             archive = self._archive() if periods else None
-        return (
-            [revision_in(*bill) if bill else None for bill in self._bills(periods)]
-            if archive
-            else [None] * len(periods)
-        )
+        if archive is None:
+            return [None] * len(periods)
+        return [revision_in(*bill) if bill else None for bill in self._bills(periods)]
 
     def bill_of(self, point: str, entry: PeriodEntry) -> Bill | None:
         """None if the site has no archive, or the archive has yet to take it."""

@@ -54,7 +54,11 @@ async def status_of(connection: Connection, keys: Keys, *, recount: bool = True)
     status = Status(
         partition=keys.partition,
         reads_in=added + counts["carried"] - counts["forwarded"],
-        **{outcome: counts[outcome] for outcome in ("billed", "duplicate", "rejected", "held", "forwarded")},
+        billed=counts["billed"],
+        duplicate=counts["duplicate"],
+        rejected=counts["rejected"],
+        held=counts["held"],
+        forwarded=counts["forwarded"],
         pending=pending,
         lag=lag,
         lost=state != b"whole" and bool(connection.layout.id),

@@ -4,7 +4,6 @@ from collections.abc import AsyncIterator, Callable
 from datetime import datetime
 from functools import partial
 from pathlib import Path
-from typing import Any
 
 import msgspec
 
@@ -84,9 +83,8 @@ async def compare(
     async for own in ours:
         spool.add(own.supply_point_id, own)
     for items in spool.sorted_groups():
-        sides: dict[type, list[Any]] = {OurBill: [], TheirBill: [], Unbilled: []}
-        for item in items:
-            sides[type(item)].append(item)
-        why_none = sides[Unbilled][0].why if sides[Unbilled] else None
-        for found in compare_at(items[0].supply_point_id, sides[OurBill], sides[TheirBill], why_none):
+        bills = [item for item in items if isinstance(item, OurBill)]
+        theirs = [item for item in items if isinstance(item, TheirBill)]
+        why_none = next((item.why for item in items if isinstance(item, Unbilled)), None)
+        for found in compare_at(items[0].supply_point_id, bills, theirs, why_none):
             yield found

@@ -17,8 +17,15 @@ KINDS = (
 )
 # A person may judge these to be right as they are. The others are work that is not done, and have their own way out.
 ACCEPTABLE = (
-    *("no-bill", "estimate", "billed-twice", "split-period"),
-    *("demand-history", "placeholder", "outdated", "unused-credit", "required-supply"),
+    "no-bill",
+    "estimate",
+    "billed-twice",
+    "split-period",
+    "demand-history",
+    "placeholder",
+    "outdated",
+    "unused-credit",
+    "required-supply",
 )
 # These are shown, but stand in nobody's way. At high voltage, an earlier held read may yet raise the contract power.
 NOTES = ("held-earlier", "new-contract", "gap", "step", "accepted")

@@ -12,7 +12,17 @@ from ryokin_cli.output import emit, finish, say, sum_up, tell, warn
 from ryokin_cli.running import ALLOW_PLACEHOLDERS, ARCHIVE_URL, BY_AND_OPTIONAL_WHY, REDIS_URL, site_command
 from ryokin_messages.message import Phrase
 
-_NAMES = ("bill_id", "revision", "cause", "supply_point_id", "customer_id", "plan", "billing_month")
+_SHOWN = (
+    "bill_id",
+    "revision",
+    "cause",
+    "supply_point_id",
+    "customer_id",
+    "plan",
+    "billing_month",
+    "total_yen",
+    "delta_yen",
+)
 
 
 @site_command("rebill", ALLOW_PLACEHOLDERS, ARCHIVE_URL, REDIS_URL)
@@ -58,7 +68,7 @@ def _described(found: Rebilled) -> tuple[dict[str, Any], str]:
         kind, text = _of_waiver(found)
         point = found.supply_point_id
         return {"type": kind, "supply_point_id": point, **found.change.figures(point)}, text
-    shown = found.fields(*_NAMES, "total_yen", "delta_yen")
+    shown = found.fields(*_SHOWN)
     text = say("revision {revision}  {billing_month}  {plan}  {total_yen:¥} ({delta_yen:+¥})", **shown)
     return {"type": "revision", **shown}, text
 

@@ -122,6 +122,14 @@ class Step:
 
 
 def step_of(note: Note, language: Language = "en") -> Step:
-    what = verbatim(note.what) if isinstance(note.what, str) else note.what
-    shown: dict[str, Any] = {name: in_words(words, language) for name, words in note._asdict().items()}
-    return Step(**shown, **what.record())
+    return Step(
+        what=in_words(note.what, language),
+        value=in_words(note.value, language),
+        working=in_words(note.working, language),
+        rounding=in_words(note.rounding, language),
+        standing=note.standing,
+        source=in_words(note.source, language),
+        placeholder=note.placeholder,
+        about=note.about,
+        **(verbatim(note.what) if isinstance(note.what, str) else note.what).record(),
+    )
