@@ -74,7 +74,8 @@ async def import_contracts(
     """Each bad row is reported. Plans are checked against the `layer`, or else the published catalog."""
     async with site.redis("look" if dry_run else "set up", may_be_new=True) as connection:
         catalog = load_catalog(layer) if layer else (await site.policy(connection)).catalog
-        unknown, misspelt = Counter[str](), Occurrences()
+        unknown = Counter[str]()
+        misspelt = Occurrences()
 
         def check(contract: Contract) -> Contract:
             if (task := asyncio.current_task()) and task.cancelling():
@@ -124,7 +125,8 @@ class _Import:
         return self.result
 
     async def _store(self, page: dict[str, dict[str, bytes]]) -> None:
-        now_ms, refused = await self.connection.now_ms(), dict[str, Message]()
+        now_ms = await self.connection.now_ms()
+        refused = dict[str, Message]()
 
         def revise(point: str, stored: Versions) -> tuple[Versions, Actor]:
             refused.pop(point, None)
@@ -143,7 +145,9 @@ class _Import:
                     return stored, self.actor
             return versions, self.actor
 
-        client, replaces, results = self.connection.client, self.how == "replace", dict[str, RevisedContracts]()
+        client = self.connection.client
+        replaces = self.how == "replace"
+        results = dict[str, RevisedContracts]()
         for keys, own in self.connection.by_partition(page).items():
             results |= await store_contracts(client, keys, own, revise, replaces_damaged=replaces, dry_run=self.dry_run)
         for problem in refused.values():

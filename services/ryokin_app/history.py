@@ -46,13 +46,15 @@ async def import_history(
     dry_run: bool = False,
 ) -> ImportedHistory:
     """Each bad row is reported, and the rest load."""
-    done, doubted = ImportedHistory(), defaultdict[Message, Occurrences](Occurrences)
+    done = ImportedHistory()
+    doubted = defaultdict[Message, Occurrences](Occurrences)
 
     def refuse(problem: Message) -> None:
         done.bad_rows += 1
         report(problem)
 
-    pages, load = _pages_of(path, refuse), partial(load_history, replaces=replaces)
+    pages = _pages_of(path, refuse)
+    load = partial(load_history, replaces=replaces)
     async for point, loaded in _change_books(site, "look" if dry_run else "set up", signed, pages, load):
         done.added, done.replaced = done.added + loaded.added, done.replaced + loaded.replaced
         done.unchanged += loaded.unchanged
@@ -115,7 +117,8 @@ async def _change_books(
         return [(book, book.account, edit(book, page[book.point], actor)) for book in snapshot.books.values()]
 
     async with site.redis(access) as connection:
-        actor, policy = await connection.actor(*signed), await site.policy(connection)
+        actor = await connection.actor(*signed)
+        policy = await site.policy(connection)
         for page in pages:
             for keys, points in connection.by_partition(page).items():
                 store = LedgerStore(connection, keys)

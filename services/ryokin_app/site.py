@@ -60,8 +60,12 @@ class Site:
     """
 
     def __init__(self, warn: Callable[[Message], None] = lambda _: None, **flags: Any) -> None:
-        self.flags, self.settings, self.warn = flags, Settings.load(**flags), warn
-        self._stack, self._redis_stack, self._connecting = ExitStack(), AsyncExitStack(), asyncio.Lock()
+        self.flags = flags
+        self.settings = Settings.load(**flags)
+        self.warn = warn
+        self._stack = ExitStack()
+        self._redis_stack = AsyncExitStack()
+        self._connecting = asyncio.Lock()
         self._connection: Connection | None = None
         self._published: Published | None = None
         self._opened: dict[object, Any] = {}

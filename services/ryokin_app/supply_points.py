@@ -71,6 +71,7 @@ async def change_book(
 ) -> Result:
     """`decide` changes the snapshot's one book. It is called again if a worker has changed that book meanwhile."""
     async with site.redis("look" if dry_run else "change") as connection:
-        store, actor = LedgerStore(connection, connection.keys_of(point)), await connection.actor(*signed)
+        store = LedgerStore(connection, connection.keys_of(point))
+        actor = await connection.actor(*signed)
         policy = await site.policy(connection)
         return await store.change([point], policy, lambda snapshot: decide(snapshot, actor), commit=not dry_run)

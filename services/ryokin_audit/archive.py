@@ -56,7 +56,10 @@ class Archive(SqlStore):
     def append(self, candidates: Sequence[Record | Described]) -> Appended:
         """Commits those that are not there yet."""
         described = [item.described() if isinstance(item, Record) else item for item in candidates]
-        added, conflicts, rows, reach = [], [], [], Head(0, FIRST_LINK)
+        added = []
+        conflicts = []
+        rows = []
+        reach = Head(0, FIRST_LINK)
         with self.engine.begin() as connection:
             end_if_left_idle(connection)
             lock = update(head).values(position=head.c.position).returning(head.c.position, head.c.link)

@@ -43,7 +43,8 @@ def _fold_in(book: Book, archived: list[Fact]) -> None:
             entry = entries.get(fact.entry.start)
             if entry is None or (entry.read_revision, entry.digest) == (fact.entry.read_revision, fact.entry.digest):
                 book.written[fact.entry.start] = fact.read if entry and entry.keeps_its_read else None
-    added, book.was_retried = len(account.held) - len(own.held), bool(own.held)
+    added = len(account.held) - len(own.held)
+    book.was_retried = bool(own.held)
     book.outcomes.counts.update(held=added, carried=added)
 
 
@@ -57,7 +58,8 @@ async def complete_accounts(connection: Connection, keys: Keys, archive: Archive
 
     The archive must have caught up. It gets any waiver that it lacks, as after a rebuild by that release.
     """
-    store, policy = LedgerStore(connection, keys), Policy(load_catalog(), history_months=history_months)
+    store = LedgerStore(connection, keys)
+    policy = Policy(load_catalog(), history_months=history_months)
     actor = await connection.actor("ryokin audit", None)
 
     async def confirm_the_rest(snapshot: Snapshot) -> None:

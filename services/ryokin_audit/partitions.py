@@ -55,7 +55,9 @@ async def repartition(connection: Connection, count: int) -> Connection:
 
 
 async def _move_contracts(connection: Connection, old: Keys) -> None:
-    client, actor, page = connection.client, await connection.actor("", None), dict[str, bytes]()
+    client = connection.client
+    actor = await connection.actor("", None)
+    page = dict[str, bytes]()
 
     def revise(point: str, has: Versions) -> tuple[Versions, Actor]:
         return merged(has, versions_in(point, page[point])), actor
@@ -76,9 +78,11 @@ async def _move_accounts(connection: Connection, old: Keys) -> None:
 
 
 async def _move_account(connection: Connection, point: str, account: Account, old: Keys, new: Keys) -> None:
-    client, store = connection.client, LedgerStore(connection, new, "restoring")
+    client = connection.client
+    store = LedgerStore(connection, new, "restoring")
     snapshot = await store.open([point], Policy(load_catalog()))
-    book, names = snapshot.books[point], [read_field(point, entry.start) for entry in account.entries]
+    book = snapshot.books[point]
+    names = [read_field(point, entry.start) for entry in account.entries]
     added = len(account.held) - len(book.account.held)
     book.account = account
     starts = [entry.start for entry in account.entries]

@@ -48,7 +48,8 @@ class ArchivedPast:
 
 
 def past_of(archive: Archive, points: Collection[str]) -> dict[str, ArchivedPast]:
-    column, found = records.c, defaultdict[str, ArchivedPast](ArchivedPast)
+    column = records.c
+    found = defaultdict[str, ArchivedPast](ArchivedPast)
     query = select(*column["supply_point_id", "position", "body"])
     query = query.where(column.kind == CHANGE, column.supply_point_id.in_(points))
     for point, position, body in sorted(archive.stream(query)):

@@ -30,7 +30,8 @@ class ReadTrimmer:
 
     def __init__(self, connection: Connection, keys: Keys, archive: Archive) -> None:
         self._key, self._cursor = keys.ledger_reads, 0
-        self._store, self._archive = LedgerStore(connection, keys, frees=True), archive
+        self._store = LedgerStore(connection, keys, frees=True)
+        self._archive = archive
 
     async def trim(self, max_pages: int | None = None) -> int:
         """Returns how many reads have gone."""
@@ -56,7 +57,8 @@ class ReadTrimmer:
             for (point, start), stored in zip(kept, await self._store.stored_reads(kept), strict=True):
                 if stored:
                     books[point].written[start], snapshot.reads_kept[read_field(point, start)] = None, stored
-            others, gone = [(point, entry) for point, entry in periods if not entry.keeps_its_read], 0
+            others = [(point, entry) for point, entry in periods if not entry.keeps_its_read]
+            gone = 0
             for (point, entry), bills in zip(others, _bills_of(self._archive, others), strict=True):
                 # A bill has its read byte for byte, unless a move was inferred.
                 if any(scanned[point, entry.start] in bill.body for bill in bills) or _own_bill(bills, entry):

@@ -78,7 +78,8 @@ async def prepare(connection: Connection, archive: Archive, wanted: int | None, 
         raise Unusable(Message("restore.not_verified", problem=problem))
     count = wanted or partitions_remembered(archive) or connection.layout.partitions
     if is_empty and (unfinished or not lost or count != connection.layout.partitions):
-        connection, lost = await _stop_every_worker(connection, count), list(range(count))
+        connection = await _stop_every_worker(connection, count)
+        lost = list(range(count))
     else:
         connection = replace(connection, layout=await agree_on_layout(client, wanted, "change"))
     stopped = [keys for keys in connection.partitions if keys.partition in lost]
@@ -155,7 +156,8 @@ async def _restore_catalogs(connection: Connection, archive: Archive, actor: Act
     for content_hash in catalog_hashes_in(archive):
         if catalog := archive.catalog(content_hash):
             await store_catalog(client, catalog)
-    standing, last = await standing_publication(client), last_publication(archive)
+    standing = await standing_publication(client)
+    last = last_publication(archive)
     if last is None or (catalog := archive.catalog(last.catalog_hash)) is None:
         await publish_catalog(client, load_catalog(), actor, "built-in")
     elif standing is None or standing.rank() < last.rank():

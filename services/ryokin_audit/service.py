@@ -63,7 +63,8 @@ class AuditService(Consumer):
         self.archived = self.problems = 0
         self._archive, self._group_name = archive, group_of(archive)
         self._watermarks = Watermarks(connection.client, archive.id)
-        self._keep_ms, self._bill_consumers = int(settings.keep_hours * 3_600_000), settings.bill_consumer_groups
+        self._keep_ms = int(settings.keep_hours * 3_600_000)
+        self._bill_consumers = settings.bill_consumer_groups
         self._trim_at = 0.0
         self._read_trimmers = {keys: ReadTrimmer(connection, keys, archive) for keys in connection.partitions}
 
@@ -91,7 +92,8 @@ class AuditService(Consumer):
         """An output is checked against the archive, and added if absent, just before it is deleted."""
         if await self._notice_a_backup():
             await self.drain()
-        client, before_ms = self.connection.client, await self.connection.now_ms() - self._keep_ms + 1
+        client = self.connection.client
+        before_ms = await self.connection.now_ms() - self._keep_ms + 1
         results = [await trim(client, CATALOG_CHANGES, [self._group_name], before_ms, max_pages, self._secure)]
         for keys in self.connection.partitions:
             for stream in keys.inputs:

@@ -20,7 +20,8 @@ from ryokin_streams.stores.ledger import LedgerStore
 
 async def log_what_stands(connection: Connection, archive: Archive, *, after_a_gap: bool = False) -> None:
     """Once for each archive, unless the streams still hold every event. Version 1 logged no contract or catalog."""
-    client, actor = connection.client, await connection.actor("ryokin audit", None)
+    client = connection.client
+    actor = await connection.actor("ryokin audit", None)
     seen, logs_catalog = has_all_facts(archive.id), after_a_gap
     for keys in connection.partitions:
         state, unlogged, restored, was_seen = await client.hmget(keys.mark, ["state", "unlogged", "restored", seen])
@@ -50,7 +51,8 @@ async def _log_contracts(connection: Connection, keys: Keys, actor: Actor) -> No
 
 async def _log_ledger(connection: Connection, keys: Keys, archive: Archive, actor: Actor) -> None:
     """All but the bills, which come from invoicing. Consumers have had the rejections, so those go by no stream."""
-    store, publisher = LedgerStore(connection, keys), Publisher(connection)
+    store = LedgerStore(connection, keys)
+    publisher = Publisher(connection)
     async for accounts in store.all_accounts():
         records = []
         for point, account in accounts.items():

@@ -42,7 +42,9 @@ class Verification:
 
     def content_problems(self, accepted: Collection[int] = ()) -> Iterator[Message]:
         """`accepted` gives the positions of gaps and unreadable entries that have been explained."""
-        stream, this, before = self._archive.stream, records.c, records.alias("previous").c
+        stream = self._archive.stream
+        this = records.c
+        before = records.alias("previous").c
         bills = select(this.name, this.revision).where(this.kind == BILL)
         for name, revision in stream(bills.group_by(this.name, this.revision).having(func.count() > 1)):
             yield Message("verify.issued_twice", bill_id=name, revision=revision)

@@ -73,7 +73,8 @@ class PartitionBiller:
             fetched, *_ = await _together(steps)
             if fetched and (fetched.shares_a_point_with(to_decide) or fetched.shares_a_point_with(to_commit)):
                 await self.settle(to_decide)  # the next must see what these two wrote
-                to_commit, to_decide = None, await self.open(fetched.arrivals, fetched.published)
+                to_commit = None
+                to_decide = await self.open(fetched.arrivals, fetched.published)
             else:
                 to_commit, to_decide = to_decide, fetched
         if to_commit:
@@ -91,7 +92,8 @@ class PartitionBiller:
 
     async def parse(self, entries: list[Entry]) -> list[Arrival]:
         """A read of another partition is sent on at once. A crash before its acknowledgement only repeats it."""
-        arrivals, keys_of = list(map(parse_entry, entries)), self._connection.keys_of
+        arrivals = list(map(parse_entry, entries))
+        keys_of = self._connection.keys_of
         if len(self._connection.partitions) > 1:
             publisher = Publisher(self._connection)
             for index, arrival in enumerate(arrivals):

@@ -47,7 +47,8 @@ async def apply_contract_events(
     own = by_partition.pop(keys, [])
     for other, strays in by_partition.items():
         await store_contracts(connection.client, other, strays, revise)
-    acknowledge, turned_away = (group, [entry.id for entry in entries]), [r.to_json() for r in rejections]
+    acknowledge = (group, [entry.id for entry in entries])
+    turned_away = [r.to_json() for r in rejections]
     await store_contracts(connection.client, keys, own, revise, acknowledge=acknowledge, rejections=turned_away)
     log.info("contracts_changed", partition=keys.partition, versions=len(entries) - len(rejections))
     for rejection in rejections:

@@ -24,7 +24,8 @@ def run_workers(settings: BillingSettings) -> Summary | None:
     """None if a worker failed. Then they all stop, so that whatever started them sees it."""
     if settings.workers == 1:
         return _run(settings)
-    summary, told_to_stop = Summary(), threading.Event()
+    summary = Summary()
+    told_to_stop = threading.Event()
     while (turn := _run_together(settings, told_to_stop)) is not None:
         summary.add(turn)
         # With --once, a worker may have ended before another passed it a read.

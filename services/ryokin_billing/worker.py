@@ -44,7 +44,8 @@ class Worker:
     """`lost` holds the partitions that it leaves alone until they are restored."""
 
     def __init__(self, connection: Connection, settings: BillingSettings, biller: type[PartitionBiller]) -> None:
-        self.state, self.lost = ServiceState(connection.reconnect), set[PartitionBiller]()
+        self.state = ServiceState(connection.reconnect)
+        self.lost = set[PartitionBiller]()
         own = [connection.partitions[p] for p in settings.own_partitions(len(connection.partitions))]
         self.billers = [biller(connection, keys, settings.wait_replicas) for keys in own]
         self._contract_groups = {keys: Group(connection.client, keys.contract_changes, BILLING_GROUP) for keys in own}
@@ -67,7 +68,8 @@ class Worker:
         await self.create_groups()
         # An earlier release's built-in catalog gives way to this one's. A layer is the operator's to publish.
         is_old = published and not layered and published.catalog.document.format != FORMAT
-        actor, replaces = await self._connection.actor("ryokin serve", None), published and published.catalog.hash
+        actor = await self._connection.actor("ryokin serve", None)
+        replaces = published and published.catalog.hash
         how: How = "layer" if layered else "built-in"
         await publish_catalog(client, catalog, actor, how, replaces=replaces if is_old else None)
         policy = (await self._follow_catalog()).policy

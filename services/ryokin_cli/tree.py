@@ -79,7 +79,8 @@ def paragraphs_of(text: str | None) -> list[str]:
 
 def _translated(command: Any) -> Any:
     paragraphs = [translate(paragraph) for paragraph in paragraphs_of(command.help)]
-    command.help, command.short_help = "\n\n".join(paragraphs), paragraphs[0]
+    command.help = "\n\n".join(paragraphs)
+    command.short_help = paragraphs[0]
     command.epilog = translate(_LANGUAGE_HINT.code)
     for parameter in command.params:
         about, bracket, setting = (parameter.help or "").partition(" [RYOKIN_")

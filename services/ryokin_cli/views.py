@@ -61,7 +61,8 @@ def _show_steps(steps: Sequence[Step]) -> None:
     sources = {source: number for number, source in enumerate(dict.fromkeys(s.source for s in steps), start=1)}
     show("\n  " + say("How it was calculated"))
     for step in steps:
-        how, standing = "; ".join(filter(None, (step.working, step.rounding))), translate(step.standing)
+        how = "; ".join(filter(None, (step.working, step.rounding)))
+        standing = translate(step.standing)
         show(f"    {step.what}: {step.value}{f'  ({how})' if how else ''}  [{standing}, {sources[step.source]}]")
     show("\n  " + say("Sources"))
     for source, number in sources.items():
@@ -69,13 +70,15 @@ def _show_steps(steps: Sequence[Step]) -> None:
 
 
 def rejection_text(rejection: Rejection) -> str:
-    outcome, read = say("Held") if rejection.retryable else say("Rejected"), rejection.event_id or say("a read")
+    outcome = say("Held") if rejection.retryable else say("Rejected")
+    read = rejection.event_id or say("a read")
     source = say("(from {source})", source=rejection.source_id)
     return f"{outcome} {read}: {rejection.check or rejection.reason} {source}\n  {words(rejection.detail)}"
 
 
 def change_line(change: Change) -> str:
-    by, why = say("by {name}", name=change.by), f" ({change.reason})" if change.reason else ""
+    by = say("by {name}", name=change.by)
+    why = f" ({change.reason})" if change.reason else ""
     return f"{change.at}  {change.kind}  {by}  {change.supply_point_id or '-'}  {words(change.detail)}{why}"
 
 

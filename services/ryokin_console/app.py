@@ -45,7 +45,8 @@ def create_app(flags: dict[str, Any], settings: ConsoleSettings, guards: Guards)
         with private_folder("ryokin-console-") as folder:
             site = Site(**flags, sql_timeout_seconds=settings.sql_timeout_seconds or _SQL_TIMEOUT_SECONDS)
             invoices = settings.console_invoices_dir or settings.data_dir / "invoices"
-            directory, surveys = Directory(site, folder / "directory"), SurveyCache(site, flags, folder)
+            directory = Directory(site, folder / "directory")
+            surveys = SurveyCache(site, flags, folder)
             runs = MonthRuns(flags, folder, invoices)
             app.state.parts = Parts(site, guards, directory, surveys, runs, Once())
             async with site, aclosing(surveys), aclosing(runs):
@@ -87,7 +88,8 @@ async def _refuse(request: Request, error: Exception) -> Response:
     if isinstance(error, HTTPException):
         status, body = error.status_code, {"message": error.detail}
     elif isinstance(error, RequestValidationError):
-        status, body = 422, {"message": all_of(explain(item).at(str(item["loc"][-1])) for item in error.errors())}
+        status = 422
+        body = {"message": all_of(explain(item).at(str(item["loc"][-1])) for item in error.errors())}
     elif isinstance(error, Rejected):
         status, body = 422, body | {"reason": error.reason, "retryable": error.retryable}
     else:
@@ -102,7 +104,9 @@ async def _refuse(request: Request, error: Exception) -> Response:
 
 def serve_console(flags: dict[str, Any], settings: ConsoleSettings, announce: Callable[[str], None]) -> None:
     """Runs until SIGTERM or SIGINT."""
-    guards, host, port = Guards(settings), settings.console_host, settings.console_port
+    guards = Guards(settings)
+    host = settings.console_host
+    port = settings.console_port
     try:
         listening = socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET)
     except OSError as error:

@@ -37,7 +37,8 @@ async def closing_page(request: Request, parts: Console, month: ChosenMonth) -> 
 @router.post("/close/{work}")
 async def closing_form(request: Request, parts: Console, work: Work) -> Response:
     form = await parts.guards.form_of(request)
-    month, by = month_in(form.get("month", [""])[0]), signer_of(person_of(request), form.get("by", [""])[0])
+    month = month_in(form.get("month", [""])[0])
+    by = signer_of(person_of(request), form.get("by", [""])[0])
     issue_date, due_date = _day_in(form, "issue_date"), _day_in(form, "due_date")
     parts.runs.start(work, month, by, issue_date, due_date, form.get("shown", [""])[0])
     return RedirectResponse(f"/close?month={month}", 303)

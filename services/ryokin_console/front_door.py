@@ -32,7 +32,9 @@ class FrontDoor:
             return await self._app(scope, receive, send)
         if scope["path"] == "/healthz":
             return await PlainTextResponse("ok\n")(scope, receive, send)
-        began, method, status = time.perf_counter(), scope["method"], None
+        began = time.perf_counter()
+        method = scope["method"]
+        status = None
         # The server leaves out the body of an answer to HEAD.
         request = Request({**scope, "method": "GET" if method == "HEAD" else method}, receive)
 

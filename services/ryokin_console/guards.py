@@ -34,7 +34,9 @@ class Guards:
     """Every form carries `form_token`, which another site cannot read."""
 
     def __init__(self, settings: ConsoleSettings) -> None:
-        self._settings, self._sign_in, self.form_token = settings, SignIn(settings), secrets.token_urlsafe(24)
+        self._settings = settings
+        self._sign_in = SignIn(settings)
+        self.form_token = secrets.token_urlsafe(24)
 
     def admit(self, request: Request) -> None:
         """Notes who is asking in the request's state. Raises `Refused`."""
@@ -91,7 +93,8 @@ def _is_own_origin(request: Request) -> bool:
     """A proxy may pass the Host on without its port."""
     if (origin := request.headers.get("origin")) is None:
         return True
-    (host, port), theirs = _host_and_port(request.headers["host"]), _host_and_port(origin.partition("://")[2])
+    (host, port) = _host_and_port(request.headers["host"])
+    theirs = _host_and_port(origin.partition("://")[2])
     return theirs == (host, port or theirs[1])
 
 

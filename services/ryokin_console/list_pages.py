@@ -44,7 +44,8 @@ async def list_file(request: Request, parts: Console, kind: str, month: ChosenMo
     view, pages = await open_list(parts, kind, month, chosen)
     if view.needs_a_close or view.away or not (view.is_current or view.counted_at):
         raise Refused(409, Phrase("This list has not been counted in full yet."))
-    language, columns = language_of(request), _columns_of(kind)
+    language = language_of(request)
+    columns = _columns_of(kind)
     named = naming(parts.site.catalog_last_seen, language)
 
     def cell(name: str, value: object) -> object:

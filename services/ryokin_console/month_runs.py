@@ -74,7 +74,8 @@ class MonthRuns:
     ) -> None:
         """While one runs, another is not started. Invoices are issued only if they come to what was `shown`."""
         if not self.is_busy(month):
-            path, signed = self._folder / secrets.token_hex(8), Signature(by)
+            path = self._folder / secrets.token_hex(8)
+            signed = Signature(by)
             if work == "close":
                 job = in_the_background(self._flags, _close, month, signed, path)
             else:
@@ -100,7 +101,8 @@ async def _issue(site: Site, request: IssueRequest, shown: str, signed: Signatur
         site.warn = lambda _: None
         if _sum_of(await issue(site, request._replace(dry_run=True), signed, lambda _: None)) != shown:
             raise Unusable(Phrase("Nothing was issued, as the bills have changed. See again what would be issued."))
-    found, warnings = ObstacleList(path), list[Message]()
+    found = ObstacleList(path)
+    warnings = list[Message]()
 
     def note(item: Invoice | LeftOut) -> None:
         if isinstance(item, LeftOut):

@@ -12,7 +12,9 @@ class ObstacleList:
     """It is in memory unless it has a `path`. One that has can be sent to another process, once it is filled."""
 
     def __init__(self, path: Path | None = None) -> None:
-        self.path, self.summary, self.causes = path, Obstacles(), Counter[tuple[str, str]]()
+        self.path = path
+        self.summary = Obstacles()
+        self.causes = Counter[tuple[str, str]]()
         self._database = sqlite3.connect(path or ":memory:", check_same_thread=False)
         self._database.executescript(
             "CREATE TABLE found (kind, cause, point, obstacle);"

@@ -104,9 +104,12 @@ def language_of(request: Request) -> Language:
 
 def page(request: Request, template: str, status: int = 200, view: object = None, **values: object) -> HTMLResponse:
     language = language_of(request)
-    other, parts, person = {"lang": "en" if language == "ja" else "ja"}, request.app.state.parts, person_of(request)
+    other = {"lang": "en" if language == "ja" else "ja"}
+    parts = request.app.state.parts
+    person = person_of(request)
     if request.method == "GET":
-        path, other_page = request.url.path, f"?{urlencode(dict(request.query_params) | other)}"
+        path = request.url.path
+        other_page = f"?{urlencode(dict(request.query_params) | other)}"
     else:
         path, other_page = "/review", f"/?{urlencode(other)}"
     _catalog.set(parts.site.catalog_last_seen)

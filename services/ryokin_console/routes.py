@@ -70,7 +70,8 @@ async def customer_page(request: Request, parts: Console, customer_id: str, skip
 
 @pages.get("/bills/{bill_id}/statement")
 async def statement_page(request: Request, parts: Console, bill_id: str, revision: int | None = None) -> Response:
-    site, keeps_issuer = parts.site, parts.guards.may_change(person_of(request))
+    site = parts.site
+    keeps_issuer = parts.guards.may_change(person_of(request))
     with noting({}):
         latest, _ = await revision_in_the_ledger(site, bill_id)
         if latest and latest > await asyncio.to_thread(revision_posted, site, bill_id):

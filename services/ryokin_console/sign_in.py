@@ -25,7 +25,9 @@ class SignIn:
     """The file of users is read again whenever it has changed."""
 
     def __init__(self, settings: ConsoleSettings) -> None:
-        self._settings, self._users, self._read_at = settings, list[User](), (0, 0)
+        self._settings = settings
+        self._users = list[User]()
+        self._read_at = (0, 0)
         if settings.console_user_header and not settings.console_users:
             raise Unusable(Message("console.header_needs_users"))
         if not (settings.is_on_loopback or settings.console_token or settings.console_users):

@@ -38,14 +38,19 @@ class Survey(NamedTuple):
 
 
 async def survey(site: Site, month: str, path: Path | None = None) -> Survey:
-    began, at, activity, away = time.monotonic(), await redis_time(site), await activity_of(site), {}
+    began = time.monotonic()
+    at = await redis_time(site)
+    activity = await activity_of(site)
+    away = {}
     try:
         unbilled = [obstacle async for obstacle in unbilled_reads(site, site.archive_if_any(), month)]
     except StoreAway as error:
         if error.store != ARCHIVE:
             raise
-        away, unbilled = {ARCHIVE: error.detail}, [obstacle async for obstacle in unbilled_reads(site, None, month)]
-    found, why_none = ObstacleList(path), dict[str | None, str]()
+        away = {ARCHIVE: error.detail}
+        unbilled = [obstacle async for obstacle in unbilled_reads(site, None, month)]
+    found = ObstacleList(path)
+    why_none = dict[str | None, str]()
     for obstacle in unbilled:
         found.add(obstacle)
         if obstacle.kind != "held-earlier":

@@ -67,9 +67,11 @@ class _AddressInParts(Address):
     def _join(cls, fields: dict[str, Any]) -> dict[str, Any]:
         """A last part that may be a building has a line of its own. The others may repeat the prefecture or city."""
         names = sorted((name for name in fields if name in _PLACES), key=_PLACES.__getitem__)
-        front, parts = [str(fields[name]) for name in _IN_FRONT if name in fields], [str(fields[n]) for n in names]
+        front = [str(fields[name]) for name in _IN_FRONT if name in fields]
+        parts = [str(fields[n]) for n in names]
         is_building = len(parts) > 1 and names[-1] in _MAY_BE_A_BUILDING and not _NUMBERS(cells.narrow(parts[-1]))
-        building, address = parts.pop() if is_building or names[-1:] == ["building"] else None, ""
+        building = parts.pop() if is_building or names[-1:] == ["building"] else None
+        address = ""
         for part in parts:
             address += " " + part if address[-1:].isdigit() else part
         if address and not re.match(f"(.{{2,3}}[都道府県])?{re.escape(''.join(front))}", address):

@@ -67,7 +67,9 @@ def note_of_close(close: Close) -> BookNote:
 
 
 def changes_since(postings: Postings, earlier: Close, through: int) -> Iterator[Changed]:
-    column, month, closed_ms = schema.postings.c, earlier.month, epoch_ms(datetime.fromisoformat(earlier.at))
+    column = schema.postings.c
+    month = earlier.month
+    closed_ms = epoch_ms(datetime.fromisoformat(earlier.at))
 
     def was_counted(posting: Posting) -> bool:
         return posting.posted_ms <= closed_ms if earlier.through is None else posting.sequence <= earlier.through
@@ -76,7 +78,8 @@ def changes_since(postings: Postings, earlier: Close, through: int) -> Iterator[
     posted_since = select(column.bill_id).where(ever_in(month), is_since)
     for history in postings.histories(column.bill_id.in_(posted_since) & (column.sequence <= through)):
         if not all(map(was_counted, history)):
-            before, bill = next(filter(was_counted, reversed(history)), None), history[-1].bill
+            before = next(filter(was_counted, reversed(history)), None)
+            bill = history[-1].bill
             yield Changed(bill.bill_id, bill.revision, _yen_in(month, before), _yen_in(month, history[-1]))
 
 

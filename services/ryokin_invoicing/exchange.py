@@ -45,7 +45,8 @@ async def send_facts(connection: Connection, postings: Postings) -> None:
     unsent = select(*column["name", "kind", "customer_id", "body"]).where(schema.UNSENT).limit(_PAGE_FACTS)
     while postings.scalar(unsent.limit(1)):
         with postings.turn() as database:
-            publisher, page = Publisher(connection), database.execute(unsent).all()
+            publisher = Publisher(connection)
+            page = database.execute(unsent).all()
             for _, kind, customer_id, body in page:
                 keys = connection.keys_of(customer_id)
                 stream = keys.invoices if kind == "invoice-issued" else keys.book_notes

@@ -39,7 +39,8 @@ def record_facts(connection: Connection, facts: Iterable[BookFact]) -> None:
 
 def enter_facts(connection: Connection, bodies: Iterable[str]) -> int:
     """From a stream or the archive. Returns how many the store lacked."""
-    named, column = {name_of_fact(body): body for body in bodies}, schema.facts.c
+    named = {name_of_fact(body): body for body in bodies}
+    column = schema.facts.c
     connection.execute(update(schema.facts).where(column.name.in_(named), schema.UNSENT).values(is_sent=True))
     facts = {}
     for name in named.keys() - set(connection.scalars(select(column.name).where(column.name.in_(named)))):
@@ -50,7 +51,10 @@ def enter_facts(connection: Connection, bodies: Iterable[str]) -> int:
 
 
 def _enter(connection: Connection, facts: dict[str, BookFact], *, is_new: bool) -> None:
-    rows, invoices, statements, items = [], [], list[Statement](), []
+    rows = []
+    invoices = []
+    statements = list[Statement]()
+    items = []
     for body, fact in facts.items():
         name = name_of_fact(body)
         rows.append((name, fact.type, _customer_of(fact), body, not is_new))
@@ -76,7 +80,8 @@ def _customer_of(fact: BookFact) -> str:
 
 
 def _row_of(statement: Statement) -> tuple[object, ...]:
-    line, body = statement.line, statement.model_dump_json(exclude_none=True)
+    line = statement.line
+    body = statement.model_dump_json(exclude_none=True)
     return statement.customer_id, line.subject, line.revision, line.turn, statement.document, body
 
 

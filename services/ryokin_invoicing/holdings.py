@@ -60,7 +60,9 @@ class Position(NamedTuple):
 
     def next_line(self) -> InvoiceLine:
         """The statement that takes the customer from what they hold to what stands."""
-        now, held, item_id = self.standing, self.held, item_id_of(self.standing.subject)
+        now = self.standing
+        held = self.held
+        item_id = item_id_of(self.standing.subject)
         replaces = None
         if held:
             was = held.line

@@ -39,7 +39,9 @@ def unknown_invoices_in(folder: Path, postings: Postings) -> Iterator[str]:
 
 def write_invoices(postings: Postings, month: str, folder: Path, customer_id: str | None) -> int:
     """Each that has no file yet; and, as a reprint, each of the month whose file has gone from this folder."""
-    column, place, written = schema.invoices.c, str(folder.resolve()), 0
+    column = schema.invoices.c
+    place = str(folder.resolve())
+    written = 0
     own = [column.customer_id == customer_id] if customer_id else []
     with locked(folder):
         for draft in folder.glob(f".*.html.*{UNFINISHED}"):  # which a killed run has left

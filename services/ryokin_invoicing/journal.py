@@ -96,7 +96,8 @@ def journal_entries(connection: Connection, first: date, last: date, accounts: A
         granted[measure, supply] += millionths
         return granted[measure, supply] // 10**6 - before
 
-    days, by = selected(None, first, last, with_items=True), ("posted_on", "supply", "billing_month", "tax_percent")
+    days = selected(None, first, last, with_items=True)
+    by = ("posted_on", "supply", "billing_month", "tax_percent")
     named_measures = sums_of_named_measures(connection, days, by)
     for group, amounts in sums(connection, days, by):
         day, supply, month, percent = group

@@ -170,7 +170,9 @@ def sums_of_named_measures(
     connection: Connection, conditions: Sequence[ColumnElement[bool]], by: Sequence[str]
 ) -> dict[tuple[Any, ...], dict[str, int]]:
     """The millionths of a yen by name, for those of the groups of `sums` that have any."""
-    column, own, found = schema.movements.c, schema.measure_movements.c, dict[tuple[Any, ...], dict[str, int]]()
+    column = schema.movements.c
+    own = schema.measure_movements.c
+    found = dict[tuple[Any, ...], dict[str, int]]()
     keys = [*(column[name] for name in by), own.measure]
     beside = [own[name] == column[name] for name in ("subject", "revision", "sign")]
     query = select(*keys, func.sum(own.millionths)).where(*beside, *conditions).group_by(*keys).order_by(own.measure)

@@ -91,7 +91,8 @@ def _months_before(connection: Connection, statement: Statement, bill: Bill) -> 
     months = [shift(bill.billing_month, back) for back in range(1 - _CHART_MONTHS, 1)]
     first = bill_id_of(bill.supply_point_id, day_in(shift(months[0], -3)))
     last = bill_id_of(bill.supply_point_id, day_in(shift(months[-1], 2)))
-    customer_id, as_of_ms = statement.customer_id, epoch_ms(statement.recorded_at)
+    customer_id = statement.customer_id
+    as_of_ms = epoch_ms(statement.recorded_at)
     ours = connection.execute(_USAGES, {"first": first, "last": last, "customer_id": customer_id, "as_of_ms": as_of_ms})
     past = past_usage(connection, bill.supply_point_id, customer_id, as_of_ms)
     bills, usages, days = Counter[str](), Counter[str](), Counter[str]()

@@ -82,7 +82,9 @@ class Postings(SqlStore):
 
     def post(self, stream: str, entries: list[Entry], issuer: Issuer | None) -> tuple[int, list[str]]:
         """Commits the entries. Returns how many were new, and the problems that were set aside."""
-        parsed, rows, set_aside = [(entry, _bill_in(entry)) for entry in entries], [], []
+        parsed = [(entry, _bill_in(entry)) for entry in entries]
+        rows = []
+        set_aside = []
         with self.turn() as connection:
             sequence = connection.execute(select(store.c.last_sequence)).scalar_one()
             same_bills = _column.bill_id.in_({bill.bill_id for _, bill in parsed if bill})

@@ -71,7 +71,8 @@ def paper_of_bill(
     posting = history[-1]
     with postings.engine.connect() as connection:
         given = [s for position in positions_of(postings, bill_id) for s in position.given]
-        position, own = position_as_of(history, given), [s for s in given if s.line.revision == posting.bill.revision]
+        position = position_as_of(history, given)
+        own = [s for s in given if s.line.revision == posting.bill.revision]
         own = [s for s in own if s.customer_id == posting.bill.customer_id]
         if not own and not position.differs:
             own = list(position.given[-1:])  # it says nothing new
@@ -121,7 +122,8 @@ class MonthsStatements:
     done: Written = field(default_factory=Written)
 
     def write(self) -> Written:
-        column, expected = schema.postings.c, sum_of_plans(self.postings.totals(self.month)).bills
+        column = schema.postings.c
+        expected = sum_of_plans(self.postings.totals(self.month)).bills
         self.folder.mkdir(mode=0o700, parents=True, exist_ok=True)
         query = select(column.bill_id).distinct().where(column.billing_month == self.month)
         for bill_ids in in_pages(self.postings.scalars, query, _PAGE_BILLS):
@@ -133,7 +135,8 @@ class MonthsStatements:
         return self.done
 
     def _write_page(self, connection: Connection, bill_ids: list[str]) -> None:
-        standing, chosen = schema.standing.c, defaultdict[Mark, list[Statement]](list)
+        standing = schema.standing.c
+        chosen = defaultdict[Mark, list[Statement]](list)
         posted = self.postings.histories(schema.postings.c.bill_id.in_(bill_ids))
         histories = {history[0].bill.bill_id: history for history in posted}
         for position in positions(connection, standing.subject.in_(bill_ids), standing.billing_month == self.month):
@@ -168,7 +171,9 @@ class MonthsStatements:
         return "draft" if now.has_placeholders else "original", statement
 
     def _write(self, paper: Paper) -> None:
-        statement, done, path = paper.statement, self.done, self.folder / file_name(paper.statement)
+        statement = paper.statement
+        done = self.done
+        path = self.folder / file_name(paper.statement)
         if paper.mark == "reprint" and path.exists():  # it takes the place of the first copy, and is no second one
             paper = paper._replace(mark="original")
         with private_file(path) as file:

@@ -22,7 +22,8 @@ def from_each(work: Callable[[Item], Iterable[Result]], items: Sequence[Item], w
         yield from (result for item in items for result in work(item))
         return
     context = get_context("fork")  # a fresh interpreter takes a second to start
-    taken, pipes = context.Value("q", 0), list[Connection]()
+    taken = context.Value("q", 0)
+    pipes = list[Connection]()
 
     def next_index() -> int:
         with taken.get_lock():

@@ -24,7 +24,9 @@ class IssuedBill(NamedTuple):
 
 def bills_at(site: Site, point: str, away: dict[str, Message]) -> list[IssuedBill]:
     """Every revision that either store has, in order. A store that does not answer is noted in `away`."""
-    selection, archived, posted = Selection(supply_point_id=point), {}, {}
+    selection = Selection(supply_point_id=point)
+    archived = {}
+    posted = {}
     with noting(away):
         archived = {issued[:2]: issued for issued in site.archive().issued(selection)}
     with noting(away):

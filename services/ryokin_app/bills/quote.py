@@ -25,7 +25,8 @@ async def quote(site: Site, read: Read, plan: str | None, terms: Mapping[str, An
     bill = _bill(draft, read)
     if not plan and not terms:
         return bill, None
-    covering, catalog = versions_covering(draft.versions, read, read.period), draft.policy.catalog
+    covering = versions_covering(draft.versions, read, read.period)
+    catalog = draft.policy.catalog
     draft.versions = [_on_other_terms(v, plan, terms, catalog) if v in covering else v for v in draft.versions]
     return bill, _bill(draft, read)
 

@@ -45,7 +45,8 @@ async def rebill(
 ) -> AsyncIterator[Rebilled]:
     """Nothing is committed without `apply`. With `refunds_only`, a bill that would rise is waived."""
     async with site.redis("change" if apply else "look") as connection:
-        policy, actor = await site.policy(connection), await connection.actor(*signed)
+        policy = await site.policy(connection)
+        actor = await connection.actor(*signed)
         async for store, points in _pages(connection, selection):
             decide = _Rebill(site.archived_bills, selection, actor, refunds_only).decide
             for found in await store.change(points, policy, decide, commit=apply):
@@ -100,7 +101,8 @@ class _Rebill(NamedTuple):
 
 async def on_its_own_terms(site: Site, book: Book, entry: PeriodEntry, billed: Billed) -> Draft:
     """Prices or the contract may have changed since, and this revision must not bring that change in with it."""
-    draft, bill_id = book.draft(), bill_id_of(book.point, entry.start)
+    draft = book.draft()
+    bill_id = bill_id_of(book.point, entry.start)
     if rebilling.rates_as_billed(draft, entry, billed):
         return draft
     if (bill := site.archived_bills.bill_of(book.point, entry)) is None:
@@ -108,7 +110,8 @@ async def on_its_own_terms(site: Site, book: Book, entry: PeriodEntry, billed: B
     async with site.redis() as connection:
         catalog = await stored_catalog(connection.client, bill.catalog_hash)
     if catalog:
-        draft.policy, draft.as_rated = replace(book.policy, catalog=catalog), bill.inputs
+        draft.policy = replace(book.policy, catalog=catalog)
+        draft.as_rated = bill.inputs
     if rebilling.rates_as_billed(draft, entry, billed):
         return draft
     raise Unusable(Message("adjustment.rates_otherwise", bill_id=bill_id, point=book.point))

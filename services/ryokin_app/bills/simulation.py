@@ -71,7 +71,8 @@ def simulate(site: Site, selection: Selection, terms: OtherTerms, workers: int =
 def under_each_plan(site: Site, point: str, customer_id: str, terms: OtherTerms, months: int) -> list[Tried]:
     """The customer's bills and history of their last months at the supply point, in order."""
     archive = site.archive()
-    selection, everything = Selection(supply_point_id=point), (1, archive.last_position())
+    selection = Selection(supply_point_id=point)
+    everything = (1, archive.last_position())
     own = [bill for bill in latest_bills_in(archive, selection, everything) if bill.customer_id == customer_id]
     tried = [own for own in _try_history(archive, selection, terms, everything) if own.customer_id == customer_id]
     if not (known := [bill.billing_month for bill in own] + [past.billing_month for past in tried]):

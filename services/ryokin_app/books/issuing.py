@@ -87,7 +87,9 @@ async def issue(
     site: Site, request: IssueRequest, signed: Signature, report: Callable[[Invoice | LeftOut], None]
 ) -> IssueRun:
     """An invoice is recorded first, then sent to its stream, and only then written to its file."""
-    run, without_address, late = IssueRun(), Occurrences(), Occurrences()
+    run = IssueRun()
+    without_address = Occurrences()
+    late = Occurrences()
     postings = site.invoicing()
     async with site.redis("look" if request.dry_run else "change") as connection:
         terms = _terms_of(site, request, await connection.actor(*signed))
@@ -121,7 +123,8 @@ def _new_bills_of_earlier_months(invoice: Invoice) -> list[str]:
 
 
 def _terms_of(site: Site, request: IssueRequest, actor: Actor) -> Terms:
-    issuer, issue_date = require_issuer(issuer_of_site(site)), request.issue_date or actor.at.date()
+    issuer = require_issuer(issuer_of_site(site))
+    issue_date = request.issue_date or actor.at.date()
     due_date = request.due_date or due_date_of(issue_date, site.invoicing_settings.due_days)
     if request.month > shift(month_of(issue_date), _MOST_MONTHS_AHEAD):
         raise Unusable(Message("books.month_far_ahead", month=request.month, issue_date=issue_date))

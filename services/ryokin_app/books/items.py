@@ -36,11 +36,14 @@ async def import_items(
     dry_run: bool = False,
 ) -> LoadedItems:
     """Each bad row is reported. A taxable item takes the published catalog's rate for its month."""
-    done, strangers, moved = LoadedItems(), Occurrences(), Occurrences()
+    done = LoadedItems()
+    strangers = Occurrences()
+    moved = Occurrences()
     postings = site.invoicing()
     async with site.redis("look" if dry_run else "change") as connection:
         await catch_up_with_the_past(site, connection, postings)
-        catalog, actor = (await site.policy(connection)).catalog, await connection.actor(*signed)
+        catalog = (await site.policy(connection)).catalog
+        actor = await connection.actor(*signed)
         found = item_rows_in(path, lambda month: tax_percent(catalog, month, Workings()))
         for page in pages_of(found, _PAGE_ROWS):
             rows = [row for row in page if not isinstance(row, Message)]

@@ -45,7 +45,8 @@ def report_rows(
 
     After the `REPORT_FIELDS`, all have a field for each named special measure that any has.
     """
-    conditions, columns = selected(month, first, last, with_items=with_items), [GROUPINGS[name] for name in by]
+    conditions = selected(month, first, last, with_items=with_items)
+    columns = [GROUPINGS[name] for name in by]
     postings = site.invoicing()
     with postings.engine.connect() as connection:
         warn_of_unposted_bills(site, postings)

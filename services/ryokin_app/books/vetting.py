@@ -25,12 +25,14 @@ class Vetted(NamedTuple):
 
 
 async def vet(site: Site, connection: Connection, standings: Sequence[Standing]) -> Vetted:
-    by_point, vetted = defaultdict[str, list[tuple[date, Standing]]](list), Vetted({}, {})
+    by_point = defaultdict[str, list[tuple[date, Standing]]](list)
+    vetted = Vetted({}, {})
     for standing in standings:
         if item_id_of(standing.subject) is None:
             point, start = parts_of_bill_id(standing.subject)
             by_point[point].append((start, standing))
-    policy, archived = await site.policy(connection), site.archived_bills
+    policy = await site.policy(connection)
+    archived = site.archived_bills
     for keys, points in connection.by_partition(by_point).items():
         snapshot = await LedgerStore(connection, keys).open(points, policy)
         starts = {p: [start for start, _ in by_point[p] if _is_open(book, start)] for p, book in snapshot.books.items()}
@@ -52,7 +54,8 @@ def _is_open(book: Book, start: date) -> bool:
 
 def _objection_to(book: Book, start: date, standing: Standing) -> Message | None:
     """The close's own obstacles, unless a person has accepted them."""
-    entry, obstacles = book.account.entries.at(start), list[Obstacle]()
+    entry = book.account.entries.at(start)
+    obstacles = list[Obstacle]()
     if not book.account.is_closed(start):
         if entry is None or entry.billed is None or entry.bill_revision != standing.latest_revision:
             return Message("left_out.other_revision", revision=standing.latest_revision)

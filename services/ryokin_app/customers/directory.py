@@ -55,8 +55,11 @@ class Directory:
     """
 
     def __init__(self, site: Site, path: Path) -> None:
-        self._site, self._turn, self._places = site, asyncio.Lock(), dict[int, _Place]()
-        self._database, self._last_tenant = sqlite3.connect(path, check_same_thread=False), 0
+        self._site = site
+        self._turn = asyncio.Lock()
+        self._places = dict[int, _Place]()
+        self._database = sqlite3.connect(path, check_same_thread=False)
+        self._last_tenant = 0
         self._database.executescript(_TABLES)
 
     async def points_of(self, customer_ids: Collection[str]) -> list[Tenant]:

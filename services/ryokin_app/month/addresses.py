@@ -24,7 +24,8 @@ class LoadedAddresses(NamedTuple):
 
 
 async def import_addresses(site: Site, path: Path, report: Callable[[Message], None]) -> LoadedAddresses:
-    bad_rows, doubted = 0, defaultdict[Message, Occurrences](Occurrences)
+    bad_rows = 0
+    doubted = defaultdict[Message, Occurrences](Occurrences)
 
     def sound_rows() -> Iterator[addresses.Address]:
         nonlocal bad_rows

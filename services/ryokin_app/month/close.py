@@ -28,7 +28,8 @@ async def close_month(
     site: Site, month: str, signed: Signature, report: Callable[[Obstacle], None], *, without: Collection[str] = ()
 ) -> Closed:
     """Each obstacle is reported as it is found. The close is recorded whatever they are, and locks nothing."""
-    stores, found = site.stores(without), Obstacles()
+    stores = site.stores(without)
+    found = Obstacles()
     if (postings := stores.postings) is None:
         raise StoreAway(INVOICING, stores.away[INVOICING])
     async for obstacle in obstacles_in_stores(site, stores, month):
@@ -43,7 +44,8 @@ async def close_month(
     for obstacle in obstacles_in_totals(by_plan, found):
         found.add(obstacle)
         report(obstacle)
-    earlier, totals = closes.last_close(postings, month), sum_of_plans(by_plan)
+    earlier = closes.last_close(postings, month)
+    totals = sum_of_plans(by_plan)
     close = Close(
         month=month, number=0, at=actor.when, by=actor.by, through=through, in_the_way=found.in_the_way, totals=totals
     )

@@ -39,7 +39,8 @@ def outdated_bills(book: Book, month: str) -> Iterator[Obstacle]:
 
 def obstacles_of_bill(book: Book, entry: PeriodEntry) -> Iterator[Obstacle]:
     """Those that keep it off an invoice, whether they are accepted or not. The book must have its read."""
-    month, account = entry.billed.billing_month if entry.billed else "", book.account
+    month = entry.billed.billing_month if entry.billed else ""
+    account = book.account
     ends = [entry.start, entry.end]
     days = {"placeholder": [entry.start], "billed-twice": ends, "split-period": ends}
     for obstacle in obstacles_at(book.point, book.contracts, account, month):
@@ -57,7 +58,8 @@ def _if_outdated(book: Book, entry: PeriodEntry, selection: Selection) -> Iterat
         text, figures = _what_would_change(rerating), f"{due.customer_id} {due.billing_month} {due.total_yen}"
     except Rejected as error:
         text, figures = error.detail, error.reason
-    text, figures = text.at(bill_id_of(book.point, entry.start)), f"{entry.digest} {figures}"
+    text = text.at(bill_id_of(book.point, entry.start))
+    figures = f"{entry.digest} {figures}"
     yield with_its_acceptance(Obstacle("outdated", book.point, text, 1, entry.start, figures), book.account)
 
 
@@ -111,7 +113,8 @@ def _split_periods(point: str, spans: list[Span], account: Account, month: str) 
 
 
 def _in_bills(point: str, spans: list[Span], account: Account, month: str) -> Iterator[Obstacle]:
-    estimates, versions = {entry.start for entry in open_estimates(account)}, [version for _, _, version in spans]
+    estimates = {entry.start for entry in open_estimates(account)}
+    versions = [version for _, _, version in spans]
     for entry in account.entries:
         if (billed := entry.standing_bill) is None or billed.billing_month != month:
             continue
@@ -130,7 +133,8 @@ def _in_bills(point: str, spans: list[Span], account: Account, month: str) -> It
             text = Message("obstacle.credit_fits_again", bill_id=bill_id)
             yield Obstacle("unused-credit", point, text, 1, start, "0")
         if not account.is_closed(start) and (months := unknown_demand(start, billed, account.timeline, versions)):
-            kw, unknown = billed.contract_power_kw, Message("range", first=months[0], last=months[1])
+            kw = billed.contract_power_kw
+            unknown = Message("range", first=months[0], last=months[1])
             text = Message("obstacle.demand_history", bill_id=bill_id, contract_power_kw=kw, months=unknown)
             yield Obstacle("demand-history", point, text, 1, start, str(kw))
 

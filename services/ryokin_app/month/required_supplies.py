@@ -25,7 +25,8 @@ Supplies = Spool[tuple[date, date]]
 async def supplies_held(site: Site) -> Supplies:
     """It takes a pass over every contract, so it is skipped if no option requires anything."""
     async with site.redis() as connection:
-        catalog, supplies = (await site.policy(connection)).catalog, Supplies()
+        catalog = (await site.policy(connection)).catalog
+        supplies = Supplies()
     entries = (prices for plan in catalog.plans.values() for prices in plan.prices)
     if any(option.requires for prices in entries for option in prices.options.values()):
         async for point, versions, _ in supply_points(site):

@@ -41,7 +41,9 @@ async def obstacles_in_stores(site: Site, stores: Stores, month: str) -> AsyncIt
 async def obstacles_at_points(
     site: Site, archive: Archive | None, month: str, *, only_point: str | None = None
 ) -> AsyncIterator[Obstacle]:
-    archived, selection, can_rate = ArchivedBills(lambda: archive), Selection(month, month), True
+    archived = ArchivedBills(lambda: archive)
+    selection = Selection(month, month)
+    can_rate = True
     supplies = await supplies_held(site)
     async for snapshot in snapshots_of(site, only_point):
         starts = {p: [e.start for e in open_bills(book.account, selection)] for p, book in snapshot.books.items()}

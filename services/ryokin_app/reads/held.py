@@ -105,9 +105,12 @@ async def page_of_held(site: Site, chosen: HeldFilter, skip: int, count: int) ->
         total = await count_held(site)
         if re.fullmatch("[0-9]{17}|[0-9]{22}", point := chosen.supply_point_id or ""):
             return HeldPage(total, list((await books_of(site, [point])).values()), None)
-        books, passed, last = list[Book](), 0, skip + max(_MOST_LOOKED_AT, count)
+        books = list[Book]()
+        passed = 0
+        last = skip + max(_MOST_LOOKED_AT, count)
         for keys in connection.partitions:
-            here, store = await client.zcard(keys.held), LedgerStore(connection, keys)
+            here = await client.zcard(keys.held)
+            store = LedgerStore(connection, keys)
             for first in range(max(0, skip - passed), here, _PAGE_OF_A_VIEW):
                 points = [name.decode() for name in await client.zrange(keys.held, first, first + _PAGE_OF_A_VIEW - 1)]
                 for place, book in enumerate((await store.open(points, policy)).books.values(), passed + first):

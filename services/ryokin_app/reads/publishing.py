@@ -132,8 +132,12 @@ class _Row(NamedTuple):
 
 class _Sending:
     def __init__(self, connection: Connection, publisher: Publisher) -> None:
-        self.connection, self.publisher, self.corrections = connection, publisher, Corrections()
-        self.rows, self.noted, self.differing = Spool[_Row](), Spool[Difference](), Spool[tuple[Read, Words]]()
+        self.connection = connection
+        self.publisher = publisher
+        self.corrections = Corrections()
+        self.rows = Spool[_Row]()
+        self.noted = Spool[Difference]()
+        self.differing = Spool[tuple[Read, Words]]()
 
     async def send(self, rows: Iterable[ReadOrRejection], *, correct: bool) -> AsyncIterator[Remark]:
         """Rows that differ wait until the file ends, since a later row may be the same period's next revision."""
@@ -182,7 +186,8 @@ class _Sending:
                 found = Difference(where, *period, _usage_of(read), past.usage, 0, "history", "history", problem)
                 self.noted.add(period, found)
             return read
-        name, known = ReadName.of(read), known_in(account, read.previous_read_date)
+        name = ReadName.of(read)
+        known = known_in(account, read.previous_read_date)
         differs = known is not None and read.revision <= known.revision and name.digest != known.digest
         mends = known is not None and known.state == "doubted" and read.revision == known.revision
         self._note(_Row(name, differs := differs and not mends), read, source.where)

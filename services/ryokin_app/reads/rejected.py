@@ -126,7 +126,8 @@ async def dismiss(site: Site, source_id: str, signed: Signature) -> RejectedRead
     read, point = found[0], found[0].supply_point_id
     summary = Message("log.rejection_dismissed", event_id=read.event_id or Message("value.no_id"))
     async with site.redis("change") as connection:
-        keys, actor = connection.keys_of(point) if point else connection.partitions[0], await connection.actor(*signed)
+        keys = connection.keys_of(point) if point else connection.partitions[0]
+        actor = await connection.actor(*signed)
         change = actor.logs("withdrawal", point, summary, source_id=source_id)
         await connection.client.xadd(keys.changes, {DATA: change})
     return read

@@ -99,7 +99,9 @@ async def mend_read(
     dry_run: bool = False,
 ) -> Decided:
     """`changes` are cells as typed, by field. `half_hours` go by their start, such as `2026-01-20 13:30`."""
-    fields, slots, field = dict(changes), {}, ""
+    fields = dict(changes)
+    slots = {}
+    field = ""
     try:
         for field in changes.keys() & MENDABLE:
             fields[field] = str(COLUMNS.by_field[field].parse(changes[field]))

@@ -46,7 +46,9 @@ class Finding(NamedTuple):
     def detail(self) -> Message:
         if self.about:
             return self.about
-        bill_id, revision, store = self.bill_id, self.revision, Message(f"store_name.{self.store}")
+        bill_id = self.bill_id
+        revision = self.revision
+        store = Message(f"store_name.{self.store}")
         if self.kind == "yen":
             return Message("finding.yen", bill_id=bill_id, store=store, yen=self.yen, expected_yen=self.expected_yen)
         if self.kind == "missing":
@@ -80,7 +82,8 @@ class Comparison:
             stored = {name: _by_bill(store.revisions(bill_ids)) for name, store in stores.items()}
             later = await accounts_of(connection, points) if connection else {}
             for bill_id in bill_ids:
-                point, own = point_of(bill_id), {name: bills[bill_id] for name, bills in stored.items()}
+                point = point_of(bill_id)
+                own = {name: bills[bill_id] for name, bills in stored.items()}
                 for finding in self._compare(bill_id, accounts.get(point), later.get(point), own, in_flight):
                     yield finding
         self.bills = tallies.bills

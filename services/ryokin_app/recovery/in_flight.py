@@ -13,7 +13,9 @@ class InFlight:
     """`groups` names each store's consumer group."""
 
     def __init__(self, connection: Connection, groups: dict[str, str]) -> None:
-        self._connection, self._groups, self._spool = connection, groups, Spool[None]()
+        self._connection = connection
+        self._groups = groups
+        self._spool = Spool[None]()
         self._scanned_to: dict[str, bytes] = {}
 
     def has(self, store: str, bill_id: str, revision: int) -> bool:

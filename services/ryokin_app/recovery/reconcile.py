@@ -37,7 +37,8 @@ async def reconcile(
     settling: Signature | None = None,
 ) -> Reconciled:
     """Compares the stores that answer. For whoever is `settling`, each difference in yen is settled."""
-    stores, settled = site.stores(without), set[str]()
+    stores = site.stores(without)
+    settled = set[str]()
     away = dict(stores.away)
     async with AsyncExitStack() as stack:
         try:

@@ -14,7 +14,8 @@ async def restore(site: Site, signed: Signature, *, merge: bool) -> restoring.Re
     Without those, the ledger would give their revisions out again.
     """
     archive = site.archive("append")
-    stores, partitions = site.stores(without=[ARCHIVE]), site.settings.partitions
+    stores = site.stores(without=[ARCHIVE])
+    partitions = site.settings.partitions
     async with site.redis(may_be_new=True, any_partitions=True) as connection:
         actor = await connection.actor(*signed)
         plan = await restoring.prepare(connection, archive, partitions, merge=merge)

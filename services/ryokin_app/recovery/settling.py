@@ -32,7 +32,8 @@ async def settle(site: Site, finding: Finding, postings: Postings | None, signed
             reissue(book, draft, entry, billed, actor, posted_yen)
         except Rejected as error:
             raise Unusable(Message("bill.cannot_be_rated", bill_id=bill_id, error=error.detail)) from None
-        delta_yen, name = billed.total_yen - posted_yen, Message(f"store_name.{finding.store}")
+        delta_yen = billed.total_yen - posted_yen
+        name = Message(f"store_name.{finding.store}")
         summary = Message("log.settled", bill_id=bill_id, store=name, delta_yen=delta_yen)
         book.log(actor, "rebill", summary, bill_id=bill_id, delta_yen=delta_yen)
         return delta_yen

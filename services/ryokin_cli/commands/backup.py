@@ -25,7 +25,8 @@ async def create(site: Site, path: Path = FILE) -> None:
 @site_command("backup restore")
 def restore(site: Site, path: Path = FILE) -> None:
     """Put a backup into a data folder that has no data."""
-    names, folder = put_back(site, path), site.settings.private_dir()
+    names = put_back(site, path)
+    folder = site.settings.private_dir()
     text = say("Put {names:, } into {folder}.", names=names, folder=folder)
     sum_up({"data_dir": folder, "holds": names}, text)
     tell(

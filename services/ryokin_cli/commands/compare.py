@@ -45,7 +45,9 @@ async def compare_with_another_system(
     """
     if bool(reads) != bool(contracts) or (layer and not reads):
         raise Unusable(Phrase("--reads and --contracts go together, and --catalog needs both"))
-    same, bad_rows, patterns = 0, 0, defaultdict[tuple[str, str], Pattern](Pattern)
+    same = 0
+    bad_rows = 0
+    patterns = defaultdict[tuple[str, str], Pattern](Pattern)
 
     def report(problem: Message) -> None:
         nonlocal bad_rows

@@ -121,7 +121,8 @@ async def show_versions(site: Site, point: str = POINT) -> None:
 @site_command("contracts export", REDIS_URL)
 async def export(site: Site, out: Path | None = option("--out", "FILE", "Default: standard output.")) -> None:
     """Write every contract version as CSV, which loads again unchanged."""
-    n, as_lines = 0, prints_json() or (out is not None and out.suffix.lower() in (".jsonl", ".ndjson", ".json"))
+    n = 0
+    as_lines = prints_json() or (out is not None and out.suffix.lower() in (".jsonl", ".ndjson", ".json"))
     with (private_file(out) if as_lines else csv_file(out)) if out else nullcontext(sys.stdout) as file:
         table = None if as_lines else ContractWriter(file)
         async for contract in all_contracts(site):

@@ -42,7 +42,8 @@ def demo(
         folder = Path(tempfile.mkdtemp(prefix="ryokin-demo-", dir=folder))
     for name in [name for name in os.environ if name.upper().startswith("RYOKIN_")]:
         del os.environ[name]
-    os.environ["RYOKIN_LANG"], os.environ["RYOKIN_DATA_DIR"] = language_of_results(), str(folder)
+    os.environ["RYOKIN_LANG"] = language_of_results()
+    os.environ["RYOKIN_DATA_DIR"] = str(folder)
     os.environ["RYOKIN_ISSUER_NAME"] = "見本エネルギー（架空の事業者）"
     os.environ["RYOKIN_ISSUER_REGISTRATION_NUMBER"] = "T9000000000000"
     configure_logs("error")

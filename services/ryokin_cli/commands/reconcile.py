@@ -40,7 +40,8 @@ async def compare_the_stores(
         raise Unusable(Phrase("--settle needs --reason"))
     if set(without or ()) - {ARCHIVE, INVOICING}:
         raise Unusable(Phrase("--without takes archive or invoicing"))
-    report, settling = _Report(), signed if settle else None
+    report = _Report()
+    settling = signed if settle else None
     with progress_bar(say("Comparing")):
         done = await reconcile(site, month, report.add, without=without or (), settling=settling)
     warnings, faults = (done.health.warnings, done.health.faults) if done.health else ([], [])
@@ -74,7 +75,8 @@ class _Report:
         lines = [f"{_counted(kind, store, n)}: {mend}" for (kind, store, mend), n in sorted(self.counts.items())]
         for store, cause in done.away.items():
             lines.append(say("The {store} was not reached: {cause}", store=_name_of(store), cause=cause))
-        counts, stores = {"bills": done.bills, "differences": self.differences}, list(map(_name_of, done.compared))
+        counts = {"bills": done.bills, "differences": self.differences}
+        stores = list(map(_name_of, done.compared))
         lines.append(
             say("Compared {bills:# bill} in the {stores:, }: {differences:# difference}.", stores=stores, **counts)
         )

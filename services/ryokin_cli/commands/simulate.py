@@ -52,7 +52,10 @@ def simulate_other_terms(
         async with site:
             return await other_terms(site, layer, prices_of, {a: b for a, _, b in pairs}, cheapest=cheapest)
 
-    terms, totals, reasons, writer = asyncio.run(ask()), Counter[str](), Counter[str](), csv.writer(sys.stdout)
+    terms = asyncio.run(ask())
+    totals = Counter[str]()
+    reasons = Counter[str]()
+    writer = csv.writer(sys.stdout)
     as_csv = as_csv and not prints_json()
     if as_csv:
         writer.writerow(_FIELDS)

@@ -155,7 +155,8 @@ def _explain(view: BillView, bill: Bill, steps: Sequence[Step]) -> None:
 def _comparison(
     against: Against, earlier: Sequence[Bill], earlier_catalog: Catalog, later: Sequence[Bill], later_catalog: Catalog
 ) -> Comparison:
-    finer, total_yen = causes_between(earlier, earlier_catalog, later, later_catalog), sum(b.total_yen for b in earlier)
+    finer = causes_between(earlier, earlier_catalog, later, later_catalog)
+    total_yen = sum(b.total_yen for b in earlier)
     is_one_each = len(earlier) == len(later) == 1
     return Comparison(
         against=against,

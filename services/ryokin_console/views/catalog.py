@@ -41,7 +41,8 @@ async def catalog_view(parts: Console, language: Spoken, month: ChosenMonth) -> 
     """A month's prices, and what the next lacks."""
     await require_the_ledger(parts.site)
     catalog = await catalog_in_use(parts.site)
-    sold, following = catalog.document.retailer.plans_sold, shift(month, 1)
+    sold = catalog.document.retailer.plans_sold
+    following = shift(month, 1)
     coming = plans_in(catalog, following, sold)
     return CatalogView(
         hash=catalog.hash,

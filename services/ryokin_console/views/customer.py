@@ -75,7 +75,9 @@ class CustomerView(View):
 
 async def customer_view(parts: Console, customer_id: str, skip: Skip = 0) -> CustomerView:
     """Supply points, each month's total, invoices and refunds."""
-    site, view, posted = parts.site, CustomerView(customer_id=customer_id), dict[str, int]()
+    site = parts.site
+    view = CustomerView(customer_id=customer_id)
+    posted = dict[str, int]()
     with noting(view.away):
         dealings = await asyncio.to_thread(dealings_with, site, customer_id)
         _add_dealings(view, dealings)
@@ -116,12 +118,14 @@ def _add_dealings(view: CustomerView, dealings: Dealings) -> None:
     ]
     invoices = sorted(dealings.invoices, key=lambda invoice: invoice.recorded_at, reverse=True)
     view.invoices = [InvoiceRow.model_validate(invoice, from_attributes=True) for invoice in invoices]
-    view.address, view.total_yen = dealings.address, sum(month.total_yen for month in view.months)
+    view.address = dealings.address
+    view.total_yen = sum(month.total_yen for month in view.months)
     view.held_yen = sum(charge.held_yen or 0 for month in view.months for charge in month.charges)
 
 
 def _charge_of(position: Position, dealings: Dealings) -> Charge:
-    now, item_id = position.standing, item_id_of(position.standing.subject)
+    now = position.standing
+    item_id = item_id_of(position.standing.subject)
     return Charge(
         bill_id=None if item_id else now.subject,
         label=dealings.item_labels.get(item_id) if item_id else None,

@@ -107,7 +107,9 @@ async def _obstacles(
     site: Site, found: ObstacleList, kind: str, chosen: ListFilter, after: str, count: int
 ) -> list[ListRow]:
     place = int(after) if after.isdecimal() and len(after) < 18 else 0
-    page, books, rows = found.page(kind, chosen.cause or None, searchable(chosen.point), place, count), {}, []
+    page = found.page(kind, chosen.cause or None, searchable(chosen.point), place, count)
+    books = {}
+    rows = []
     with noting({}):
         books = await books_of(site, {obstacle.supply_point_id for _, obstacle in page if obstacle.supply_point_id})
     for place, obstacle in page:

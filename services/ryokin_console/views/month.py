@@ -64,7 +64,9 @@ class MonthView(View):
 
 async def month_view(parts: Console, month: ChosenMonth) -> MonthView:
     """Counts, totals by plan, the services' health and what to do next."""
-    site, view, obstacles = parts.site, MonthView(month=month), Obstacles()
+    site = parts.site
+    view = MonthView(month=month)
+    obstacles = Obstacles()
     with noting(view.away):
         health, catalog = await status(site, recount=False), await catalog_in_use(site)
         view.plan_names = {plan_id: plan.name for plan_id, plan in catalog.plans.items()}
@@ -99,7 +101,8 @@ async def month_view(parts: Console, month: ChosenMonth) -> MonthView:
 
 
 async def _count(view: MonthView, surveys: SurveyCache, obstacles: Obstacles) -> None:
-    (survey, view.is_current), held = await surveys.of(view.month), await surveys.held_now(view.month)
+    (survey, view.is_current) = await surveys.of(view.month)
+    held = await surveys.held_now(view.month)
     if survey:
         obstacles.take(survey.found.summary, (*KINDS, *NOTES))
         view.counted_at, view.missing = survey.at, obstacles.counts["no-bill"]

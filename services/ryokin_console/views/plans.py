@@ -43,7 +43,8 @@ async def plans_view(parts: Console, supply_point_id: str, customer: str) -> Pla
         so_far = billed.get(own.billing_month, 0)
         billed[own.billing_month] = None if so_far is None or own.billed_yen is None else so_far + own.billed_yen
     rows = {plan: _row_of(plan, tried) for plan in ((*tried[-1].totals, *tried[-1].reasons) if tried else ())}
-    stays, plan = rows.pop(STAYS, PlanRow(plan=STAYS)), tried[-1].plan if tried else None
+    stays = rows.pop(STAYS, PlanRow(plan=STAYS))
+    plan = tried[-1].plan if tried else None
     return PlansView(
         customer_id=customer,
         supply_point_id=point,

@@ -48,7 +48,8 @@ async def search_view(parts: Console, q: Annotated[str, Query(max_length=200)] =
     with noting(view.away):
         await require_the_ledger(parts.site)
     found = await search(parts.site, parts.directory, q, MOST_HITS + 1, view.away)
-    view.hits, view.has_more = list(map(_hit, found[:MOST_HITS])), len(found) > MOST_HITS
+    view.hits = list(map(_hit, found[:MOST_HITS]))
+    view.has_more = len(found) > MOST_HITS
     view.is_whole = REDIS not in view.away
     return view
 
@@ -56,6 +57,7 @@ async def search_view(parts: Console, q: Annotated[str, Query(max_length=200)] =
 def _hit(found: Found) -> Hit:
     hit = Hit.model_validate(found._asdict())
     if tenancy := found.tenancy:
-        hit.contract, hit.tense = Contract.model_validate(tenancy.versions[-1].fields()), tenancy.tense_on(today())
+        hit.contract = Contract.model_validate(tenancy.versions[-1].fields())
+        hit.tense = tenancy.tense_on(today())
         hit.first_day, hit.last_day = tenancy.first_day, tenancy.last_day
     return hit

@@ -84,7 +84,8 @@ def past_rows(account: Account) -> list[PastRow]:
 def tenancy_rows(book: Book) -> list[TenancyRow]:
     """A period goes with its own customer's last tenancy that had begun by its end, or else with their first."""
     tenancies = tenancies_of(book.contracts)
-    periods, history = period_rows(book.point, book.account), past_rows(book.account)
+    periods = period_rows(book.point, book.account)
+    history = past_rows(book.account)
 
     def tenancy_of(row: PeriodRow | PastRow) -> Tenancy | None:
         own = [tenancy for tenancy in tenancies if tenancy.customer_id == row.customer_id]

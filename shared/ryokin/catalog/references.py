@@ -39,7 +39,9 @@ def broken_references(document: Document, base: Document) -> Iterator[tuple[KeyP
 
 def _slips_in_new_prices(document: Document, base: Document) -> Iterator[tuple[KeyPath, Message]]:
     """Only in the layer's own, since `base` may be an archived catalog that bills were made from."""
-    settled, every, formulas = uses_in(base), uses_in(document), document.fuel_formulas
+    settled = uses_in(base)
+    every = uses_in(document)
+    formulas = document.fuel_formulas
     for plan_id, plan in document.plans.items():
         known = base.plans[plan_id].prices if plan_id in base.plans else []
         for index, prices in enumerate(plan.prices):
@@ -111,7 +113,8 @@ def _fuel_problems(prices: ElectricityPrices, known: Mapping[str, FuelFormula]) 
 def _size_problems(prices: Prices, plan: Plan) -> Iterator[tuple[str, Message]]:
     if not isinstance(prices, ElectricityPrices) or not isinstance(plan, ElectricityPlan):
         return
-    size, key = plan.size, "basic_steps" if prices.basic_steps else "basic_by_size"
+    size = plan.size
+    key = "basic_steps" if prices.basic_steps else "basic_by_size"
     if size is None:
         if prices.basic_steps or prices.basic_by_size:
             yield key, Message("plan.needs_size")

@@ -102,7 +102,8 @@ class BasicCharge(Charge[Part]):
         if part.demand:
             line.amount, line.factors = line.amount * part.demand.multiple, part.demand.factors
         elif self._power_factor and (percent := _percent_paid(self._power_factor, part)) != 100:
-            line.amount, line.factors = line.amount * percent / 100, (Factor("power_factor", percent, Decimal(100)),)
+            line.amount = line.amount * percent / 100
+            line.factors = (Factor("power_factor", percent, Decimal(100)),)
         return (prorated(halved_with_no_use(line, part), part.share),)
 
     def explain(self, part: Part, _: Sequence[Line], why: Workings) -> None:

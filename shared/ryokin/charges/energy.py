@@ -114,7 +114,8 @@ def explain_widths(rungs: Sequence[Rung], part: Part, why: Workings) -> None:
     for label, width, _ in rungs:
         if part.share and width is not None:
             rule = part.scope.rates.rules["proration"]
-            prorated_width, working = HALF_UP_1.share(width, part.share.value), f"{width} × {part.share}"
+            prorated_width = HALF_UP_1.share(width, part.share.value)
+            working = f"{width} × {part.share}"
             why.note(Message("step.tier_width", label=label), prorated_width, working, rule, HALF_UP_1)
 
 
@@ -122,7 +123,8 @@ class ByTier(Charge[Part]):
     code = "energy"
 
     def __init__(self, tiers: Sequence[Tier], block_kwh: int) -> None:
-        self._rungs, self._has_block = ladder(LABEL, tiers, block_kwh), bool(block_kwh)
+        self._rungs = ladder(LABEL, tiers, block_kwh)
+        self._has_block = bool(block_kwh)
 
     def lines(self, part: Part, _: Sequence[Line]) -> Sequence[Line]:
         return climb(self._rungs, max(ZERO, part.usage - part.block_kwh) if self._has_block else part.usage, part.share)
@@ -164,7 +166,8 @@ class ByBand(Charge[Part]):
 
     def lines(self, part: Part, _: Sequence[Line]) -> Sequence[Line]:
         if unknown := part.spreads.keys() - self._bands:
-            band, mend = shortened(min(unknown)), suggestion(min(unknown), self._bands)
+            band = shortened(min(unknown))
+            mend = suggestion(min(unknown), self._bands)
             problem = Message("read.unknown_band", unknown=band, plan=part.contract.plan, mend=mend)
             raise Invalid({"usage_by_band": problem})
         days, lines = part.scope.days, []

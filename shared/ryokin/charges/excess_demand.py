@@ -34,7 +34,8 @@ def _excesses(parts: Sequence[Part]) -> Iterator[tuple[Line, str]]:
     for part in parts if series else parts[-1:]:
         if part.demand and (agreed_kw := part.contract.kw) is not None:
             kw = peak_kw(series, slots_of(part.scope.days)) if series else part.demand.max_kw
-            basic, factor = cast(Figure, cast(BasicPrices, part.scope.prices).basic).value, part.demand.multiple
+            basic = cast(Figure, cast(BasicPrices, part.scope.prices).basic).value
+            factor = part.demand.multiple
             multiple = part.scope.rates.rules["excess_demand"].values["multiple"]
             if kw > agreed_kw:
                 line = priced("excess_demand", "契約超過金", kw - agreed_kw, basic * factor * multiple)

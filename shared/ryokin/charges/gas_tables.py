@@ -62,7 +62,9 @@ class GasTables(Charge[Part]):
 
     def __init__(self, prices: GasTablePrices, scope: Scope, tax_percent: int, measure: Decimal) -> None:
         season = next(season for season in prices.seasons if int(scope.month[5:]) in season.months)
-        rates, price_month, name = scope.rates, month_of(scope.period.last_day), f"plan {scope.plan_id}"
+        rates = scope.rates
+        price_month = month_of(scope.period.last_day)
+        name = f"plan {scope.plan_id}"
         formula = rates.document.gas_formulas[prices.raw_material].for_months(scope.month, price_month)
         with scope.why.on("fuel_adjustment"):
             adjustment = raw_material_unit(rates, prices.raw_material, formula, price_month, tax_percent, scope.why)

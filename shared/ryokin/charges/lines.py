@@ -38,7 +38,8 @@ def lump(code: str, label: str, amount: Decimal) -> Line:
 
 def prorated(line: Line, share: Share | None) -> Line:
     if share:
-        line.amount, line.factors = CUT_SEN.share(line.amount, share.value), line.factors + share.factors
+        line.amount = CUT_SEN.share(line.amount, share.value)
+        line.factors = line.factors + share.factors
     return line
 
 

@@ -43,7 +43,8 @@ class MarketEnergy(Charge[Part]):
         sen = {price: int(CUT_SEN.share(price, mark_up) * 100) for price in set(spot)}
         if max(sen.values()) > MAX_WEIGHT:
             raise Rejected("missing_index", Message("catalog.spot_price_too_high", area=shape.area, spot=max(spot)))
-        self._label, self._sen = shape.label, np.zeros(scope.period.days * SLOTS_A_DAY, np.int64)
+        self._label = shape.label
+        self._sen = np.zeros(scope.period.days * SLOTS_A_DAY, np.int64)
         self._sen[slots_of(scope.days)] = [sen[price] for price in spot]
         span = Message("range", first=Decimal(min(sen.values())) / 100, last=Decimal(max(sen.values())) / 100)
         from_spot = Message("working.spot_price", working=working)

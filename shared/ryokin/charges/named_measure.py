@@ -21,7 +21,8 @@ class NamedMeasureCharge(Charge[Part]):
         super().__init__(scope)
         label = entry.label or ""
         unit = scope.why.cite(label + month.suffix, figure, entry, f"special_measures {entry.name} {entry.span}")
-        self._name, self._like_the_national = entry.name, MeasureCharge(month, unit, label)
+        self._name = entry.name
+        self._like_the_national = MeasureCharge(month, unit, label)
         self._points = None if entry.supply_points is None else frozenset(entry.supply_points)
 
     def lines(self, part: Part, earlier: Sequence[Line]) -> Sequence[Line]:

@@ -131,7 +131,8 @@ def _discount(option: Option, part: Part, lines: Sequence[Line]) -> tuple[Decima
     else:
         base = sum_of(line for line in lines if line.code in (option.of or ()))
     cut, percent = _rounding(option), option.percent.value
-    yen, working = cut(max(base, ZERO) * percent / 100), f"{base} × {percent} / 100"
+    yen = cut(max(base, ZERO) * percent / 100)
+    working = f"{base} × {percent} / 100"
     if option.at_most:
         return min(yen, option.at_most.value), Message("working.at_most", working=working, at_most=option.at_most.value)
     return yen, working

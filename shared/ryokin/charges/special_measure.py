@@ -58,7 +58,8 @@ def measure_unit(rates: Rates, supply: Supply, usage_month: str, why: Workings) 
 
 def gas_measure_unit(rates: Rates, billing_month: str, price_month: str, why: Workings) -> Decimal:
     """A round runs between reading days, but its amounts go by the period's last day."""
-    before, rule = shift(billing_month, -1), rates.rules["measure_gas"].for_months(billing_month, price_month)
+    before = shift(billing_month, -1)
+    rule = rates.rules["measure_gas"].for_months(billing_month, price_month)
     entry = entry_for(before, rates.national_measures, "special_measures")
     answer = Message("value.no") if entry.none else Message("value.yes")
     why.state(Message("step.in_a_round", month=before), answer, entry, f"special_measures {entry.span}")

@@ -34,7 +34,8 @@ class SurchargeLine(Charge[Part]):
     def __init__(self, surcharge: Surcharge, scope: Scope) -> None:
         super().__init__(scope)
         what = Message("step.surcharge", label=surcharge.label, per=Message(f"per.{surcharge.per}"))
-        self._shape, self._price = surcharge, scope.cite(what, surcharge.price)
+        self._shape = surcharge
+        self._price = scope.cite(what, surcharge.price)
 
     def lines(self, part: Part, _: Sequence[Line]) -> Sequence[Line]:
         shape, deemed_kwh = self._shape, part.scope.deemed_kwh

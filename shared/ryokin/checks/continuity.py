@@ -11,7 +11,9 @@ def continuity(case: Case) -> Doubt | None:
     read = case.read
     if read.reading is None and read.registers is None:
         return None
-    start, readings, meters = read.previous_read_date, readings_of(read), case.contracts[0].meters
+    start = read.previous_read_date
+    readings = readings_of(read)
+    meters = case.contracts[0].meters
     if read.revision > 1 and (own := case.periods.entries.at(start)) and lacks_a_meter(readings, own.readings):
         return _too_few(len(readings), len(own.readings), Message("continuity.last_revision"))
     earlier = case.periods.before(start)

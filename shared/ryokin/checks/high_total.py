@@ -14,7 +14,8 @@ _STARTER = """# yen, by plan or by kind of supply
 
 
 def high_total(limits: dict[str, int], case: Case) -> Doubt | None:
-    plan_id, total_yen = case.contracts[-1].plan, case.bill.total_yen if case.bill else 0
+    plan_id = case.contracts[-1].plan
+    total_yen = case.bill.total_yen if case.bill else 0
     most = limits.get(plan_id) or limits.get(case.catalog.plans[plan_id].supply)
     if most is None or total_yen <= most:
         return None

@@ -12,7 +12,8 @@ def max_demand(case: Case) -> Doubt | None:
     read, series = case.read, case.read.half_hours
     if read.max_demand_kw is None or not series or (case.bill and case.bill.max_demand_kw is None):
         return None
-    stated_kw, shown_kw = max_demand_kw(read, used=True), peak_kw(series)
+    stated_kw = max_demand_kw(read, used=True)
+    shown_kw = peak_kw(series)
     if shown_kw <= stated_kw + _ROUNDING_KW:
         return None
     slot = half_hour_at(case.period.first_day, series.peak()[0])

@@ -71,7 +71,8 @@ def _check_half_hours(read: Read, days: int) -> None:
         return
     given, needed = len(read.half_hours), days * SLOTS_A_DAY
     slot = half_hour_at(read.previous_read_date, min(given, needed))
-    lacking, too_many = Message("read.first_slot_lacking", slot=slot), Message("read.first_slot_too_many", slot=slot)
+    lacking = Message("read.first_slot_lacking", slot=slot)
+    too_many = Message("read.first_slot_too_many", slot=slot)
     where = lacking if given < needed else too_many
     raise Invalid({"half_hours": Message("read.half_hours_count", given=given, days=days, needed=needed, first=where)})
 
@@ -86,7 +87,8 @@ def _check_cycle(read: Read) -> None:
         raise Invalid({"cycle_end" if start else "cycle_start": Message("read.cycle.missing")})
     elif read.supply_starts and read.supply_ends and not read.billing_month:
         raise Invalid({"billing_month": Message("read.month_unknown")})
-    earliest, latest = shift(month_of(read.previous_read_date), -1), shift(month_of(read.read_date), 1)
+    earliest = shift(month_of(read.previous_read_date), -1)
+    latest = shift(month_of(read.read_date), 1)
     if read.billing_month and not earliest <= read.billing_month <= latest:
         problem = Message("read.month_too_far", billing_month=read.billing_month, earliest=earliest, latest=latest)
         raise Invalid({"billing_month": problem})

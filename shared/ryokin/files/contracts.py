@@ -108,7 +108,8 @@ class ContractFile:
     def __init__(self) -> None:
         self.bad_rows = self._good_rows = 0
         self.fields_given: set[str] = set()
-        self._versions, self._problems = Spool[_Version](), Spool[tuple[str, Message]]()
+        self._versions = Spool[_Version]()
+        self._problems = Spool[tuple[str, Message]]()
 
     def load(self, path: Path, admit: Callable[[Contract], Contract]) -> Iterator[Message]:
         """Reads the file, and yields a message for each bad row. `admit` checks a version's plan."""

@@ -21,10 +21,12 @@ def whole_entries(file: YamlFile, plan_id: str, entries: list[Any], known: Seque
 
     That is an earlier one in the file, or else one of the `known`, which are those of the catalog below.
     """
-    below, whole = [entry.model_dump(mode="json", exclude_defaults=True) for entry in known], list[Any]()
+    below = [entry.model_dump(mode="json", exclude_defaults=True) for entry in known]
+    whole = list[Any]()
     for index, entry in enumerate(entries):
         if isinstance(entry, dict) and "follows" in entry:
-            month, place = str(entry["follows"]), ("plans", plan_id, "prices", index, "follows")
+            month = str(entry["follows"])
+            place = ("plans", plan_id, "prices", index, "follows")
             own = _covering(whole, month)
             found = own or _covering(below, month)
             if not found:
@@ -42,7 +44,8 @@ def whole_entries(file: YamlFile, plan_id: str, entries: list[Any], known: Seque
 
 def _covering(entries: Sequence[Any], month: str) -> list[Entry]:
     def covers(entry: Entry) -> bool:
-        first, last = entry.get("month") or entry.get("from"), entry.get("month") or entry.get("to") or END_OF_TIME
+        first = entry.get("month") or entry.get("from")
+        last = entry.get("month") or entry.get("to") or END_OF_TIME
         return str(first) <= month <= str(last)
 
     is_a_month = re.fullmatch(r"[0-9]{4}-[0-9]{2}", month)
@@ -55,7 +58,8 @@ def _laid_over(entry: Entry, followed: Entry) -> Entry:
     whole |= {key: value for key, value in entry.items() if key != "follows"}
     if isinstance(entry.get("options"), dict) and isinstance(followed.get("options"), dict):
         whole["options"] = followed["options"] | entry["options"]
-    standings, order = [entry.get("standing"), followed.get("standing")], get_args(Standing)
+    standings = [entry.get("standing"), followed.get("standing")]
+    order = get_args(Standing)
     if all(standing in order for standing in standings):
         whole["standing"] = max(standings, key=order.index)
     if isinstance(source := entry.get("source"), str):

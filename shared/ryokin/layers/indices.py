@@ -53,7 +53,9 @@ def _index_row(row: Row, result_series: Collection[str], layer: int) -> IndexRow
     fields = row.fields()
     if absent := [name for name in COLUMNS.required if name not in fields]:
         raise Invalid(dict.fromkeys(absent, Message("cell.empty")))
-    series, period, source = fields["series"], fields["period"], fields.get("source")
+    series = fields["series"]
+    period = fields["period"]
+    source = fields.get("source")
     require_a_known_name("series", series, {*INPUT_SERIES, *result_series})
     standing = fields.get("status", "reported" if source else "assumed")
     require_a_known_name("status", standing, get_args(Standing))

@@ -85,7 +85,8 @@ def write_areas(folder: Path, areas: Mapping[str, SlotPrices]) -> list[Message]:
         known |= {day: row for day, row in days.items() if None not in row.prices or day not in known}
         write_spot_days(path, known)
         if gaps := _gaps(known, span):
-            in_all, first = len(span) * SLOTS_A_DAY, half_hour_at(*gaps[0])
+            in_all = len(span) * SLOTS_A_DAY
+            first = half_hour_at(*gaps[0])
             warnings.append(Message("spot.gaps", area=area, count=len(gaps), in_all=in_all, first=first))
     return warnings
 
@@ -108,7 +109,9 @@ def market_means(catalog: Catalog, prices: SlotPrices, month: str | None) -> tup
             continue
         slots = [(start + n * DAY, slot) for n in range((end - start).days + 1) for slot in _SLOTS[series]]
         if absent := [slot for slot in slots if slot not in prices]:
-            count, in_all, at = len(absent), len(slots), half_hour_at(*absent[0])
+            count = len(absent)
+            in_all = len(slots)
+            at = half_hour_at(*absent[0])
             gap = Message("spot.window_has_gaps", series=series, period=period, count=count, in_all=in_all, first=at)
             refused.append(gap)
         else:
@@ -124,7 +127,8 @@ def _windows(catalog: Catalog, months: Sequence[str]) -> Iterator[IndexKey]:
 
 
 def _days_of(period: str) -> tuple[date, date]:
-    first, last = period.split("/")[0], period.split("/")[-1]
+    first = period.split("/")[0]
+    last = period.split("/")[-1]
     if len(first) > len("2026-01"):
         return date.fromisoformat(first), date.fromisoformat(last)
     return day_in(first), day_in(last, days_in(last))

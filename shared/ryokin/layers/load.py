@@ -47,7 +47,8 @@ def _built_in() -> Catalog:
 
 
 def with_layer(catalog: Catalog, folder: Path) -> Catalog:
-    document, months = _merge(catalog.document, folder), dict[str, bytes]()
+    document = _merge(catalog.document, folder)
+    months = dict[str, bytes]()
     for area in areas_used(document):
         months |= stored_months(area, read_spot_days(path_of(folder, area)))
     return with_spot_months(catalog, document, months)
@@ -162,7 +163,9 @@ def _laid_over(upper: Sequence[Dated], lower: Sequence[Dated]) -> list[Dated]:
 def _refuse_overlaps(placed: Sequence[tuple[Any, YamlFile, KeyPath]]) -> None:
     for (first, first_file, first_place), (second, file, place) in combinations(placed, 2):
         if first.overlaps(second):
-            months, other, other_place = second.months, first.months, first_file.where(first_place)
+            months = second.months
+            other = first.months
+            other_place = first_file.where(first_place)
             raise file.error(place, Message("layer.overlap", months=months, other=other, other_place=other_place))
 
 

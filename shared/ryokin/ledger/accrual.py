@@ -67,7 +67,9 @@ def accrue(book: Book, as_of: date, *, uses_bills: bool = True) -> Accrued | Non
     last = last_billed_by(book.account, as_of)
     real = next((own for own in book.account.timeline if own.period.first_day <= as_of < own.period.last_day), None)
     first_day = last.period.last_day + DAY if last else real.period.first_day if real else date.min
-    shares, unknown_days, last_day = list[tuple[int, _Whole]](), 0, as_of
+    shares = list[tuple[int, _Whole]]()
+    unknown_days = 0
+    last_day = as_of
     if real and uses_bills and (whole := _as_billed("bill", real)):
         shares.append(((as_of - real.period.first_day).days + 1, whole))
         last_day = real.period.first_day - DAY
@@ -82,7 +84,8 @@ def accrue(book: Book, as_of: date, *, uses_bills: bool = True) -> Accrued | Non
         supply, region = str(real.billed.supply), real.billed.region
     elif version_then := (supplied[-1][1] if supplied else in_force(book.contracts, as_of)):
         plan = book.policy.catalog.plans.get(version_then.plan)
-        supply, region = plan.supply if plan else "", version_then.supply_region
+        supply = plan.supply if plan else ""
+        region = version_then.supply_region
     else:
         return None
     nothing_known = Accrued(book.point, supply, region, unknown_days, "none", unknown_days=unknown_days)

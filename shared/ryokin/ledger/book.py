@@ -120,7 +120,8 @@ class Book(msgspec.Struct, gc=False):
         decision = Decision(self.account, self.draft, read, held.source, self.account.release_of(held))
         decide([decision])
         if decision.is_duplicate:
-            ending, summary = HoldEnded.of(held.name, held.source_id, given_up=False), Message("log.repeats_history")
+            ending = HoldEnded.of(held.name, held.source_id, given_up=False)
+            summary = Message("log.repeats_history")
             self.rule([ending], _sender_of(held.source), "history", summary, previous_read_date=held.start)
         elif (error := decision.error) is None:
             self._accept(decision)

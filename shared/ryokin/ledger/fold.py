@@ -170,7 +170,9 @@ def close_history(account: Account, history_months: int, not_before: date = date
         horizon = min(horizon, held.start)
     if (horizon := max(horizon, not_before)) <= account.entries.closed_before:
         return account, []
-    (entries, gone), rulings, history = account.entries.closed_to(horizon), account.rulings, account.history
+    (entries, gone) = account.entries.closed_to(horizon)
+    rulings = account.rulings
+    history = account.history
     if rulings:
         # The end of a hold is kept for good, or an old copy of the archive could bring the read back.
         rulings = [r for r in rulings if r.start >= horizon or isinstance(r, HoldEnded) or entries.at(r.start)]

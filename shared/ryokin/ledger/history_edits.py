@@ -37,7 +37,9 @@ class Loaded:
 
 def load_history(book: Book, rows: Sequence[HistoryRow], actor: Actor, *, replaces: bool) -> Loaded:
     """`rows` are all that a file has of the supply point."""
-    done, at_ms, known = Loaded(), _next_moment(book, actor), book.account.timeline.past()
+    done = Loaded()
+    at_ms = _next_moment(book, actor)
+    known = book.account.timeline.past()
     taken: dict[PastPeriod, Read] = {}
     for row in rows:
         try:
@@ -54,7 +56,8 @@ def load_history(book: Book, rows: Sequence[HistoryRow], actor: Actor, *, replac
     new = {period: read for period, read in taken.items() if not any(map(period.says_the_same_as, known))}
     displaced = [old for old in known if any(old.overlaps(period.start, period.end) for period in new)]
     done.replaced = sum(any(old.overlaps(period.start, period.end) for old in displaced) for period in new)
-    done.added, done.unchanged = len(new) - done.replaced, len(rows) - len(done.refused) - len(new)
+    done.added = len(new) - done.replaced
+    done.unchanged = len(rows) - len(done.refused) - len(new)
     if new:
         starts = {period.start for period in new}
         gone = [replace(old, removed=True, at_ms=at_ms) for old in displaced if old.start not in starts]
@@ -86,7 +89,8 @@ def _log(book: Book, periods: Sequence[PastPeriod], actor: Actor, summary: Messa
 
 def _period_of(book: Book, row: HistoryRow, at_ms: int) -> PastPeriod:
     read, _ = with_moves(row.read, book.contracts)
-    usage, has_demand = whole_usage(read), read.max_demand_kw is not None or _has_demand_in_half_hours(book, read)
+    usage = whole_usage(read)
+    has_demand = read.max_demand_kw is not None or _has_demand_in_half_hours(book, read)
     if usage is None and "unmetered" not in _supplies_of(book):
         raise Invalid({"usage": Message("read.usage.missing")})
     return PastPeriod(

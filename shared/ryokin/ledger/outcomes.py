@@ -71,7 +71,8 @@ class Outcomes:
     def log_waivers(self, point: str, waivers: Iterable[WaiverChange], actor: Actor) -> None:
         for waiver in waivers:
             self.waivers.append((point, waiver))
-            summary, about = waiver.summary(point), waiver.figures(point)
+            summary = waiver.summary(point)
+            about = waiver.figures(point)
             self.changes.append(actor.logs("rebill", point, summary, **about, rulings=[waiver.ruling]))
 
     def duplicate(self, event_id: str) -> None:

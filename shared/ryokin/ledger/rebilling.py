@@ -89,7 +89,8 @@ def rebill(book: Book, rerating: Rerating, actor: Actor, *, refunds_only: bool =
     entry, _, priced, earlier = rerating
     if refunds_only and rerating.changes_customer:
         raise Rejected("unknown_contract", Message("ledger.refund_moves_customer"))
-    draft, waiver = book.draft(), _waiver_of(rerating, book.account, actor) if refunds_only else None
+    draft = book.draft()
+    waiver = _waiver_of(rerating, book.account, actor) if refunds_only else None
     # A bill on placeholders must not be sent, so it is issued again even if its rise is waived.
     if rerating.clears_placeholders or (rerating.differs and waiver is None):
         due = draft.less_a_waiver(priced, waiver) if waiver else priced
@@ -124,7 +125,8 @@ def _raises_a_bill(before: Account, after: Account) -> bool:
 
 def reissue(book: Book, draft: Draft, entry: PeriodEntry, billed: Billed, actor: Actor, posted_yen: int) -> None:
     """The next revision with the same total, whose delta counts from what consumers have posted."""
-    read, as_posted = stored_read(book.reads[entry.start]), replace(entry, billed=replace(billed, total_yen=posted_yen))
+    read = stored_read(book.reads[entry.start])
+    as_posted = replace(entry, billed=replace(billed, total_yen=posted_yen))
     if entry.live:
         priced = draft.price(read, book.account.adjustments_at(entry.start))
         priced = replace(priced, waiver=book.account.waiver_on(entry))

@@ -59,7 +59,8 @@ def mend(book: Book, held: Held, actor: Actor, changes: Mapping[str, str], half_
         raise NotMended(error) from None
     if read.to_json() == held.body:
         raise Unusable(Message("review.no_change"))
-    name, source = ReadName.of(read), Source(f"{actor.after(held.source.stamp[0])}-0", read.to_event())
+    name = ReadName.of(read)
+    source = Source(f"{actor.after(held.source.stamp[0])}-0", read.to_event())
     endings = [HoldEnded.of(held.name, held.source_id, given_up=name != held.name)]
     if book.account.has_given_up(name):  # a person may bring back what was given up
         endings.append(HoldEnded.of(name, held.source_id, given_up=False))

@@ -93,7 +93,8 @@ class Draft(msgspec.Struct, gc=False, kw_only=True):
 
         A waiver is no credit, so it is kept only as far as the bill would have risen before this change.
         """
-        sent, waiver = stored_read(self.reads[entry.start]), self.account.waiver_on(entry)
+        sent = stored_read(self.reads[entry.start])
+        waiver = self.account.waiver_on(entry)
         priced = self.price(sent)
         if waiver is None or entry.billed is None or entry.billed.customer_id != priced.bill.customer_id:
             return priced
@@ -153,7 +154,8 @@ class Draft(msgspec.Struct, gc=False, kw_only=True):
         """A void that finds no bill is only remembered."""
         billed, revision, account_before = None, 0, self.account
         if before and before.billed:
-            billed, revision = self._cancel(before, before.billed, read, "void", None), before.bill_revision + 1
+            billed = self._cancel(before, before.billed, read, "void", None)
+            revision = before.bill_revision + 1
         entry = PeriodEntry.of(read, read.digest(), source_id, revision, billed, usage=None)
         self.account = fold(account_before, Revised(entry))
         if before:

@@ -47,7 +47,8 @@ def spread_reading(estimates: Sequence[Read], arrived: Read | None, read_date: d
     """For each estimate, and then for the new period, which may have `arrived`: its two readings."""
     reads = [*estimates, *([arrived] if arrived and arrived.meters else [])]
     meters = [meter for read in reads for meter in read.meters]
-    numbers, multipliers = {m.meter_id for m in meters if m.meter_id}, {m.multiplier for m in meters}
+    numbers = {m.meter_id for m in meters if m.meter_id}
+    multipliers = {m.multiplier for m in meters}
     if any(len(read.meters) != 1 for read in reads) or len(numbers) > 1 or len(multipliers) > 1:
         raise Unusable(Message("true_up.not_one_meter"))
     first = meters[0]

@@ -45,7 +45,8 @@ class HalfHours:
 
     @staticmethod
     def exactly(values: Sequence[Decimal]) -> "HalfHours":
-        text, scaled = ",".join(map(str, values)).encode(), [value.scaleb(DECIMALS, EXACT) for value in values]
+        text = ",".join(map(str, values)).encode()
+        scaled = [value.scaleb(DECIMALS, EXACT) for value in values]
         if all(value == int(value) < 10 ** (WHOLE_DIGITS + DECIMALS) for value in scaled):
             return HalfHours(text, np.array(list(map(int, scaled)), np.int64))
         return HalfHours(text, np.array(values, object))

@@ -41,7 +41,8 @@ def _all_of_one_shape(padded: bytes, between: bytes) -> Millionths | None:
 
 
 def _of_any_shapes(padded: bytes, between: bytes) -> Millionths | None:
-    chars, comma_at = np.frombuffer(padded, np.uint8), between.index(b",")
+    chars = np.frombuffer(padded, np.uint8)
+    comma_at = between.index(b",")
     # Where each `between` begins, and so where the value before it ends.
     gaps = (chars[comma_at:] == ord(",")).nonzero()[0]
     for offset, char in enumerate(between):
@@ -60,7 +61,8 @@ def _of_any_shapes(padded: bytes, between: bytes) -> Millionths | None:
             return None
     # Each value's length from there is 0, or else that of its point and its decimals.
     has_point, lengths = chars.take(points) == ord("."), ends - points
-    point_count, decimals = np.count_nonzero(has_point), max(0, int(lengths.max()) - 1)
+    point_count = np.count_nonzero(has_point)
+    decimals = max(0, int(lengths.max()) - 1)
     if np.count_nonzero(is_digit) != len(chars) - len(between) * len(gaps) - point_count:
         return None
     if decimals > DECIMALS or np.count_nonzero(lengths > 1) != point_count:

@@ -209,7 +209,8 @@ class Periods(msgspec.Struct, frozen=True, gc=False):
 
     def closed_to(self, day: date) -> tuple["Periods", list[date]]:
         """With a later horizon; and the starts of the entries that have now left."""
-        closed, pages = Periods(self.latest, self.pages, day, self.has_demand), self.pages
+        closed = Periods(self.latest, self.pages, day, self.has_demand)
+        pages = self.pages
         gone: list[date] = []
         while pages and pages[0].end <= day and not any(closed.remembers(e.end, e.billed) for e in pages[0].entries()):
             gone += [entry.start for entry in pages[0].entries()]

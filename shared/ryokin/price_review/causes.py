@@ -57,7 +57,8 @@ def causes_between(
     causes = dict.fromkeys(_STEPS, ZERO)
     began, ended = _groups_of(earlier), _groups_of(later)
     # What a change of terms within either month made of it counts under the plan.
-    reached, arrival = _as_one(earlier, month, earlier_catalog), _as_one(later, goal, later_catalog)
+    reached = _as_one(earlier, month, earlier_catalog)
+    arrival = _as_one(later, goal, later_catalog)
     causes["plan"] = _charges(reached) - _charges(began) + _charges(ended) - _charges(arrival)
     for cause, step in _steps(month, goal):
         if step != month and (bill := _rated(step, earlier[-1], earlier_catalog)):

@@ -153,7 +153,8 @@ def _energy_rows(tariff: Tariff, prices: ElectricityPrices) -> Iterator[UnitPric
         measure = sum((c.unit for c in charges if isinstance(c, MeasureCharge) and c.month == month), ZERO)
         suffix = month.suffix + (" 協議制" if scope.agreed_demand else "")
         for block in (charge for charge in charges if isinstance(charge, BlockCharge)):
-            fuel, kwh = sum((charge.block_yen or ZERO for charge in fuels), ZERO), scope.block_kwh
+            fuel = sum((charge.block_yen or ZERO for charge in fuels), ZERO)
+            kwh = scope.block_kwh
             fuel += procurement * kwh
             net = block.yen + fuel - measure * kwh
             yield UnitPrice(scope.plan_id, block.label + suffix, None, block.yen, fuel, measure * kwh, net, levy * kwh)

@@ -76,7 +76,8 @@ def formulas_publishing(catalog: Catalog, series: str, month: str) -> Iterator[t
 
 
 def _is_in_use(catalog: Catalog, formula: str, month: str) -> bool:
-    first_days, known = (day_in(shift(month, -1)), day_in(month)), catalog.document.fuel_formulas
+    first_days = (day_in(shift(month, -1)), day_in(month))
+    known = catalog.document.fuel_formulas
     return any(
         formula in ([prices.raw_material] if isinstance(prices, GasPrices) else prices.fuel_names(known))
         and any(prices.applies(month, day) for day in first_days)

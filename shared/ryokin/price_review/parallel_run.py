@@ -77,7 +77,8 @@ def compare_at(
     point: str, ours: Sequence[OurBill], theirs: Sequence[TheirBill], why_none: Message | None
 ) -> Iterator[Compared]:
     """Around a move there are several bills in a month. They are paired by date, then by total, then in order."""
-    left, others = sorted(ours, key=lambda bill: bill.bill_id), list(theirs)
+    left = sorted(ours, key=lambda bill: bill.bill_id)
+    others = list(theirs)
     is_one_pair = len(ours) == len(theirs) == 1
     for field in ("supply_point_id",) if is_one_pair else ("previous_read_date", "total_yen", "supply_point_id"):
         for other in list(others):

@@ -25,7 +25,9 @@ def rate_electricity(
     catalog: Catalog,
     why: Workings | None,
 ) -> Bill:
-    last, tariff, is_whole = parts[-1], tariffs[-1], len(parts) == 1
+    last = parts[-1]
+    tariff = tariffs[-1]
+    is_whole = len(parts) == 1
     scope, contract = last.scope, last.contract
     usage_kwh = last.usage if is_whole else sum((part.usage for part in parts), ZERO)
     if not usage_kwh:

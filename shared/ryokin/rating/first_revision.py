@@ -34,7 +34,9 @@ def first_revision(
     earlier_demand_kw: dict[str, int] | None = None,
 ) -> Bill:
     """`part` is the one whose terms head the bill."""
-    read, scope, total_yen = part.read, part.scope, int(total)
+    read = part.read
+    scope = part.scope
+    total_yen = int(total)
     # In the order of its fields. Python would pass so many keywords through a dictionary, for every bill.
     return Bill(
         "bill-calculated",

@@ -47,7 +47,8 @@ class GasTariff:
 def gas_tariff_for(
     catalog: Catalog, plan_id: str, region: str, month: str, period: Period, large_volume: bool
 ) -> GasTariff:
-    prices, why = prices_for(month, period.first_day, cast(GasPlan, catalog.plans[plan_id]).prices, plan_id), Workings()
+    prices = prices_for(month, period.first_day, cast(GasPlan, catalog.plans[plan_id]).prices, plan_id)
+    why = Workings()
     why.state(Message("step.prices", plan=plan_id), prices.months, prices, f"plan {plan_id}")
     scope = Scope(
         rates=catalog,
@@ -60,7 +61,8 @@ def gas_tariff_for(
         prices=prices,
         why=why,
     )
-    tax, price_month = tax_percent(catalog, month, why), month_of(period.last_day)
+    tax = tax_percent(catalog, month, why)
+    price_month = month_of(period.last_day)
     if large_volume:
         rule = catalog.rules["measure_gas"].for_months(month, price_month)
         why.note(Message("step.special_measure"), 0, Message("working.large_volume"), rule)

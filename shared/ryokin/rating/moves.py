@@ -48,7 +48,8 @@ def _starts(read: Read, versions: Sequence[Contract]) -> bool:
 
 
 def _ends(read: Read, versions: Sequence[Contract]) -> bool:
-    own, last_day = in_force(versions, read.read_date - DAY), read.period.last_day
+    own = in_force(versions, read.read_date - DAY)
+    last_day = read.period.last_day
     if own is None:
         return False
     if any(v.customer_id != own.customer_id and v.valid_from in (read.read_date, last_day + DAY) for v in versions):

@@ -50,7 +50,8 @@ def _stretches_of(
     terms = _distinct_terms(versions, period, catalog)
     last, last_plan, _ = terms[-1]
     agreed_demand = last.kw is not None and last_plan.has_demand
-    month, share = billing_month_of(read, period, agreed_demand)[0], _period_share(read, period, catalog)
+    month = billing_month_of(read, period, agreed_demand)[0]
+    share = _period_share(read, period, catalog)
     stretches = []
     for contract, plan, days in terms:
         try:

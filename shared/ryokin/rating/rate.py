@@ -96,7 +96,8 @@ def rate_again(bill: Bill, catalog: Catalog, why: Workings | None = None) -> Bil
 def _adjusted(bill: Bill, adjustments: Sequence[Adjustment], why: Workings | None) -> Bill:
     lines = list(bill.lines)
     add_adjustments(lines, adjustments, why)
-    total_yen, inputs = int(sum_of(lines)), replace(bill.inputs, adjustments=tuple(adjustments))
+    total_yen = int(sum_of(lines))
+    inputs = replace(bill.inputs, adjustments=tuple(adjustments))
     tax_yen = included_tax_yen(total_yen, bill.tax_percent)
     return replace(bill, lines=lines, total_yen=total_yen, tax_yen=tax_yen, delta_yen=total_yen, inputs=inputs)
 

@@ -46,7 +46,8 @@ class Tariff:
 def _tariff(plan: ElectricityPlan, prices: ElectricityPrices, scope: Scope) -> Tariff:
     """The charges, in the order of the bill."""
     # Every rate comes before any index, so that a month beyond the catalog says missing_rate.
-    tax, levy = tax_percent(scope.rates, scope.month, scope.why), LevyCharge(prices, scope)
+    tax = tax_percent(scope.rates, scope.month, scope.why)
+    levy = LevyCharge(prices, scope)
     with scope.why.on("special_measure"):
         months = {month: _measure(month, scope) for month in usage_months(scope)}
     of_a_part = [
@@ -90,7 +91,8 @@ def _of_a_month(prices: ElectricityPrices, month: UsageMonth, measure: Decimal, 
 def tariff_for(
     catalog: Catalog, plan_id: str, region: str, month: str, agreed_demand: bool, period: Period, days: range
 ) -> Tariff:
-    plan, why = cast(ElectricityPlan, catalog.plans[plan_id]), Workings()
+    plan = cast(ElectricityPlan, catalog.plans[plan_id])
+    why = Workings()
     prices = prices_for(month, period.first_day, plan.prices, plan_id)
     why.state(Message("step.prices", plan=plan_id), prices.months, prices, f"plan {plan_id}")
     scope = Scope(

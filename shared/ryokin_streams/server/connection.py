@@ -74,7 +74,8 @@ async def connect(settings: Settings, *, access: Access = "set up") -> AsyncIter
             endpoint = Endpoint.parse(settings.redis_url.get_secret_value())
         else:
             server = stack.enter_context(EmbeddedServer(settings.private_dir()))
-            endpoint, start_server = Endpoint.parse(f"unix://{quote(str(server.socket))}"), server.ensure_running
+            endpoint = Endpoint.parse(f"unix://{quote(str(server.socket))}")
+            start_server = server.ensure_running
         try:
             broker, client = await _open(endpoint, stack)
             if not endpoint.kind and await _is_cluster(client):

@@ -84,7 +84,8 @@ async def _mark(client: Client, partitions: int) -> Layout:
     """Sets up a new Redis, or upgrades one of version 1. If it is cut short, the next command does it again."""
     await client.hsetnx(LAYOUT, "id", secrets.token_hex(6))
     name, is_new = await client.hmget(LAYOUT, ["id", "new"])
-    layout, pipeline = Layout(partitions, name.decode()), client.pipeline(transaction=False)
+    layout = Layout(partitions, name.decode())
+    pipeline = client.pipeline(transaction=False)
     for partition in range(partitions):
         # Version 1's contracts have yet to be logged for the archive.
         is_old = dict.fromkeys(("unlogged", UPGRADED), int(not is_new))

@@ -18,7 +18,8 @@ _WRITER = re.compile(rb"valkey-ver.([0-9]+)\.", re.DOTALL).search
 
 def server_program(folder: Path | None = None) -> Path:
     """The first that runs here and can read the folder's data. A major version may not read a later one's."""
-    needed, too_old = _major_version_of_data(folder) if folder else 0, []
+    needed = _major_version_of_data(folder) if folder else 0
+    too_old = []
     for program in _candidates():
         if (major := _major_version_of(program)) is not None:
             if major >= needed:

@@ -35,7 +35,8 @@ class RevisedContracts(NamedTuple):
 
 # Gives a supply point's versions from those that it has, and who is changing them.
 Revise = Callable[[str, Versions], tuple[Versions, Actor]]
-_decode, _encode = msgspec.json.Decoder(_Record).decode, msgspec.json.Encoder().encode
+_decode = msgspec.json.Decoder(_Record).decode
+_encode = msgspec.json.Encoder().encode
 
 
 def versions_in(supply_point_id: str, stored: bytes | None) -> Versions:
@@ -67,7 +68,9 @@ async def store_contracts(
     script_keys = [*streams, keys.contracts, keys.held, keys.ledger, keys.mark]
     for _ in range(_MAX_ATTEMPTS):
         stored = await client.hmget(keys.contracts, points) if points else []
-        results, records, logged = {}, list[str | bytes](), []
+        results = {}
+        records = list[str | bytes]()
+        logged = []
         for point, record in zip(points, stored, strict=True):
             before = _versions_or_none(point, record) if replaces_damaged else versions_in(point, record)
             after, actor = revise(point, before)

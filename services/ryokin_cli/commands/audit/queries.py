@@ -29,7 +29,8 @@ def show_history(site: Site, subject: str = argument("ID", "A supply point numbe
     """Show a supply point's or a bill's history, explained."""
     point, _, day = subject.partition("-")
     bill_id = subject if len(point) >= 17 and len(day) == 8 else None
-    point, events = parsed("ID", supply_point, point if bill_id else subject), 0
+    point = parsed("ID", supply_point, point if bill_id else subject)
+    events = 0
     for event, steps in history_of(site, point, bill_id, language_of_results()):
         events += 1
         if isinstance(event, Bill):

@@ -79,7 +79,8 @@ def show_prices(layer: Path | None = LAYER, month: str | None = FOR_MONTH) -> No
     catalog = load_catalog(layer)
     if month:
         plans = plans_in(catalog, month)
-        records, notes = [price._asdict() for plan in plans for price in plan.unit_prices], list(_notes_on(plans))
+        records = [price._asdict() for plan in plans for price in plan.unit_prices]
+        notes = list(_notes_on(plans))
     else:
         records = [
             {"plan": plan_id, "name": plan.name, "supply": plan.supply, "regions": " ".join(plan.regions)}

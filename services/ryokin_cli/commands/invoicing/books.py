@@ -110,7 +110,8 @@ async def unbilled_revenue(
     groups = defaultdict[tuple[str, str], Counter[str]](Counter)
     with progress_bar(say("Estimating"), beside_output=True):
         async for accrued, billed in accruals(site, as_of, check=check):
-            record, compared = accrued._asdict(), _compared(accrued, billed)
+            record = accrued._asdict()
+            compared = _compared(accrued, billed)
             figures = {"supply_points": 1, "unknown": int(accrued.unknown_days > 0), **compared}
             figures |= {name: record[name] or 0 for name in ("total_yen", "tax_yen")}
             groups[accrued.supply, accrued.region].update(figures)

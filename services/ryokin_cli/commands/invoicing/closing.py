@@ -57,7 +57,8 @@ def _show_changes(closed: Closed, earlier: Close) -> None:
     n = 0
     show("\n" + say("Since close {n}, at {at} by {by}:", n=earlier.number, at=earlier.at[:16], by=earlier.by))
     for n, change in enumerate(closed.changes, start=1):
-        before, after = yen_or(say("no bill"), change.before_yen), yen_or(say("no bill"), change.after_yen)
+        before = yen_or(say("no bill"), change.before_yen)
+        after = yen_or(say("no bill"), change.after_yen)
         if prints_json() or n <= _SHOWN:
             emit({"type": "changed", **change._asdict()}, f"  {change.bill_id}  {before} -> {after}")
     yen = closed.close.totals.total_yen - earlier.totals.total_yen

@@ -61,7 +61,8 @@ class FuelAdjustment(Charge[Part]):
             return (prorated(priced(self.code, self._label, part.scope.deemed_kwh or ONE, self.unit), part.share),)
         if self.block_yen is None:
             return (priced(self.code, self._label, self.month.usage_of(part), self.unit),)
-        days, above_kwh = self.month.days, self.month.share_of(max(ZERO, part.usage - part.block_kwh), part)
+        days = self.month.days
+        above_kwh = self.month.share_of(max(ZERO, part.usage - part.block_kwh), part)
         share = share_of(len(days), len(part.scope.days), part.share) if days else part.share
         block = lump(self.code, f"{self._label}（最低料金分）", self.block_yen)
         return prorated(block, share), priced(self.code, self._label, above_kwh, self.unit)
@@ -121,7 +122,8 @@ def calculated(
         own = fuel_unit_by_formula(rates, name, month, why, first_day)
     parts = [_under_the_cap(own, Calculation(rates, name, formula, month, why), of_block) if capped else own]
     for other in formula.plus:
-        added, label = Workings(), rates.document.fuel_formulas[other].label or other
+        added = Workings()
+        label = rates.document.fuel_formulas[other].label or other
         parts.append(calculated(rates, other, month, added, capped=True, of_block=of_block, first_day=first_day))
         why.notes += [note._replace(what=Message("step.of", owner=label, what=note.what)) for note in added.notes]
     if formula.plus:
@@ -145,7 +147,8 @@ def _under_the_cap(yen: Decimal, calculation: Calculation, of_block: bool) -> De
 
 
 def _published(row: IndexRow, calculation: Calculation, *, capped: bool, of_block: bool) -> Decimal:
-    yen, is_final = calculation.why.index(row), cast(FuelFormula, calculation.formula).published_is_capped
+    yen = calculation.why.index(row)
+    is_final = cast(FuelFormula, calculation.formula).published_is_capped
     return _under_the_cap(yen, calculation, of_block) if capped and not is_final else yen
 
 

@@ -48,7 +48,8 @@ class ProcurementAdjustment(Charge[Part]):
         month, why = shift(scope.month, -shape.months_before), scope.why
         spot = spot_prices(scope.rates, shape.area, (day_in(month, n + 1) for n in range(days_in(month))), why)
         exact = sum(map(Fraction, spot), Fraction()) / len(spot)
-        what, counted = Message("step.mean_spot_price", month=month), Message("working.half_hours", count=len(spot))
+        what = Message("step.mean_spot_price", month=month)
+        counted = Message("working.half_hours", count=len(spot))
         mean = why.rounded(what, exact, counted, scope.prices, HALF_UP_SEN)
         lowest = scope.cite(Message("step.refund_below"), shape.refund_below)
         highest = scope.cite(Message("step.charge_above"), shape.charge_above)
@@ -57,7 +58,8 @@ class ProcurementAdjustment(Charge[Part]):
         working = f"({mean} − {bound}) × {working}"
         if shape.share_percent:
             percent = scope.cite(Message("step.share_percent"), shape.share_percent)
-            mark_up, working = mark_up * Fraction(percent) / 100, f"{working} × {percent} / 100"
+            mark_up = mark_up * Fraction(percent) / 100
+            working = f"{working} × {percent} / 100"
         what = Message("step.per_kwh", label=shape.label)
         self.unit = why.rounded(what, Fraction(mean - bound) * mark_up, working, scope.prices, HALF_UP_SEN)
         self._label = shape.label

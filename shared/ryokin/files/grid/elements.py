@@ -24,8 +24,11 @@ _CP932_NAMES = ("shift_jis", "shift-jis", "sjis", "x-sjis", "windows-31j", "ms93
 
 def records_in(place: str, file: IO[bytes]) -> Iterator[tuple[str, int, Element]]:
     """The tree is built in C and pruned after each block; an event for each element would take twice as long."""
-    builder, count, waiting_bytes = TreeBuilder(), 0, 0
-    holder, parser = builder.start("holder", {}), XMLParser(target=builder)
+    builder = TreeBuilder()
+    count = 0
+    waiting_bytes = 0
+    holder = builder.start("holder", {})
+    parser = XMLParser(target=builder)
     try:
         for text in _blocks(place, file):
             parser.feed(with_days_folded(text)) if text else parser.close()

@@ -20,7 +20,8 @@ from ryokin_messages.message import Message
 
 
 def file_reads(path: Path, file: IO[bytes]) -> Iterator[ReadOrRejection]:
-    size_bytes, found = file.seek(0, 2), grid_reads(path, file)
+    size_bytes = file.seek(0, 2)
+    found = grid_reads(path, file)
     for taken in unless_reissued(found, _named_in(path, file)) if is_zip(file) else (own.taken for own in found):
         report_progress(file.tell(), size_bytes)
         yield taken

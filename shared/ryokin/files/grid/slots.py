@@ -28,8 +28,10 @@ def with_days_folded(text: str) -> str:
 
 
 def _folded(day: re.Match[str]) -> str:
-    values, line_breaks = day.groups(""), "\n" * day[0].count("\n")
-    in_all, our_part = ",".join(values[::2]), ",".join(values[1::2]) if any(values[1::2]) else ""
+    values = day.groups("")
+    line_breaks = "\n" * day[0].count("\n")
+    in_all = ",".join(values[::2])
+    our_part = ",".join(values[1::2]) if any(values[1::2]) else ""
     return f'<{_FOLDED} {IN_ALL}="{in_all}" {OUR_PART}="{our_part}"/>{line_breaks}'
 
 

@@ -62,7 +62,8 @@ def columns_that_change_the_usage(fields: dict[str, Any], known: Columns) -> Pro
     """Unknown columns that have a value which bears on the usage, in a way that only the file's maker knows."""
     problems = {}
     for header in sorted(fields.keys() - known.by_field.keys()):
-        name, cell = normalised(header), cells.keyword(str(fields[header]))
+        name = normalised(header)
+        cell = cells.keyword(str(fields[header]))
         if _IS_IN_SERIES(cell) and "続柄" not in name:
             problems[header] = Message("row.meter_in_series")
         elif _CHANGES_THE_USAGE.search(name) and not _IS_NO_USAGE.search(name):

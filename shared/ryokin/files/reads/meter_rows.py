@@ -50,7 +50,8 @@ class MeterRows:
         given = fields if isinstance(taken, Rejection) else taken[0].values() | {"meter_id": _meter_of(taken[0])}
         # A blank may be a merged cell, and a spreadsheet drops a leading zero.
         point = self._last_point = str(given.get("supply_point_id") or self._last_point)
-        point, revision = f"0{point}" if len(point) == 21 else point, str(given.get("revision", 1))
+        point = f"0{point}" if len(point) == 21 else point
+        revision = str(given.get("revision", 1))
         if (days := _days_in(given, revision, _customer_in(row))) is None:
             self._periods_unknown[point] = row.where
         start = str(given.get("previous_read_date"))
@@ -118,7 +119,8 @@ def _days_in(given: dict[str, Any], revision: str, customer_id: str | None) -> M
 
 
 def _by_period(rows: Sequence[_MeterRow]) -> Iterable[list[_MeterRow]]:
-    periods, by_start = whole_periods([row.days for row in rows if row.days]), defaultdict[str, list[_MeterRow]](list)
+    periods = whole_periods([row.days for row in rows if row.days])
+    by_start = defaultdict[str, list[_MeterRow]](list)
     for row in rows:
         whole = row.over(*periods[row.days]) if row.days else row
         by_start[whole.start].append(whole)

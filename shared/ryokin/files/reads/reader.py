@@ -50,7 +50,9 @@ def read_reads(
 def _row_reads(
     path: Path, rows: Iterator[Row], columns: Columns, supply_point_id: str | None
 ) -> Iterator[ReadOrRejection]:
-    table, meters, tables_seen = HalfHourTable(), MeterRows(), {NO_TABLE.fields}
+    table = HalfHourTable()
+    meters = MeterRows()
+    tables_seen = {NO_TABLE.fields}
     for row in _of_one_point(rows, supply_point_id) if supply_point_id else rows:
         if row.table.fields not in tables_seen and lacks_usage(row.table.fields):
             usage = COLUMNS.named("usage")

@@ -75,7 +75,8 @@ class Columns:
         return more
 
     def _index(self, columns: dict[str, Column]) -> None:
-        self.by_field, self.header = columns, lru_cache(maxsize=1024)(self._header)
+        self.by_field = columns
+        self.header = lru_cache(maxsize=1024)(self._header)
         self._fields = {normalised(h): field for field, column in columns.items() for h in (field, *column.headers)}
 
     def target(self, header: str) -> Target | None:

@@ -115,7 +115,8 @@ def _records(
             # The word stands in place of a key, or else in front of a row that lacks the first one.
             keys = [named.get(header, "") for header in key_headers]
             is_total = any(map(is_total_word, keys if first_key in named else [*keys, next(filter(None, cells))]))
-            place, damage = _place(sheet, row), _damage(row, cells, headers)
+            place = _place(sheet, row)
+            damage = _damage(row, cells, headers)
             yield Row(file, place, columns, named, damage, table=table, is_total=is_total)
 
 
@@ -129,7 +130,9 @@ def _headers(place: Message, cells: list[str], columns: Columns) -> list[str]:
     for header in headers:
         if target := columns.target(header):
             if target in seen:
-                first, again, field = shortened(seen[target]), shortened(header), target.field
+                first = shortened(seen[target])
+                again = shortened(header)
+                field = target.field
                 raise Unusable(Message("table.column_twice", place=place, first=first, header=again, field=field))
             seen[target] = header
     fields = {target.field for target in seen}

@@ -71,7 +71,8 @@ class Row:
         problems = dict(self.damage.problems) if self.damage else {}
         cells = self.cells
         if slots := self._plain_slots():
-            fields["slots"], cells = slots, {name: cell for name, cell in cells.items() if name not in self.table.slots}
+            fields["slots"] = slots
+            cells = {name: cell for name, cell in cells.items() if name not in self.table.slots}
         for header, cell in cells.items():
             target = self.columns.target(header)
             if target is None:

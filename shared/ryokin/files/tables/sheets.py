@@ -107,7 +107,8 @@ def _check_package(path: Path, package: zipfile.ZipFile) -> None:
 def _check_part(path: Path, part: IO[bytes]) -> None:
     text, item_bytes = b"", 0
     while block := part.read(_BLOCK_BYTES):
-        text, item_bytes = text[-16384:] + block, 0 if _ITEM_STARTS(block) else item_bytes + len(block)
+        text = text[-16384:] + block
+        item_bytes = 0 if _ITEM_STARTS(block) else item_bytes + len(block)
         if item_bytes > _MAX_ITEM_BYTES:
             raise Unusable(Message("file.workbook_row_too_large", path=path, mib=_MAX_ITEM_BYTES // 1024**2))
         # A program that writes formulas leaves them without values, and openpyxl reads those as blank.

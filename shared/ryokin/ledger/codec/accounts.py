@@ -74,8 +74,10 @@ class _Head(msgspec.Struct, array_like=True, gc=False):
     rulings: Sequence[Ruling]
 
 
-_encode, _head = msgspec.json.Encoder().encode, msgspec.json.Decoder(_Head).decode
-_older, _entry = msgspec.json.Decoder(_Older).decode, msgspec.json.Decoder(PeriodEntry).decode
+_encode = msgspec.json.Encoder().encode
+_head = msgspec.json.Decoder(_Head).decode
+_older = msgspec.json.Decoder(_Older).decode
+_entry = msgspec.json.Decoder(PeriodEntry).decode
 _entries = msgspec.json.Decoder(tuple[PeriodEntry, ...]).decode
 _past_periods = msgspec.json.Decoder(tuple[PastPeriod, ...]).decode
 

@@ -93,7 +93,8 @@ class _Line(msgspec.Struct, array_like=True):
         )
 
 
-_head, _line = msgspec.json.Decoder(_Head).decode, msgspec.json.Decoder(_Line).decode
+_head = msgspec.json.Decoder(_Head).decode
+_line = msgspec.json.Decoder(_Line).decode
 
 
 def decode_account(supply_point_id: str, stored: Stored) -> Account:
