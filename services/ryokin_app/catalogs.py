@@ -67,7 +67,8 @@ async def catalog_in_use(site: Site) -> Catalog:
 
 def tested_catalog(layer: Path | None) -> Catalog:
     """A layer whose examples fail is refused."""
-    require_examples_to_pass(layer, catalog := load_catalog(layer))
+    catalog = load_catalog(layer)
+    require_examples_to_pass(layer, catalog)
     return catalog
 
 

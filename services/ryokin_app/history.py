@@ -97,7 +97,10 @@ def _pages_of(path: Path, report: Callable[[Message], None]) -> Iterator[dict[st
     """By supply point, each with all of its rows."""
     spool = Spool[HistoryRow](HistoryRow)
     for row in history_in(path):
-        report(row) if isinstance(row, Message) else spool.add(row.read.supply_point_id, row)
+        if isinstance(row, Message):
+            report(row)
+        else:
+            spool.add(row.read.supply_point_id, row)
     page, count = {}, 0
     for own in spool.sorted_groups():
         page[own[0].read.supply_point_id], count = own, count + len(own)

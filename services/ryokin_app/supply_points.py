@@ -63,7 +63,8 @@ async def snapshots_of(site: Site, only_point: str | None = None) -> AsyncIterat
         async for page in stored_contracts(site, _PAGE_POINTS):
             for keys, points in connection.by_partition(page).items():
                 yield await LedgerStore(connection, keys).open(points, policy)
-            report_progress(count := count + len(page))
+            count += len(page)
+            report_progress(count)
 
 
 async def change_book(

@@ -54,7 +54,8 @@ def facts_about(archive: Archive, points: Collection[str]) -> dict[str, PointFac
 def _add(events: Events, kind: str, entry_id: str, body: str) -> None:
     if kind == BILL:
         with suppress(Rejected, ValueError):  # no worker wrote it, and replay reports it
-            read_in(bill := stored_bill(body))
+            bill = stored_bill(body)
+            read_in(bill)
             events.bills.append((bill, entry_id))
     elif kind == VOID_NOTE:
         events.voids.append((VoidNote.model_validate_json(body).read.plain(), entry_id))

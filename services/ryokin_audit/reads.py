@@ -39,7 +39,9 @@ class ReadTrimmer:
         with suppress(PartitionLost):
             while pages != max_pages:
                 self._cursor, page = await self._store.client.hscan(self._key, self._cursor, count=_PAGE_READS)
-                gone, pages = gone + (await self._trim_page(page) if page else 0), pages + 1
+                if page:
+                    gone += await self._trim_page(page)
+                pages += 1
                 if not self._cursor:
                     break
         return gone

@@ -118,7 +118,9 @@ def show_table(rows: Sequence[Sequence[object]], indent: str = "") -> None:
 
 
 def _cell(value: object) -> str:
-    return f"{value:,}" if isinstance(value, int | Decimal) else "" if value is None else str(value)
+    if value is None:
+        return ""
+    return f"{value:,}" if isinstance(value, int | Decimal) else str(value)
 
 
 def _width(text: str) -> int:

@@ -92,8 +92,12 @@ async def _refuse(request: Request, error: Exception) -> Response:
         body = {"message": all_of(explain(item).at(str(item["loc"][-1])) for item in error.errors())}
     elif isinstance(error, Rejected):
         status, body = 422, body | {"reason": error.reason, "retryable": error.retryable}
+    elif isinstance(error, StoreAway):
+        status = 503
+    elif isinstance(error, NotFound):
+        status = 404
     else:
-        status = 503 if isinstance(error, StoreAway) else 404 if isinstance(error, NotFound) else 400
+        status = 400
     if request.url.path.startswith("/api/"):
         coded = body["message"].record() if type(body["message"]) is Message else {}
         return JSONResponse(body | coded | {"message": in_english(body["message"])}, status)

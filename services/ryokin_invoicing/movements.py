@@ -99,7 +99,12 @@ def version_of_bill(bill: Bill, posted_ms: int) -> Version:
 
 def version_of_item(item: AccountItem) -> Version:
     """An item of no yen has been taken back."""
-    supply = "taxable_item" if item.tax == "taxable" else "untaxed_charge" if item.yen > 0 else "untaxed_credit"
+    if item.tax == "taxable":
+        supply = "taxable_item"
+    elif item.yen > 0:
+        supply = "untaxed_charge"
+    else:
+        supply = "untaxed_credit"
     heading = Heading(item.customer_id, item.billing_month, supply, "", "", item.tax_percent)
     amounts = Amounts(total_yen=item.yen, tax_yen=item.tax_yen) if item.yen else None
     content = _digest((item.billing_month, item.label, item.quantity, item.unit_price, item.yen, item.tax))

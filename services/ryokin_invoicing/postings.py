@@ -215,7 +215,8 @@ def of_point(supply_point_id: str) -> ColumnElement[bool]:
 def _bill_in(entry: Entry) -> Bill | None:
     try:
         japan_time(id_parts(entry.first_id)[0])
-        read_in(bill := stored_bill(entry.original))
+        bill = stored_bill(entry.original)
+        read_in(bill)
         return bill
     except (ValueError, OverflowError, Rejected):
         return None

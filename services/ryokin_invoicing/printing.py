@@ -43,7 +43,9 @@ def month_text(month: str) -> str:
 def _title(paper: Paper) -> str:
     """What it is for, in a few words."""
     subject = paper.subject
-    return subject.label if isinstance(subject, AccountItem) else "ガス料金" if subject.supply == "gas" else "電気料金"
+    if isinstance(subject, AccountItem):
+        return subject.label
+    return "ガス料金" if subject.supply == "gas" else "電気料金"
 
 
 _TEMPLATES = Environment(

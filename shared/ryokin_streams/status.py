@@ -120,8 +120,8 @@ async def health_of(connection: Connection, *, recount: bool = True) -> Health:
 
 
 async def require_every_partition(connection: Connection) -> None:
-    for partition in await lost_partitions(connection):
-        raise PartitionLost(partition)
+    if lost := await lost_partitions(connection):
+        raise PartitionLost(lost[0])
 
 
 async def has_bills_waiting(connection: Connection, group: str) -> bool:

@@ -79,7 +79,10 @@ async def compare(
     """In order of supply point. Each bad row of the file is reported."""
     spool = Spool[TheirBill | Ours](TheirBill | Ours)
     for row in old_bills_in(path, month):
-        report(row) if isinstance(row, Message) else spool.add(row.supply_point_id, row)
+        if isinstance(row, Message):
+            report(row)
+        else:
+            spool.add(row.supply_point_id, row)
     async for own in ours:
         spool.add(own.supply_point_id, own)
     for items in spool.sorted_groups():

@@ -33,7 +33,8 @@ async def quote(site: Site, read: Read, plan: str | None, terms: Mapping[str, An
 
 def _on_other_terms(version: Contract, plan: str | None, terms: Mapping[str, Any], catalog: Catalog) -> Contract:
     """It keeps those of its options that the other plan has."""
-    for name in terms.keys() - CONTRACT_FIELDS:
+    if unknown := terms.keys() - CONTRACT_FIELDS:
+        name = min(unknown)
         problem = Message("contract.unknown_field", mend=suggestion(name, CONTRACT_FIELDS))
         raise Invalid({f"contract {quoted(name)}": problem})
     fields = version.fields() | {"plan": plan or version.plan}
@@ -43,5 +44,6 @@ def _on_other_terms(version: Contract, plan: str | None, terms: Mapping[str, Any
 
 
 def _bill(draft: Draft, read: Read) -> Bill:
-    require_a_total_in_range(bill := draft.price(read).bill)
+    bill = draft.price(read).bill
+    require_a_total_in_range(bill)
     return bill

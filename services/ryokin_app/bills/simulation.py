@@ -64,7 +64,8 @@ def simulate(site: Site, selection: Selection, terms: OtherTerms, workers: int =
     for stretch in in_stretches(site.audit_settings, selection, job, workers):
         for tried in stretch:
             spool.add((tried.supply_point_id, tried.customer_id), tried)
-        report_progress(count := count + len(stretch))
+        count += len(stretch)
+        report_progress(count)
     yield from (best_of(own, terms) for own in spool.sorted_groups())
 
 

@@ -77,8 +77,9 @@ class Obstacles:
         self.found[obstacle.kind] += obstacle.number
         shown = obstacle.as_shown()
         self.counts[shown.kind] += shown.number
-        if len(own := self.examples.setdefault(shown.kind, [])) < _EXAMPLES:
-            own.append(shown)
+        examples = self.examples.setdefault(shown.kind, [])
+        if len(examples) < _EXAMPLES:
+            examples.append(shown)
 
     def take(self, other: "Obstacles", kinds: Iterable[str]) -> None:
         """Its own count of each of those kinds, if it has found any."""

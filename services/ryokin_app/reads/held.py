@@ -103,7 +103,8 @@ async def page_of_held(site: Site, chosen: HeldFilter, skip: int, count: int) ->
     async with site.redis() as connection:
         client, policy = connection.client, await site.policy(connection)
         total = await count_held(site)
-        if re.fullmatch("[0-9]{17}|[0-9]{22}", point := chosen.supply_point_id or ""):
+        point = chosen.supply_point_id or ""
+        if re.fullmatch("[0-9]{17}|[0-9]{22}", point):
             return HeldPage(total, list((await books_of(site, [point])).values()), None)
         books = list[Book]()
         passed = 0
@@ -116,7 +117,8 @@ async def page_of_held(site: Site, chosen: HeldFilter, skip: int, count: int) ->
                 for place, book in enumerate((await store.open(points, policy)).books.values(), passed + first):
                     if place >= last or (len(books) == count and chosen.chosen_in(book)):
                         return HeldPage(total, books, place)
-                    books += [book] if chosen.chosen_in(book) else []
+                    if chosen.chosen_in(book):
+                        books.append(book)
             passed += here
     return HeldPage(total, books, None)
 

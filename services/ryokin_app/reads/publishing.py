@@ -188,9 +188,9 @@ class _Sending:
             return read
         name = ReadName.of(read)
         known = known_in(account, read.previous_read_date)
-        differs = known is not None and read.revision <= known.revision and name.digest != known.digest
         mends = known is not None and known.state == "doubted" and read.revision == known.revision
-        self._note(_Row(name, differs := differs and not mends), read, source.where)
+        differs = known is not None and read.revision <= known.revision and name.digest != known.digest and not mends
+        self._note(_Row(name, differs), read, source.where)
         # Its correction is held. Under its own revision it would conflict with what was billed.
         is_held = known is not None and known.state in ("held", "doubted") and name.digest == known.digest
         if known and is_held and read.revision < known.revision:

@@ -66,7 +66,8 @@ async def rejected_in(
             change = Change.model_validate_json(body)
             standing.remove((change.details.get("source_id"), change.supply_point_id))
     for rejection in map(Rejection.model_validate_json, standing):
-        if not await _is_mended(connection, found := _described(rejection), rejection.original):
+        found = _described(rejection)
+        if not await _is_mended(connection, found, rejection.original):
             yield found
 
 

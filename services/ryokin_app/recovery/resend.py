@@ -21,8 +21,8 @@ async def resend(site: Site, source: str, selection: Selection, *, only_missing:
     """
     other = INVOICING if source == ARCHIVE else ARCHIVE
     stores = site.stores(without=[] if only_missing else [other])
-    for name, cause in stores.away.items():
-        raise StoreAway(name, cause)
+    if name := next(iter(stores.away), None):
+        raise StoreAway(name, stores.away[name])
     async with site.redis("change", may_be_new=True) as connection:
         if not connection.layout.id:
             raise Unusable(Message("redis.empty", endpoint=str(connection.endpoint)))

@@ -109,8 +109,9 @@ class _Report:
     def _show_rejection(self, rejection: Rejection) -> None:
         self.rejections += 1
         self._doubted += rejection.check is not None
+        cause = rejection.detail
         # A field that the plan needs most likely lacks its whole column, so that is said once.
-        if is_absence(cause := rejection.detail) and not rejection.message.startswith(rejection.source_id):
+        if is_absence(cause) and not rejection.message.startswith(rejection.source_id):
             self._missing[cause] += 1
         show_json(rejection.to_json())
         if self._missing[cause] < 2:

@@ -123,11 +123,15 @@ async def export(site: Site, out: Path | None = option("--out", "FILE", "Default
     """Write every contract version as CSV, which loads again unchanged."""
     n = 0
     as_lines = prints_json() or (out is not None and out.suffix.lower() in (".jsonl", ".ndjson", ".json"))
-    with (private_file(out) if as_lines else csv_file(out)) if out else nullcontext(sys.stdout) as file:
+    open_file = private_file if as_lines else csv_file
+    with open_file(out) if out else nullcontext(sys.stdout) as file:
         table = None if as_lines else ContractWriter(file)
         async for contract in all_contracts(site):
             n += 1
-            table.write(contract) if table else print(contract.to_json().decode(), file=file)
+            if table:
+                table.write(contract)
+            else:
+                print(contract.to_json().decode(), file=file)
     if out:
         (remark if prints_json() else show)(say("Wrote {n:# contract version} to {out}.", n=n, out=out))
     else:

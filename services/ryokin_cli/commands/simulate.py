@@ -86,8 +86,14 @@ def _count(found: Simulated, totals: Counter[str], reasons: Counter[str]) -> Non
     totals["after_yen"] += found.after_yen
     totals["history_gap_yen"] += found.history_gap_yen
     totals["touched"] += change != found.history_gap_yen
-    totals["pay_more" if change > 0 else "pay_less" if change < 0 else "pay_the_same"] += 1
-    totals["more_yen" if change > 0 else "less_yen"] += abs(change)
+    if change > 0:
+        totals["pay_more"] += 1
+        totals["more_yen"] += change
+    elif change < 0:
+        totals["pay_less"] += 1
+        totals["less_yen"] -= change
+    else:
+        totals["pay_the_same"] += 1
 
 
 def _show_totals(totals: Counter[str], reasons: Counter[str], as_csv: bool) -> None:

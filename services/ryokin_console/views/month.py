@@ -119,11 +119,19 @@ async def _count(view: MonthView, surveys: SurveyCache, obstacles: Obstacles) ->
 
 def _services(health: Health) -> list[Service]:
     waiting = sum(status.waiting for status in health.partitions)
-    is_lost = any(status.lost for status in health.partitions)
-    state: State = "lost" if is_lost else "not-started" if not health.catalog_hash else "behind" if waiting else "ok"
+    state = _state_of(has_started=bool(health.catalog_hash), is_behind=waiting > 0)
+    if any(status.lost for status in health.partitions):
+        state = "lost"
     services = [Service(name="billing", state=state, waiting=waiting)]
     for name in ("audit", "invoicing"):
         ages = [seconds for group, seconds in health.seconds_behind.items() if group.partition("-")[0] == name]
-        state = "not-started" if not ages else "behind" if max(ages) > _KEEPS_UP_SECONDS else "ok"
-        services.append(Service(name=name, state=state, seconds_behind=int(max(ages, default=0))))
+        age = max(ages, default=0)
+        state = _state_of(has_started=bool(ages), is_behind=age > _KEEPS_UP_SECONDS)
+        services.append(Service(name=name, state=state, seconds_behind=int(age)))
     return services
+
+
+def _state_of(*, has_started: bool, is_behind: bool) -> State:
+    if not has_started:
+        return "not-started"
+    return "behind" if is_behind else "ok"

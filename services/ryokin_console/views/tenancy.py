@@ -90,7 +90,9 @@ def tenancy_rows(book: Book) -> list[TenancyRow]:
     def tenancy_of(row: PeriodRow | PastRow) -> Tenancy | None:
         own = [tenancy for tenancy in tenancies if tenancy.customer_id == row.customer_id]
         begun = [tenancy for tenancy in own if tenancy.first_day < row.read_date]
-        return begun[-1] if begun else own[0] if own else None
+        if begun:
+            return begun[-1]
+        return own[0] if own else None
 
     return [
         TenancyRow(

@@ -73,6 +73,13 @@ def gas_measure_unit(rates: Rates, billing_month: str, price_month: str, why: Wo
 
 def note_case(rates: Rates, usage_month: str, fuel: Decimal, measure: Decimal, why: Workings) -> None:
     """The terms work with unsigned prices in four cases. Each equals the signed price less the measure."""
-    case = "イ" if fuel < 0 else "ロ" if fuel == 0 else "ハ" if fuel < measure else "ニ"
+    if fuel < 0:
+        case = "イ"
+    elif fuel == 0:
+        case = "ロ"
+    elif fuel < measure:
+        case = "ハ"
+    else:
+        case = "ニ"
     what = Message("step.measure_case", case=case)
     why.note(what, fuel - measure, f"{fuel} − {measure}", rates.rules["measure_cases"].for_months(usage_month))

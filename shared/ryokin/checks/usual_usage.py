@@ -22,7 +22,8 @@ def earlier_usage_if_all(case: Case, test: Callable[[int, int], bool]) -> list[t
             break
         billed = entry.standing_bill
         if entry.start < start and entry.usage is not None and billed and billed.customer_id == customer_id:
-            if not test(entry.usage, days := entry.period.days):
+            days = entry.period.days
+            if not test(entry.usage, days):
                 return []
             found.append((entry.usage, days))
     return found

@@ -70,7 +70,9 @@ def encoding_of(file: IO[bytes]) -> str:
             lines += [line for line in block.splitlines() if not line.isascii()]
     file.seek(0)
     valid = sum("\ufffd" not in line.decode(errors="replace") for line in lines)
-    return "utf-8" if 2 * valid >= len(lines) else "euc_jp" if _is_euc_jp(b"\n".join(lines)) else "cp932"
+    if 2 * valid >= len(lines):
+        return "utf-8"
+    return "euc_jp" if _is_euc_jp(b"\n".join(lines)) else "cp932"
 
 
 def _is_euc_jp(sample: bytes) -> bool:

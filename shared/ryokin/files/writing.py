@@ -93,11 +93,14 @@ def _cell(name: str, value: object) -> object:
 
 def spreadsheet_text(text: str) -> str:
     """Excel would run what looks like a formula, and round or redate what looks like a number."""
-    return f"'{text}" if is_like_a_formula(text) else f'="{text}"' if is_like_a_number(text) else text
+    if is_like_a_formula(text):
+        return f"'{text}"
+    return f'="{text}"' if is_like_a_number(text) else text
 
 
 def csv_text(rows: Iterable[Iterable[object]], line_end: str = "\n") -> str:
-    csv.writer(text := io.StringIO(), lineterminator=line_end).writerows(rows)
+    text = io.StringIO()
+    csv.writer(text, lineterminator=line_end).writerows(rows)
     return text.getvalue()
 
 

@@ -81,7 +81,8 @@ def write_areas(folder: Path, areas: Mapping[str, SlotPrices]) -> list[Message]:
     for area, prices in areas.items():
         given = {day for day, _ in prices}
         days = {day: SpotDay([prices.get((day, slot)) for slot in range(SLOTS_A_DAY)]) for day in given}
-        known = read_spot_days(path := path_of(folder, area))
+        path = path_of(folder, area)
+        known = read_spot_days(path)
         known |= {day: row for day, row in days.items() if None not in row.prices or day not in known}
         write_spot_days(path, known)
         if gaps := _gaps(known, span):

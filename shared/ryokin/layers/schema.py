@@ -54,5 +54,6 @@ def _let_only_numbers_be_quoted(schema: object) -> None:
         forms = schema.get("anyOf", [])
         if {"type": "string"} in forms and any(form.get("type") == "number" for form in forms):
             forms[forms.index({"type": "string"})] = {"type": "string", "pattern": _QUOTED_NUMBER}
-    for child in schema.values() if isinstance(schema, dict) else schema if isinstance(schema, list) else ():
-        _let_only_numbers_be_quoted(child)
+    if isinstance(schema, dict | list):
+        for child in schema.values() if isinstance(schema, dict) else schema:
+            _let_only_numbers_be_quoted(child)

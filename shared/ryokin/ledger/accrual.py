@@ -66,7 +66,12 @@ def accrue(book: Book, as_of: date, *, uses_bills: bool = True) -> Accrued | Non
     """
     last = last_billed_by(book.account, as_of)
     real = next((own for own in book.account.timeline if own.period.first_day <= as_of < own.period.last_day), None)
-    first_day = last.period.last_day + DAY if last else real.period.first_day if real else date.min
+    if last:
+        first_day = last.period.last_day + DAY
+    elif real:
+        first_day = real.period.first_day
+    else:
+        first_day = date.min
     shares = list[tuple[int, _Whole]]()
     unknown_days = 0
     last_day = as_of
@@ -89,9 +94,9 @@ def accrue(book: Book, as_of: date, *, uses_bills: bool = True) -> Accrued | Non
     else:
         return None
     nothing_known = Accrued(book.point, supply, region, unknown_days, "none", unknown_days=unknown_days)
-    return (
-        _with_shares(nothing_known, shares, book.policy.catalog) if shares else nothing_known if unknown_days else None
-    )
+    if shares:
+        return _with_shares(nothing_known, shares, book.policy.catalog)
+    return nothing_known if unknown_days else None
 
 
 def _with_shares(accrued: Accrued, shares: Sequence[tuple[int, _Whole]], catalog: Catalog) -> Accrued:

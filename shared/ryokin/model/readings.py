@@ -10,7 +10,8 @@ from ryokin.rounding import CUT_1
 
 def lacks_a_meter(readings: Sequence[Readings], known: Sequence[Readings]) -> bool:
     """Whether they are those of only some of the known meters."""
-    return bool(numbers := meter_numbers(readings)) and len(readings) < len(known) and numbers < meter_numbers(known)
+    numbers = meter_numbers(readings)
+    return bool(numbers) and len(readings) < len(known) and numbers < meter_numbers(known)
 
 
 def meter_numbers(readings: Sequence[Readings]) -> set[str]:

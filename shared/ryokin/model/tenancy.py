@@ -22,7 +22,9 @@ class Tenancy(NamedTuple):
         return self.versions[0].customer_id
 
     def tense_on(self, day: date) -> Tense:
-        return "future" if day < self.first_day else "past" if self.last_day and self.last_day < day else "current"
+        if day < self.first_day:
+            return "future"
+        return "past" if self.last_day and self.last_day < day else "current"
 
     def version_on(self, day: date) -> Contract:
         """The one in force, or else the nearest."""

@@ -62,7 +62,8 @@ def causes_between(
     causes["plan"] = _charges(reached) - _charges(began) + _charges(ended) - _charges(arrival)
     for cause, step in _steps(month, goal):
         if step != month and (bill := _rated(step, earlier[-1], earlier_catalog)):
-            causes[cause] += _charges(groups := by_group(bill.lines)) - _charges(reached)
+            groups = by_group(bill.lines)
+            causes[cause] += _charges(groups) - _charges(reached)
             reached = groups
         month = step
     causes |= {group: arrival[group] - reached[group] for group in ended if group not in _NOT_RATED}
@@ -146,7 +147,8 @@ def _rated(month: _Month, like: Bill, catalog: Catalog) -> Bill | None:
         )
         with suppress(Rejected):
             earlier_kw = {like.billing_month: month.contract_power_kw or 0}
-            found.append(bill := rate(_with_usage(read, month), [month.contract], earlier_kw, catalog))
+            bill = rate(_with_usage(read, month), [month.contract], earlier_kw, catalog)
+            found.append(bill)
             if any(f.kind == "proration" for line in bill.lines for f in line.factors) == month.is_prorated:
                 return bill
     return found[0] if found else None
@@ -171,5 +173,10 @@ def coarser(causes: Mapping[str, Decimal]) -> dict[str, Decimal]:
     """The same under the fewer causes of `why_it_differs`."""
     sums = dict.fromkeys(("usage", *by_group(())), ZERO)
     for cause, yen in causes.items():
-        sums["usage" if cause in _STEPS[:3] else "prices" if cause in _STEPS else cause] += yen
+        if cause in _STEPS[:3]:
+            sums["usage"] += yen
+        elif cause in _STEPS:
+            sums["prices"] += yen
+        else:
+            sums[cause] += yen
     return sums

@@ -111,7 +111,8 @@ def try_out(usage: Usage, terms: OtherTerms) -> Tried:
     choices |= {plan: dict.fromkeys(catalog.plans, plan) for plan in terms.on_sale if _is_on_offer(last, catalog, plan)}
     tried = Tried(last.supply_point_id, last.customer_id, usage.billing_month, last.plan, usage.total_yen, {}, {})
     for choice, moves in choices.items():
-        if isinstance(total := _total(usage, terms, moves), int):
+        total = _total(usage, terms, moves)
+        if isinstance(total, int):
             tried.totals[choice] = total
         else:
             tried.reasons[choice] = total

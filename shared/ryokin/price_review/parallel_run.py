@@ -99,9 +99,12 @@ def _first_cause(ours: OurBill, theirs: TheirBill) -> tuple[str | None, Decimal]
     if theirs.usage is not None and ours.usage is not None and abs(theirs.usage - ours.usage) >= 1:
         return "usage", gap_yen
     for code in theirs.lines:
-        if abs(line_gap := _gap_in(code, ours, theirs)) >= 1:
+        line_gap = _gap_in(code, ours, theirs)
+        if abs(line_gap) >= 1:
             return code, line_gap
-    return None if not gap_yen else "rounding" if abs(gap_yen) <= _MOST_ROUNDING_YEN else "unexplained", gap_yen
+    if not gap_yen:
+        return None, gap_yen
+    return "rounding" if abs(gap_yen) <= _MOST_ROUNDING_YEN else "unexplained", gap_yen
 
 
 def _gap_in(code: str, ours: OurBill, theirs: TheirBill) -> Decimal:

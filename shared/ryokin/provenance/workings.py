@@ -70,7 +70,9 @@ class Workings:
     def note(
         self, what: Words, value: object, working: Words, basis: Sourced | Basis, rounding: Rounding | None = None
     ) -> None:
-        shown = value if isinstance(value, Message) else plain(value) if isinstance(value, Fraction) else str(value)
+        if isinstance(value, Fraction):
+            value = plain(value)
+        shown = value if isinstance(value, Message) else str(value)
         rule = rounding.rule if rounding else ""
         self.notes.append(Note(what, shown, working, rule, basis.standing, basis.source, "", self.about))
 

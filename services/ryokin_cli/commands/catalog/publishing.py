@@ -51,7 +51,8 @@ async def publish_a_layer(
         tell("A catalog is published already, and stands.")
         return
     proposal = await propose(site, catalog)
-    _show(found := proposal.preview)
+    found = proposal.preview
+    _show(found)
     if found.changes and layer is None:
         warn(say("with no --catalog, this is the built-in catalog alone, in place of any earlier layer."))
     finish(not yes and not _may_go_on(proposal))

@@ -93,7 +93,8 @@ def print_again(
 ) -> None:
     """Write an invoice again as it was issued, marked 再発行."""
     html = reprint(site, number)
-    with private_file(path := out or Path(f"{number}-reprint.html")) as file:
+    path = out or Path(f"{number}-reprint.html")
+    with private_file(path) as file:
         file.write(html)
     show(str(path))
 

@@ -27,7 +27,8 @@ def write_one(
     Looking at it issues nothing. One that has been issued is marked 再発行, and any other is marked as a draft.
     """
     name, html = statement(site, bill_id, revision, copy)
-    with private_file(path := out or Path(name)) as file:
+    path = out or Path(name)
+    with private_file(path) as file:
         file.write(html)
     show(str(path))
 

@@ -90,8 +90,10 @@ def _sentences(done: PublishedReads, correct: bool, dry_run: bool) -> Iterator[s
 def _show_finding(found: Remark) -> None:
     if isinstance(found, ReadingStep):
         _warn_of_step(found)
+    elif isinstance(found, Rejection) and prints_json():
+        show_json(found.to_json())
     elif isinstance(found, Rejection):
-        show_json(found.to_json()) if prints_json() else remark(found.detail)
+        remark(found.detail)
     elif prints_json():
         fields = {name: value for name, value in found._asdict().items() if name != "against_history" or value}
         show_json({"type": "difference", **fields})

@@ -31,7 +31,10 @@ def records_in(place: str, file: IO[bytes]) -> Iterator[tuple[str, int, Element]
     parser = XMLParser(target=builder)
     try:
         for text in _blocks(place, file):
-            parser.feed(with_days_folded(text)) if text else parser.close()
+            if text:
+                parser.feed(with_days_folded(text))
+            else:
+                parser.close()
             waiting_bytes += _BLOCK_BYTES
             for record in _take_records(holder, is_whole=not text):
                 count, waiting_bytes = count + 1, 0
@@ -108,5 +111,7 @@ def _encoding_of(head: bytes) -> str:
     if head.startswith((b"<\0", b"\0<")):
         return "utf-16-be" if head[0] == 0 else "utf-16-le"
     name = declared[1].decode().lower() if (declared := _DECLARED(head)) else "utf-8"
+    if name in _CP932_NAMES:
+        return "cp932"
     # A declaration that could be read a byte at a time is not in UTF-16, whatever it says.
-    return "cp932" if name in _CP932_NAMES else "utf-8-sig" if name.startswith(("utf", "ucs", "unicode")) else name
+    return "utf-8-sig" if name.startswith(("utf", "ucs", "unicode")) else name

@@ -41,7 +41,8 @@ def slots_of(parent: Element, tag: str) -> tuple[list[str], list[str]]:
     for element in parent.iter():
         if element.tag == _FOLDED:
             numbers += SLOT_NUMBERS
-            values += folded if len(folded := element.get(tag, "").split(",")) == SLOTS_A_DAY else [""] * SLOTS_A_DAY
+            folded = element.get(tag, "").split(",")
+            values += folded if len(folded) == SLOTS_A_DAY else [""] * SLOTS_A_DAY
         elif element.tag == SLOT:
             numbers.append((element.findtext(SLOT_NUMBER) or "").strip().zfill(2))
             values.append((element.findtext(tag) or "").strip())
