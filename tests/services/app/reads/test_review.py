@@ -139,6 +139,14 @@ def test_rejections_are_listed_until_they_are_mended_or_given_up(site, archived)
     assert site.json("reads", "rejected") == []
 
 
+def test_a_rejection_that_was_given_up_needs_no_sound_account(site):
+    bill(site, read(), read("other", usage="1"))
+    (conflict,) = site.json("reads", "rejected", status=1)
+    site.run("reads", "withdraw", "--rejected", conflict["source_id"], "--reason", "the first read is right")
+    site.client.hset(site.key("ledger"), POINT, b"damaged")
+    assert site.json("reads", "rejected") == []
+
+
 def publish(site, rows, *flags, status=0):
     found = site.json("reads", "publish", site.write("reads.jsonl", rows), *flags, status=status)
     site.run("serve", "--once")
