@@ -9,7 +9,6 @@ from functools import cache
 from multiprocessing import get_context
 from typing import Any, TypeVar
 
-from ryokin.model.bill import Bill, stored_bill
 from ryokin.selection import Selection
 from ryokin_audit.archive import Archive, select_latest_bills
 from ryokin_audit.database import open_archive
@@ -42,10 +41,9 @@ def in_stretches(settings: AuditSettings, selection: Selection, job: Job[Result]
         yield from (result.result() for result in waiting)
 
 
-def latest_bills_in(archive: Archive, selection: Selection, positions: Positions) -> Iterator[Bill]:
-    """Each one's latest revision, unless that cancels it."""
-    bodies = archive.scalars(select_latest_bills(selection).where(records.c.position.between(*positions)))
-    return (bill for bill in map(stored_bill, bodies) if not bill.cancelled)
+def latest_bills_in(archive: Archive, selection: Selection, positions: Positions) -> Iterator[str]:
+    """The body of each one's latest revision."""
+    return archive.scalars(select_latest_bills(selection).where(records.c.position.between(*positions)))
 
 
 def _start_worker(settings: AuditSettings, job: Job[Any]) -> None:

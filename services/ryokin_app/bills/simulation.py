@@ -7,13 +7,16 @@ from pathlib import Path
 from ryokin.catalog.catalog import Catalog
 from ryokin.errors import Unusable, shortened
 from ryokin.layers.load import with_layer
+from ryokin.model.bill import CANCELLING
 from ryokin.months import shift
 from ryokin.price_review.other_terms import (
     STAYS,
     OtherTerms,
+    RatedBill,
     Simulated,
     Tried,
     best_of,
+    rated_bill,
     try_out_bill,
     try_out_history,
     usage_in_history,
@@ -74,7 +77,7 @@ def under_each_plan(site: Site, point: str, customer_id: str, terms: OtherTerms,
     archive = site.archive()
     selection = Selection(supply_point_id=point)
     everything = (1, archive.last_position())
-    own = [bill for bill in latest_bills_in(archive, selection, everything) if bill.customer_id == customer_id]
+    own = [bill for bill in _standing_bills(archive, selection, everything) if bill.customer_id == customer_id]
     tried = [own for own in _try_history(archive, selection, terms, everything) if own.customer_id == customer_id]
     if not (known := [bill.billing_month for bill in own] + [past.billing_month for past in tried]):
         return []
@@ -83,8 +86,14 @@ def under_each_plan(site: Site, point: str, customer_id: str, terms: OtherTerms,
     return sorted((item for item in tried if item.billing_month >= first), key=lambda item: item.billing_month)
 
 
+def _standing_bills(archive: Archive, selection: Selection, positions: Positions) -> Iterator[RatedBill]:
+    """Each one's latest revision, unless that cancels it."""
+    bills = map(rated_bill, latest_bills_in(archive, selection, positions))
+    return (bill for bill in bills if bill.cause not in CANCELLING)
+
+
 def _try_a_stretch(archive: Archive, selection: Selection, terms: OtherTerms, positions: Positions) -> list[Tried]:
-    bills = [try_out_bill(bill, terms) for bill in latest_bills_in(archive, selection, positions)]
+    bills = [try_out_bill(bill, terms) for bill in _standing_bills(archive, selection, positions)]
     return [*_try_history(archive, selection, terms, positions), *bills]
 
 

@@ -9,8 +9,8 @@ from msgspec.structs import replace
 from ryokin.catalog.catalog import Catalog
 from ryokin.charges.charge import Prices
 from ryokin.errors import Rejected
-from ryokin.events.read import read_in
-from ryokin.model.bill import Adjustment, Bill
+from ryokin.events.read import stored_read
+from ryokin.model.bill import Adjustment, Cause, Inputs
 from ryokin.model.contract import Contract
 from ryokin.model.history import PastPeriod, demand_by_month
 from ryokin.model.read import Read
@@ -36,6 +36,23 @@ class OtherTerms(NamedTuple):
     published: Catalog | None = None
 
 
+class RatedBill(msgspec.Struct, gc=False):
+    """The fields of a `Bill` that say what it was rated from. Decoding just these takes a third of the time."""
+
+    cause: Cause
+    supply_point_id: str
+    customer_id: str
+    billing_month: str
+    total_yen: int
+    placeholders: tuple[str, ...]
+    catalog_hash: str
+    engine_version: str
+    inputs: Inputs
+
+
+rated_bill = msgspec.json.Decoder(RatedBill).decode
+
+
 class Usage(NamedTuple):
     """All that a period was rated from, and what it came to."""
 
@@ -48,9 +65,10 @@ class Usage(NamedTuple):
     placeholders: Sequence[str] = ()
 
     @classmethod
-    def of(cls, bill: Bill) -> "Usage":
-        rated_from = read_in(bill), bill.inputs.contracts, bill.inputs.earlier_demand_kw
-        return cls(*rated_from, bill.billing_month, bill.total_yen, bill.inputs.adjustments, bill.placeholders)
+    def of(cls, bill: RatedBill) -> "Usage":
+        inputs = bill.inputs
+        rated_from = stored_read(bytes(inputs.read_json)), inputs.contracts, inputs.earlier_demand_kw
+        return cls(*rated_from, bill.billing_month, bill.total_yen, inputs.adjustments, bill.placeholders)
 
 
 class Tried(msgspec.Struct, array_like=True, gc=False):
@@ -119,7 +137,7 @@ def try_out(usage: Usage, terms: OtherTerms) -> Tried:
     return tried
 
 
-def try_out_bill(bill: Bill, terms: OtherTerms) -> Tried:
+def try_out_bill(bill: RatedBill, terms: OtherTerms) -> Tried:
     """Rating is a pure function, so a bill whose prices and plans the terms leave alone keeps its total."""
     has_its_prices = bill.catalog_hash == terms.catalog.hash and bill.engine_version == ENGINE_VERSION
     contracts = bill.inputs.contracts
