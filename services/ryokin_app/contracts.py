@@ -26,7 +26,7 @@ from ryokin.rating.terms import admit, plans_called
 from ryokin.spool import pages_of
 from ryokin_app.site import Signature, Site
 from ryokin_app.supply_points import stored_contracts
-from ryokin_messages.message import Message, stored_message
+from ryokin_messages.message import Message
 from ryokin_streams.consuming.retries import PartitionLost
 from ryokin_streams.server.connection import Connection
 from ryokin_streams.status import lost_partitions
@@ -140,8 +140,7 @@ class _Import:
                     contract = self.admit(amended(versions.contracts, fields))
                     versions = merged(versions, Versions([Version.of(contract, stamp)]))
                 except Invalid as error:
-                    row = stored_message(place["code"], place["params"], "")
-                    refused[point] = error.in_row(row).detail
+                    refused[point] = error.in_row(Message.from_record(place)).detail
                     return stored, self.actor
             return versions, self.actor
 

@@ -60,6 +60,11 @@ class Message:
         """As JSON holds it."""
         return {"code": self.code, "params": {name: _as_json(value) for name, value in self.params.items()}}
 
+    @staticmethod
+    def from_record(record: Mapping[str, Any]) -> "Message":
+        """From one that this same program made. `stored_message` takes those of any release."""
+        return Message(record["code"], **{name: _from_json(item) for name, item in record["params"].items()})
+
     def _template(self, language: Language) -> str:
         return texts_in(language)[None, self.code]
 
@@ -126,7 +131,7 @@ def within(*places: Words) -> Message:
 def stored_message(code: str | None, params: Mapping[str, Any], english: str) -> Message:
     """From a record. Its English stands in if it has no code, or one that this release cannot put into words."""
     try:
-        message: Message = _from_json({"code": code, "params": params})
+        message = Message.from_record({"code": code, "params": params})
         message.text()
     except (AttributeError, ArithmeticError, LookupError, TypeError, ValueError):
         return verbatim(english)
@@ -145,7 +150,7 @@ def _as_json(value: object) -> Any:
 
 def _from_json(value: Any) -> Any:
     if isinstance(value, Mapping):
-        return Message(value["code"], **{name: _from_json(item) for name, item in value["params"].items()})
+        return Message.from_record(value)
     return list(map(_from_json, value)) if isinstance(value, list) else value
 
 

@@ -25,8 +25,8 @@ def test_items_of_a_known_kind_come_back_whole_however_many_there_are():
         read(usage=None, registers=[meter, meter | {"multiplier": "20"}]),
         read(usage=None, half_hours=["0.10"] * 31 * 48),
     ]
-    place = within("\udc80.csv", Message("place.row", number=2))
-    rows = [HistoryRow(place, checked_read(forms[n % 3]), "顧客", 10**30, None, None) for n in range(450)]
+    place = within("過去実績.csv", Message("place.row", number=2))
+    rows = [HistoryRow(place.record(), checked_read(forms[n % 3]), "顧客", 10**30, None, None) for n in range(450)]
     spool = Spool(HistoryRow)
     for number, row in enumerate(rows):
         spool.add(number % 2, row)

@@ -54,7 +54,8 @@ def _row_of(read: Read, place: Message) -> HistoryRow:
         raise Invalid({"voided": Message("history.voided")})
     own = validate(_Charged, {name: value for name, value in read.unknown_fields().items() if name in _COLUMNS.added})
     total_yen, tax_yen = _whole("total_yen", own.total_yen), _whole("tax_yen", own.tax_yen)
-    return HistoryRow(place, replace(read, others=None), own.customer_id, total_yen, tax_yen, own.invoice_number)
+    read = replace(read, others=None)
+    return HistoryRow(place.record(), read, own.customer_id, total_yen, tax_yen, own.invoice_number)
 
 
 def _whole(field: str, yen: Decimal | None) -> int | None:

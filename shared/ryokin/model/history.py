@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from datetime import date
 from decimal import Decimal
 from operator import attrgetter
-from typing import Protocol, Self
+from typing import Any, Protocol, Self
 
 import msgspec
 from msgspec.structs import replace
@@ -16,14 +16,18 @@ from ryokin_messages.message import Message
 
 
 class HistoryRow(msgspec.Struct, array_like=True, gc=False):
-    """As a file gives it."""
+    """As a file gives it. Its place is kept as a message's record, which is quicker to spool and seldom needed."""
 
-    place: Message
+    place_record: dict[str, Any]
     read: Read
     customer_id: str | None
     total_yen: int | None
     tax_yen: int | None
     invoice_number: str | None
+
+    @property
+    def place(self) -> Message:
+        return Message.from_record(self.place_record)
 
 
 class PastPeriod(msgspec.Struct, frozen=True, omit_defaults=True, gc=False, kw_only=True):
@@ -99,7 +103,12 @@ class OpenHistory(msgspec.Struct, frozen=True, gc=False):
 
 
 def history_with(history: History | None, period: PastPeriod) -> History:
-    by_start = {known.start: known for known in history.periods()} if history else {}
+    if history is None:
+        return OpenHistory(period.end, [period])
+    periods = history.periods()
+    if periods[-1].start < period.start:
+        return OpenHistory(max(history.end, period.end), [*periods, period])
+    by_start = {known.start: known for known in periods}
     if period.start not in by_start or by_start[period.start].at_ms <= period.at_ms:
         by_start[period.start] = period
     return OpenHistory(max(known.end for known in by_start.values()), [by_start[start] for start in sorted(by_start)])
