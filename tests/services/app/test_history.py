@@ -152,6 +152,19 @@ def test_the_accrual_and_a_simulation_rate_its_usage(site):
     assert lines[1]["before_yen"] == lines[1]["after_yen"] > 0
 
 
+def test_a_simulation_rates_what_an_archive_rebuilt_from_redis_knows_of_it(site):
+    site.import_contracts([contract(supply_point_id=point(2), plan="smart-life", amperes=None, kva=10)])
+    by_band = read(supply_point_id=point(2), **JANUARY, usage=None, half_hours=["0.2"] * 31 * 48)
+    load(site, read(**JANUARY, usage="212", total_yen=9000), by_band)
+    site.catch_up()
+    site.run("audit", "trim", "--keep-hours", "0")
+    site.delete_store("archive")
+    site.run("audit", "serve", "--once")
+    plain, banded, _ = site.json("simulate", "--month", "2026-01", allow_placeholders=1)
+    assert (plain["before_yen"], plain["after_yen"]) == (9000, 6824)
+    assert "half_hours" in banded["reason"]
+
+
 def test_the_close_objects_to_a_period_that_was_billed_while_redis_lacked_its_history(site):
     site.catch_up()
     saved = site.save_redis()

@@ -51,6 +51,13 @@ def test_a_later_price_sheet_is_tried_on_earlier_usage(site, workers):
     assert site.count() == 5
 
 
+def test_a_voided_bill_is_left_out(site):
+    site.publish([read(revision=3, voided=True)])
+    site.catch_up()
+    lines, _ = simulated(site, "--prices-of", "2026-06")
+    assert (lines[POINT]["before_yen"], lines[POINT]["after_yen"]) == (6824, 6824 + 300)
+
+
 def test_those_who_cannot_move_are_named_and_left_out_of_the_totals(site):
     lines, summary = simulated(site, "--move", "従量電灯B=一律")
     assert (lines[POINT]["after_plan"], lines[POINT]["after_yen"]) == ("flat", FLAT)
