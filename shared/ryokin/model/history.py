@@ -103,12 +103,7 @@ class OpenHistory(msgspec.Struct, frozen=True, gc=False):
 
 
 def history_with(history: History | None, period: PastPeriod) -> History:
-    if history is None:
-        return OpenHistory(period.end, [period])
-    periods = history.periods()
-    if periods[-1].start < period.start:
-        return OpenHistory(max(history.end, period.end), [*periods, period])
-    by_start = {known.start: known for known in periods}
+    by_start = {known.start: known for known in history.periods()} if history else {}
     if period.start not in by_start or by_start[period.start].at_ms <= period.at_ms:
         by_start[period.start] = period
     return OpenHistory(max(known.end for known in by_start.values()), [by_start[start] for start in sorted(by_start)])
