@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from datetime import date
 from decimal import Decimal
-from typing import Any, ClassVar, Self
+from typing import Any, ClassVar, Protocol, Self
 
 import msgspec
 from msgspec.structs import replace
@@ -18,7 +18,7 @@ from ryokin.events.read_rules import agreeing
 from ryokin.events.register import Digits, MeterId, Register, parse_registers
 from ryokin.events.validation import decode_object, validate
 from ryokin.model import read as model
-from ryokin.model.bill import Bill
+from ryokin.model.bill import Bill, Inputs
 from ryokin.model.half_hours import HalfHours, decode_with_half_hours
 from ryokin.model.period import Period, half_hour_at
 from ryokin.model.read import READ_FIELDS, USAGE_FORMS
@@ -143,7 +143,14 @@ def stored_read(body: bytes) -> model.Read:
     return quick_read(fields) or _Fields.model_validate(fields).plain()
 
 
-def read_in(bill: Bill) -> model.Read:
+class _HasInputs(Protocol):
+    """A bill, whether all of its fields have been decoded or only some."""
+
+    @property
+    def inputs(self) -> Inputs: ...
+
+
+def read_in(bill: _HasInputs) -> model.Read:
     """As it was billed, with any flags that were inferred."""
     return stored_read(bytes(bill.inputs.read_json))
 

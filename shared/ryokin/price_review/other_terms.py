@@ -9,7 +9,7 @@ from msgspec.structs import replace
 from ryokin.catalog.catalog import Catalog
 from ryokin.charges.charge import Prices
 from ryokin.errors import Rejected
-from ryokin.events.read import stored_read
+from ryokin.events.read import read_in
 from ryokin.model.bill import Adjustment, Cause, Inputs
 from ryokin.model.contract import Contract
 from ryokin.model.history import PastPeriod, demand_by_month
@@ -67,7 +67,7 @@ class Usage(NamedTuple):
     @classmethod
     def of(cls, bill: RatedBill) -> "Usage":
         inputs = bill.inputs
-        rated_from = stored_read(bytes(inputs.read_json)), inputs.contracts, inputs.earlier_demand_kw
+        rated_from = read_in(bill), inputs.contracts, inputs.earlier_demand_kw
         return cls(*rated_from, bill.billing_month, bill.total_yen, inputs.adjustments, bill.placeholders)
 
 
