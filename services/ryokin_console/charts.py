@@ -55,7 +55,7 @@ def bars(values: Sequence[Decimal | int | None], labels: Sequence[str]) -> Chart
 def half_hours(values: Sequence[str], first_day: str) -> Chart:
     kwh = list(map(float, values))
     days = len(values) // SLOTS_A_DAY
-    (y_of, ticks) = _scale(kwh)
+    y_of, ticks = _scale(kwh)
     width = (WIDTH - LEFT) / len(values)
     steps = "".join(f"V{y_of(value):g}H{LEFT + (slot + 1) * width:.1f}" for slot, value in enumerate(kwh))
     labels = [f"{day.month}/{day.day}" for day in (date.fromisoformat(first_day) + n * DAY for n in range(days))]

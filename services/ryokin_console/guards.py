@@ -93,7 +93,7 @@ def _is_own_origin(request: Request) -> bool:
     """A proxy may pass the Host on without its port."""
     if (origin := request.headers.get("origin")) is None:
         return True
-    (host, port) = _host_and_port(request.headers["host"])
+    host, port = _host_and_port(request.headers["host"])
     theirs = _host_and_port(origin.partition("://")[2])
     return theirs == (host, port or theirs[1])
 

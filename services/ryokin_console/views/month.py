@@ -101,7 +101,7 @@ async def month_view(parts: Console, month: ChosenMonth) -> MonthView:
 
 
 async def _count(view: MonthView, surveys: SurveyCache, obstacles: Obstacles) -> None:
-    (survey, view.is_current) = await surveys.of(view.month)
+    survey, view.is_current = await surveys.of(view.month)
     held = await surveys.held_now(view.month)
     if survey:
         obstacles.take(survey.found.summary, (*KINDS, *NOTES))

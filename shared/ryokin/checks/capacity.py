@@ -68,7 +68,7 @@ def _demand_is_too_high(case: Case, demand_kw: int) -> Doubt | None:
 
 
 def _half_hour_is_too_high(case: Case, series: HalfHours, days: range, an_hour: Decimal) -> Doubt | None:
-    (peak, highest) = series.peak(slots_of(days))
+    peak, highest = series.peak(slots_of(days))
     most = an_hour * _TIMES_ITS_SHARE / 2
     if highest <= most:
         return None

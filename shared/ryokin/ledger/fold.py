@@ -170,7 +170,7 @@ def close_history(account: Account, history_months: int, not_before: date = date
         horizon = min(horizon, held.start)
     if (horizon := max(horizon, not_before)) <= account.entries.closed_before:
         return account, []
-    (entries, gone) = account.entries.closed_to(horizon)
+    entries, gone = account.entries.closed_to(horizon)
     rulings = account.rulings
     history = account.history
     if rulings:
