@@ -20,7 +20,7 @@ from ryokin_invoicing.database import open_postings
 from ryokin_invoicing.postings import Postings
 from ryokin_invoicing.settings import InvoicingSettings
 from ryokin_messages.message import Message
-from ryokin_streams.consuming.retries import REDIS_ERRORS, describe
+from ryokin_streams.consuming.retries import REDIS_ERRORS, why_unusable
 from ryokin_streams.keys import LAYOUT
 from ryokin_streams.server.connection import Connection, connect
 from ryokin_streams.server.layout import Access, agree_on_layout
@@ -122,8 +122,7 @@ class Site:
         except REDIS_ERRORS as error:
             with suppress(Unusable, *REDIS_ERRORS):
                 await connection.reconnect()
-            cause = Message("redis.unusable", endpoint=str(connection.endpoint), error=describe(error))
-            raise StoreAway(REDIS, cause) from None
+            raise StoreAway(REDIS, why_unusable(str(connection.endpoint), error)) from None
 
     async def policy(self, connection: Connection) -> Policy:
         """The published catalog under this site's settings; or the built-in one, which a first worker would publish."""

@@ -1,21 +1,26 @@
 """Runs the Lua scripts in `lua/`."""
 
+import asyncio
 import json
+import time
 from collections.abc import Sequence
 from hashlib import sha1
 from pathlib import Path
 from typing import Any
 
-from redis.exceptions import NoScriptError, ResponseError
+from redis.exceptions import ClusterError, NoScriptError, ResponseError
 
 from ryokin.errors import Unusable
 from ryokin_messages.message import Message
+from ryokin_streams.consuming.retries import SlotMoving
 from ryokin_streams.server.client import Client
 
 _FOLDER = Path(__file__).parent / "lua"
 _REFUSAL = "RYOKIN "
 _PIECE_BYTES = 1024 * 1024  # the least that proto-max-bulk-len can be
 _LARGE_ITEM_BYTES = 4096
+_SLOT_MOVE_SECONDS = 10
+_SLOT_PAUSE_SECONDS = 0.1
 
 Argument = bytes | str | int
 
@@ -43,15 +48,32 @@ class Script:
             arguments += _as_values(items)
         try:
             try:
-                return await client.execute_command("EVALSHA", self._sha, *arguments)
+                return await _send(client, "EVALSHA", self._sha, *arguments)
             except NoScriptError:
                 # EVAL goes to the node that holds the keys, and leaves the script in its cache.
-                return await client.execute_command("EVAL", self._source, *arguments)
+                return await _send(client, "EVAL", self._source, *arguments)
         except ResponseError as error:
             if _REFUSAL in str(error):
                 refusal = json.JSONDecoder().raw_decode(str(error).partition(_REFUSAL)[2])[0]
                 raise Unusable(Message(refusal["code"], **refusal["params"])) from None
             raise
+
+
+async def _send(client: Client, *command: object) -> Any:
+    """A cluster turns a script away while its keys are moving between two nodes, and redis-py soon gives up.
+
+    The script has not run then, so it is safe to send again.
+    """
+    deadline = time.monotonic() + _SLOT_MOVE_SECONDS
+    while True:
+        try:
+            return await client.execute_command(*command)
+        except ClusterError as error:
+            if "TTL exhausted" not in str(error):
+                raise
+            if time.monotonic() > deadline:
+                raise SlotMoving from error
+        await asyncio.sleep(_SLOT_PAUSE_SECONDS)
 
 
 def _as_values(items: Sequence[Argument]) -> list[object]:

@@ -27,6 +27,10 @@ class ReplicasBehind(RedisError):
     """A commit has not reached as many replicas as were asked for."""
 
 
+class SlotMoving(RedisError):
+    """A cluster is taking long to move a partition's keys to another node."""
+
+
 class PartitionLost(Unusable):
     """A partition's keys are gone, or are being restored. Nothing was written to it."""
 
@@ -37,6 +41,12 @@ class PartitionLost(Unusable):
 
 def describe(error: BaseException) -> str:
     return " ".join(str(error).split())[:300].rstrip(".") or type(error).__name__
+
+
+def why_unusable(endpoint: str, error: BaseException) -> Message:
+    if isinstance(error, SlotMoving):
+        return Message("redis.slot_moving", endpoint=endpoint)
+    return Message("redis.unusable", endpoint=endpoint, error=describe(error))
 
 
 class ServiceState:

@@ -15,7 +15,7 @@ from ryokin.errors import Unusable
 from ryokin.events.change import Actor
 from ryokin.values import japan_time
 from ryokin_messages.message import Message
-from ryokin_streams.consuming.retries import REDIS_ERRORS, ReplicasBehind, describe
+from ryokin_streams.consuming.retries import REDIS_ERRORS, ReplicasBehind, why_unusable
 from ryokin_streams.keys import Keys, partition_of
 from ryokin_streams.server.client import Client
 from ryokin_streams.server.embedded import EmbeddedServer
@@ -84,7 +84,7 @@ async def connect(settings: Settings, *, access: Access = "set up") -> AsyncIter
             layout = await agree_on_layout(client, settings.partitions, access)
             yield Connection(broker, client, endpoint, layout, start_server)
         except REDIS_ERRORS as error:
-            raise Unusable(Message("redis.unusable", endpoint=endpoint, error=describe(error))) from None
+            raise Unusable(why_unusable(str(endpoint), error)) from None
 
 
 async def _open(endpoint: Endpoint, stack: AsyncExitStack) -> tuple[RedisBroker, Client]:

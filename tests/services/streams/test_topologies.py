@@ -2,7 +2,7 @@
 
 import subprocess
 import time
-from contextlib import ExitStack
+from contextlib import ExitStack, contextmanager
 
 import pytest
 import redis
@@ -14,19 +14,27 @@ from testbed.site import Site
 PASSWORD = "s3cret@word"
 
 
-def move_slot(nodes, key):
+@contextmanager
+def moving_slot(nodes, key):
+    """Gives the node that the key's slot is leaving. The keys move, and the move ends, after the block."""
     slot = nodes[0].client.execute_command("CLUSTER KEYSLOT", key)
     source = next(node for node in nodes if node.client.execute_command("CLUSTER COUNTKEYSINSLOT", slot))
     target = next(node for node in nodes if node is not source)
     source_id, target_id = (node.client.execute_command("CLUSTER MYID") for node in (source, target))
     target.client.execute_command("CLUSTER SETSLOT", slot, "IMPORTING", source_id)
     source.client.execute_command("CLUSTER SETSLOT", slot, "MIGRATING", target_id)
+    yield source
     # One key at a time, so that the workers meet the partition split across two nodes.
     while keys := source.client.execute_command("CLUSTER GETKEYSINSLOT", slot, 1):
         source.client.execute_command("MIGRATE", "127.0.0.1", target.port, keys[0], 0, 5000)
         time.sleep(0.03)
     for node in (target, source):
         node.client.execute_command("CLUSTER SETSLOT", slot, "NODE", target_id)
+
+
+def move_slot(nodes, key):
+    with moving_slot(nodes, key):
+        pass
 
 
 def test_sixteen_partitions_on_three_primaries_while_slots_move(program, tmp_path):
@@ -61,6 +69,21 @@ def test_sixteen_partitions_on_three_primaries_while_slots_move(program, tmp_pat
         assert site.json("rebill") == site.json("reads", "held", "--retry") == []
         site.run("audit", "trim", "--keep-hours", "0")
         assert site.count() == site.count("meter-read-completed") == 0
+
+
+def test_a_worker_and_a_command_that_start_while_a_slot_moves_wait_for_it(program, tmp_path):
+    with cluster(program, tmp_path) as nodes, Site(tmp_path, nodes[0].url) as site:
+        site.import_contracts([contract()])
+        site.run("reads", "publish", site.write("reads.jsonl", [read()]))
+        with moving_slot(nodes, site.key("ledger")) as source:
+            given_up = site.run("status", status=2).stderr
+            source.client.config_resetstat()
+            worker = site.start("serve", "--once")
+            # redis-py by itself gives up after 16 tries.
+            eventually(lambda: source.client.info("stats")["total_error_replies"] > 32 or worker.poll() is not None)
+        assert worker.wait() == 0, worker.log()
+        assert site.status()["billed"] == 1
+        assert "is moving a partition to another node; try again when the move is done" in given_up
 
 
 def test_wait_goes_to_the_partitions_own_primary_on_a_cluster(program, tmp_path):
