@@ -51,8 +51,10 @@ class Site:
     def __enter__(self):
         return self
 
-    def __exit__(self, *_):
-        for process in self._processes:
+    def __exit__(self, _, error, __):
+        for number, process in enumerate(self._processes):
+            if error:
+                error.add_note(f"Process {number}, with exit status {process.poll()}, logged:\n{process.log()[-1000:]}")
             process.kill()
             process.wait()
 
