@@ -20,7 +20,7 @@ def main(seed: int = 1, times_each_loss: int = 1) -> None:
         if fault in LOSSES or disasters.faults.total() % 25 == 0:
             tell(f"fault {disasters.faults.total()}: {fault.replace('_', ' ')}")
 
-    with fresh_site() as (site, server):
+    with fresh_site(appendfsync="no") as (site, server):  # so that a killed Redis keeps all that it has acknowledged
         disasters = Disasters(site, server, points=POINTS, seed=seed, batch_entries=500)
         tell(f"seed {seed}: {len(disasters.reads):,} reads are ready")
         disasters.run(faults=FAULTS, losses=times_each_loss * len(LOSSES), after_each=after_each)

@@ -74,12 +74,12 @@ def homes(count: int) -> Iterator[Record]:
 
 
 @contextmanager
-def empty_site() -> Iterator[tuple[Site, Server]]:
-    """On redis-server if it is installed, with append-only persistence, synced every second."""
+def empty_site(appendfsync: str = "everysec") -> Iterator[tuple[Site, Server]]:
+    """On redis-server if it is installed, with append-only persistence."""
     program = shutil.which("redis-server") or server_program()
     with (
         tempfile.TemporaryDirectory() as folder,
-        Server(program, Path(folder)) as server,
+        Server(program, Path(folder), "--appendfsync", appendfsync) as server,
         Site(Path(folder), server.url, server.client) as site,
     ):
         site.settings["allow_placeholders"] = "true"
@@ -87,8 +87,8 @@ def empty_site() -> Iterator[tuple[Site, Server]]:
 
 
 @contextmanager
-def fresh_site() -> Iterator[tuple[Site, Server]]:
-    with empty_site() as (site, server):
+def fresh_site(appendfsync: str = "everysec") -> Iterator[tuple[Site, Server]]:
+    with empty_site(appendfsync) as (site, server):
         site.run("catalog", "init", "layer")  # which turns every check on
         site.run("catalog", "publish", "--catalog", "layer")
         yield site, server

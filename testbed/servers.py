@@ -42,7 +42,8 @@ class Server:
         self._listen_on(free_port())
         self.folder = folder / f"redis-{self.port}"
         self.folder.mkdir(parents=True)
-        first = ["--appendonly", "yes", "--save", "", "--repl-diskless-sync-delay", "0"]
+        # Redis then writes before it replies, so a kill loses nothing. With "everysec" it may put the write off.
+        first = ["--appendonly", "yes", "--appendfsync", "no", "--save", "", "--repl-diskless-sync-delay", "0"]
         if sentinel_config:
             (self.folder / "sentinel.conf").write_text(sentinel_config)
             first = [self.folder / "sentinel.conf", "--sentinel"]
