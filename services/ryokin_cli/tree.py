@@ -42,20 +42,23 @@ COMMANDS: dict[str, Callable[..., None]] = {}
 
 def command_tree(only: Collection[str] = SUMMARIES) -> Any:
     """In the language that is being spoken. A branch that is not in `only` is there by name alone."""
+    for name in SUMMARIES:
+        if name in only and " " not in name:
+            _import_branch(name)
+    commands = {path: function for path, function in COMMANDS.items() if path.split()[0] in only}
     groups = {"": _group(_ryokin.__doc__)}
     groups[""].callback()(_ryokin)
     for path, summary in SUMMARIES.items():
         parent, _, name = path.rpartition(" ")
-        if not parent and name in only:
-            _import_branch(name)
-        if path in COMMANDS:
-            groups[parent].command(name)(COMMANDS[path])
-            continue
-        groups[path] = _group(summary.code)
-        groups[parent].add_typer(groups[path], name=name)
-    for path, function in COMMANDS.items():
-        if parent := path.rpartition(" ")[0]:
-            groups[parent].command(path.rpartition(" ")[2])(function)
+        if path in commands:
+            groups[parent].command(name)(commands[path])
+        else:
+            groups[path] = _group(summary.code)
+            groups[parent].add_typer(groups[path], name=name)
+    for path, function in commands.items():
+        parent, _, name = path.rpartition(" ")
+        if parent:
+            groups[parent].command(name)(function)
     return _translated(typer.main.get_command(groups[""]))
 
 

@@ -4,6 +4,7 @@ from pathlib import Path
 
 import pytest
 
+from ryokin_cli.tree import command_tree
 from testbed.interface import commands
 from testbed.samples import contract, point, read
 from testbed.servers import free_port
@@ -21,6 +22,13 @@ def test_the_demo_ends_with_a_verified_archive_a_clean_replay_and_a_statement(of
 
 def test_every_command_and_option_has_help():
     assert [name for name, command in commands() if not command.help or not all(p.help for p in command.params)] == []
+
+
+def test_only_the_branch_that_is_asked_for_is_built_whatever_has_been_imported():
+    assert "publish" in command_tree().commands["reads"].commands
+    branches = command_tree(only=["contracts"]).commands
+    assert "import" in branches["contracts"].commands
+    assert branches["reads"].commands == {}
 
 
 def test_help_imports_nothing_heavy():
